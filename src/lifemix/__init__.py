@@ -1,0 +1,90 @@
+"""Mixture models for censored lifetimes.
+
+>>> import lifemix as lm
+>>> fit = lm.fit(lm.read_sample("returns.csv"), lm.Mixture(lm.Weibull, 2))
+
+The names in `__all__` are the public interface. Each is imported on first use, so that the command line starts fast.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from lifemix.derived.goodness import ks_distance, ks_test
+    from lifemix.errors import DataError, FitError, LifemixError, ModelError
+    from lifemix.estimators.kaplan_meier import kaplan_meier
+    from lifemix.estimators.least_squares import least_squares
+    from lifemix.estimators.likelihood import log_likelihood
+    from lifemix.estimators.maximum_likelihood import fit
+    from lifemix.estimators.result import Fit
+    from lifemix.families.exponential import Exponential
+    from lifemix.families.finite_range import FiniteRange
+    from lifemix.families.gompertz import Gompertz
+    from lifemix.families.loglogistic import LogLogistic
+    from lifemix.families.lognormal import Lognormal
+    from lifemix.families.lomax import Lomax
+    from lifemix.families.weibull import Weibull
+    from lifemix.models.mixture import Mixture
+    from lifemix.models.mixture_distribution import MixtureDistribution
+    from lifemix.reading import read_sample
+    from lifemix.sample import Sample
+
+_HOMES = {
+    "DataError": "errors",
+    "Exponential": "families.exponential",
+    "FiniteRange": "families.finite_range",
+    "Fit": "estimators.result",
+    "FitError": "errors",
+    "Gompertz": "families.gompertz",
+    "LifemixError": "errors",
+    "LogLogistic": "families.loglogistic",
+    "Lognormal": "families.lognormal",
+    "Lomax": "families.lomax",
+    "Mixture": "models.mixture",
+    "MixtureDistribution": "models.mixture_distribution",
+    "ModelError": "errors",
+    "Sample": "sample",
+    "Weibull": "families.weibull",
+    "fit": "estimators.maximum_likelihood",
+    "kaplan_meier": "estimators.kaplan_meier",
+    "ks_distance": "derived.goodness",
+    "ks_test": "derived.goodness",
+    "least_squares": "estimators.least_squares",
+    "log_likelihood": "estimators.likelihood",
+    "read_sample": "reading",
+}
+
+__all__ = [
+    "DataError",
+    "Exponential",
+    "FiniteRange",
+    "Fit",
+    "FitError",
+    "Gompertz",
+    "LifemixError",
+    "LogLogistic",
+    "Lognormal",
+    "Lomax",
+    "Mixture",
+    "MixtureDistribution",
+    "ModelError",
+    "Sample",
+    "Weibull",
+    "fit",
+    "kaplan_meier",
+    "ks_distance",
+    "ks_test",
+    "least_squares",
+    "log_likelihood",
+    "read_sample",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'lifemix' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"lifemix.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

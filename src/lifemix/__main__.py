@@ -1,0 +1,3 @@
+from lifemix.cli.app import main
+
+main()

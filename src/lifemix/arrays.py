@@ -1,0 +1,34 @@
+"""The array type, and the numerical helpers that every layer uses."""
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def log_sum(terms: Sequence[Array]) -> Array:
+    """log(sum(exp(terms))) over a short list of arrays that broadcast together."""
+    if len(terms) == 1:
+        return terms[0]
+    top = reduce(np.maximum, terms)
+    shift = np.where(np.isfinite(top), top, 0.0)
+    with np.errstate(divide="ignore"):
+        return shift + np.log(sum(np.exp(term - shift) for term in terms))
+
+
+def invert_increasing(function: Callable[[Array], Array], target: Array) -> Array:
+    """The least t > 0 with function(t) >= target, to the last bit; inf where there is none.
+
+    Positive doubles are ordered as their bit patterns are, so 63 bisections of those suffice in any time unit.
+    """
+    low = np.zeros(target.shape, dtype=np.int64)
+    high = np.full(target.shape, np.inf).view(np.int64)
+    for _ in range(63):
+        middle = np.asarray(low + (high - low) // 2)
+        reached = function(middle.view(np.float64)) >= target
+        low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+    return np.where(target > 0, high.view(np.float64), 0.0)

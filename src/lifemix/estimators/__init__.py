@@ -1,0 +1,1 @@
+"""Ways to get from a sample to a distribution."""

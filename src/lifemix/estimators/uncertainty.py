@@ -1,0 +1,104 @@
+"""The information matrix at a maximum, and the delta method."""
+
+from collections.abc import Callable
+from functools import cached_property
+from statistics import NormalDist
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.distribution import Distribution, Scale
+from lifemix.errors import FitError, ModelError
+from lifemix.estimators.likelihood import Likelihood
+from lifemix.estimators.search import Peak
+
+Information = Literal["observed", "outer-product"]
+
+
+class Estimate(NamedTuple):
+    """A value, its standard error, and the ends of its confidence interval. Each is a number or an array."""
+
+    value: Any
+    standard_error: Any
+    low: Any
+    high: Any
+
+
+def flat_direction(matrix: Array) -> Array | None:
+    """A direction in which this information matrix is singular, or gives a standard error above 1000; or None."""
+    if not len(matrix):
+        return None
+    diagonal = np.diag(matrix)
+    if not (diagonal > 0).all():
+        return np.asarray(~(diagonal > 0), dtype=float)
+    scale = np.sqrt(diagonal)
+    values, vectors = np.linalg.eigh(matrix / np.outer(scale, scale))
+    if values[0] < 1e-8:
+        return vectors[:, 0] / scale
+    variances = (vectors**2 / values).sum(axis=1) / diagonal
+    return variances if variances.max() > 1e6 else None
+
+
+def wald(value: Array, error: Array, level: float, scale: Scale) -> Estimate:
+    """The normal interval on the given scale, mapped back, so that it stays positive ("log") or a share ("logit")."""
+    if not 0 < level < 1:
+        raise ModelError(f"level must lie between 0 and 1, not {level}")
+    half = NormalDist().inv_cdf((1 + level) / 2) * error
+    if scale == "linear":
+        return Estimate(value[()], error[()], value - half, value + half)
+    if scale not in ("log", "logit"):
+        raise ModelError(f'scale must be "linear", "log" or "logit", not {scale!r}')
+    if (value < 0).any() or (scale == "logit" and (value > 1).any()):
+        raise ModelError(f"the value is outside the range of the {scale} scale")
+    with np.errstate(all="ignore"):  # a value at the end of its range has an interval of no width
+        if scale == "log":
+            ends = [value * np.exp(sign * half / value) for sign in (-1, 1)]
+        else:
+            ends = [value / (value + (1 - value) * np.exp(-sign * half / (value * (1 - value)))) for sign in (-1, 1)]
+    low, high = (np.where(np.isnan(end), value, end)[()] for end in ends)
+    return Estimate(value[()], error[()], low, high)
+
+
+class Neighbourhood:
+    """The likelihood around a peak. Coordinates on a bound or a corner are held there."""
+
+    def __init__(self, peak: Peak) -> None:
+        self.sample = peak.likelihood.samples[peak.owner]
+        self.likelihood = Likelihood(peak.likelihood.model, [self.sample])
+        self._first = np.zeros(1, dtype=int)
+        self.x, self.free, self._curvature = peak.x, peak.free, peak.curvature
+
+    def distribution(self, x: Array) -> Distribution:
+        return self.likelihood.model.build(self.likelihood.coordinates(x[None], self._first)[0], self.sample)
+
+    @property
+    def observed(self) -> Array:
+        return self._curvature[np.ix_(self.free, self.free)]
+
+    @cached_property
+    def outer_product(self) -> Array:
+        scores = self.likelihood.scores(self.x)[:, self.free]
+        return scores.T @ (scores * self.sample.count[:, None])
+
+    def covariance(self, information: Information) -> Array:
+        if information not in ("observed", "outer-product"):
+            raise ModelError(f'information must be "observed" or "outer-product", not {information!r}')
+        matrix = self.observed if information == "observed" else self.outer_product
+        if not np.isfinite(matrix).all() or flat_direction(matrix) is not None:
+            raise FitError(f"the {information} information is singular, so there are no standard errors")
+        return np.linalg.inv(matrix)
+
+    def delta(self, function: Callable[[Distribution], Any], information: Information) -> tuple[Array, Array]:
+        """A function's value, and the covariance of its flattened elements: J C J', with J by central differences."""
+        covariance = self.covariance(information)
+        value = np.asarray(function(self.distribution(self.x)), dtype=float)
+        if not np.isfinite(value).all():
+            raise FitError("the function is not finite at the estimate, so it has no standard error")
+        jacobian = np.empty((value.size, len(covariance)))
+        for column, at in enumerate(np.flatnonzero(self.free)):
+            room = min(self.x[at] - self.likelihood.lower[at], self.likelihood.upper[at] - self.x[at])
+            step = min(1e-5, 1e-3 * np.sqrt(covariance[column, column]), room / 1e3) * np.eye(len(self.x))[at]
+            ahead, behind = (np.ravel(function(self.distribution(self.x + side))) for side in (step, -step))
+            jacobian[:, column] = (ahead - behind) / (2 * step[at])
+        return value, jacobian @ covariance @ jacobian.T

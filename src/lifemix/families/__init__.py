@@ -1,0 +1,19 @@
+"""The lifetime families. Each module in this folder is imported, and its family is then known by name."""
+
+import importlib
+import pkgutil
+
+from lifemix.errors import ModelError
+from lifemix.families.base import FAMILIES, Family
+
+for _module in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_module.name}")
+
+
+def family_named(family: str | type[Family]) -> type[Family]:
+    """A family from its name; a family's class passes through."""
+    if isinstance(family, type) and issubclass(family, Family):
+        return family
+    if isinstance(family, str) and family.strip().lower() in FAMILIES:
+        return FAMILIES[family.strip().lower()]
+    raise ModelError(f"{family!r} is not a family; choose from {', '.join(sorted(FAMILIES))}")

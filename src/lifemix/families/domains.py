@@ -1,0 +1,101 @@
+"""Where a parameter lives, and the coordinate in which an optimiser moves it.
+
+With times measured in a typical lifetime `unit`, the optimiser sees x = (coordinate - origin) / step. That is why
+no fit depends on the time unit of the data.
+"""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.distribution import Scale
+
+
+@dataclass(frozen=True)
+class Domain:
+    """A real parameter with the dimension time ** power, which is its own coordinate.
+
+    `search` bounds x. An end with a text in `limits` is a model in its own right. An end without one is a safety
+    stop, and a fit that reaches it has no finite maximum.
+    """
+
+    name: str
+    power: int = 0
+    search: tuple[float, float] = (-1e6, 1e6)
+    limits: tuple[str, str] = ("", "")
+    requirement: ClassVar[str] = "a finite number"
+    scale: ClassVar[Scale] = "linear"
+
+    def holds(self, value: float) -> bool:
+        return bool(np.isfinite(value))
+
+    def coordinate(self, value: Any) -> Array:
+        return np.asarray(value, dtype=float)
+
+    def value(self, coordinate: Any) -> Array:
+        return np.asarray(coordinate)
+
+    def origin(self, unit: Array) -> Array:
+        return np.zeros_like(unit)
+
+    def step(self, unit: Array) -> Array:
+        return unit**self.power
+
+
+@dataclass(frozen=True)
+class LogTime(Domain):
+    """The logarithm of a time, or of a power of one."""
+
+    power: int = 1
+    search: tuple[float, float] = (-300.0, 300.0)
+
+    def origin(self, unit: Array) -> Array:
+        return self.power * np.log(unit)
+
+    def step(self, unit: Array) -> Array:
+        return np.ones_like(unit)
+
+
+@dataclass(frozen=True)
+class Positive(LogTime):
+    """A positive parameter, whose coordinate is its logarithm."""
+
+    power: int = 0
+    requirement = "a positive, finite number"
+    scale = "log"
+
+    def holds(self, value: float) -> bool:
+        return bool(0 < value < np.inf)
+
+    def coordinate(self, value: Any) -> Array:
+        return np.log(value)
+
+    def value(self, coordinate: Any) -> Array:
+        return np.exp(coordinate)
+
+
+@dataclass(frozen=True)
+class Shape(Positive):
+    """A positive parameter without a dimension. Its stops lie beyond any real data."""
+
+    search: tuple[float, float] = (-16.0, 16.0)
+
+
+@dataclass(frozen=True)
+class Reciprocal(Domain):
+    """A positive parameter whose coordinate is 1 / value, so that the limit at infinity is the finite bound 0."""
+
+    requirement = "a positive number"
+    scale = "log"
+
+    def holds(self, value: float) -> bool:
+        return bool(value > 0)
+
+    def coordinate(self, value: Any) -> Array:
+        with np.errstate(divide="ignore"):
+            return 1 / np.asarray(value)
+
+    def value(self, coordinate: Any) -> Array:
+        return self.coordinate(coordinate)

@@ -1,0 +1,38 @@
+"""The exponential family."""
+
+import math
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.families.base import Family, Hazard, Slopes
+from lifemix.families.domains import Positive
+
+
+class Exponential(Family):
+    """S(t) = exp(-rate t)."""
+
+    name = "exponential"
+    domains = (Positive("rate", power=-1),)
+
+    @staticmethod
+    def hazards(t: Array, rate: Array) -> tuple[Array, Array]:
+        return np.log(rate) + np.zeros_like(t), rate * t
+
+    @classmethod
+    def slopes(cls, t: Array, hazard: Hazard, rate: Array) -> Slopes:
+        return [1.0], [hazard.cumulative]
+
+    @staticmethod
+    def time_at(cumulative: Array, rate: Array) -> Array:
+        return cumulative / rate
+
+    @staticmethod
+    def start(median: Array, spread: Array, longest: Array) -> tuple[Array, ...]:
+        return (np.log(2) / median,)
+
+    def _moment(self, order: float) -> float:
+        return math.gamma(1 + order) / self.parameters["rate"] ** order
+
+    def _residual_life(self, t: Array) -> Array:
+        return np.full_like(t, self.mean())

@@ -1,0 +1,39 @@
+"""The Gompertz family."""
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.families.base import Family, Hazard, Slopes
+from lifemix.families.domains import Domain, Positive
+
+
+class Gompertz(Family):
+    """S(t) = exp(-rate (exp(shape t) - 1) / shape). With a negative shape, a share exp(rate / shape) never fails."""
+
+    name = "gompertz"
+    domains = (Positive("rate", power=-1), Domain("shape", power=-1))
+
+    @staticmethod
+    def hazards(t: Array, rate: Array, shape: Array) -> tuple[Array, Array]:
+        y = shape * t
+        return np.log(rate) + y, rate * np.where(y == 0, t, np.expm1(y) / shape)
+
+    @classmethod
+    def slopes(cls, t: Array, hazard: Hazard, rate: Array, shape: Array) -> Slopes:
+        y = shape * t
+        series = rate * t * t * (1 / 2 + y * (1 / 3 + y * (1 / 8 + y / 30)))  # the direct form cancels near y = 0
+        direct = (t * np.exp(hazard.log) - hazard.cumulative) / shape
+        return [1.0, t], [hazard.cumulative, np.where(np.abs(y) < 1e-3, series, direct)]
+
+    @staticmethod
+    def time_at(cumulative: Array, rate: Array, shape: Array) -> Array:
+        return np.where(shape == 0, cumulative / rate, np.log1p(np.maximum(shape * cumulative / rate, -1)) / shape)
+
+    @staticmethod
+    def start(median: Array, spread: Array, longest: Array) -> tuple[Array, ...]:
+        growth = np.clip(1.3 / spread - 1, 0.01, 200)  # shape times median: log h rises by this much up to the median
+        return np.log(2) * growth / np.expm1(growth) / median, growth / median
+
+    def _final_hazard(self) -> float:
+        rate, shape = self.parameters.values()
+        return -rate / shape if shape < 0 else np.inf

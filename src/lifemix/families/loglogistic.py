@@ -1,0 +1,46 @@
+"""The log-logistic family."""
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.families.base import Family, Hazard, Slopes
+from lifemix.families.domains import Positive, Shape
+
+
+class LogLogistic(Family):
+    """S(t) = 1 / (1 + (t / scale) ** shape)."""
+
+    name = "loglogistic"
+    domains = (Positive("scale", power=1), Shape("shape"))
+
+    @staticmethod
+    def hazards(t: Array, scale: Array, shape: Array) -> tuple[Array, Array]:
+        z = shape * (np.log(t) - np.log(scale))
+        return np.log(shape) - np.log(t) - np.logaddexp(0, -z), np.logaddexp(0, z)
+
+    @classmethod
+    def slopes(cls, t: Array, hazard: Hazard, scale: Array, shape: Array) -> Slopes:
+        z = shape * (np.log(t) - np.log(scale))
+        survival, failure = np.exp(-hazard.cumulative), -np.expm1(-hazard.cumulative)
+        return [-shape * survival, 1 + z * survival], [-shape * failure, z * failure]
+
+    @staticmethod
+    def time_at(cumulative: Array, scale: Array, shape: Array) -> Array:
+        return scale * np.exp((cumulative + np.log(-np.expm1(-cumulative))) / shape)
+
+    @staticmethod
+    def start(median: Array, spread: Array, longest: Array) -> tuple[Array, ...]:
+        return median, np.pi / np.sqrt(3) / spread
+
+    def _tail_index(self) -> float:
+        return self.parameters["shape"]
+
+    def _moment(self, order: float) -> float:
+        scale, shape = self.parameters.values()
+        return scale**order / np.sinc(order / shape)
+
+    def _residual_life(self, t: Array) -> Array:
+        from scipy.special import betainc
+
+        power = 1 / self.parameters["shape"]
+        return self.mean() * betainc(1 - power, power, self.sf(t)) / self.sf(t)

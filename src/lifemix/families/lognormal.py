@@ -1,0 +1,47 @@
+"""The lognormal family."""
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.families.base import Family, Hazard, Slopes
+from lifemix.families.domains import LogTime, Shape
+
+
+class Lognormal(Family):
+    """log T is normal, with mean mu and standard deviation sigma."""
+
+    name = "lognormal"
+    domains = (LogTime("mu"), Shape("sigma"))
+
+    @staticmethod
+    def hazards(t: Array, mu: Array, sigma: Array) -> tuple[Array, Array]:
+        from scipy.special import log_ndtr
+
+        z = (np.log(t) - mu) / sigma
+        cumulative = -log_ndtr(-z)
+        return cumulative - z * z / 2 - np.log(t) - np.log(sigma * np.sqrt(2 * np.pi)), cumulative
+
+    @classmethod
+    def slopes(cls, t: Array, hazard: Hazard, mu: Array, sigma: Array) -> Slopes:
+        z = (np.log(t) - mu) / sigma
+        mills = np.exp(hazard.log) * sigma * t  # the standard normal's hazard at z
+        return [(z - mills) / sigma, z * (z - mills) - 1], [-mills / sigma, -mills * z]
+
+    @staticmethod
+    def time_at(cumulative: Array, mu: Array, sigma: Array) -> Array:
+        from scipy.special import ndtri_exp
+
+        return np.exp(mu - sigma * ndtri_exp(-cumulative))
+
+    @staticmethod
+    def start(median: Array, spread: Array, longest: Array) -> tuple[Array, ...]:
+        return np.log(median), spread
+
+    def _moment(self, order: float) -> float:
+        mu, sigma = self.parameters.values()
+        return np.exp(order * mu + (order * sigma) ** 2 / 2)
+
+    def _residual_life(self, t: Array) -> Array:
+        mu, sigma = self.parameters.values()
+        weighted_by_length = Lognormal(mu + sigma**2, sigma)
+        return self.mean() * np.exp(weighted_by_length.logsf(t) - self.logsf(t)) - t

@@ -1,0 +1,94 @@
+"""The generalized Pareto law, which holds the Lomax (xi > 0), exponential (xi = 0) and finite-range (xi < 0) families.
+
+S(t) = (1 + xi t / sigma) ** (-1 / xi). Fits of the outer two often run to the exponential. In their own parameters
+that limit is at infinity, and in (sigma, xi) it is a bound that an optimiser reaches.
+"""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.families.base import Family, Hazard, Slopes
+from lifemix.families.exponential import Exponential
+
+
+def hazards(t: Array, sigma: Array, xi: Array) -> tuple[Array, Array]:
+    """h = 1 / (sigma (1 + y)) and H = log(1 + y) / xi, with y = xi t / sigma. Both are infinite past the range."""
+    y = np.maximum(xi * t / sigma, -1)
+    log_growth = np.log1p(y)
+    return -np.log(sigma) - log_growth, np.where(y == 0, t / sigma, log_growth / xi)
+
+
+def slopes(t: Array, hazard: Hazard, sigma: Array, xi: Array) -> Slopes:
+    """Derivatives by log sigma and by xi."""
+    z = t / sigma
+    y = xi * z
+    ratio = z / (1 + y)
+    series = z * z * (-1 / 2 + y * (2 / 3 + y * (-3 / 4 + y * 4 / 5)))  # the direct form cancels as y goes to 0
+    return [-1 / (1 + y), -ratio], [-ratio, np.where(np.abs(y) < 1e-3, series, (ratio - hazard.cumulative) / xi)]
+
+
+@np.errstate(invalid="ignore", over="ignore")  # 0 / 0 is in the branch not taken
+def time_at(cumulative: Array, sigma: Array, xi: Array) -> Array:
+    return sigma * np.where(xi == 0, cumulative, np.expm1(xi * cumulative) / xi)
+
+
+class ParetoSide(Family):
+    """One side of the law, in its usual parameters: sigma = scale / shape and xi = sign / shape."""
+
+    sign: ClassVar[int]
+
+    @classmethod
+    def hazards(cls, t: Array, scale: Array, shape: Array) -> tuple[Array, Array]:
+        return hazards(t, scale / shape, cls.sign / np.asarray(shape))
+
+    @classmethod
+    def slopes(cls, t: Array, hazard: Hazard, scale: Array, shape: Array) -> Slopes:
+        by_scale = slopes(t, hazard, scale / shape, cls.sign / shape)
+        return [by_scale[0][0], 1.0], [by_scale[1][0], hazard.cumulative]
+
+    @classmethod
+    def time_at(cls, cumulative: Array, scale: Array, shape: Array) -> Array:
+        return time_at(cumulative, scale / shape, cls.sign / np.asarray(shape))
+
+    @classmethod
+    def start(cls, median: Array, spread: Array, longest: Array) -> tuple[Array, ...]:
+        sigma, shape = cls.chart().start(median, spread, longest)
+        return sigma * shape, shape
+
+    def _moment(self, order: float) -> float:
+        from scipy.special import betaln
+
+        scale, shape = self.parameters.values()
+        return order * math.exp(order * math.log(scale) + betaln(order, shape - order if self.sign > 0 else shape + 1))
+
+    def _residual_life(self, t: Array) -> Array:
+        scale, shape = self.parameters.values()
+        return (scale + self.sign * t) / (shape - self.sign)
+
+
+class ParetoChart(Family):
+    """One side of the law in (sigma, shape), where the coordinate of the shape is |xi|."""
+
+    side: ClassVar[type[ParetoSide]]
+
+    @classmethod
+    def hazards(cls, t: Array, sigma: Array, shape: Array) -> tuple[Array, Array]:
+        return hazards(t, sigma, cls.side.sign / np.asarray(shape))
+
+    @classmethod
+    def slopes(cls, t: Array, hazard: Hazard, sigma: Array, shape: Array) -> Slopes:
+        sign = cls.side.sign
+        log, cumulative = slopes(t, hazard, sigma, sign / shape)
+        return [log[0], sign * log[1]], [cumulative[0], sign * cumulative[1]]
+
+    @classmethod
+    def time_at(cls, cumulative: Array, sigma: Array, shape: Array) -> Array:
+        return time_at(cumulative, sigma, cls.side.sign / np.asarray(shape))
+
+    @classmethod
+    def member(cls, *parameters: float) -> Family:
+        sigma, shape = parameters
+        return Exponential(1 / sigma) if math.isinf(shape) else cls.side(sigma * shape, shape)

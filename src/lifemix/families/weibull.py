@@ -1,0 +1,39 @@
+"""The Weibull family."""
+
+import math
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.families.base import Family, Hazard, Slopes
+from lifemix.families.domains import Positive, Shape
+
+
+class Weibull(Family):
+    """S(t) = exp(-(t / scale) ** shape)."""
+
+    name = "weibull"
+    domains = (Positive("scale", power=1), Shape("shape"))
+
+    @staticmethod
+    def hazards(t: Array, scale: Array, shape: Array) -> tuple[Array, Array]:
+        log_ratio = np.log(t) - np.log(scale)
+        return np.log(shape / scale) + (shape - 1) * log_ratio, np.exp(shape * log_ratio)
+
+    @classmethod
+    def slopes(cls, t: Array, hazard: Hazard, scale: Array, shape: Array) -> Slopes:
+        z = shape * (np.log(t) - np.log(scale))
+        return [-shape, 1 + z], [-shape * hazard.cumulative, z * hazard.cumulative]
+
+    @staticmethod
+    def time_at(cumulative: Array, scale: Array, shape: Array) -> Array:
+        return scale * cumulative ** (1 / shape)
+
+    @staticmethod
+    def start(median: Array, spread: Array, longest: Array) -> tuple[Array, ...]:
+        shape = np.pi / np.sqrt(6) / spread
+        return median / np.log(2) ** (1 / shape), shape
+
+    def _moment(self, order: float) -> float:
+        scale, shape = self.parameters.values()
+        return np.exp(order * np.log(scale) + math.lgamma(1 + order / shape))

@@ -1,0 +1,82 @@
+"""What an estimator needs to know about a model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.distribution import Distribution
+from lifemix.families.domains import Domain
+from lifemix.models.rows import Rows, Terms
+from lifemix.sample import Sample
+
+
+@dataclass(frozen=True)
+class Slot:
+    """One coordinate of a model. Slots with the same name are one shared parameter."""
+
+    name: str
+    domain: Domain
+    fixed: float | None = None
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A simpler model that is reached when a parameter runs off, and the words that say so."""
+
+    description: str
+    model: "Model"
+
+
+class Model(ABC):
+    """A set of distributions. Arrays of `coordinates` have one row per parameter set and one column per slot."""
+
+    slots: tuple[Slot, ...]
+
+    @abstractmethod
+    def terms(self, rows: Rows, coordinates: Array, gradient: bool) -> Terms:
+        """Each row's log-likelihood under each parameter set, and its slopes by slot if `gradient`."""
+
+    @abstractmethod
+    def starts(self, samples: Sequence[Sample], count: int | None) -> Array:
+        """Deterministic starting coordinates, of shape (samples, starts, slots)."""
+
+    @abstractmethod
+    def build(self, coordinates: Array, sample: Sample) -> Distribution:
+        """The distribution at one set of coordinates."""
+
+    @abstractmethod
+    def check(self, sample: Sample) -> None:
+        """Raise if the model cannot describe this sample."""
+
+    @abstractmethod
+    def limits(self, sample: Sample) -> list[Limit]:
+        """The models on this one's edge that no finite coordinates reach, simplest first."""
+
+    def remarks(self, sample: Sample, fitted: Distribution) -> list[str]:
+        """What a user might misread in this fit."""
+        return []
+
+    def collapsed(self, blocks: Sequence[Rows], coordinates: Array) -> Array:
+        """Which parameter sets describe a few data points rather than a population."""
+        return np.zeros(len(coordinates), dtype=bool)
+
+    def corners(self, sample: Sample, coordinates: Array) -> list[Array]:
+        """Nearby peaks where the likelihood is not smooth: values to hold, with NaN for the slots left free."""
+        return []
+
+    def reordering(self, coordinates: Array, sample: Sample) -> Array | None:
+        """The matrix that puts interchangeable parts of `coordinates` in their stated order; None if they are."""
+        return None
+
+    @abstractmethod
+    def _key(self) -> Hashable:
+        """What makes two models of one class the same."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and other._key() == self._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())

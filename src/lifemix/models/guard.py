@@ -1,0 +1,33 @@
+"""The guard against components that describe a few data points.
+
+A mixture's likelihood is unbounded: a component can narrow onto one failure. Near such spikes lie local maxima on two
+or three close failures, which often outscore the maximum that describes the population.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.models.rows import Rows
+
+LEAST_FAILURES = 2.5
+"""A component must account for about three failures."""
+NARROW = 0.1
+"""A component is narrow below this share of the widest one's interquartile range of log time."""
+HANDFUL = 10.0
+"""A narrow one needs this many failures or a quarter of all, and they must lie in about three distinct rows."""
+
+
+def spikes(blocks: Sequence[Rows], memberships: Sequence[Array], widths: Array) -> Array:
+    """Which components are spikes, as (components, parameter sets).
+
+    `memberships` has, for each block of failures, each component's share of each row. `widths` is shaped as the result.
+    """
+    distinct = failures = np.zeros(widths.shape)
+    for rows, membership in zip(blocks, memberships, strict=True):
+        units = membership * rows.count
+        distinct, failures = distinct + np.minimum(units, 1.0).sum(axis=-1), failures + units.sum(axis=-1)
+    narrow = widths < NARROW * np.where(np.isfinite(widths), widths, 0.0).max(axis=0)
+    few = (failures < np.minimum(HANDFUL, failures.sum(axis=0) / 4)) | (distinct < LEAST_FAILURES)
+    return ~(failures >= LEAST_FAILURES) | (narrow & few)

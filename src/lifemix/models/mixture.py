@@ -1,0 +1,271 @@
+"""A finite mixture to be fitted."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from lifemix.arrays import Array, log_sum
+from lifemix.distribution import Distribution
+from lifemix.errors import ModelError
+from lifemix.families import family_named
+from lifemix.families.base import Family
+from lifemix.families.domains import Domain
+from lifemix.families.exponential import Exponential
+from lifemix.models import guard, starts
+from lifemix.models.base import Limit, Model, Slot
+from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.models.parts import Part, check_shared, check_shares, choose_charts, make_parts, parameter_names
+from lifemix.models.rows import Rows, Terms, row_terms
+from lifemix.sample import UNLABELLED, Sample
+
+_LOG_ODDS = Domain("weight", search=(-40.0, 40.0))
+
+
+class Mixture(Model):
+    """S(t) = cured + sum of weight[j] S_j(t), with each S_j from a family.
+
+    >>> Mixture(Weibull, 2)
+    >>> Mixture([Exponential, Weibull], cure=True)
+    >>> Mixture(Lomax, 2, shared=["shape"], fixed={"weight[1]": 0.5})
+
+    A key of `fixed` is a parameter of every component ("rate"), of one ("rate[2]", counting from 1), or "cured".
+    With labelled data, component j takes the sample's j-th label. Components that nothing tells apart come out in
+    the order of their medians.
+    """
+
+    def __init__(
+        self,
+        family: str | type[Family] | Sequence[str | type[Family]],
+        components: int | None = None,
+        *,
+        cure: bool = False,
+        fixed: Mapping[str, float] | None = None,
+        shared: str | Sequence[str] = (),
+    ) -> None:
+        listed = list(family) if isinstance(family, Sequence) and not isinstance(family, str) else [family]
+        families = [family_named(name) for name in listed]
+        k = len(families) if components is None else components
+        if not isinstance(k, int | np.integer) or k < 1:
+            raise ModelError(f"the number of components must be a whole number of 1 or more, not {k!r}")
+        if len(families) not in (1, k):
+            raise ModelError(f"{len(families)} families were named for {k} components; name one, or one for each")
+        held = dict(fixed or {})
+        cured = held.pop("cured", None if cure else 0.0)
+        parts = make_parts(families * (k // len(families)), held)
+        names = (shared,) if isinstance(shared, str) else tuple(shared)
+        check_shares([part.weight for part in parts] + [cured] * (cured != 0))
+        check_shared(parts, names)
+        self._arrange(parts, cured, names)
+
+    def _arrange(self, parts: tuple[Part, ...], cured: float | None, shared: tuple[str, ...]) -> None:
+        """Lay out the slots: each component's parameters, then the log odds of the free shares against the last."""
+        self._parts, self._cured, self._shared = parts, cured, shared
+        self._charts = choose_charts(parts, shared)
+        self._shares = [part.weight for part in parts] + [cured] * (cured != 0)
+        self._free = [at for at, share in enumerate(self._shares) if share is None]
+        slots: list[Slot] = []
+        self._spans = []
+        for at, (part, chart) in enumerate(zip(parts, self._charts, strict=True), 1):
+            self._spans.append(slice(len(slots), len(slots) + len(chart.domains)))
+            for domain in chart.domains:
+                name = domain.name if domain.name in shared or len(parts) == 1 else f"{domain.name}[{at}]"
+                slots.append(Slot(name, domain, dict(part.fixed).get(domain.name)))
+        self._odds = slice(len(slots), None)
+        self.slots = (*slots, *(Slot(f"weight[{at + 1}]", _LOG_ODDS) for at in self._free[:-1]))
+
+    def _with(self, parts: tuple[Part, ...], cured: float | None) -> "Mixture":
+        model = object.__new__(Mixture)
+        owners = Counter(name for part in parts for name in parameter_names(part.family))
+        model._arrange(parts, cured, tuple(name for name in self._shared if owners[name] > 1))
+        return model
+
+    def __repr__(self) -> str:
+        fixed = {
+            f"{name}[{at}]": value
+            for at, part in enumerate(self._parts, 1)
+            for name, value in (*part.fixed, ("weight", part.weight))
+            if value is not None
+        } | ({"cured": self._cured} if self._cured else {})
+        options = {"cure": self._cured is None, "fixed": fixed, "shared": list(self._shared)}
+        families = ", ".join(part.family.__name__ for part in self._parts)
+        return f"Mixture([{families}]{''.join(f', {name}={value}' for name, value in options.items() if value)})"
+
+    def _key(self) -> Any:
+        return self._parts, self._cured, self._shared
+
+    def _values(self, at: int, coordinates: Array) -> list[Array]:
+        """Component `at`'s parameters, as columns."""
+        own = coordinates[:, self._spans[at]]
+        return [domain.value(own[:, [i]]) for i, domain in enumerate(self._charts[at].domains)]
+
+    def _log_shares(self, coordinates: Array) -> list[Array]:
+        """The log of each weight, and then of the cured share if there is one, as columns."""
+        zero = np.zeros((len(coordinates), 1))
+        shares = [zero if share is None else zero + np.log(share) for share in self._shares]
+        if self._free:
+            odds = [*coordinates[:, self._odds].T[:, :, None], zero]
+            shift = np.log1p(-sum(share or 0.0 for share in self._shares)) - log_sum(odds)
+            for at, value in zip(self._free, odds, strict=True):
+                shares[at] = value + shift
+        return shares
+
+    def _joint(self, rows: Rows, coordinates: Array, gradient: bool) -> tuple[list[Array], list[Sequence[Any]]]:
+        """log P(row and component) for each component and the cured share, and the slopes of each component's part."""
+        shares, labelled = self._log_shares(coordinates), (rows.label != UNLABELLED).any()
+        joint, slopes = [], []
+        for at, (part, chart) in enumerate(zip(self._parts, self._charts, strict=True)):
+            value, slope = row_terms(
+                rows, partial(chart.evaluate, parameters=self._values(at, coordinates), gradient=gradient)
+            )
+            if labelled:
+                value = np.where((rows.label == UNLABELLED) | (rows.label == part.label), value, -np.inf)
+            joint.append(shares[at] + value)
+            slopes.append(slope)
+        if self._cured != 0:
+            possible = (rows.label == UNLABELLED) & np.isinf(rows.upper)
+            joint.append(shares[-1] + np.where(possible, 0.0, -np.inf))
+        return joint, slopes
+
+    def terms(self, rows: Rows, coordinates: Array, gradient: bool) -> Terms:
+        joint, own_slopes = self._joint(rows, coordinates, gradient)
+        total = log_sum(joint)
+        if not gradient or len(joint) == 1:
+            return total, own_slopes[0]
+        membership = [np.exp(term - total) for term in joint]
+        slopes = [
+            np.where(share > 0, share * slope, 0.0)  # a component's slope is not finite where it is impossible
+            for share, component in zip(membership, own_slopes, strict=False)
+            for slope in component
+        ]
+        shares = [np.exp(share) for share in self._log_shares(coordinates)]
+        free_membership, free_share = (sum(values[at] for at in self._free) for values in (membership, shares))
+        return total, slopes + [membership[at] - shares[at] / free_share * free_membership for at in self._free[:-1]]
+
+    def starts(self, samples: Sequence[Sample], count: int | None) -> Array:
+        k = len(self._parts)
+        count = count or (6 if k == 1 else 12 * k * k)
+        ranges = starts.windows(k, count, len({replace(part, label=0) for part in self._parts}) == 1)
+        failed = np.array([[sample.failures / sample.n] for sample in samples])
+        longest = starts.longest_time(samples)
+        shares = ranges[:, :, 1] - ranges[:, :, 0]
+        shares = failed[:, :, None] * shares / shares.sum(axis=1, keepdims=True)
+        # The survivors go to the component that ends last, which is stretched to reach them, or half of the time
+        # to the cured share if there is one.
+        last = k - 1 - np.argmax(ranges[:, ::-1, 1], axis=1)
+        cured = (1 - failed) * np.where(np.arange(count) % 2, 0.3, 0.98) * (self._cured != 0)
+        columns = []
+        for at, (part, chart) in enumerate(zip(self._parts, self._charts, strict=True)):
+            window = starts.summarise(samples, ranges[:, at], part.label)
+            extra = (1 - failed - cured) * (last == at)
+            shares[:, :, at] += extra
+            reach = extra / shares[:, :, at]
+            median = window.median ** (1 - reach) * (2 * longest) ** reach
+            spread = window.spread + reach * np.log(2 * longest / window.median) / 2
+            labelled = np.array([[(sample.component == part.label).any()] for sample in samples])
+            values = chart.start(median, spread, np.where(labelled | (last == at), longest, window.longest))
+            columns += [domain.coordinate(value) for domain, value in zip(chart.domains, values, strict=True)]
+        logs = np.log([*np.moveaxis(shares, 2, 0), np.maximum(cured, 0.01)])
+        return np.stack(columns + [logs[at] - logs[self._free[-1]] for at in self._free[:-1]], axis=-1)
+
+    def _member(self, at: int, coordinates: Array) -> Family:
+        return self._charts[at].member(*(value.item() for value in self._values(at, coordinates[None])))
+
+    def build(self, coordinates: Array, sample: Sample) -> MixtureDistribution:
+        members = [self._member(at, coordinates) for at in range(len(self._parts))]
+        shares = [float(np.exp(share.item())) for share in self._log_shares(coordinates[None])]
+        labels = [sample.labels[part.label] if part.label < len(sample.labels) else None for part in self._parts]
+        return MixtureDistribution(members, shares[: len(members)], sum(shares[len(members) :]), labels)
+
+    def check(self, sample: Sample) -> None:
+        if len(sample.labels) > len(self._parts):
+            raise ModelError(
+                f"the data have {len(sample.labels)} component labels but the model has room for {len(self._parts)}; "
+                "use as many components as labels, or ignore the labels (sample.unlabelled(), --ignore-labels)"
+            )
+
+    def _unclaimed(self, sample: Sample) -> list[int]:
+        """The components that no row of the sample is labelled with."""
+        return [at for at, part in enumerate(self._parts) if not (sample.component == part.label).any()]
+
+    def limits(self, sample: Sample) -> list[Limit]:
+        found = []
+        if self._cured is None and len(self._free) > 1:
+            found.append(Limit("the cured share is 0", self._with(self._parts, 0.0)))
+        # Of several interchangeable components, it is enough to drop the last.
+        spare = {replace(self._parts[at], label=0): at for at in self._unclaimed(sample)}
+        for part, at in spare.items() if len(self._parts) > 1 else ():
+            rest, name = self._parts[:at] + self._parts[at + 1 :], part.family.name
+            if part.weight is None and len(self._free) > 1:
+                found.append(Limit(f"the weight of one {name} component is 0", self._with(rest, self._cured)))
+            if self._cured == 0 and not part.fixed and not sample.failed.all():
+                found.append(
+                    Limit(f"one {name} component never fails: it is a cured share", self._with(rest, part.weight))
+                )
+        # A shared scale keeps the components out of the chart in which their exponential limit is a bound.
+        stuck = [
+            part for part, chart in zip(self._parts, self._charts, strict=True) if chart is not part.family.chart()
+        ]
+        if stuck and not any(part.fixed for part in stuck) and "shape" not in self._shared:
+            parts = tuple(replace(part, family=Exponential) if part in stuck else part for part in self._parts)
+            found.append(
+                Limit("the shared scale is infinite: the components are exponential", self._with(parts, self._cured))
+            )
+        return found
+
+    def remarks(self, sample: Sample, fitted: Distribution) -> list[str]:
+        found = []
+        if self._cured is None and (~sample.failed & (sample.component != UNLABELLED)).any():
+            found.append("a unit with a component label cannot be cured; leave the label blank for units still running")
+        if (plateau := fitted.sf(np.inf) - fitted.to_dict()["cured"]) > 1e-6:
+            found.append(f"a falling hazard leaves a share of {plateau:.3g} that never fails, beside any cured share")
+        return found
+
+    def collapsed(self, blocks: Sequence[Rows], coordinates: Array) -> Array:
+        k = len(self._parts)
+        if k == 1:
+            return super().collapsed(blocks, coordinates)
+        failures = [rows for rows in blocks if rows.kind in ("exact", "interval")]
+        joints = [self._joint(rows, coordinates, False)[0] for rows in failures]
+        quartiles = -np.log([0.75, 0.25])
+        times = [chart.time_at(quartiles, *self._values(at, coordinates)) for at, chart in enumerate(self._charts)]
+        widths = np.array([np.log(pair[:, 1] / pair[:, 0]) for pair in times])
+        spikes = guard.spikes(failures, [np.exp(np.array(joint[:k]) - log_sum(joint)) for joint in joints], widths)
+        # A labelled unit ties its component to the population, however few there are.
+        claimed = np.array([sum((rows.label == part.label).any(axis=-1) for rows in blocks) for part in self._parts])
+        return (spikes & (claimed == 0)).any(axis=0)
+
+    def corners(self, sample: Sample, coordinates: Array) -> list[Array]:
+        options = []
+        for at, (part, chart) in enumerate(zip(self._parts, self._charts, strict=True)):
+            free = np.full(len(chart.domains), np.nan)
+            options.append([free])
+            if chart.corner(1.0) is None:
+                continue
+            end = self._member(at, coordinates).ppf(1)
+            own = sample.exact & np.isin(sample.component, (UNLABELLED, part.label)) & (sample.lower <= end)
+            if own.any() and (corner := chart.corner(sample.lower[own].max())):
+                held = np.array([d.coordinate(value) for d, value in zip(chart.domains, corner, strict=True)])
+                options[-1].append(held)
+        odds = np.full(len(self._free[:-1]), np.nan)
+        return [np.concatenate([*choice, odds]) for choice in product(*options)][1:]
+
+    def reordering(self, coordinates: Array, sample: Sample) -> Array | None:
+        order = list(range(len(self._shares)))
+        groups: dict[Part, list[int]] = {}
+        for at in self._unclaimed(sample):
+            groups.setdefault(replace(self._parts[at], label=0), []).append(at)
+        for group in groups.values():
+            medians = {at: self._member(at, coordinates).median() for at in group}
+            for place, at in zip(group, sorted(group, key=medians.__getitem__), strict=True):
+                order[place] = at
+        if order == sorted(order):
+            return None
+        unit = np.eye(len(self.slots))
+        odds = dict(zip(self._free, [*unit[self._odds], 0.0], strict=False))
+        moved = [odds[order[at]] - odds[order[self._free[-1]]] for at in self._free[:-1]]
+        return np.vstack([*(unit[self._spans[at]] for at in order[: len(self._parts)]), *moved])

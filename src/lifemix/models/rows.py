@@ -1,0 +1,100 @@
+"""A batch of samples laid out for the likelihood, and one row's likelihood under a hazard."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.families.base import Hazard
+from lifemix.sample import UNLABELLED, Sample
+
+Kind = Literal["exact", "interval", "survivor", "entry"]
+Terms = tuple[Array, Sequence[Any]]
+"""The log-probability of each row, and its derivative by each coordinate."""
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The rows of one kind from each of several samples, as arrays of shape (samples, rows).
+
+    Truncation divides by the survival at entry, so an "entry" row is a survivor with a negative count. Short samples
+    are padded with copies of their last row at count 0. `source` is each row's place in its sample.
+    """
+
+    kind: Kind
+    lower: Array
+    upper: Array
+    count: Array
+    label: Array
+    source: Array
+
+    def take(self, samples: Array) -> "Rows":
+        if len(self.lower) == 1:
+            return self  # one sample broadcasts against any number of parameter sets
+        return replace(self, **{name: value[samples] for name, value in vars(self).items() if name != "kind"})
+
+
+def _members(sample: Sample) -> dict[Kind, Array]:
+    masks: dict[Kind, Array] = {
+        "exact": sample.exact,
+        "interval": sample.failed & ~sample.exact,
+        "survivor": ~sample.failed & ((sample.lower > 0) | (sample.component != UNLABELLED)),
+        "entry": sample.entry > 0,
+    }
+    return {kind: np.flatnonzero(mask) for kind, mask in masks.items()}
+
+
+def padded_shape(sample: Sample) -> tuple[int, ...]:
+    """Samples of one shape share a batch. It depends on the sample alone, so its sums do too, to the last bit."""
+    return tuple(len(rows) if len(rows) < 2 else -(-len(rows) // 16) * 16 for rows in _members(sample).values())
+
+
+def lay_out(samples: Sequence[Sample]) -> list[Rows]:
+    """The rows of samples that have one padded shape, by kind."""
+    members = [_members(sample) for sample in samples]
+    blocks = []
+    for kind, width in zip(members[0], padded_shape(samples[0]), strict=True):
+        if not width:
+            continue
+        columns = []
+        for sample, found in zip(samples, members, strict=True):
+            place = np.arange(width)
+            rows = found[kind][np.minimum(place, len(found[kind]) - 1)]
+            count = np.where(place < len(found[kind]), sample.count[rows], 0.0)
+            if kind == "entry":
+                columns.append((sample.entry[rows], np.full(width, np.inf), -count, np.full(width, UNLABELLED), rows))
+            else:
+                columns.append((sample.lower[rows], sample.upper[rows], count, sample.component[rows], rows))
+        blocks.append(Rows(kind, *(np.array(column) for column in zip(*columns, strict=True))))
+    return blocks
+
+
+def _hazard_from_zero(hazard_at: Callable[[Array], Hazard], t: Array) -> Hazard:
+    """H and its slopes where t may be 0, at which the formulas are not defined and both are 0."""
+    if t.all():
+        return hazard_at(t)
+    hazard = hazard_at(np.where(t > 0, t, 1.0))
+    slopes = [np.where(t > 0, slope, 0.0) for slope in hazard.cumulative_slopes]
+    return Hazard(hazard.log, np.where(t > 0, hazard.cumulative, 0.0), (), slopes)
+
+
+def row_terms(rows: Rows, hazard_at: Callable[[Array], Hazard]) -> Terms:
+    """log f(t), log S(t) or log(S(lower) - S(upper)), by the kind of row. An impossible row gets -inf."""
+    start = _hazard_from_zero(hazard_at, rows.lower)
+    if rows.kind == "exact":
+        value = start.log - start.cumulative
+        slopes = [a - b for a, b in zip(start.log_slopes, start.cumulative_slopes, strict=True)]
+    elif rows.kind == "interval":
+        end = hazard_at(rows.upper)
+        gap = end.cumulative - start.cumulative
+        odds = 1 / np.expm1(gap)
+        value = np.log(-np.expm1(-gap)) - start.cumulative
+        slopes = [
+            np.where(odds > 0, (b - a) * odds, 0.0) - a
+            for a, b in zip(start.cumulative_slopes, end.cumulative_slopes, strict=True)
+        ]
+    else:
+        value, slopes = -start.cumulative, [-slope for slope in start.cumulative_slopes]
+    return np.fmax(value, -np.inf), slopes  # inf - inf, past the end of a range, is a probability of 0

@@ -1,0 +1,76 @@
+"""Deterministic starting points: each component begins on a window of the sorted failure times."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import combinations, islice, permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.sample import Sample
+
+_GRID = 100
+_LEVELS = (np.arange(_GRID) + 0.5) / _GRID
+
+
+class Window(NamedTuple):
+    """What `Family.start` needs, as arrays of shape (samples, starts)."""
+
+    median: Array
+    spread: Array
+    longest: Array
+
+
+def scattered(count: int, dimensions: int) -> Array:
+    """Evenly scattered points of the unit cube, from its centre on, by the additive recurrence on a golden ratio."""
+    ratio = 2.0
+    for _ in range(60):
+        ratio = (1 + ratio) ** (1 / (dimensions + 1))
+    return (0.5 + np.arange(count)[:, None] * ratio ** -np.arange(1.0, dimensions + 1)) % 1
+
+
+@cache
+def windows(components: int, count: int, interchangeable: bool) -> Array:
+    """Ranges of failure quantiles, of shape (count, components, 2).
+
+    First comes the whole range for all, which suits labelled data. Up to half are then splits into consecutive
+    runs, for separated components. The rest are scattered, most with one wide component under narrower ones.
+    """
+    chosen = [np.tile([0.0, 1.0], (components, 1))]
+    orders = [tuple(range(components))] if interchangeable else list(islice(permutations(range(components)), 24))
+    cuts = combinations((0.5, 0.25, 0.75, 0.1, 0.9, 0.04, 0.96, 0.38, 0.62), components - 1)
+    splits = (np.c_[[0, *sorted(cut)], [*sorted(cut), 1]][list(order)] for cut in cuts for order in orders)
+    if components > 1:
+        chosen += islice(splits, count // 2)
+    for at, point in enumerate(scattered(count, 2 * components).reshape(count, components, 2)):
+        width = 0.06 + 0.74 * point[:, 1] ** 2
+        low = np.clip(point[:, 0] - width / 2, 0, 1 - width)
+        chosen.append(np.c_[low, low + width])
+        if at % 4 and components > 1:
+            chosen[-1][at % components] = (0, 1)
+    return np.array(chosen[:count])
+
+
+def _log_quantiles(sample: Sample, label: int | None) -> Array:
+    rows = sample.failed & (sample.component == label)
+    rows = rows if rows.any() else sample.failed
+    order = np.argsort(sample.time[rows], kind="stable")
+    count = sample.count[rows][order]
+    return np.interp(_LEVELS, (np.cumsum(count) - count / 2) / count.sum(), np.log(sample.time[rows][order]))
+
+
+def summarise(samples: Sequence[Sample], ranges: Array, label: int | None = None) -> Window:
+    """The failures within each of `ranges` (starts, 2): those of `label` in a sample that has any, or else all."""
+    logs = np.array([_log_quantiles(sample, label) for sample in samples])
+    first = np.floor(ranges[:, 0] * _GRID + 1e-9).astype(int)
+    last = np.ceil(ranges[:, 1] * _GRID - 1e-9).astype(int)
+    inside = [logs[:, a:b] for a, b in zip(first, last, strict=True)]
+    whole = logs.std(axis=1, keepdims=True)
+    spread = np.maximum(np.array([part.std(axis=1) for part in inside]).T, np.where(whole > 1e-9, whole / 20, 1.0))
+    return Window(np.exp(logs[:, (first + last) // 2]), spread, np.exp(logs[:, last - 1]))
+
+
+def longest_time(samples: Sequence[Sample]) -> Array:
+    """The greatest time that each sample mentions, of shape (samples, 1)."""
+    return np.array([[np.where(sample.failed, sample.upper, sample.lower).max()] for sample in samples])

@@ -1,0 +1,252 @@
+"""Lifetimes as they were observed: the one data type that every estimator takes."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifemix.arrays import Array
+from lifemix.errors import DataError
+
+UNLABELLED = -1
+
+
+class Sample:
+    """Units whose lifetimes lie in known intervals. Validated here once, and read-only afterwards.
+
+    Give `time` (with `event`: 1 failed, 0 still running), or `lower` and `upper`:
+
+    ====================  ==========================================
+    lower == upper        failed at that time
+    upper == inf          still running at `lower` (right-censored)
+    lower == 0            failed by `upper` (left-censored)
+    otherwise             failed in (lower, upper]
+    ====================  ==========================================
+
+    `count` is the number of units in the row. `entry` is the age at which they came under observation (left
+    truncation). `component` names the subpopulation, with None or "" where it is unknown. Component i of a mixture
+    takes `labels[i]`; by default the labels are sorted. `covariates` maps names to columns.
+    """
+
+    def __init__(
+        self,
+        time: ArrayLike | None = None,
+        event: ArrayLike | None = None,
+        *,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        component: Sequence[Any] | Array | None = None,
+        labels: Sequence[str] | None = None,
+        covariates: Mapping[str, ArrayLike] | None = None,
+    ) -> None:
+        low, self.upper = _intervals(time, event, lower, upper)
+        rows = len(low)
+        self.count = _counts(count, rows)
+        self.entry = np.zeros(rows) if entry is None else _times("entry", entry, rows)
+        # A unit that entered alive and had failed by `upper` failed between the two.
+        self.lower = np.where((low == 0) & np.isfinite(self.upper), self.entry, low)
+        _refuse(
+            (self.entry > self.lower) | (self.entry >= self.upper),
+            "entry is not before the unit's time; entry is the age at which observation began",
+        )
+        self.labels, self.component = _labels(component, labels, rows)
+        self.covariates = {name: _sized(name, np.array(column), rows) for name, column in (covariates or {}).items()}
+        self._freeze()
+
+    def _freeze(self) -> None:
+        for column in (self.lower, self.upper, self.count, self.entry, self.component, *self.covariates.values()):
+            column.flags.writeable = False
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __repr__(self) -> str:
+        return f"<Sample of {self.n} units: {self.failures} failed, {self.n - self.failures} still running>"
+
+    @property
+    def n(self) -> int:
+        """The number of units, which is more than len() where rows have counts."""
+        return int(self.count.sum())
+
+    @property
+    def failed(self) -> Array:
+        """Which rows are failures, at a known time or within an interval."""
+        return np.isfinite(self.upper)
+
+    @property
+    def exact(self) -> Array:
+        """Which rows are failures at a known time."""
+        return self.lower == self.upper
+
+    @property
+    def failures(self) -> int:
+        return int(self.count[self.failed].sum())
+
+    @property
+    def time(self) -> Array:
+        """One time per row: the failure, the censoring time, or the middle of the interval."""
+        return np.where(self.failed, (self.lower + self.upper) / 2, self.lower)
+
+    def _changed(self, rows: Array | slice = slice(None), **columns: Any) -> "Sample":
+        """A sample made from these rows and replacement columns, which the caller knows to be valid."""
+        new = object.__new__(Sample)
+        for name in ("lower", "upper", "count", "entry", "component"):
+            setattr(new, name, columns[name] if name in columns else getattr(self, name)[rows])
+        new.labels = columns.get("labels", self.labels)
+        new.covariates = {name: column[rows] for name, column in self.covariates.items()}
+        new._freeze()
+        return new
+
+    def select(self, rows: ArrayLike) -> "Sample":
+        """The rows picked by a mask or by indices, with the labels that they use."""
+        picked = self._changed(np.asarray(rows))
+        if not picked.n:
+            raise DataError("the selection holds no units")
+        return picked.relabelled([name for at, name in enumerate(self.labels) if (picked.component == at).any()])
+
+    def unlabelled(self) -> "Sample":
+        """The same units without their component labels."""
+        return self._changed(component=np.full(len(self), UNLABELLED), labels=())
+
+    def relabelled(self, labels: Sequence[str]) -> "Sample":
+        """The same units, with the labels dealt to a mixture's components in this order."""
+        names, component = _labels(np.array([*self.labels, ""])[self.component], labels, len(self))
+        return self._changed(component=component, labels=names)
+
+    def midpoints(self) -> "Sample":
+        """The same units, with each interval replaced by a failure at its middle."""
+        return self._changed(lower=self.time, upper=np.where(self.failed, self.time, np.inf))
+
+    def censored_at(self, limit: ArrayLike, *, keep_labels: bool = False) -> "Sample":
+        """What a test stopped at `limit` would have seen. A unit that has not failed by then loses its label."""
+        stop = np.broadcast_to(np.asarray(limit, dtype=float), self.lower.shape)
+        _refuse(~(stop > self.entry), "the censoring time must be positive and after the unit's entry")
+        late = (self.lower > stop) | ((self.lower == stop) & ~self.exact)
+        _refuse(self.failed & ~late & (self.upper > stop), "the censoring time falls inside this row's interval")
+        return self._changed(
+            lower=np.where(late, stop, self.lower),
+            upper=np.where(late, np.inf, self.upper),
+            component=np.where(late & (not keep_labels), UNLABELLED, self.component),
+        )
+
+    def collapsed(self) -> "Sample":
+        """Equal rows merged and sorted: the same arrays whatever the row order or the use of counts."""
+        codes = [np.unique(column.astype(str), return_inverse=True)[1] for column in self.covariates.values()]
+        keys = np.array([*codes, self.entry, self.component, self.upper, self.lower])
+        order = np.lexsort(keys)
+        order = order[self.count[order] > 0]
+        keys = keys[:, order]
+        first = np.flatnonzero(np.r_[True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)])
+        return self._changed(order[first], count=np.add.reduceat(self.count[order], first))
+
+    def thinned(self, rows: int) -> "Sample":
+        """About `rows` rows that stand for all: runs of neighbours pass their counts to the middle one.
+
+        Runs never mix kinds of censoring or labels, and are shorter in the tails, which small components live in.
+        """
+        kind = self.component * 3 + self.failed + self.exact
+        picked, counts = [], []
+        for group in (np.flatnonzero(kind == value) for value in np.unique(kind)):
+            group = group[np.argsort(self.time[group], kind="stable")]
+            angles = np.linspace(0, np.pi / 2, max(rows * len(group) // len(self), 50))
+            edges = np.unique(np.r_[1, len(group) - 1, np.round(len(group) * np.sin(angles) ** 2)].astype(int))
+            picked.append(group[(edges[:-1] + edges[1:]) // 2])
+            counts.append(np.add.reduceat(self.count[group], edges[:-1]))
+        return self._changed(np.concatenate(picked), count=np.concatenate(counts))
+
+
+def _refuse(bad: Array, problem: str) -> None:
+    if bad.any():
+        raise DataError(problem, int(np.argmax(bad)))
+
+
+def _sized(name: str, column: Array, rows: int | None) -> Array:
+    if column.ndim != 1:
+        raise DataError(f"{name} must be one column of values, not an array of shape {column.shape}")
+    if rows is not None and len(column) != rows:
+        raise DataError(f"{name} has {len(column)} values for {rows} rows")
+    return column
+
+
+def _numbers(name: str, values: ArrayLike, rows: int | None) -> Array:
+    if np.asarray(values).dtype.kind in "mM":
+        raise DataError(f"{name} holds dates or durations; convert them to numbers in one time unit")
+    try:
+        column = np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"{name} must hold numbers ({error})") from error
+    _refuse(np.isnan(_sized(name, column, rows)), f"{name} is missing; fill it in or remove the row")
+    return column
+
+
+def _times(name: str, values: ArrayLike, rows: int | None) -> Array:
+    column = _numbers(name, values, rows)
+    _refuse(column < 0, f"{name} is negative; times count from the start of a unit's life")
+    if name != "upper":
+        _refuse(np.isinf(column), f"{name} is infinite; for a unit still running, give the last time it was seen")
+    return column
+
+
+def _intervals(
+    time: ArrayLike | None, event: ArrayLike | None, lower: ArrayLike | None, upper: ArrayLike | None
+) -> tuple[Array, Array]:
+    if time is not None and lower is None and upper is None:
+        low = high = _times("time", time, None)
+    elif time is None and lower is not None and upper is not None:
+        low = _times("lower", lower, None)
+        high = _times("upper", upper, len(low))
+        _refuse(high < low, "upper is below lower; the failure lies in (lower, upper]")
+    else:
+        raise DataError("give either time, or both lower and upper")
+    if not len(low):
+        raise DataError("there are no rows")
+    if event is not None:
+        code = _numbers("event", event, len(low))
+        _refuse((code != 0) & (code != 1), "event is neither 1 (failed) nor 0 (still running); recode the column")
+        _refuse((code == 1) & np.isinf(high), "event says failed, but there is no upper time; give one")
+        _refuse((code == 0) & np.isfinite(high) & (high > low), "event says still running, but upper says failed")
+        high = np.where(code == 1, high, np.inf)
+    _refuse(
+        high == 0,
+        "a failure at time 0 has no likelihood; if the unit failed before a first inspection, "
+        "left-censor it with lower 0 and upper the time of that inspection",
+    )
+    return low, high
+
+
+def _counts(count: ArrayLike | None, rows: int) -> Array:
+    if count is None:
+        return np.ones(rows)
+    column = _numbers("count", count, rows)
+    _refuse((column < 0) | np.isinf(column) | (column != np.round(column)), "count must be a whole number of units")
+    if not column.any():
+        raise DataError("every count is 0, so there are no units")
+    return column
+
+
+def _label_text(value: Any) -> str:
+    if value is None or str(value) == "<NA>" or value != value:
+        return ""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def _natural_order(label: str) -> tuple[list[Any], str]:
+    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]+)", label))], label
+
+
+def _labels(
+    component: Sequence[Any] | Array | None, labels: Sequence[str] | None, rows: int
+) -> tuple[tuple[str, ...], Array]:
+    texts = [] if component is None else [_label_text(value) for value in component]
+    names = tuple(sorted(set(texts) - {""}, key=_natural_order) if labels is None else map(_label_text, labels))
+    if len(set(names) - {""}) != len(names):
+        raise DataError(f"labels must be distinct and not empty: {list(names)}")
+    if component is None:
+        return names, np.full(rows, UNLABELLED)
+    index = {"": UNLABELLED} | {name: at for at, name in enumerate(names)}
+    _refuse(np.array([text not in index for text in texts]), f"component is none of the labels {list(names)}")
+    return names, _sized("component", np.array([index[text] for text in texts], dtype=int), rows)
