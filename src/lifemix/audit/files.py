@@ -1,0 +1,67 @@
+"""Reading and writing the audit's CSV files."""
+
+import csv
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from lifemix.errors import DataError
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
+
+
+def _cell(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    text = str(value).lower() if isinstance(value, bool) else str(value)
+    # A spreadsheet would run such text as a formula; the apostrophe keeps it text, and `read_rows` takes it off.
+    return f"'{text}" if text.startswith(_FORMULA_STARTS) and not _is_number(text) else text
+
+
+def write_rows(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_cell, columns))
+        writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+
+
+def read_rows(path: Path, required: Sequence[str] = ()) -> list[dict[str, str]]:
+    """Rows by column name. If `required` has "id", no two rows may share one."""
+
+    def text(cell: str) -> str:
+        return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
+
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            reader = csv.reader(file, strict=True, skipinitialspace=True)
+            lines = [
+                (reader.line_num, [text(cell.strip(" ")) for cell in row]) for row in reader if any(map(str.strip, row))
+            ]
+    except OSError as error:
+        raise DataError(f"{path}: cannot be read: {error.strerror}") from error
+    except (UnicodeError, csv.Error) as error:
+        raise DataError(f"{path}: is not valid CSV in UTF-8 ({error}); save it as CSV UTF-8") from error
+    header = lines[0][1] if lines else []
+    if missing := [column for column in required if column not in header]:
+        raise DataError(f"{path}: the first line, separated by commas, must name the columns {', '.join(missing)}")
+    rows, seen = [], set()
+    for line, cells in lines[1:]:
+        if len(cells) < len(header) or any(cells[len(header) :]):
+            raise DataError(f"{path}: line {line}: {len(cells)} values for {len(header)} columns")
+        rows.append(dict(zip(header, cells, strict=False)))
+        if "id" in required:
+            if rows[-1]["id"] in seen:
+                raise DataError(f"{path}: line {line}: the id {rows[-1]['id']} appears twice")
+            seen.add(rows[-1]["id"])
+    return rows

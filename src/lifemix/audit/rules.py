@@ -1,0 +1,147 @@
+"""The rules that turn a printed value and computed numbers into a verdict. docs/verdicts.md states them in words."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from lifemix.audit.printed import Formula, Printed, greatest, span, values
+from lifemix.audit.slips import shortened_inputs, slip
+
+Verdict = Literal["reproduced", "consistent", "differs", "uncheckable"]
+Basis = Literal["data", "simulation", "printed"]
+
+VERDICTS: tuple[Verdict, ...] = ("reproduced", "consistent", "differs", "uncheckable")
+SAME_LIKELIHOOD = 0.01
+"""An estimate whose log-likelihood is this close to the maximum is as good as the maximum."""
+WEAK_FACTOR = 100.0
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A verdict under one reading. `evidence` is a clause, without a capital or a full stop."""
+
+    verdict: Verdict
+    basis: Basis
+    evidence: str
+    computed: float | None = None
+    low: float | None = None
+    high: float | None = None
+    reason: str = ""
+
+    @property
+    def weak(self) -> bool:
+        """A `consistent` whose range is unbounded, or spans a factor of 100, says little."""
+        if self.verdict != "consistent" or self.low is None or self.high is None:
+            return False
+        small, large = sorted((abs(self.low), abs(self.high)))
+        return math.isinf(large) or (self.low * self.high >= 0 and large > WEAK_FACTOR * small)
+
+
+def show(value: float, digits: int = 6) -> str:
+    """A number for a sentence."""
+    return "infinite" if value == math.inf else "minus infinity" if value == -math.inf else f"{value:.{digits}g}"
+
+
+def uncheckable(reason: str, evidence: str, basis: Basis = "data") -> Finding:
+    return Finding("uncheckable", basis, evidence, reason=reason)
+
+
+def changed_design(what: str, basis: Basis = "data") -> Finding:
+    """For a printed value whose design the user's config has replaced."""
+    return uncheckable("design-changed", f"this run's config does not have the paper's {what}", basis)
+
+
+def judge_value(printed: Printed, computed: float, basis: Basis = "data") -> Finding:
+    """A value that the data determine."""
+    ours = f"we compute {show(computed, max(6, printed.digits + 1))}"
+    if printed.matches(computed):
+        return Finding("reproduced", basis, ours, computed)
+    if name := slip(printed, computed):
+        return Finding(
+            "differs", basis, f"{ours}, which {name} turns into the printed value", computed, reason="misprint"
+        )
+    return Finding("differs", basis, f"{ours} against the printed {printed}", computed, reason="unexplained")
+
+
+def judge_derived(
+    printed: Printed, formula: Formula, inputs: Mapping[str, Printed], basis: Basis = "printed"
+) -> Finding:
+    """A value that follows from other printed values, each known only to its printed precision."""
+    computed, (low, high) = formula(values(inputs)), span(formula, inputs)
+    digits = max(4, printed.digits + 1)
+    evidence = (
+        f"the printed inputs give {show(computed, digits)}, "
+        f"and {show(low, digits)} to {show(high, digits)} within their precision"
+    )
+    found = replace(judge_value(printed, computed, basis), evidence=evidence, low=low, high=high)
+    if found.verdict == "differs" and printed.meets(low, high):
+        return replace(found, verdict="consistent", reason="")
+    if found.reason == "misprint":
+        return replace(found, evidence=f"{evidence}, and {slip(printed, computed)} gives the printed value")
+    return found
+
+
+def judge_table(results: Mapping[Formula, Printed], inputs: Mapping[str, Printed]) -> list[Finding]:
+    """Values derived from the same inputs. If some differ, one shortening of the inputs may explain them all."""
+    findings = [judge_derived(printed, formula, inputs) for formula, printed in results.items()]
+    if any(found.verdict == "differs" for found in findings) and (point := shortened_inputs(results, inputs)):
+        cuts = ", ".join(f"{name} = {value:g}" for name, value in point.items() if value != inputs[name].value)
+        remark = f", but all {len(results)} values of the table follow from inputs cut to fewer digits ({cuts})"
+        return [
+            replace(found, reason="misprint", evidence=found.evidence + remark) if found.verdict == "differs" else found
+            for found in findings
+        ]
+    return findings
+
+
+def judge_estimate(
+    printed: Mapping[str, Printed], ours: Mapping[str, float], maximum: float, log_likelihood: Formula
+) -> dict[str, Finding]:
+    """The parameters of one maximum-likelihood estimate.
+
+    A parameter that has run to a limit is 0 or infinite in `ours`, and is absent if the limit has no place for it.
+    """
+    at_printed, best = log_likelihood(values(printed)), greatest(log_likelihood, printed)
+    if math.isinf(best):
+        scores = f"the data are impossible at the printed estimate (log-likelihood -inf, against {maximum:.4f} at ours)"
+    else:
+        within = f" ({best:.4f} at best within its precision)" if best - at_printed > 5e-4 else ""
+        scores = f"the log-likelihood is {at_printed:.4f} at the printed estimate{within} and {maximum:.4f} at ours"
+    findings = {}
+    for name, number in printed.items():
+        value = ours.get(name)
+        at_limit = value is None or value == 0 or math.isinf(value)
+        found = Finding("differs", "data", scores) if value is None else judge_value(number, value)
+        if found.verdict == "reproduced":
+            findings[name] = found
+        elif abs(maximum - min(max(maximum, at_printed), best)) <= SAME_LIKELIHOOD:
+            findings[name] = replace(found, verdict="consistent", reason="", evidence=scores)
+        elif found.reason == "misprint":
+            findings[name] = replace(found, evidence=f"{found.evidence}, and {scores}")
+        elif math.isinf(best):
+            findings[name] = replace(found, reason="impossible", evidence=scores)
+        elif at_printed > maximum:
+            findings[name] = replace(found, reason="unexplained", evidence=f"{scores}, the best that passes the guard")
+        elif at_limit:
+            findings[name] = replace(
+                found, reason="no-finite-maximum", evidence=f"{scores}, a limit where {name} runs off"
+            )
+        else:
+            findings[name] = replace(found, reason="not-the-maximum", evidence=scores)
+    return findings
+
+
+def most_favourable(readings: Mapping[str, Finding]) -> str:
+    """The reading that decides. Among equals it is the first, which the config lists as the most natural.
+
+    A firm check goes before a weak one. A value `differs` only if it does under every reading; then a named slip is
+    the kindest account, and "impossible" the least kind.
+    """
+
+    def rank(name: str) -> tuple[int, bool, bool, bool]:
+        found = readings[name]
+        order = ("reproduced", "consistent", "uncheckable", "differs").index(found.verdict)
+        return order, found.weak, found.reason != "misprint", found.reason == "impossible"
+
+    return min(readings, key=rank)

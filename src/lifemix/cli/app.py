@@ -1,0 +1,27 @@
+"""The `lifemix` command. It exits with 2 on bad input, and with 1 when a fit fails or two runs differ."""
+
+import sys
+
+import typer
+
+from lifemix.cli import diff, fit, reproduce
+from lifemix.errors import LifemixError
+
+app = typer.Typer(
+    help="Mixture models for censored lifetimes, and a checked reproduction of papers that use them.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(fit.fit)
+app.command()(reproduce.reproduce)
+app.command()(diff.diff)
+
+
+def main() -> None:
+    try:
+        app(prog_name="lifemix")
+    except LifemixError as error:
+        print(f"lifemix: {error}", file=sys.stderr)
+        sys.exit(2)

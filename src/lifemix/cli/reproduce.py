@@ -1,0 +1,61 @@
+"""`lifemix reproduce`: the pipeline that ships with the package, run in any folder."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from lifemix.errors import DataError
+
+
+def pipeline_root() -> Path:
+    """The folder with the Snakefile: the checkout in an editable install, and otherwise the package's own copy."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "_pipeline" if (package / "_pipeline").is_dir() else package.parents[1]
+
+
+def _settings(path: Path) -> dict[str, Any]:
+    import yaml
+
+    try:
+        settings = yaml.safe_load(path.read_bytes()) or {}
+    except OSError as error:
+        raise DataError(f"{path}: cannot be read: {error.strerror}") from error
+    except yaml.YAMLError as error:
+        raise DataError(f"{path}: is not valid YAML: {error}") from error
+    if not isinstance(settings, dict):
+        raise DataError(f"{path}: must hold keys and values, as config.yaml does")
+    return settings
+
+
+def reproduce(
+    config: Annotated[Path | None, typer.Option(help="A YAML file with the keys to change from the default.")] = None,
+    paper: Annotated[list[str] | None, typer.Option(help="Run only this paper. May be repeated.")] = None,
+    out: Annotated[Path | None, typer.Option(help="The folder for the results. [default: results/NAME]")] = None,
+    cores: Annotated[int | None, typer.Option(min=1, help="How many cores to use. [default: all]")] = None,
+) -> None:
+    """Recompute the papers' analyses, check every printed value, and render the report."""
+    settings = _settings(config) if config else {}
+    overrides: dict[str, Any] = {"papers": paper} if paper else {}
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(pipeline_root() / "Snakefile")]
+    command += ["--cores", str(cores or "all"), "--rerun-incomplete", "--quiet", "rules", "host", "reason"]
+    if settings and config:
+        command += ["--configfile", str(config.resolve())]
+    if out:
+        overrides["output"] = "."
+        try:
+            out.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise DataError(f"{out}: cannot be made: {error.strerror}; choose another --out") from error
+    if overrides:
+        command += [
+            "--config",
+            *(f"{key}={json.dumps(value) if key == 'papers' else value}" for key, value in overrides.items()),
+        ]
+    if status := subprocess.run(command, cwd=out, check=False).returncode:
+        raise typer.Exit(status)
+    results = out or Path(settings.get("output") or Path("results", settings.get("name", "default")))
+    print((results / "summary.txt").read_text(encoding="utf-8"), end="")
