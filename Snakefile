@@ -1,0 +1,30 @@
+import sys
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+# Shipped files are found from here, so the pipeline runs from an installed package in any folder.
+ROOT = Path(workflow.basedir)
+sys.path.insert(0, str(ROOT))
+
+
+configfile: ROOT / "config.yaml"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/relays2007.smk"
+include: "workflow/rules/nair2007.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        OUT / "summary.txt",
+
+
+onerror:
+    show_failed_logs()

@@ -1,0 +1,55 @@
+"""Where a paper's figures and tables are written, in the report's one style."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from lifemix.audit.files import write_rows
+from lifemix.plots import style
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "svg.hashsalt": "lifemix",  # the same figure gives the same bytes
+}
+
+
+class Exhibits:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        folder.mkdir(parents=True, exist_ok=True)
+
+    @contextmanager
+    def figure(self, name: str, rows: int = 1, columns: int = 1, height: float = 3.0) -> Iterator[list[Any]]:
+        """The panels of a figure as wide as the page, `height` inches per row. It is saved when the block ends."""
+        with matplotlib.rc_context(_STYLE):
+            figure = Figure(figsize=(8.4, height * rows), layout="constrained")
+            yield list(figure.subplots(rows, columns, squeeze=False).ravel())
+            figure.savefig(self.folder / f"{name}.svg", metadata={"Date": None})
+
+    def table(self, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
+        write_rows(self.folder / f"{name}.csv", list(dict.fromkeys(key for row in rows for key in row)), rows)
+
+
+def title(ax: Any, text: str) -> None:
+    ax.set_title(style.plain(text))
+
+
+def one_legend(panels: Sequence[Any]) -> None:
+    """Replace the panels' legends by one below the figure."""
+    entries: dict[str, Any] = {}
+    for ax in panels:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+        if ax.get_legend():
+            ax.get_legend().remove()
+    panels[0].figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 4))

@@ -1,0 +1,157 @@
+"""Judge the relay paper's printed values and conclusions."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from lifemix.audit.ledger import Audit
+from lifemix.audit.printed import Formula, greatest, span, values
+from lifemix.audit.rules import Finding, changed_design, judge_derived, judge_value, show, uncheckable
+from lifemix.derived.goodness import Distance, ks_distance
+from lifemix.estimators.least_squares import Positions, probability_plots
+from lifemix.estimators.likelihood import log_likelihood
+from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.reading import read_sample
+from lifemix.sample import Sample
+from scripts.relays2007.symbols import model, symbols
+from scripts.step import Json, read_json, run
+
+# Eq. 28 is the sum over j of p beta / eta (t / eta)^(beta - 1) S_j(t), divided by the mixture's survival.
+EQ_28: dict[str, Formula] = {
+    "coefficient1": lambda s: s["p1"] * s["beta1"] / s["eta1"],
+    "power1": lambda s: s["beta1"] - 1,
+    "coefficient2": lambda s: (1 - s["p1"]) * s["beta2"] / s["eta2"],
+    "power2": lambda s: s["beta2"] - 1,
+    "p2": lambda s: 1 - s["p1"],
+}
+
+
+def _judge_reading(
+    audit: Audit, sample: Sample, method: Json, positions: Positions, estimate: str
+) -> dict[str, Finding]:
+    printed, ours = audit.under("example/proposed"), MixtureDistribution.from_dict(method[estimate])
+    best = greatest(lambda point: probability_plots(sample, model(point), positions).criterion, printed)
+    scores = (
+        f"; eq. 27 is at most {best:.5f} at the printed estimate and {method['criterion']:.5f} at its maximum, "
+        f"and the log-likelihood is {log_likelihood(model(values(printed)), sample):.3f} at the printed estimate "
+        f"and {log_likelihood(ours, sample):.3f} at ours"
+    )
+    findings = {name: judge_value(printed[name], value) for name, value in symbols(ours).items()}
+    reason = "not-the-maximum" if best < method["criterion"] - 1e-6 else "unexplained"
+    return {
+        name: replace(found, reason=reason, evidence=found.evidence + scores)
+        if found.reason == "unexplained"
+        else found
+        for name, found in findings.items()
+    }
+
+
+def _proposed(audit: Audit, sample: Sample, estimates: Json, settings: Json) -> None:
+    start, graphical = symbols(MixtureDistribution.from_dict(estimates["start"])), audit.under("example/graphical")
+    if set(start) != set(graphical) or not all(graphical[name].matches(value) for name, value in start.items()):
+        audit.record_all("example/proposed", changed_design("graphical start"))
+        return
+    readings = {
+        f"{positions}, {estimate}": _judge_reading(audit, sample, method, positions, estimate)
+        for positions, method in estimates["method"].items()
+        for estimate in settings["estimates"]
+    }
+    audit.record_group("example/proposed", readings)
+
+
+def _distances(audit: Audit, sample: Sample, definitions: list[Distance]) -> None:
+    def distance(point: Mapping[str, float], definition: Distance) -> float:
+        return ks_distance(sample, model(point), definition)
+
+    ends = {}
+    for fit in ("graphical", "proposed"):
+        key, inputs = f"example/distance/{fit}", audit.under(f"example/{fit}")
+        found = {
+            name: judge_derived(audit[key], partial(distance, definition=name), inputs, "data") for name in definitions
+        }
+        audit.record(key, {str(name): finding for name, finding in found.items()})
+        ends[fit] = np.array([[f.computed, f.low, f.high] for f in found.values()], dtype=float)
+    old, new = ends["graphical"], ends["proposed"]
+    holds = True if (new[:, 2] < old[:, 1]).any() else False if (new[:, 1] > old[:, 2]).all() else None
+    pairs = ", ".join(
+        f"{a:.3f} against {b:.3f} ({name})" for name, a, b in zip(definitions, new[:, 0], old[:, 0], strict=True)
+    )
+    overlap = ", but within the printed digits either could be the nearer under each definition" * (holds is None)
+    audit.conclude(
+        "Example",
+        "The proposed estimate fits the relays better than the graphical one.",
+        holds,
+        f"at the printed parameters its distance is {pairs}{overlap}",
+    )
+
+
+def _score(sample: Sample, name: str, point: Mapping[str, float]) -> float:
+    """The derivative of the log-likelihood by the logarithm of one parameter."""
+    step = 1e-6
+    ahead, behind = (log_likelihood(model({**point, name: point[name] * math.exp(h)}), sample) for h in (step, -step))
+    return (ahead - behind) / (2 * step)
+
+
+def _likelihood_equation(audit: Audit, sample: Sample, estimates: Json, settings: Json) -> None:
+    printed = audit.under("example/proposed")
+    spans = {name: span(partial(_score, sample, name), printed) for name in printed}
+    never = {name: ends for name, ends in spans.items() if ends[0] > 0 or ends[1] < 0}
+    # The scores must vanish together: each could have a zero somewhere in the printed precision without that.
+    least = -greatest(lambda point: -math.hypot(*(_score(sample, name, point) for name in printed)), printed)
+    evidence = (
+        f"within the printed estimate's precision the score by the log parameters is never shorter than {least:.2f}"
+    )
+    evidence += "".join(
+        f", that of {name} staying between {show(a, 2)} and {show(b, 2)}" for name, (a, b) in never.items()
+    )
+    lengths = [least]
+    ours = symbols(MixtureDistribution.from_dict(estimates["method"][settings["positions"][0]]["least-squares"]))
+    if set(ours) == set(printed):
+        lengths.append(math.hypot(*(_score(sample, name, ours) for name in ours)))
+        evidence += f", and at our least-squares estimate its length is {lengths[-1]:.2f}"
+    audit.conclude("Abstract", "The estimates satisfy the likelihood equation.", min(lengths) < 0.01, evidence)
+
+
+def _weight_equation(audit: Audit, sample: Sample) -> None:
+    point = values(audit.under("example/proposed"))
+    for _ in range(500):
+        point["p1"] = float(model(point).membership(sample.time)[0] @ sample.count / sample.n)
+    score = _score(sample, "p1", point)
+    audit.conclude(
+        "Eq. 19",
+        "A weight that is its own mean belonging probability (eq. 14) solves the likelihood equation of the weight.",
+        abs(score) < 1e-6,
+        f"with the printed shapes and scales that weight is {point['p1']:.3f}, and its score is {abs(score):.6f}; "
+        "the paper derives no such equation for the other parameters",
+    )
+
+
+def main(data: Path, estimates: Path, ledger: Path, settings: Json, out: Path) -> None:
+    sample, results, audit = read_sample(data), read_json(estimates), Audit(ledger)
+    audit.record_all(
+        "example/graphical", uncheckable("read-off-a-plot", "it was read off a plot, so we take it as an input")
+    )
+    _proposed(audit, sample, results, settings)
+    _likelihood_equation(audit, sample, results, settings)
+    _weight_equation(audit, sample)
+    _distances(audit, sample, settings["distances"])
+    terms = [
+        audit.record(f"eq-28/{name}", judge_derived(audit[f"eq-28/{name}"], formula, audit.under("example/proposed")))
+        for name, formula in EQ_28.items()
+    ]
+    agreeing = sum(found.verdict != "differs" for found in terms)
+    audit.conclude(
+        "Eq. 28",
+        "Eq. 28 is the failure rate of the proposed estimate.",
+        agreeing == len(terms),
+        f"{agreeing} of its {len(terms)} derived constants follow from the printed estimate",
+    )
+    audit.write(out)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,46 @@
+"""Fit the ten relays by the paper's method, under each reading, and by maximum likelihood."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from lifemix.derived.goodness import ks_test
+from lifemix.errors import FitError
+from lifemix.estimators.least_squares import Positions, least_squares, probability_plots
+from lifemix.estimators.maximum_likelihood import fit
+from lifemix.families.weibull import Weibull
+from lifemix.models.mixture import Mixture
+from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.reading import read_sample
+from lifemix.sample import Sample
+from scripts.step import Json, run, stream, write_json
+
+
+def _method(sample: Sample, start: MixtureDistribution, positions: Positions) -> Json:
+    found = least_squares(sample, start, positions)
+    if not found.converged:
+        raise FitError(f"with {positions}, eq. 27 has no maximum near relays2007.start; try another start")
+    return {
+        "criterion": found.criterion,
+        "plots": found.plots._asdict(),
+        "least-squares": found.model.to_dict(),
+        "maximiser": found.split.to_dict(),
+        "one step": probability_plots(sample, start, positions).model().to_dict(),
+    }
+
+
+def main(data: Path, settings: Json, out: Path) -> None:
+    sample = read_sample(data)
+    parts = settings["start"]
+    start = MixtureDistribution([Weibull(p["scale"], p["shape"]) for p in parts], [p["weight"] for p in parts])
+    likeliest = fit(sample, Mixture(Weibull, len(parts)))
+    test = ks_test(likeliest, settings["bootstrap"], stream(settings["seed"], "relays"))
+    results = {
+        "start": start.to_dict(),
+        "method": {positions: _method(sample, start, positions) for positions in settings["positions"]},
+        "maximum_likelihood": likeliest.to_dict() | {"test": asdict(test)},
+    }
+    write_json(out, results)
+
+
+if __name__ == "__main__":
+    run(main)

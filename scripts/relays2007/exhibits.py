@@ -1,0 +1,76 @@
+"""The relay chapter's figures and tables."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from lifemix.audit.ledger import Audit
+from lifemix.audit.printed import values
+from lifemix.derived.goodness import ks_distance
+from lifemix.estimators.likelihood import log_likelihood
+from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.plots import style
+from lifemix.plots.fits import survival
+from lifemix.reading import read_sample
+from lifemix.sample import Sample
+from scripts.exhibits import Exhibits, one_legend, title
+from scripts.relays2007.symbols import model, symbols
+from scripts.step import Json, read_json, run
+
+
+def _weibull_paper(exhibits: Exhibits, methods: Json) -> None:
+    with exhibits.figure("probability-plots", columns=len(methods)) as panels:
+        for ax, (positions, method) in zip(panels, methods.items(), strict=True):
+            plots = {name: np.array(value) for name, value in method["plots"].items()}
+            for j, y in enumerate(plots["y"]):
+                look, x = style.line(j), plots["x"]
+                ax.plot(np.exp(x), y, "os^v"[j % 4], color=look["color"], markersize=4)
+                label = f"Subpopulation {j + 1}, ρ² = {plots['squared_correlation'][j]:.4f}"
+                ax.plot(np.exp(x), plots["slope"][j] * x + plots["intercept"][j], label=label, **look)
+            ax.set(xscale="log", xlabel="Time to failure", ylabel="log(−log(1 − F))")
+            ax.legend()
+            title(ax, f"Positions: {positions}")
+
+
+def _curves(exhibits: Exhibits, sample: Sample, models: Mapping[str, MixtureDistribution]) -> None:
+    with exhibits.figure("fits", columns=2, height=3.6) as (left, right):
+        survival(sample, models, left).set(xlabel="Time to failure")
+        t = np.linspace(sample.time.min(), sample.time.max(), 300)
+        for at, fitted in enumerate(models.values()):
+            right.plot(t, fitted.hazard(t), **style.line(at))
+        right.set(xlabel="Time to failure", ylabel="Failure rate", ylim=(0, None), xlim=(0, None))
+        title(left, "Survival")
+        title(right, "Failure rate")
+        one_legend([left, right])
+
+
+def main(data: Path, estimates: Path, ledger: Path, settings: Json, out: Path) -> None:
+    sample, results, audit, exhibits = read_sample(data), read_json(estimates), Audit(ledger), Exhibits(out)
+    printed = {f"Printed, {name}": model(values(audit.under(f"example/{name}"))) for name in ("proposed", "graphical")}
+    ours = {
+        f"Ours: {positions}, {name}": MixtureDistribution.from_dict(method[name])
+        for positions, method in results["method"].items()
+        for name in (*settings["estimates"], "one step")
+    }
+    likeliest = {"Maximum likelihood": MixtureDistribution.from_dict(results["maximum_likelihood"])}
+    every = printed | ours | likeliest
+    exhibits.table("data", [{f"t{i}": time for i, time in enumerate(sample.time.tolist(), 1)}])
+    exhibits.table(
+        "estimates",
+        [{"Estimate": name} | symbols(m) | {"Log-likelihood": log_likelihood(m, sample)} for name, m in every.items()],
+    )
+    shown = {"Ours, least squares": next(iter(ours.values()))} | printed | likeliest
+    exhibits.table(
+        "distances",
+        [
+            {"Estimate": name} | {d: ks_distance(sample, m, d) for d in settings["distances"]}
+            for name, m in shown.items()
+        ],
+    )
+    _curves(exhibits, sample, shown)
+    _weibull_paper(exhibits, results["method"])
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,126 @@
+"""What a notebook shows of one paper's results. Notebooks present; the numbers come from the steps before them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from IPython.display import display_html
+from markupsafe import Markup
+
+from lifemix.audit.claims import COUNTED, Claim, read_claims, tally
+from lifemix.audit.files import read_rows
+from scripts.report import markup
+from scripts.step import Json, read_json
+
+
+def show(*pieces: Markup) -> None:
+    display_html(str(Markup().join(pieces)), raw=True)
+
+
+def say(text: str, kind: str = "") -> None:
+    show(markup.paragraph(text, kind))
+
+
+def _verdict(row: Mapping[str, str]) -> Markup:
+    verdict = markup.mark("weak" if row.get("weak") == "true" else row["verdict"])
+    return verdict + Markup("<br><small>{}</small>").format(row["reason"]) if row["reason"] else verdict
+
+
+def _digits(claim: Claim) -> int:
+    """Enough to compare with the printed value."""
+    return max(5, sum(map(str.isdigit, claim["printed"].lstrip("-0."))) + 1)
+
+
+class Chapter:
+    def __init__(self, results: str, paper: str) -> None:
+        self.paper, self.folder = paper, Path(results, paper)
+        self._report = Path(results, "report")
+        self.claims = {
+            claim["id"].removeprefix(f"{paper}/"): claim for claim in read_claims(self.folder / "claims.csv")
+        }
+        self._readings: dict[str, list[dict[str, str]]] = {}
+        for row in read_rows(self.folder / "readings.csv"):
+            self._readings.setdefault(row["id"], []).append(row)
+
+    def read(self, name: str = "estimates") -> Json:
+        return read_json(self.folder / f"{name}.json")
+
+    def verdict(self) -> str:
+        """The counts, as a sentence."""
+        counts = tally(self.claims.values())[self.paper]
+        words = {"weak": "consistent by a weak check", "differs": "different"}
+        parts = [f"{counts[name]} {words.get(name, name)}" for name in COUNTED if counts[name]]
+        listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+        return f"Of {counts.total()} printed values, we find {listed}."
+
+    def conclusions(self) -> Markup:
+        rows = [
+            {"Conclusion": Markup("{} <small>{}</small>").format(row["conclusion"], row["source"])}
+            | {"Outcome": markup.mark(row["outcome"]), "Evidence": row["evidence"]}
+            for row in read_rows(self.folder / "conclusions.csv")
+        ]
+        return markup.table(rows)
+
+    def lead(self) -> None:
+        """The verdict, and then the paper's conclusions."""
+        show(
+            markup.paragraph(self.verdict()),
+            markup.captioned("The conclusions, in our words, each with a computed test.", self.conclusions()),
+        )
+
+    def _evidence(self, claim: Claim) -> Markup:
+        readings = self._readings.get(claim["id"], [])
+        rows = [
+            {
+                "Reading": row["reading"],
+                "Computed": markup.number(row["computed"]),
+                "Verdict": _verdict(row),
+                "Evidence": row["evidence"],
+            }
+            for row in readings
+        ]
+        more = markup.folded(f"All {len(rows)} readings", markup.table(rows)) if len(rows) > 1 else Markup()
+        return Markup("{}{}").format(claim["evidence"], more)
+
+    def under(self, *prefixes: str) -> list[Claim]:
+        found = [
+            claim for prefix in prefixes for key, claim in self.claims.items() if f"{key}/".startswith(f"{prefix}/")
+        ]
+        if not found:
+            raise KeyError(f"{self.paper} has no claim under {prefixes}")
+        return list(found)
+
+    def checks(self, caption: str, *prefixes: str) -> None:
+        """The claims whose keys begin with these prefixes, each with its verdict and evidence."""
+        claims = self.under(*prefixes)
+        rows = [
+            {
+                "Quantity": claim["quantity"],
+                "Printed": claim["printed"],
+                "Ours": markup.number(claim["computed"], _digits(claim)),
+            }
+            | {"Verdict": _verdict(claim), "Evidence": self._evidence(claim)}
+            for claim in claims
+        ]
+        show(markup.captioned(caption, markup.table(rows, [claim["id"] for claim in claims])))
+
+    def _exhibit(self, name: str) -> str:
+        target = f"exhibits/{self.paper}/{name}"
+        if not (self._report / target).is_file():
+            raise FileNotFoundError(self._report / target)
+        return target
+
+    def rows(self, name: str) -> list[dict[str, str]]:
+        return read_rows(self._report / self._exhibit(f"{name}.csv"))
+
+    def table(self, name: str, caption: str, digits: int = 6) -> None:
+        rows = [{column: markup.number(cell, digits) for column, cell in row.items()} for row in self.rows(name)]
+        show(
+            markup.captioned(
+                caption + Markup(" ") + markup.link(self._exhibit(f"{name}.csv"), "CSV"), markup.table(rows)
+            )
+        )
+
+    def figure(self, name: str, caption: str) -> None:
+        target = self._exhibit(f"{name}.svg")
+        picture = Markup('<figure><img src="{0}" alt="{1}"><figcaption>{1} {2}</figcaption></figure>')
+        show(picture.format(target, caption, markup.link(target, "SVG")))

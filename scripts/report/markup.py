@@ -1,0 +1,69 @@
+"""Pieces of HTML. All text is escaped on the way in, so that a label or a file name stays text."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from markupsafe import Markup, escape
+
+_SIGNS = {
+    **{"reproduced": "✓", "consistent": "≈", "weak": "~", "differs": "✗", "uncheckable": "?"},
+    **{"holds": "✓", "does not hold": "✗", "not testable": "?"},
+}
+
+
+def number(value: Any, digits: int = 6) -> str:
+    """A number as a reader wants it. Anything else passes through."""
+    try:
+        found = float(value)
+    except (TypeError, ValueError):
+        return value
+    if math.isinf(found):
+        return "∞" if found > 0 else "−∞"
+    whole = found.is_integer() and abs(found) < 1e9
+    text = f"{found:.0f}" if whole else f"{found:.{digits}g}"
+    return text.replace("-", "−", 1) if text.startswith("-") else text
+
+
+def _numeric(cell: Any) -> bool:
+    return not isinstance(cell, Markup) and not str(cell).strip("0123456789.,e+-−∞<%() ±")
+
+
+def mark(verdict: str) -> Markup:
+    """A verdict or an outcome, told by its sign and its word as well as its colour."""
+    return Markup('<span class="mark {}">{} {}</span>').format(verdict.replace(" ", "-"), _SIGNS[verdict], verdict)
+
+
+def link(target: str, text: str) -> Markup:
+    return Markup('<a href="{}">{}</a>').format(target, text)
+
+
+def table(rows: Sequence[Mapping[str, Any]], anchors: Iterable[str] = ()) -> Markup:
+    columns = list(rows[0]) if rows else []
+    kinds = {
+        name: "evidence" if name == "Evidence" else "number" * all(_numeric(row[name]) for row in rows)
+        for name in columns
+    }
+    head = Markup().join(Markup('<th class="{}">{}</th>').format(kinds[name], name) for name in columns)
+    ids = [Markup(' id="{}"').format(anchor) for anchor in anchors] or [Markup()] * len(rows)
+    body = Markup().join(
+        Markup("<tr{}>{}</tr>").format(
+            anchor, Markup().join(Markup('<td class="{}">{}</td>').format(kinds[name], row[name]) for name in columns)
+        )
+        for row, anchor in zip(rows, ids, strict=True)
+    )
+    return Markup('<div class="scroll"><table><thead><tr>{}</tr></thead><tbody>{}</tbody></table></div>').format(
+        head, body
+    )
+
+
+def captioned(caption: str, content: Markup) -> Markup:
+    return Markup("<figure><figcaption>{}</figcaption>{}</figure>").format(caption, content)
+
+
+def folded(label: str, content: Markup) -> Markup:
+    return Markup("<details><summary>{}</summary>{}</details>").format(label, content)
+
+
+def paragraph(text: str, kind: str = "") -> Markup:
+    return Markup('<p class="{}">{}</p>').format(kind, escape(text))

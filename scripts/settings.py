@@ -1,0 +1,52 @@
+"""The check of a run's config against its schema."""
+
+import math
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import yaml
+from jsonschema import Draft202012Validator, ValidationError, validators
+
+SCHEMA = Path(__file__).resolve().parents[1] / "workflow" / "schemas" / "config.schema.yaml"
+
+
+def _is_number(_: Any, value: Any) -> bool:
+    return type(value) in (int, float) and math.isfinite(value)
+
+
+def _sums_to_one(_: Any, key: str, items: Any, __: Any) -> Iterator[ValidationError]:
+    if isinstance(items, list) and all(isinstance(item, dict) and _is_number(_, item.get(key)) for item in items):
+        total = sum(item[key] for item in items)
+        if abs(total - 1) > 1e-9:
+            yield ValidationError(f"the values of '{key}' sum to {total:g}, not to 1")
+
+
+_Validator = validators.extend(
+    Draft202012Validator,
+    {"sumsToOne": _sums_to_one},
+    type_checker=Draft202012Validator.TYPE_CHECKER.redefine_many(
+        {"number": _is_number, "integer": lambda _, value: type(value) is int}
+    ),
+)
+
+
+def _describe(error: Any) -> Iterator[str]:
+    path = [str(part) for part in error.absolute_path]
+    if error.validator == "additionalProperties":
+        known = list(error.schema["properties"])
+        for key in (str(key) for key in error.instance if key not in known):
+            near = get_close_matches(key, known, n=1)
+            hint = f"did you mean '{near[0]}'?" if near else f"the keys here are {', '.join(known)}"
+            yield f"{'.'.join([*path, key])}: unknown key; {hint}"
+    elif error.validator == "pattern":
+        yield f"{'.'.join(path)}: {error.instance!r} must be {error.schema['description']}"
+    else:
+        yield f"{'.'.join(path)}: {error.message}"
+
+
+def problems(config: Mapping[str, Any]) -> list[str]:
+    """What is wrong with a config, a line for each fault, beginning with its key."""
+    validator = _Validator(yaml.safe_load(SCHEMA.read_text(encoding="utf-8")))
+    return [line for error in validator.iter_errors(config) for line in _describe(error)]

@@ -1,0 +1,91 @@
+"""The package installed outside the checkout. Its dependencies are borrowed from this environment, offline."""
+
+import os
+import re
+import subprocess
+import sys
+import sysconfig
+import tomllib
+from importlib.metadata import version
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+from lifemix.audit.claims import compare, read_claims
+from tests.support import ROOT
+
+QUICK = ROOT / "workflow" / "configs" / "quick.yaml"
+
+
+def call(*command, cwd=None):
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    done = subprocess.run(
+        list(map(str, command)), cwd=cwd, env=environment, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def install(source, folder):
+    """Returns the installed package's folder."""
+    call(sys.executable, "-m", "venv", "--without-pip", folder)
+    packages = next(folder.glob("lib/python*/site-packages"))
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    (folder / "share").symlink_to(Path(sys.prefix, "share"))  # nbconvert's templates
+    call(
+        sys.executable,
+        "-m",
+        "pip",
+        "--python",
+        folder / "bin" / "python",
+        "install",
+        "--no-index",
+        "--no-deps",
+        "--no-build-isolation",
+        "--ignore-installed",
+        "--no-compile",
+        source,
+    )
+    where = call(folder / "bin" / "python", "-c", "import lifemix; print(lifemix.__file__)", cwd=folder)
+    assert Path(where.strip()).parent == packages / "lifemix"
+    return packages / "lifemix"
+
+
+def contents(package):
+    files = (path for path in package.rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+    return {path.relative_to(package): path.read_bytes() for path in files}
+
+
+@pytest.mark.xdist_group("pipeline")
+def test_a_wheel_and_a_git_url_reproduce_the_same_claims(project, fresh, tmp_path):
+    call(sys.executable, "-m", "hatchling", "build", "-t", "wheel", cwd=fresh.folder)
+    from_wheel = install(next((fresh.folder / "dist").glob("*.whl")), tmp_path / "wheel")
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
+    for step in (["init"], ["add", "."], [*identity, "commit", "-m", "The project"]):
+        call("git", *step, cwd=fresh.folder)
+    from_git = install(f"git+{fresh.folder.as_uri()}", tmp_path / "git")
+    assert contents(from_git) == contents(from_wheel)
+
+    printed = call(
+        tmp_path / "wheel" / "bin" / "lifemix", "reproduce", "--config", QUICK, "--out", "all out", cwd=tmp_path
+    )
+    assert str(tmp_path / "all out" / "report" / "index.html") in printed
+    assert compare(project.claims().values(), read_claims(tmp_path / "all out" / "claims.csv")).differences == []
+
+    call(tmp_path / "git" / "bin" / "lifemix", "reproduce", "--config", QUICK, "--paper", "relays2007", cwd=tmp_path)
+    one = read_claims(tmp_path / "results" / "quick" / "claims.csv")
+    assert compare(project.claims("relays2007").values(), one).differences == []
+
+
+def test_the_pins_are_hashed_and_cover_the_project_and_conda():
+    lock = (ROOT / "requirements" / "lock.txt").read_text()
+    pins = re.findall(r"^([\w.-]+)==.*\\\n\s+--hash=sha256:", lock, re.MULTILINE)
+    assert len(pins) == len(re.findall(r"^\w", lock, re.MULTILINE))
+    assert "://" not in lock
+    for needed in map(Requirement, tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]):
+        assert needed.name in pins
+        assert version(needed.name) in needed.specifier
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert {"pip": ["-r requirements/lock.txt"]} in conda

@@ -1,0 +1,96 @@
+import re
+
+import pytest
+
+from lifemix.audit.claims import compare, read_claims
+from lifemix.audit.files import read_rows
+from scripts.sources import sources
+from tests.support import ROOT
+
+pytestmark = pytest.mark.xdist_group("pipeline")
+
+REPORTING = {"claims", "chapter", "overview", "summary", "all"}
+
+
+def test_there_is_one_claim_per_ledger_row(project):
+    ledger = {
+        row["id"]: row["printed"] for path in (ROOT / "data" / "published").glob("*.csv") for row in read_rows(path)
+    }
+    assert {name: claim["printed"] for name, claim in project.claims().items()} == ledger
+    assert all(
+        claim["evidence"] and bool(claim["reason"]) == (claim["verdict"] in ("differs", "uncheckable"))
+        for claim in project.claims().values()
+    )
+
+
+def test_the_reference_is_current(project):
+    reference = read_claims(ROOT / "results" / "reference" / "claims.csv")
+    assert {claim["id"] for claim in reference} == set(project.claims())
+    exact = [claim for claim in reference if claim["basis"] != "simulation"]
+    assert compare(exact, [project.claims()[claim["id"]] for claim in exact]).differences == []
+
+
+def test_verdicts_that_a_separate_implementation_reached(project):
+    claims = project.claims()
+    for name, verdict, reason in [
+        ("relays2007/example/distance/graphical", "consistent", ""),
+        ("relays2007/example/distance/proposed", "consistent", ""),
+        ("nair2007/table-2.7/mle/b1", "differs", "no-finite-maximum"),
+        ("nair2007/table-2.9/x=75", "reproduced", ""),
+        ("nair2007/table-3.9/x=20", "differs", "misprint"),
+        ("nair2007/table-6.10/N=6500/b", "reproduced", ""),
+        ("nair2007/table-6.10/N=1000/p1", "reproduced", ""),
+        ("nair2007/table-6.10/N=1000/b", "differs", "not-the-maximum"),
+    ]:
+        assert (name, claims[name]["verdict"], claims[name]["reason"]) == (name, verdict, reason)
+    assert re.search(r"-174\.608.*-172\.1709", claims["nair2007/table-2.7/mle/a2"]["evidence"])
+
+
+def test_the_report_is_whole_and_needs_no_network(project):
+    report = project.results / "report"
+    assert str(report / "index.html") in (project.results / "summary.txt").read_text()
+    pages = {path.stem: path.read_text() for path in report.glob("*.html")}
+    for text in pages.values():
+        assert "<script" not in text
+        assert "stderr" not in text
+        for target in re.findall(r'(?:href|src)="(?!data:|#)([^"#]+)', text):
+            assert (report / target).is_file(), target
+    assert "<math" in pages["relays2007"]
+    for name, claim in project.claims().items():
+        assert f'id="{name}"' in pages[claim["paper"]]
+
+
+def test_every_job_leaves_a_log_without_warnings(project):
+    logs = {path.name: path.read_text() for path in (project.results / "logs").glob("*.log")}
+    assert "relays2007-estimate.log" in logs
+    for name, text in logs.items():
+        assert text.endswith("Done.\n"), name
+        assert "Warning" not in text, text
+
+
+def test_a_second_run_does_nothing(project):
+    assert project.planned() == set()
+
+
+def test_a_config_value_reruns_what_depends_on_it(project):
+    assert project.planned(config="nair2007: {critical_values: [exact]}") == {"nair2007_check"} | REPORTING
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "also"),
+    [
+        ("data/raw/relays.csv", "3.0", "3.5", {"prepare"}),
+        ("src/lifemix/estimators/least_squares.py", "Bayes", "bayes", set()),
+    ],
+)
+def test_a_data_file_or_a_module_reruns_what_depends_on_it(project, name, old, new, also):
+    with project.edited(name, old, new):
+        planned = project.planned()
+    assert planned == {"relays2007_estimate", "relays2007_check", "relays2007_exhibits"} | REPORTING | also
+
+
+def test_steps_that_estimate_cannot_read_a_ledger():
+    steps = [path for path in (ROOT / "scripts").glob("*/*.py") if path.stem.startswith(("estimate", "simulate"))]
+    assert steps
+    for step in steps:
+        assert not [path for path in sources(step) if path.name == "ledger.py" or "published" in path.read_text()]

@@ -1,0 +1,64 @@
+import json
+import os
+import shlex
+import time
+
+from scripts.settings import problems
+from scripts.sources import sources
+
+if faults := problems(config):
+    print("The config is not valid:", *faults, sep="\n  ", file=sys.stderr)
+    sys.exit(2)
+
+OUT = Path(config["output"] or Path("results", config["name"]))
+LOGS = OUT / "logs"
+REPORT = OUT / "report"
+ENVIRONMENT = str(ROOT / "environment.yml")
+STARTED = time.time()
+FINDINGS = ["claims.csv", "readings.csv", "conclusions.csv"]
+
+# `step MODULE ...` runs a script with this Python, on one thread: jobs are what runs in parallel.
+SEARCH_PATH = shlex.quote(os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")])))
+STEP = f'step() {{ PYTHONPATH={SEARCH_PATH} {shlex.quote(sys.executable)} -P -m "scripts.$@"; }}; '
+THREADS = "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1"
+shell.prefix(f"set -euo pipefail; export {THREADS} PYTHONUTF8=1; {STEP}".replace("{", "{{").replace("}", "}}"))
+
+
+def code(module):
+    """A step's source files and the pins, as inputs: a change to any of them reruns the step."""
+    return [*sources(f"scripts.{module}"), ROOT / "requirements" / "lock.txt"]
+
+
+def settings(paper, *keys):
+    """The named keys of a paper's config, as JSON. A rule names those it uses, so that only they rerun it."""
+    text = json.dumps({key: config["seed"] if key == "seed" else config[paper][key] for key in keys})
+    return lambda wildcards: text  # as a plain string, its braces would be taken for wildcards
+
+
+def ledger(paper):
+    return ROOT / "data" / "published" / f"{paper}.csv"
+
+
+def prepared(*names):
+    return [OUT / "data" / f"{name}.csv" for name in names]
+
+
+def findings(paper):
+    return [OUT / paper / name for name in FINDINGS]
+
+
+def folder_of_output(wildcards, output):
+    return Path(output[0]).parent
+
+
+def chapter_inputs(wildcards):
+    paper = wildcards.paper
+    return [*findings(paper), REPORT / "exhibits" / paper, *sources(ROOT / "workflow" / "notebooks" / f"{paper}.py")]
+
+
+def show_failed_logs():
+    """A step that succeeds ends its log with "Done."."""
+    for path in sorted(LOGS.glob("*.log")):
+        lines = path.read_text(encoding="utf-8", errors="replace").splitlines()
+        if path.stat().st_mtime >= STARTED and lines[-1:] != ["Done."]:
+            print(f"\nA step failed. The end of {path}:", *lines[-15:], sep="\n  ", file=sys.stderr)

@@ -1,0 +1,76 @@
+PAGE_FILES = [ROOT / "scripts" / "report" / name for name in ("page.html.j2", "page.css")]
+
+
+rule claims:
+    input:
+        claims=[findings(paper)[0] for paper in config["papers"]],
+        code=code("report.gather"),
+    output:
+        OUT / "claims.csv",
+        REPORT / "claims.csv",
+    log:
+        LOGS / "claims.log",
+    conda:
+        ENVIRONMENT
+    shell:
+        "step report.gather --claims {input.claims:q} --out {output:q} > {log:q} 2>&1"
+
+
+rule chapter:
+    input:
+        chapter_inputs,
+        notebook=ROOT / "workflow" / "notebooks" / "{paper}.py",
+        code=[*code("report.render"), *PAGE_FILES],
+    output:
+        page=REPORT / "{paper}.html",
+        notebook=REPORT / "{paper}.ipynb",
+    log:
+        LOGS / "chapter-{paper}.log",
+    wildcard_constraints:
+        paper="|".join(config["papers"]),
+    conda:
+        ENVIRONMENT
+    params:
+        parameters=lambda wildcards: json.dumps({"results": str(OUT), "settings": config[wildcards.paper]}),
+    shell:
+        "step report.render --notebook {input.notebook:q} --parameters {params.parameters:q} "
+        "--executed {output.notebook:q} --page {output.page:q} > {log:q} 2>&1"
+
+
+rule overview:
+    input:
+        rules.claims.output,
+        [findings(paper) for paper in config["papers"]],
+        [REPORT / f"{paper}.html" for paper in config["papers"]],
+        sources(ROOT / "workflow" / "notebooks" / "overview.py"),
+        notebook=ROOT / "workflow" / "notebooks" / "overview.py",
+        code=[*code("report.render"), *PAGE_FILES],
+    output:
+        page=REPORT / "index.html",
+        notebook=REPORT / "index.ipynb",
+    log:
+        LOGS / "overview.log",
+    conda:
+        ENVIRONMENT
+    params:
+        parameters=lambda wildcards: json.dumps({"results": str(OUT), "settings": config}),
+    shell:
+        "step report.render --notebook {input.notebook:q} --parameters {params.parameters:q} "
+        "--executed {output.notebook:q} --page {output.page:q} > {log:q} 2>&1"
+
+
+rule summary:
+    input:
+        claims=rules.claims.output[0],
+        page=rules.overview.output.page,
+        code=code("report.summary"),
+    output:
+        OUT / "summary.txt",
+    log:
+        LOGS / "summary.log",
+    conda:
+        ENVIRONMENT
+    params:
+        page=lambda wildcards, input: Path(input.page).resolve(),
+    shell:
+        "step report.summary --claims {input.claims:q} --page {params.page:q} --out {output:q} > {log:q} 2>&1"
