@@ -1,0 +1,30 @@
+import re
+
+import pytest
+import yaml
+
+import lifemix as lm
+from lifemix.audit.claims import COUNTED, read_claims, tally
+from scripts.settings import problems
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "returns.csv").write_text("time\n" + "\n".join(map(str, lm.Weibull(900, 2).rvs(40, 1))))
+    text, names = page.read_text(), {}
+    for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(example, names)
+    for example in re.findall(r"```yaml\n(.*?)```", text, re.DOTALL):
+        assert problems(yaml.safe_load(example)) == []
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_readmes_counts_are_the_references():
+    for paper, counts in tally(read_claims(ROOT / "results" / "reference" / "claims.csv")).items():
+        row = next(line for line in PAGES[0].read_text().splitlines() if line.startswith(f"| `{paper}`"))
+        assert row.endswith(" | ".join(str(counts[name]) for name in COUNTED) + " |")
