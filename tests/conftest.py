@@ -1,8 +1,11 @@
 import os
+from pathlib import Path
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 os.environ["MPLBACKEND"] = "agg"
+if os.environ.get("LIFEMIX_DATA_DIR"):  # runs happen in other folders
+    os.environ["LIFEMIX_DATA_DIR"] = str(Path(os.environ["LIFEMIX_DATA_DIR"]).resolve())
 
 from hypothesis import settings  # noqa: E402
 

@@ -1,6 +1,7 @@
 """What several test files share: the data sets, SciPy's twins of our families, and the command line."""
 
 import csv
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,8 @@ from scipy import stats
 import lifemix as lm
 
 ROOT = Path(__file__).resolve().parents[1]
+_COPY = Path(os.environ.get("LIFEMIX_DATA_DIR") or ROOT / "data" / "external", "PrintedCircuitBoard.txt")
+BOARDS = _COPY if _COPY.is_file() else None
 
 SCIPY = {
     lm.Exponential: lambda rate: stats.expon(scale=1 / rate),

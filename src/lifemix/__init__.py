@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from lifemix.derived.goodness import ks_distance, ks_test
+    from lifemix.derived.inference import likelihood_ratio, profile
     from lifemix.errors import DataError, FitError, LifemixError, ModelError
     from lifemix.estimators.kaplan_meier import kaplan_meier
     from lifemix.estimators.least_squares import least_squares
     from lifemix.estimators.likelihood import log_likelihood
     from lifemix.estimators.maximum_likelihood import fit
+    from lifemix.estimators.npmle.estimate import npmle
     from lifemix.estimators.result import Fit
     from lifemix.families.exponential import Exponential
     from lifemix.families.finite_range import FiniteRange
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
     from lifemix.families.lognormal import Lognormal
     from lifemix.families.lomax import Lomax
     from lifemix.families.weibull import Weibull
+    from lifemix.models.frailty.laws import FlawLaw
+    from lifemix.models.frailty.model import Frailty
     from lifemix.models.mixture import Mixture
     from lifemix.models.mixture_distribution import MixtureDistribution
     from lifemix.reading import read_sample
@@ -35,6 +39,8 @@ _HOMES = {
     "FiniteRange": "families.finite_range",
     "Fit": "estimators.result",
     "FitError": "errors",
+    "FlawLaw": "models.frailty.laws",
+    "Frailty": "models.frailty.model",
     "Gompertz": "families.gompertz",
     "LifemixError": "errors",
     "LogLogistic": "families.loglogistic",
@@ -50,7 +56,10 @@ _HOMES = {
     "ks_distance": "derived.goodness",
     "ks_test": "derived.goodness",
     "least_squares": "estimators.least_squares",
+    "likelihood_ratio": "derived.inference",
     "log_likelihood": "estimators.likelihood",
+    "npmle": "estimators.npmle.estimate",
+    "profile": "derived.inference",
     "read_sample": "reading",
 }
 
@@ -60,6 +69,8 @@ __all__ = [
     "FiniteRange",
     "Fit",
     "FitError",
+    "FlawLaw",
+    "Frailty",
     "Gompertz",
     "LifemixError",
     "LogLogistic",
@@ -75,7 +86,10 @@ __all__ = [
     "ks_distance",
     "ks_test",
     "least_squares",
+    "likelihood_ratio",
     "log_likelihood",
+    "npmle",
+    "profile",
     "read_sample",
 ]
 

@@ -1,5 +1,6 @@
 """What every lifetime distribution offers, derived from its hazard. Methods take SciPy's names."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import Any, Literal
 
@@ -138,20 +139,20 @@ class Distribution(ABC):
 
     def _excess_moment(self, age: float, order: float) -> float:
         """E[(T - age) ** order | T > age]. Given survival, H(T) - H(age) is standard exponential in any time unit."""
-        from scipy.integrate import quad
+        from scipy.integrate import tanhsinh
 
         spent = float(self.cumulative_hazard(age))
         if spent > 1e8:  # adding to so large a number loses digits, and over what is left the hazard is constant
-            from scipy.special import gamma
-
-            return float(gamma(1 + order) * self.hazard(age) ** -order)
+            return float(math.gamma(1 + order) * self.hazard(age) ** -order)
         typical = float(self._quantile(np.asarray(spent + 1))) - age
 
-        def integrand(x: float) -> float:
-            return ((float(self._quantile(np.asarray(spent + x))) - age) / typical) ** order * np.exp(-x)
+        def integrand(x: Array) -> Array:
+            excess = np.maximum(self._quantile(spent + x) - age, 0) / typical
+            with np.errstate(divide="ignore"):
+                return np.exp(order * np.log(excess) - x)
 
-        pieces = ((0, 1), (1, 30), (30, 600))
-        return typical**order * sum(quad(integrand, *piece, epsabs=1e-10 * (1 + spent))[0] for piece in pieces)
+        pieces = tanhsinh(integrand, [0, 1, 30], [1, 30, 600], atol=1e-11 * (1 + spent), minlevel=5, maxlevel=8)
+        return typical**order * float(pieces.integral.sum())
 
 
 def _probabilities(q: ArrayLike) -> Array:

@@ -6,10 +6,14 @@ import io
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from lifemix.arrays import Array
 from lifemix.errors import DataError
 from lifemix.sample import Sample
 
@@ -91,11 +95,24 @@ def _refuse_respelt(labels: list[str], lines: list[int]) -> None:
             )
 
 
-def _sample(records: list[tuple[int, list[str]]]) -> Sample:
+def _covariate(name: str, header: list[str], rows: list[tuple[int, list[str]]]) -> Array:
+    """Numbers if any cell is one, with NaN for blanks; otherwise text."""
+    if header.count(name) != 1:
+        raise DataError(f"needs one column named {name!r}; it has {header}")
+    at = header.index(name)
+    cells = [(line, row[at] if at < len(row) else "") for line, row in rows]
+    if any(_NUMBER.fullmatch(cell) for _, cell in cells):
+        return np.array([_value(name, cell, line) if cell else np.nan for line, cell in cells])
+    for line in (line for line, cell in cells if not cell):
+        raise DataError(f"line {line}: {name} is blank; fill it in or remove the row")
+    return np.array([cell for _, cell in cells])
+
+
+def _sample(records: list[tuple[int, list[str]]], covariates: Sequence[str]) -> Sample:
     if not records:
         raise DataError("is empty")
     (first, header), *rows = records
-    places = _places(first, header)
+    places = _places(first, ["" if name in covariates else name for name in header])
     columns: dict[str, Any] = {column: [] for column in places}
     for line, row in rows:
         if any(row[len(header) :]):
@@ -103,6 +120,7 @@ def _sample(records: list[tuple[int, list[str]]]) -> Sample:
         for column, at in places.items():
             columns[column].append(_value(column, row[at] if at < len(row) else "", line))
     _refuse_respelt(columns.get("component", []), [line for line, _ in rows])
+    columns["covariates"] = {name: _covariate(name, header, rows) for name in covariates}
     try:
         return Sample(**columns)
     except DataError as error:
@@ -111,13 +129,14 @@ def _sample(records: list[tuple[int, list[str]]]) -> Sample:
         raise DataError(f"line {rows[error.row][0]}: {error.problem}") from error
 
 
-def read_sample(path: str | PathLike[str]) -> Sample:
+def read_sample(path: str | PathLike[str], covariates: Sequence[str] = ()) -> Sample:
     """Read a CSV file with a `time` column, or `lower` and `upper`.
 
     `event`, `count`, `entry` and `component` are optional, and mean what they do in `Sample`. A blank `lower` or
-    `entry` is 0, a blank `upper` is infinite, and a blank `component` is unknown. Other columns are ignored.
+    `entry` is 0, a blank `upper` is infinite, and a blank `component` is unknown. Other columns are ignored,
+    unless they are named in `covariates`.
     """
     try:
-        return _sample(_records(_text(Path(path))))
+        return _sample(_records(_text(Path(path))), covariates)
     except DataError as error:
         raise DataError(f"{path}: {error}") from error

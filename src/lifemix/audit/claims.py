@@ -47,6 +47,8 @@ def tally(claims: Iterable[Claim]) -> dict[str, Counter[str]]:
 class Comparison(NamedTuple):
     compared: int
     differences: list[str]
+    not_compared: int
+    """Claims whose data one of the runs did not have."""
 
 
 def _same_value(first: str, second: str, tolerance: float) -> bool:
@@ -60,7 +62,8 @@ def compare(first: Iterable[Claim], second: Iterable[Claim], tolerance: float = 
     before, after = ({claim["id"]: claim for claim in claims} for claims in (first, second))
     differences = [f"{name}: only in the first" for name in before if name not in after]
     differences += [f"{name}: only in the second" for name in after if name not in before]
-    shared = [name for name in before if name in after]
+    both = [name for name in before if name in after]
+    shared = [name for name in both if "data-unavailable" not in (before[name]["reason"], after[name]["reason"])]
     for name in shared:
         old, new = before[name], after[name]
         changed = [column for column in ("verdict", "reason", "printed") if old[column] != new[column]]
@@ -68,4 +71,4 @@ def compare(first: Iterable[Claim], second: Iterable[Claim], tolerance: float = 
         if changed:
             changes = (f"{column} {old[column] or '(none)'} -> {new[column] or '(none)'}" for column in changed)
             differences.append(f"{name}: {'; '.join(changes)}")
-    return Comparison(len(shared), differences)
+    return Comparison(len(shared), differences, len(both) - len(shared))

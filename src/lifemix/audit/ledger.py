@@ -30,6 +30,8 @@ def _evidence(readings: Mapping[str, Finding], deciding: str) -> str:
             if others > 1
             else "; nor does the other reading give it"
         )
+    elif readings[first := next(iter(readings))].verdict == "differs":
+        clause += f"; under '{first}' it differs"
     return _sentence(clause)
 
 
@@ -55,9 +57,13 @@ class Audit:
         """The printed values whose keys begin with `prefix/`, by the rest of the key."""
         return {key[len(prefix) + 1 :]: self[key] for key in self._rows if key.startswith(f"{prefix}/")}
 
-    def branches(self, prefix: str) -> list[str]:
-        """The distinct next parts of the keys that begin with `prefix/`."""
-        return list(dict.fromkeys(key.split("/")[0] for key in self.under(prefix)))
+    def branches(self, prefix: str = "") -> list[str]:
+        """The distinct next parts of the keys that begin with `prefix/`, or the first parts of all keys."""
+        return list(dict.fromkeys(key.split("/")[0] for key in (self.under(prefix) if prefix else self._rows)))
+
+    def designs(self, prefix: str) -> set[str]:
+        """What the ledger's `design` column says that these simulated values were drawn from."""
+        return {self._rows[f"{prefix}/{name}"].get("design", "") for name in self.under(prefix)}
 
     def record(self, key: str, findings: Finding | Mapping[str, Finding]) -> Finding:
         """Note the finding for one value, or one finding per reading. Returns the one that decides."""

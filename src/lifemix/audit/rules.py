@@ -1,7 +1,7 @@
 """The rules that turn a printed value and computed numbers into a verdict. docs/verdicts.md states them in words."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -93,6 +93,19 @@ def judge_table(results: Mapping[Formula, Printed], inputs: Mapping[str, Printed
             for found in findings
         ]
     return findings
+
+
+def judge_maximum(printed: Printed, maximum: float, limits: Sequence[str] = ()) -> Finding:
+    """A maximised log-likelihood. `limits` names the limit, if ours is a supremum."""
+    found = judge_value(printed, maximum)
+    found = replace(found, evidence=found.evidence + (f", in the limit where {limits[-1]}" if limits else ""))
+    if found.verdict == "differs" and printed.meets(maximum - SAME_LIKELIHOOD, maximum + SAME_LIKELIHOOD):
+        return replace(
+            found, verdict="consistent", reason="", low=maximum - SAME_LIKELIHOOD, high=maximum + SAME_LIKELIHOOD
+        )
+    return (
+        replace(found, reason="not-the-maximum") if found.reason == "unexplained" and printed.value < maximum else found
+    )
 
 
 def judge_estimate(

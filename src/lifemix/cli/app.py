@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from lifemix.cli import diff, fit, reproduce
+from lifemix.cli import diff, fit, npmle, reproduce
 from lifemix.errors import LifemixError
 
 app = typer.Typer(
@@ -15,6 +15,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(fit.fit)
+app.command()(npmle.npmle)
 app.command()(reproduce.reproduce)
 app.command()(diff.diff)
 

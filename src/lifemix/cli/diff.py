@@ -23,5 +23,7 @@ def diff(
     print(
         f"{found.compared} claims compared at a relative tolerance of {tolerance:g}: {len(found.differences)} differ."
     )
+    if found.not_compared:
+        print(f"{found.not_compared} claims were not compared: one of the runs did not have their data.")
     if found.differences:
         raise typer.Exit(1)

@@ -1,9 +1,11 @@
 """`lifemix reproduce`: the pipeline that ships with the package, run in any folder."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 from typing import Annotated, Any
 
 import typer
@@ -31,6 +33,10 @@ def _settings(path: Path) -> dict[str, Any]:
     return settings
 
 
+def _absolute(folder: str) -> str:
+    return str(Path(folder).expanduser().resolve())
+
+
 def reproduce(
     config: Annotated[Path | None, typer.Option(help="A YAML file with the keys to change from the default.")] = None,
     paper: Annotated[list[str] | None, typer.Option(help="Run only this paper. May be repeated.")] = None,
@@ -39,23 +45,28 @@ def reproduce(
 ) -> None:
     """Recompute the papers' analyses, check every printed value, and render the report."""
     settings = _settings(config) if config else {}
-    overrides: dict[str, Any] = {"papers": paper} if paper else {}
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(pipeline_root() / "Snakefile")]
-    command += ["--cores", str(cores or "all"), "--rerun-incomplete", "--quiet", "rules", "host", "reason"]
-    if settings and config:
-        command += ["--configfile", str(config.resolve())]
+    environment = dict(os.environ)
+    if paper:
+        settings["papers"] = paper
     if out:
-        overrides["output"] = "."
         try:
             out.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise DataError(f"{out}: cannot be made: {error.strerror}; choose another --out") from error
-    if overrides:
-        command += [
-            "--config",
-            *(f"{key}={json.dumps(value) if key == 'papers' else value}" for key, value in overrides.items()),
-        ]
-    if status := subprocess.run(command, cwd=out, check=False).returncode:
+        # The run works inside `out`, and the user's relative paths start from here.
+        folder = (_settings(pipeline_root() / "config.yaml") | settings)["data_dir"]
+        settings |= {"output": ".", "data_dir": _absolute(folder) if isinstance(folder, str) else folder}
+        if environment.get("LIFEMIX_DATA_DIR"):
+            environment["LIFEMIX_DATA_DIR"] = _absolute(environment["LIFEMIX_DATA_DIR"])
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(pipeline_root() / "Snakefile")]
+    command += ["--cores", str(cores or "all"), "--rerun-incomplete", "--quiet", "rules", "host", "reason"]
+    with NamedTemporaryFile("w", suffix=".json") as changes:
+        json.dump(settings, changes, default=str)
+        changes.flush()
+        status = subprocess.run(
+            [*command, "--configfile", changes.name], cwd=out, env=environment, check=False
+        ).returncode
+    if status:
         raise typer.Exit(status)
     results = out or Path(settings.get("output") or Path("results", settings.get("name", "default")))
     print((results / "summary.txt").read_text(encoding="utf-8"), end="")

@@ -27,7 +27,8 @@ class Likelihood:
     """
 
     def __init__(self, model: Model, samples: Sequence[Sample]) -> None:
-        self.model, self.samples, self.blocks = model, samples, lay_out(samples)
+        self.model, self.samples = model, samples
+        self.blocks = lay_out(samples, [model.columns(sample) for sample in samples])
         slots = model.slots
         self.names = list(dict.fromkeys(slot.name for slot in slots if slot.fixed is None))
         self.ties = [[at for at, slot in enumerate(slots) if slot.name == name] for name in self.names]

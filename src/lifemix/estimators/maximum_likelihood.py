@@ -90,7 +90,7 @@ def as_model(model: Model | type[Family] | str) -> Model:
 
 def fit_many(samples: Sequence[Sample], model: Model | type[Family] | str, *, starts: int | None = None) -> list[Fit]:
     """`fit` for each sample, in one batch. A sample without failures gives a failed fit, so that none is lost."""
-    model = as_model(model)
+    model = as_model(model).bound_to(samples[0]) if samples else as_model(model)
     if starts is not None and starts < 1:
         raise ModelError(f"starts must be 1 or more, not {starts}")
     for sample in samples:

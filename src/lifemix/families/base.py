@@ -32,6 +32,8 @@ class Family(Distribution):
 
     name: ClassVar[str]
     domains: ClassVar[tuple[Domain, ...]]
+    multiplier: ClassVar[str | None] = None
+    """The parameter, if any, that alone turns a member's hazard into any multiple of it."""
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -42,10 +44,7 @@ class Family(Distribution):
         given = dict(zip(names, values, strict=False)) | named
         if set(given) != set(names) or len(values) + len(named) != len(names):
             raise ModelError(f"{type(self).__name__} takes exactly these parameters: {', '.join(names)}")
-        for domain in self.domains:
-            if not domain.holds(given[domain.name]):
-                raise ModelError(f"{domain.name} must be {domain.requirement}, not {given[domain.name]}")
-        self.parameters = {name: float(given[name]) for name in names}
+        self.parameters = {domain.name: domain.check(given[domain.name]) for domain in self.domains}
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={value:.6g}' for name, value in self.parameters.items())})"

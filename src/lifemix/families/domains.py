@@ -11,6 +11,7 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.distribution import Scale
+from lifemix.errors import ModelError
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,16 @@ class Domain:
     def holds(self, value: float) -> bool:
         return bool(np.isfinite(value))
 
+    def check(self, value: float) -> float:
+        if not self.holds(value):
+            raise ModelError(f"{self.name} must be {self.requirement}, not {value}")
+        return float(value)
+
     def coordinate(self, value: Any) -> Array:
         return np.asarray(value, dtype=float)
 
     def value(self, coordinate: Any) -> Array:
-        return np.asarray(coordinate)
+        return coordinate
 
     def origin(self, unit: Array) -> Array:
         return np.zeros_like(unit)
@@ -99,3 +105,21 @@ class Reciprocal(Domain):
 
     def value(self, coordinate: Any) -> Array:
         return self.coordinate(coordinate)
+
+
+@dataclass(frozen=True)
+class Share(Domain):
+    """A parameter between 0 and 1, whose coordinate is its log odds."""
+
+    search: tuple[float, float] = (-30.0, 30.0)
+    requirement = "between 0 and 1"
+    scale = "logit"
+
+    def holds(self, value: float) -> bool:
+        return bool(0 < value < 1)
+
+    def coordinate(self, value: Any) -> Array:
+        return np.log(value) - np.log1p(-value)
+
+    def value(self, coordinate: Any) -> Array:
+        return 1 / (1 + np.exp(-coordinate))

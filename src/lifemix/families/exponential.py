@@ -13,6 +13,7 @@ class Exponential(Family):
     """S(t) = exp(-rate t)."""
 
     name = "exponential"
+    multiplier = "rate"
     domains = (Positive("rate", power=-1),)
 
     @staticmethod

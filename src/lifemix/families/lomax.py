@@ -12,6 +12,7 @@ class Lomax(ParetoSide):
     """S(t) = (1 + t / scale) ** -shape."""
 
     name = "lomax"
+    multiplier = "shape"
     domains = (Positive("scale", power=1), Shape("shape"))
     sign = 1
 

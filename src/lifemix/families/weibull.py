@@ -13,6 +13,7 @@ class Weibull(Family):
     """S(t) = exp(-(t / scale) ** shape)."""
 
     name = "weibull"
+    multiplier = "scale"
     domains = (Positive("scale", power=1), Shape("shape"))
 
     @staticmethod

@@ -8,9 +8,27 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution
+from lifemix.errors import ModelError
+from lifemix.families.base import Family
 from lifemix.families.domains import Domain
 from lifemix.models.rows import Rows, Terms
 from lifemix.sample import Sample
+
+IRREGULAR = (
+    "the null is not nested in the alternative, or leaves some of its parameters without meaning, "
+    "so the statistic follows no chi-square law"
+)
+
+
+def bounded_family(null: type[Family] | None, alternative: type[Family] | None) -> int:
+    """The exponential lies inside the Weibull and the Gompertz, and on the edge of the Pareto families."""
+    if null is alternative:
+        return 0
+    if null is None or alternative is None or null.name != "exponential":
+        raise ModelError(IRREGULAR)
+    if alternative.name not in ("weibull", "gompertz", "lomax", "finite-range"):
+        raise ModelError(IRREGULAR)
+    return int(alternative.name in ("lomax", "finite-range"))
 
 
 @dataclass(frozen=True)
@@ -54,6 +72,22 @@ class Model(ABC):
     @abstractmethod
     def limits(self, sample: Sample) -> list[Limit]:
         """The models on this one's edge that no finite coordinates reach, simplest first."""
+
+    @abstractmethod
+    def holding(self, name: str, value: float) -> "Model":
+        """The same model with one more parameter fixed."""
+
+    @abstractmethod
+    def bounded_by(self, null: "Model") -> int:
+        """How many of the constraints that make this model `null` lie on a boundary. Raises if none can say."""
+
+    def bound_to(self, sample: Sample) -> "Model":
+        """The model with the slots that these data's covariates call for."""
+        return self
+
+    def columns(self, sample: Sample) -> Array:
+        """What else `terms` needs to know about each row, as (rows, columns)."""
+        return np.empty((len(sample), 0))
 
     def remarks(self, sample: Sample, fitted: Distribution) -> list[str]:
         """What a user might misread in this fit."""

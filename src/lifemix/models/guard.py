@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lifemix.arrays import Array
+from lifemix.families.base import Family
 from lifemix.models.rows import Rows
 
 LEAST_FAILURES = 2.5
@@ -19,11 +20,16 @@ HANDFUL = 10.0
 """A narrow one needs this many failures or a quarter of all, and they must lie in about three distinct rows."""
 
 
-def spikes(blocks: Sequence[Rows], memberships: Sequence[Array], widths: Array) -> Array:
+def spikes(
+    blocks: Sequence[Rows], memberships: Sequence[Array], components: Sequence[tuple[type[Family], list[Array]]]
+) -> Array:
     """Which components are spikes, as (components, parameter sets).
 
-    `memberships` has, for each block of failures, each component's share of each row. `widths` is shaped as the result.
+    `memberships` has, for each block of failures, each component's share of each row. Each component is a family
+    with its parameters, as columns.
     """
+    quartiles = [family.time_at(-np.log([0.75, 0.25]), *values) for family, values in components]
+    widths = np.array([np.log(pair[:, 1] / pair[:, 0]) for pair in quartiles])
     distinct = failures = np.zeros(widths.shape)
     for rows, membership in zip(blocks, memberships, strict=True):
         units = membership * rows.count

@@ -17,7 +17,7 @@ from lifemix.families.base import Family
 from lifemix.families.domains import Domain
 from lifemix.families.exponential import Exponential
 from lifemix.models import guard, starts
-from lifemix.models.base import Limit, Model, Slot
+from lifemix.models.base import IRREGULAR, Limit, Model, Slot, bounded_family
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.parts import Part, check_shared, check_shares, choose_charts, make_parts, parameter_names
 from lifemix.models.rows import Rows, Terms, row_terms
@@ -84,14 +84,20 @@ class Mixture(Model):
         model._arrange(parts, cured, tuple(name for name in self._shared if owners[name] > 1))
         return model
 
-    def __repr__(self) -> str:
-        fixed = {
+    def _held(self) -> dict[str, float]:
+        return {
             f"{name}[{at}]": value
             for at, part in enumerate(self._parts, 1)
             for name, value in (*part.fixed, ("weight", part.weight))
             if value is not None
         } | ({"cured": self._cured} if self._cured else {})
-        options = {"cure": self._cured is None, "fixed": fixed, "shared": list(self._shared)}
+
+    def holding(self, name: str, value: float) -> "Mixture":
+        families, shared = [part.family for part in self._parts], [key for key in self._shared if key != name]
+        return Mixture(families, cure=self._cured is None, fixed=self._held() | {name: value}, shared=shared)
+
+    def __repr__(self) -> str:
+        options = {"cure": self._cured is None, "fixed": self._held(), "shared": list(self._shared)}
         families = ", ".join(part.family.__name__ for part in self._parts)
         return f"Mixture([{families}]{''.join(f', {name}={value}' for name, value in options.items() if value)})"
 
@@ -217,6 +223,12 @@ class Mixture(Model):
             )
         return found
 
+    def bounded_by(self, null: Model) -> int:
+        if not isinstance(null, Mixture) or len(null._parts) != len(self._parts):
+            raise ModelError(IRREGULAR)
+        families = sum(bounded_family(a.family, b.family) for a, b in zip(null._parts, self._parts, strict=True))
+        return families + (null._cured == 0 and self._cured is None)
+
     def remarks(self, sample: Sample, fitted: Distribution) -> list[str]:
         found = []
         if self._cured is None and (~sample.failed & (sample.component != UNLABELLED)).any():
@@ -231,10 +243,9 @@ class Mixture(Model):
             return super().collapsed(blocks, coordinates)
         failures = [rows for rows in blocks if rows.kind in ("exact", "interval")]
         joints = [self._joint(rows, coordinates, False)[0] for rows in failures]
-        quartiles = -np.log([0.75, 0.25])
-        times = [chart.time_at(quartiles, *self._values(at, coordinates)) for at, chart in enumerate(self._charts)]
-        widths = np.array([np.log(pair[:, 1] / pair[:, 0]) for pair in times])
-        spikes = guard.spikes(failures, [np.exp(np.array(joint[:k]) - log_sum(joint)) for joint in joints], widths)
+        memberships = [np.exp(np.array(joint[:k]) - log_sum(joint)) for joint in joints]
+        components = [(chart, self._values(at, coordinates)) for at, chart in enumerate(self._charts)]
+        spikes = guard.spikes(failures, memberships, components)
         # A labelled unit ties its component to the population, however few there are.
         claimed = np.array([sum((rows.label == part.label).any(axis=-1) for rows in blocks) for part in self._parts])
         return (spikes & (claimed == 0)).any(axis=0)

@@ -39,8 +39,8 @@ def make_parts(families: Sequence[type[Family]], fixed: Mapping[str, float]) -> 
             raise ModelError(f"cannot fix {key!r}: the model's parameters are {', '.join(known)}")
         for at in owners:
             for domain in families[at].domains:
-                if domain.name == name and not domain.holds(value):
-                    raise ModelError(f"{key} must be {domain.requirement}, not {value}")
+                if domain.name == name:
+                    domain.check(value)
             held[at][name] = float(value)
     return tuple(
         Part(family, at, values.pop("weight", None), tuple(sorted(values.items())))

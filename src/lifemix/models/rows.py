@@ -29,6 +29,8 @@ class Rows:
     count: Array
     label: Array
     source: Array
+    columns: Array
+    """The model's own columns, along a third axis."""
 
     def take(self, samples: Array) -> "Rows":
         if len(self.lower) == 1:
@@ -51,22 +53,26 @@ def padded_shape(sample: Sample) -> tuple[int, ...]:
     return tuple(len(rows) if len(rows) < 2 else -(-len(rows) // 16) * 16 for rows in _members(sample).values())
 
 
-def lay_out(samples: Sequence[Sample]) -> list[Rows]:
-    """The rows of samples that have one padded shape, by kind."""
+def lay_out(samples: Sequence[Sample], extras: Sequence[Array]) -> list[Rows]:
+    """The rows of samples that have one padded shape, by kind. `extras` has each sample's own columns."""
     members = [_members(sample) for sample in samples]
     blocks = []
     for kind, width in zip(members[0], padded_shape(samples[0]), strict=True):
         if not width:
             continue
         columns = []
-        for sample, found in zip(samples, members, strict=True):
+        for sample, found, extra in zip(samples, members, extras, strict=True):
             place = np.arange(width)
             rows = found[kind][np.minimum(place, len(found[kind]) - 1)]
             count = np.where(place < len(found[kind]), sample.count[rows], 0.0)
             if kind == "entry":
-                columns.append((sample.entry[rows], np.full(width, np.inf), -count, np.full(width, UNLABELLED), rows))
+                columns.append(
+                    (sample.entry[rows], np.full(width, np.inf), -count, np.full(width, UNLABELLED), rows, extra[rows])
+                )
             else:
-                columns.append((sample.lower[rows], sample.upper[rows], count, sample.component[rows], rows))
+                columns.append(
+                    (sample.lower[rows], sample.upper[rows], count, sample.component[rows], rows, extra[rows])
+                )
         blocks.append(Rows(kind, *(np.array(column) for column in zip(*columns, strict=True))))
     return blocks
 

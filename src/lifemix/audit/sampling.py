@@ -1,0 +1,71 @@
+"""The rule for a printed value that came from random numbers."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.audit.printed import Printed
+from lifemix.audit.rules import Finding, show
+from lifemix.errors import DataError
+
+TAIL = 0.005
+"""Each side of the central 99%."""
+NORMAL_EDGE = 2.5758
+_ALLOWANCE = 1.645  # standard errors of an edge, so that our own noise seldom makes a value differ
+
+
+class Range(NamedTuple):
+    """The middle of a sampling distribution, and the ends of its central 99%."""
+
+    centre: float
+    low: float
+    high: float
+
+
+def _edge(ordered: Array, tail: float) -> float:
+    """The quantile with `tail` above it, moved outward by its Monte Carlo error.
+
+    Above the 90% point the tail is taken to be exponential, with the scale that its draws show. An upper quantile then
+    has a standard error of that scale over the root of the number of draws expected beyond it.
+    """
+    edge = ordered[math.ceil((1 - tail) * (len(ordered) - 1))]
+    top = ordered[-max(len(ordered) // 10, 2) - 1 :]
+    if math.isinf(edge):
+        return float(edge)
+    finite = top[np.isfinite(top)]
+    return float(
+        edge + _ALLOWANCE * (finite - finite[0]).sum() / max(len(finite) - 1, 1) / math.sqrt(tail * len(ordered))
+    )
+
+
+def sampling_range(draws: Array, *, discrete: bool = False) -> Range:
+    """From simulated values, which may be 0 or infinite where a fit ran to a limit. Positive ones are taken in logs."""
+    ordered = np.sort(np.asarray(draws, dtype=float))
+    if len(ordered) < 3 or np.isnan(ordered).any():
+        raise DataError("a sampling range needs three replicates or more, each with a value")
+    centre = float(ordered[len(ordered) // 2])
+    if discrete:
+        return Range(centre, float(ordered[int(TAIL * len(ordered))]), float(ordered[-1 - int(TAIL * len(ordered))]))
+    if ordered[0] < 0:
+        return Range(centre, -_edge(-ordered[::-1], TAIL), _edge(ordered, TAIL))
+    with np.errstate(divide="ignore", over="ignore"):
+        logs = np.log(ordered)
+        return Range(centre, float(np.exp(-_edge(-logs[::-1], TAIL))), float(np.exp(_edge(logs, TAIL))))
+
+
+def range_of_mean(draws: Array, replicates: int) -> Range:
+    """For another study's average over `replicates`: the difference from ours has both Monte Carlo errors."""
+    half = NORMAL_EDGE * float(np.std(draws, ddof=1)) * math.sqrt(1 / replicates + 1 / len(draws))
+    return Range(centre := float(np.mean(draws)), centre - half, centre + half)
+
+
+def judge_simulated(printed: Printed, found: Range, what: str = "one sample") -> Finding:
+    """`what` names the thing whose range this is."""
+    evidence = (
+        f"{what} gives {show(found.low, 4)} to {show(found.high, 4)} in 99% of cases, around {show(found.centre, 4)}"
+    )
+    if printed.meets(found.low, found.high):
+        return Finding("consistent", "simulation", evidence, *found)
+    return Finding("differs", "simulation", evidence, *found, reason="outside-sampling-range")

@@ -1,0 +1,44 @@
+"""The paper's solver: EM for a fixed number of points, which grows as long as the likelihood does (Section 4)."""
+
+import numpy as np
+
+from lifemix.estimators.npmle.problem import Measure, Problem
+
+_MOST_ITERATIONS = 10_000  # for one number of points
+
+
+def _iterate(problem: Problem, measure: Measure, tolerance: float) -> tuple[Measure, int]:
+    """Until no weight changes by `tolerance`, and no rate by that share of itself."""
+    failed = np.arange(len(problem.lower)) < problem.failed
+    for iteration in range(1, _MOST_ITERATIONS + 1):  # noqa: B007
+        kernel, slope = problem.kernels(measure.points, 1)
+        share = problem.count / np.maximum(measure.weights @ kernel, 1e-300)
+        weights = measure.weights * (kernel @ share) / problem.n
+        # The new rate is expected failures over expected time at risk, and slope / kernel is failed - rate * time.
+        failures = kernel @ (share * failed)
+        usable = failures > 1e-300
+        change = -np.log1p(-(slope @ share)[usable] / failures[usable])
+        points = np.full(len(weights), -np.inf)
+        points[usable] = np.minimum(measure.points[usable] + change, problem.ceiling)
+        points[points < problem.grid[0] - 1] = -np.inf  # a rate that only falls is the cured share
+        moved = max(np.abs(change).max(initial=0), np.abs(weights - measure.weights).max())
+        measure = Measure(points, weights).tidied()
+        if moved < tolerance:
+            break
+    return measure, iteration
+
+
+def solve(problem: Problem, tolerance: float) -> tuple[Measure, int, float]:
+    """The measure, the iterations over all numbers of points, and its gap, which EM leaves well above 0."""
+    times = np.where(np.isfinite(problem.upper), problem.upper, problem.lower)
+    best, score, total = Measure(np.empty(0), np.empty(0)), -np.inf, 0
+    for size in range(1, len(problem.lower) + 1):
+        rates = np.linspace(1 / times.max(), 1 / times.min(), size)
+        measure, iterations = _iterate(problem, Measure(np.log(rates), np.full(size, 1 / size)), tolerance)
+        total += iterations
+        reached = problem.log_likelihood(np.maximum(problem.density(measure), 1e-300))
+        if reached < score + tolerance:
+            break
+        best, score = measure, reached
+    heights = problem.peaks(np.maximum(problem.density(best), 1e-300), best.points)[1]
+    return best, total, max(float(heights.max() - 1), 0.0)

@@ -1,0 +1,124 @@
+"""The likelihood of a mixing measure, and the gradient function that says how far it is from the maximum."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lifemix.arrays import Array
+
+_SPACING = 0.125  # of the grid of log rates on which peaks are sought; a kernel is about eight times as wide
+_CHUNK = 1 << 16
+
+
+class Measure(NamedTuple):
+    """Support points, as log rates in rising order, and their weights. A log rate of -inf is the cured share."""
+
+    points: Array
+    weights: Array
+
+    def tidied(self) -> "Measure":
+        order = np.argsort(self.points)
+        order = order[self.weights[order] > 0]
+        return Measure(self.points[order], self.weights[order] / self.weights.sum())
+
+
+def _kernel(x: Array, exact: bool, order: int) -> list[Array]:
+    """x exp(-x) or exp(-x), and its derivatives by log x."""
+    value = x * np.exp(-x) if exact else np.exp(-x)
+    slope = exact - x if order else x
+    return [value, *([slope * value] if order else []), *([(slope * slope - x) * value] if order > 1 else [])]
+
+
+class Problem:
+    """Rows of exponential lifetimes: exact times first, then intervals, then survivors.
+
+    An exact row's density is multiplied by its time. That changes no maximum, and keeps every kernel within [0, 1].
+    """
+
+    def __init__(self, lower: Array, upper: Array, count: Array) -> None:
+        kind = np.where(lower == upper, 0, np.where(np.isfinite(upper), 1, 2))
+        order = np.lexsort((lower, kind))
+        self.lower, self.upper, self.count = lower[order], upper[order], count[order]
+        self.exact, self.failed = int((kind == 0).sum()), int((kind < 2).sum())
+        self.n = float(count.sum())
+        times = np.r_[lower[lower > 0], upper[np.isfinite(upper)]]
+        # For exact times the support lies in [1 / longest, 1 / shortest]. Survivors pull it towards 0, and a unit
+        # that failed before its first inspection pushes it up until that failure is certain.
+        least, most = -np.log(times.max()), -np.log(times.min()) + (4.0 if self.exact < self.failed else 0.0)
+        self.grid = np.linspace(least - _SPACING, most + _SPACING, int((most - least) / _SPACING) + 3)
+        self.censored = self.failed < len(lower)
+        if self.censored:
+            self.grid = np.r_[least - np.r_[np.arange(24, 4, -1.0), np.arange(4, 0.2, -_SPACING)], self.grid]
+        self.ceiling = np.inf if self.exact == self.failed else self.grid[-1]
+
+    def kernels(self, points: Array, order: int = 0, rows: slice = slice(None)) -> list[Array]:
+        """Each row's likelihood at each point, as (points, rows), with derivatives by the log rate up to `order`."""
+        first, last, _ = rows.indices(len(self.lower))
+        rate = np.exp(points)[:, None]
+        exact, interval = slice(first, min(last, self.exact)), slice(max(first, self.exact), min(last, self.failed))
+        found = _kernel(rate * self.lower[exact], True, order)
+        if last <= self.exact:
+            return found
+        start, end = (_kernel(rate * times[interval], False, order) for times in (self.lower, self.upper))
+        between = [start[0] * -np.expm1(-rate * (self.upper[interval] - self.lower[interval]))]
+        between += [a - b for a, b in zip(start[1:], end[1:], strict=True)]
+        survivors = _kernel(rate * self.lower[max(first, self.failed) : last], False, order)
+        return [np.hstack(parts) for parts in zip(found, between, survivors, strict=True)]
+
+    def chunks(self, points: int) -> list[slice]:
+        size = max(_CHUNK // points, 64)
+        return [slice(first, first + size) for first in range(0, len(self.lower), size)]
+
+    def density(self, measure: Measure) -> Array:
+        chunks = self.chunks(len(measure.points))
+        return np.concatenate([measure.weights @ self.kernels(measure.points, 0, rows)[0] for rows in chunks])
+
+    def log_likelihood(self, density: Array) -> float:
+        return float(self.count @ np.log(density) - self.count[: self.exact] @ np.log(self.lower[: self.exact]))
+
+    def gradient(self, points: Array, density: Array, order: int = 0) -> Array:
+        """D(rate), the mean of kernel / density, and its derivatives. Condition (3) is D <= 1."""
+        share = self.count / density / self.n
+        return np.sum(
+            [[k @ share[rows] for k in self.kernels(points, order, rows)] for rows in self.chunks(len(points))], 0
+        )
+
+    def peaks(self, density: Array, support: Array) -> tuple[Array, Array]:
+        """The local maxima of D, and their heights. They are bracketed on a grid, and found off it."""
+        grid = np.unique(np.r_[self.grid, support[np.isfinite(support)]])
+        height, slope = self.gradient(grid, density, 1)
+        falling = np.flatnonzero((slope[:-1] > 0) & (slope[1:] <= 0))
+        low, high = grid[falling], grid[falling + 1]
+        points = low + (high - low) * slope[falling] / (slope[falling] - slope[falling + 1])
+        heights = np.empty(0)
+        for _ in range(40 if len(points) else 0):
+            heights, rise, bend = self.gradient(points, density, 2)
+            if (np.abs(rise) * (high - low) < 1e-14).all() or (rise * rise < -1e-14 * bend).all():
+                break
+            low, high = np.where(rise > 0, points, low), np.where(rise > 0, high, points)
+            newton = points - rise / np.minimum(bend, -1e-300)
+            points = np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
+        if self.censored and slope[0] <= 0:
+            points, heights = np.r_[-np.inf, points], np.r_[self.gradient(np.array([-np.inf]), density)[0], heights]
+        if slope[-1] > 0 or not len(points):
+            points, heights = np.r_[points, grid[-1]], np.r_[heights, height[-1]]
+        return points, heights
+
+    def condensed(self) -> "Problem":
+        """A short problem with nearly the same likelihood: two times stand for each narrow bin of log times.
+
+        They keep the bin's mean and variance. Intervals are left as they are.
+        """
+        lower, upper, count = ([column[self.exact : self.failed]] for column in (self.lower, self.upper, self.count))
+        for rows, exact in ((slice(self.exact), True), (slice(self.failed, None), False)):
+            if not len(weights := self.count[rows]):
+                continue
+            logs = np.log(self.lower[rows])
+            place = np.unique(np.floor(logs / 0.04), return_inverse=True)[1]
+            size = np.bincount(place, weights)
+            mean = np.bincount(place, weights * logs) / size
+            spread = np.sqrt(np.bincount(place, weights * (logs - mean[place]) ** 2) / size)
+            lower.append(np.exp(np.r_[mean - spread, mean + spread]))
+            upper.append(lower[-1] if exact else np.full(len(lower[-1]), np.inf))
+            count.append(np.tile(size / 2, 2))
+        return Problem(*map(np.concatenate, (lower, upper, count)))

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from lifemix.audit.printed import Printed
+from lifemix.audit.sampling import judge_simulated, range_of_mean, sampling_range
+from lifemix.derived.replicates import stream
+
+
+@pytest.mark.parametrize(
+    "law", [stats.norm(), stats.lognorm(1), stats.invgamma(3), stats.uniform(1, 1)], ids=lambda d: d.dist.name
+)
+@pytest.mark.parametrize("size", [50, 200, 1000])
+def test_honest_values_seldom_differ(law, size):
+    ranges = np.array([sampling_range(draws) for draws in law.rvs((300, size), random_state=1)])
+    assert (law.cdf(ranges[:, 1]) + law.sf(ranges[:, 2])).mean() < 0.011
+
+
+def test_the_range_closes_on_the_central_99_percent():
+    assert sampling_range(stats.norm.rvs(size=400_000, random_state=1)) == pytest.approx((0, -2.576, 2.576), abs=0.03)
+
+
+def test_estimates_that_run_to_a_limit_make_a_weak_check():
+    found = judge_simulated(Printed("3"), sampling_range(np.r_[np.linspace(1, 5, 80), [np.inf] * 20]))
+    assert (found.verdict, found.weak, found.high) == ("consistent", True, np.inf)
+    assert judge_simulated(Printed("0.1"), sampling_range(np.linspace(1, 5, 200))).reason == "outside-sampling-range"
+
+
+def test_another_studys_mean_lies_in_its_range_99_times_in_100():
+    draws = np.random.default_rng(1).normal(size=(3000, 150))
+    inside = [(found := range_of_mean(row[:50], 100)).low < row[50:].mean() < found.high for row in draws]
+    assert np.mean(inside) == pytest.approx(0.99, abs=0.007)
+
+
+def test_streams_differ_by_seed_design_and_replicate():
+    keys = [(1, "a", 0), (2, "a", 0), (1, "b", 0), (1, "a", 1), (1, "a", 0)]
+    assert len({stream(*key).random() for key in keys}) == 4
