@@ -16,6 +16,8 @@ configfile: ROOT / "config.yaml"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/relays2007.smk"
+include: "workflow/rules/jewell1982.smk"
+include: "workflow/rules/caroni2009.smk"
 include: "workflow/rules/nair2007.smk"
 include: "workflow/rules/report.smk"
 

@@ -14,7 +14,12 @@ output: null
 # Every random stream derives from this.
 seed: 1
 
-papers: [relays2007, nair2007]
+papers: [relays2007, jewell1982, caroni2009, nair2007]
+
+# Data that we may not ship are looked for in the folder that LIFEMIX_DATA_DIR names, then in this one, and are
+# downloaded if neither has them.
+data_dir: data/external
+download: true
 
 relays2007:
   # Where the least-squares search begins: the paper's graphical estimate. Any number of Weibulls will do, but with
@@ -30,6 +35,44 @@ relays2007:
   distances: [two-sided, upper-step, median-ranks]
   # Replicates for the p-value of the maximum-likelihood fit.
   bootstrap: 199
+
+jewell1982:
+  # Mixtures of exponentials, or a Weibull of scale 1, each with its sample sizes. Add your own under a new name.
+  populations:
+    example-1: {rates: [1, 15], weights: [0.2, 0.8], sizes: [100]}
+    example-2: {rates: [1, 2, 5], weights: [0.5, 0.4, 0.1], sizes: [100, 200, 1000]}
+    example-3: {rates: [1, 9, 15], weights: [0.2, 0.1, 0.7], sizes: [10000]}
+    weibull: {weibull_shape: 0.5, sizes: [10, 50, 100]}
+  # Readings of "the estimate": the exact maximum, or where the paper's EM stops.
+  solvers: [newton, em]
+  # Samples per size for each solver. EM stops when nothing changes by its tolerance: the paper's three decimals.
+  replicates: 1000
+  em_replicates: 200
+  em_tolerance: 0.0005
+  # The study of convergence, for every population.
+  convergence: {sizes: [100, 1000, 10000, 100000], replicates: 20}
+
+caroni2009:
+  circuit_boards:
+    file: PrintedCircuitBoard.txt
+    url: https://raw.githubusercontent.com/Auburngrads/SMRD/4875f55cedf8a6b16da80532c573700ac5418df8/inst/extdata/PrintedCircuitBoard.txt
+    sha256: 9b5b83db01f38fe4bdd802898a7f7f4ae370e0bf16b564691b6ff764a81a79e3
+  # Without that file, the chapter runs on boards simulated from Table 3, and gives them no verdict.
+  stand_in:
+    - {RH: 49.5, units: 70, hours: 4078, log_scale: 0.472, log_shape: 0.365, log_mean: -0.945}
+    - {RH: 62.8, units: 68, hours: 3067, log_scale: 0.041, log_shape: 0.402, log_mean: 0.646}
+    - {RH: 75.4, units: 70, hours: 3067, log_scale: 3.721, log_shape: 0.433, log_mean: 8.762}
+    - {RH: 82.4, units: 70, hours: 3067, log_scale: 0.887, log_shape: 1.013, log_mean: 9.171}
+  # Readings of the likelihood and of the standard errors. The paper describes both of each.
+  likelihoods: [intervals, midpoints]
+  standard_errors: [outer-product, observed]
+  # Our one fit across all groups: a formula for the logarithm of each parameter that depends on humidity.
+  humidity: {mean: RH, scale: RH}
+  # The cord data are confidential, so model (3.5) is tried on strengths from a design of our own.
+  cord:
+    parameters: {mean: 0.5, scale: 0.9, shape: 8, background_scale: 1, background_shape: 16}
+    units: 100
+    replicates: 100
 
 nair2007:
   # Readings of which units the likelihood knows the group of: those that failed (Sections 2.6.1 and 2.7.1),

@@ -36,6 +36,15 @@ class Exhibits:
             yield list(figure.subplots(rows, columns, squeeze=False).ravel())
             figure.savefig(self.folder / f"{name}.svg", metadata={"Date": None})
 
+    @contextmanager
+    def grid(self, name: str, panels: int, columns: int, height: float) -> Iterator[list[Any]]:
+        """A figure with just so many panels, in rows of `columns`."""
+        columns = min(columns, panels)
+        with self.figure(name, -(-panels // columns), columns, height) as axes:
+            for spare in axes[panels:]:
+                spare.remove()
+            yield axes[:panels]
+
     def table(self, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
         write_rows(self.folder / f"{name}.csv", list(dict.fromkeys(key for row in rows for key in row)), rows)
 

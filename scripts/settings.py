@@ -23,9 +23,14 @@ def _sums_to_one(_: Any, key: str, items: Any, __: Any) -> Iterator[ValidationEr
             yield ValidationError(f"the values of '{key}' sum to {total:g}, not to 1")
 
 
+def _same_length(_: Any, keys: list[str], item: Any, __: Any) -> Iterator[ValidationError]:
+    if isinstance(item, dict) and len({len(item[key]) for key in keys if isinstance(item.get(key), list)}) > 1:
+        yield ValidationError(f"{' and '.join(keys)} must be equally long")
+
+
 _Validator = validators.extend(
     Draft202012Validator,
-    {"sumsToOne": _sums_to_one},
+    {"sumsToOne": _sums_to_one, "sameLength": _same_length},
     type_checker=Draft202012Validator.TYPE_CHECKER.redefine_many(
         {"number": _is_number, "integer": lambda _, value: type(value) is int}
     ),
@@ -42,6 +47,8 @@ def _describe(error: Any) -> Iterator[str]:
             yield f"{'.'.join([*path, key])}: unknown key; {hint}"
     elif error.validator == "pattern":
         yield f"{'.'.join(path)}: {error.instance!r} must be {error.schema['description']}"
+    elif error.validator == "oneOf":
+        yield f"{'.'.join(path)}: give {error.schema['description']}"
     else:
         yield f"{'.'.join(path)}: {error.message}"
 

@@ -60,8 +60,14 @@ class Chapter:
         ]
         return markup.table(rows)
 
+    def notice(self) -> None:
+        """How to supply data that this run lacked, if it did."""
+        if (self.folder / "status.json").is_file() and (notice := self.read("status")["notice"]):
+            say(notice, "note")
+
     def lead(self) -> None:
         """The verdict, and then the paper's conclusions."""
+        self.notice()
         show(
             markup.paragraph(self.verdict()),
             markup.captioned("The conclusions, in our words, each with a computed test.", self.conclusions()),

@@ -22,7 +22,7 @@ def copy_project(folder):
     folder.mkdir()
     for name in SHIPPED:
         if (ROOT / name).is_dir():
-            shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+            shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__", "external"))
         else:
             shutil.copy(ROOT / name, folder)
     return folder
@@ -35,7 +35,7 @@ class Project:
     def snakemake(self, *arguments, config="{}", check=True):
         (self.folder / "test.yaml").write_text(config)
         command = [sys.executable, "-m", "snakemake", "--cores", "2", *arguments]
-        command += ["--configfile", "workflow/configs/quick.yaml", "test.yaml"]
+        command += ["--config", "download=False", "--configfile", "workflow/configs/quick.yaml", "test.yaml"]
         environment = os.environ | {"PYTHONPATH": str(self.folder / "src")}
         done = subprocess.run(command, cwd=self.folder, env=environment, capture_output=True, text=True, check=False)
         assert not check or done.returncode == 0, done.stdout + done.stderr

@@ -16,8 +16,6 @@ from packaging.requirements import Requirement
 from lifemix.audit.claims import compare, read_claims
 from tests.support import ROOT
 
-QUICK = ROOT / "workflow" / "configs" / "quick.yaml"
-
 
 def call(*command, cwd=None):
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
@@ -60,6 +58,8 @@ def contents(package):
 
 @pytest.mark.xdist_group("pipeline")
 def test_a_wheel_and_a_git_url_reproduce_the_same_claims(project, fresh, tmp_path):
+    quick = tmp_path / "offline.yaml"
+    quick.write_text((ROOT / "workflow" / "configs" / "quick.yaml").read_text() + "download: false\n")
     call(sys.executable, "-m", "hatchling", "build", "-t", "wheel", cwd=fresh.folder)
     from_wheel = install(next((fresh.folder / "dist").glob("*.whl")), tmp_path / "wheel")
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
@@ -69,12 +69,12 @@ def test_a_wheel_and_a_git_url_reproduce_the_same_claims(project, fresh, tmp_pat
     assert contents(from_git) == contents(from_wheel)
 
     printed = call(
-        tmp_path / "wheel" / "bin" / "lifemix", "reproduce", "--config", QUICK, "--out", "all out", cwd=tmp_path
+        tmp_path / "wheel" / "bin" / "lifemix", "reproduce", "--config", quick, "--out", "all out", cwd=tmp_path
     )
     assert str(tmp_path / "all out" / "report" / "index.html") in printed
     assert compare(project.claims().values(), read_claims(tmp_path / "all out" / "claims.csv")).differences == []
 
-    call(tmp_path / "git" / "bin" / "lifemix", "reproduce", "--config", QUICK, "--paper", "relays2007", cwd=tmp_path)
+    call(tmp_path / "git" / "bin" / "lifemix", "reproduce", "--config", quick, "--paper", "relays2007", cwd=tmp_path)
     one = read_claims(tmp_path / "results" / "quick" / "claims.csv")
     assert compare(project.claims("relays2007").values(), one).differences == []
 

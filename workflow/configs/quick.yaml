@@ -2,5 +2,11 @@
 name: quick
 relays2007:
   bootstrap: 19
+jewell1982:
+  replicates: 20
+  em_replicates: 10
+  convergence: {sizes: [100, 1000], replicates: 5}
+caroni2009:
+  cord: {replicates: 5}
 nair2007:
   bootstrap: 39

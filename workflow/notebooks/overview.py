@@ -24,6 +24,8 @@ rows = [
     for paper, found in counts.items()
 ]
 show(markup.captioned("The verdicts. Each paper's name leads to its chapter.", markup.table(rows)))
+for chapter in chapters:
+    chapter.notice()
 
 # %% [markdown]
 # ## The verdicts

@@ -21,7 +21,9 @@ FINDINGS = ["claims.csv", "readings.csv", "conclusions.csv"]
 SEARCH_PATH = shlex.quote(os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")])))
 STEP = f'step() {{ PYTHONPATH={SEARCH_PATH} {shlex.quote(sys.executable)} -P -m "scripts.$@"; }}; '
 THREADS = "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1"
-shell.prefix(f"set -euo pipefail; export {THREADS} PYTHONUTF8=1; {STEP}".replace("{", "{{").replace("}", "}}"))
+# Left alone, glibc returns each of NumPy's temporaries to the system, and a quarter of the time goes to page faults.
+MEMORY = "MALLOC_TRIM_THRESHOLD_=268435456 MALLOC_MMAP_THRESHOLD_=33554432"
+shell.prefix(f"set -euo pipefail; export {THREADS} {MEMORY} PYTHONUTF8=1; {STEP}".replace("{", "{{").replace("}", "}}"))
 
 
 def code(module):
@@ -30,8 +32,8 @@ def code(module):
 
 
 def settings(paper, *keys):
-    """The named keys of a paper's config, as JSON. A rule names those it uses, so that only they rerun it."""
-    text = json.dumps({key: config["seed"] if key == "seed" else config[paper][key] for key in keys})
+    """The named keys of a paper's config or of the whole, as JSON. A rule names those it uses, so that only they rerun it."""
+    text = json.dumps({key: config[paper].get(key, config.get(key)) for key in keys})
     return lambda wildcards: text  # as a plain string, its braces would be taken for wildcards
 
 
@@ -41,6 +43,17 @@ def ledger(paper):
 
 def prepared(*names):
     return [OUT / "data" / f"{name}.csv" for name in names]
+
+
+def local_copies(name):
+    """The copies of a file that we do not ship. One that appears later is a new input, and reruns its rule."""
+    folders = filter(None, [os.environ.get("LIFEMIX_DATA_DIR"), config["data_dir"]])
+    return [path.resolve() for folder in folders if (path := Path(folder).expanduser() / name).is_file()]
+
+
+def statuses():
+    """The files that say whether data were missing."""
+    return [rules.circuit_boards.output.status] * ("caroni2009" in config["papers"])
 
 
 def findings(paper):

@@ -10,7 +10,7 @@ rule prepare:
     log:
         LOGS / "prepare-{name}.log",
     wildcard_constraints:
-        name="relays|leukaemia|cancer",
+        name="relays|leukaemia|cancer|integrated-circuits",
     conda:
         ENVIRONMENT
     shell:
@@ -29,3 +29,21 @@ rule prepare_household:
         ENVIRONMENT
     shell:
         "step prepare --raw {input.raw:q} --out {output:q} > {log:q} 2>&1"
+
+
+rule circuit_boards:
+    input:
+        copies=local_copies(config["caroni2009"]["circuit_boards"]["file"]),
+        code=code("caroni2009.fetch"),
+    output:
+        out=OUT / "data" / "circuit-boards.csv",
+        status=OUT / "caroni2009" / "status.json",
+    log:
+        LOGS / "circuit-boards.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings=settings("caroni2009", "seed", "data_dir", "download", "circuit_boards", "stand_in"),
+    shell:
+        "step caroni2009.fetch --copies {input.copies:q} --settings {params.settings:q} --out {output.out:q} "
+        "--status {output.status:q} > {log:q} 2>&1"

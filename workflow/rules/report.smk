@@ -63,6 +63,7 @@ rule summary:
     input:
         claims=rules.claims.output[0],
         page=rules.overview.output.page,
+        statuses=statuses(),
         code=code("report.summary"),
     output:
         OUT / "summary.txt",
@@ -73,4 +74,5 @@ rule summary:
     params:
         page=lambda wildcards, input: Path(input.page).resolve(),
     shell:
-        "step report.summary --claims {input.claims:q} --page {params.page:q} --out {output:q} > {log:q} 2>&1"
+        "step report.summary --claims {input.claims:q} --statuses {input.statuses:q} --page {params.page:q} "
+        "--out {output:q} > {log:q} 2>&1"

@@ -13,7 +13,9 @@ properties:
     type: [string, "null"]
     pattern: "^(?!(.*/)?results/reference/?$)[^{}]+$"
   seed: {type: integer, minimum: 0}
-  papers: {$ref: "#/$defs/choices", items: {enum: [relays2007, nair2007]}}
+  papers: {$ref: "#/$defs/choices", items: {enum: [relays2007, jewell1982, caroni2009, nair2007]}}
+  data_dir: {type: string}
+  download: {type: boolean}
 
   relays2007:
     type: object
@@ -35,6 +37,83 @@ properties:
       estimates: {$ref: "#/$defs/choices", items: {enum: [least-squares, maximiser]}}
       distances: {$ref: "#/$defs/distances"}
       bootstrap: {$ref: "#/$defs/replicates"}
+
+  jewell1982:
+    type: object
+    additionalProperties: false
+    properties:
+      populations:
+        type: object
+        propertyNames: {$ref: "#/$defs/name"}
+        additionalProperties:
+          type: object
+          additionalProperties: false
+          required: [sizes]
+          oneOf: [{required: [rates, weights]}, {required: [weibull_shape]}]
+          description: either rates and weights, or weibull_shape
+          sameLength: [rates, weights]
+          properties:
+            rates: {type: array, minItems: 1, items: {$ref: "#/$defs/positive"}}
+            weights: {type: array, minItems: 1, items: {$ref: "#/$defs/share"}}
+            weibull_shape: {type: number, minimum: 0.2, maximum: 1}
+            sizes: {$ref: "#/$defs/sizes"}
+      solvers: {$ref: "#/$defs/choices", items: {enum: [newton, em]}}
+      replicates: {$ref: "#/$defs/few"}
+      em_replicates: {$ref: "#/$defs/few"}
+      em_tolerance: {type: number, exclusiveMinimum: 0, maximum: 0.1}
+      convergence:
+        type: object
+        additionalProperties: false
+        properties:
+          sizes: {$ref: "#/$defs/sizes", minItems: 2}
+          replicates: {$ref: "#/$defs/few"}
+
+  caroni2009:
+    type: object
+    additionalProperties: false
+    properties:
+      circuit_boards:
+        type: object
+        additionalProperties: false
+        properties:
+          file: {type: string, pattern: "^[^/{}]+$", description: a file's name without a folder}
+          url: {type: string, pattern: "^https?://", description: an http or https address}
+          sha256: {type: string, pattern: "^[0-9a-f]{64}$", description: 64 hexadecimal digits}
+      stand_in:
+        type: array
+        minItems: 1
+        items:
+          type: object
+          additionalProperties: false
+          required: [RH, units, hours, log_scale, log_shape, log_mean]
+          properties:
+            RH: {$ref: "#/$defs/positive"}
+            units: {$ref: "#/$defs/few"}
+            hours: {$ref: "#/$defs/positive"}
+            log_scale: {type: number}
+            log_shape: {type: number}
+            log_mean: {type: number}
+      likelihoods: {$ref: "#/$defs/choices", items: {enum: [intervals, midpoints]}}
+      standard_errors: {$ref: "#/$defs/choices", items: {enum: [outer-product, observed]}}
+      humidity:
+        type: object
+        additionalProperties: false
+        properties: {mean: {type: string}, scale: {type: string}, shape: {type: string}}
+      cord:
+        type: object
+        additionalProperties: false
+        properties:
+          parameters:
+            type: object
+            additionalProperties: false
+            properties:
+              mean: {$ref: "#/$defs/positive"}
+              scale: {$ref: "#/$defs/positive"}
+              shape: {$ref: "#/$defs/positive"}
+              background_scale: {$ref: "#/$defs/positive"}
+              background_shape: {$ref: "#/$defs/positive"}
+          units: {type: integer, minimum: 10}
+          replicates: {$ref: "#/$defs/few"}
 
   nair2007:
     type: object
@@ -58,6 +137,9 @@ properties:
 $defs:
   choices: {type: array, minItems: 1, uniqueItems: true}
   distances: {$ref: "#/$defs/choices", items: {enum: [two-sided, upper-step, median-ranks]}}
+  few: {type: integer, minimum: 5}
+  name: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_.-]*$", description: 'letters, digits, ".", "-" and "_"'}
+  sizes: {$ref: "#/$defs/choices", items: {type: integer, minimum: 2}}
   positive: {type: number, exclusiveMinimum: 0}
   positives: {$ref: "#/$defs/choices", items: {$ref: "#/$defs/positive"}}
   replicates: {type: integer, minimum: 19}

@@ -1,0 +1,108 @@
+"""Judge the frailty paper's printed values and conclusions."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.stats import binomtest, chi2, poisson
+
+from lifemix.audit.ledger import Audit
+from lifemix.audit.rules import SAME_LIKELIHOOD, judge_derived, judge_value, uncheckable
+from lifemix.derived.inference import chi_bar_square_sf
+from lifemix.reading import read_sample
+from lifemix.sample import Sample
+from scripts.caroni2009.check_boards import check_boards, skip_boards
+from scripts.caroni2009.symbols import boards, groups
+from scripts.step import Json, read_json, run
+
+
+def _circuits(audit: Audit, sample: Sample, found: Json) -> None:
+    key, survivors = "section-4/circuits", sample.n - sample.failures
+    facts = {
+        **{"units": sample.n, "failed": sample.failures, "censored": survivors},
+        **{"last-failure": sample.time[sample.failed].max(), "censoring-time": sample.time.max()},
+        "percent-sound": 100 * survivors / sample.n,
+    }
+    for name, value in facts.items():
+        audit.record(f"{key}/{name}", judge_value(audit[f"{key}/{name}"], value))
+    means = {"plug-in": found["plug_in"], "maximum likelihood": found["poisson"]["parameters"]["mean"]}
+    audit.record(f"{key}/lambda", {name: judge_value(audit[f"{key}/lambda"], mean) for name, mean in means.items()})
+    several = {
+        name: judge_value(audit[f"{key}/several-flaws"], sample.n * poisson.sf(1, mean)) for name, mean in means.items()
+    }
+    audit.record(f"{key}/several-flaws", several)
+    first, second = (found[name]["log_likelihood"] for name in ("poisson", "limited-failure"))
+    audit.conclude(
+        "Section 4",
+        "Where few units can fail, the model is practically a limited-failure mixture.",
+        abs(first - second) < SAME_LIKELIHOOD,
+        f"on the integrated circuits their log-likelihoods are {first:.4f} and {second:.4f}",
+    )
+
+
+def _p_formula(audit: Audit) -> None:
+    statistic, groups = audit["section-4/tests/poisson/statistic"].value, len(audit.branches("table-2"))
+    printed = sum(math.comb(groups, j) * chi2.sf(statistic, j) for j in range(1, groups + 1))
+    right = chi_bar_square_sf(statistic, 0, groups)
+    audit.conclude(
+        "Section 4",
+        "The displayed formula gives P(D > d).",
+        math.isclose(printed, right, rel_tol=1e-6),
+        f"at the printed D it gives {printed:.2g}, which is {printed / right:.0f} times the {right:.2g} "
+        f"of the law in the text",
+    )
+
+
+def _twice_the_gain(point: Mapping[str, float]) -> float:
+    return 2 * (point["frailty"] - point["weibull"])
+
+
+def _cord(audit: Audit, study: pd.DataFrame) -> None:
+    confidential = uncheckable("confidential-data", "the cord data are confidential")
+    audit.record_all("table-4", confidential)
+    audit.record_all("section-5/frailty-test", confidential)
+    audit.record(
+        "section-5/red-gain", judge_derived(audit["section-5/red-gain"], _twice_the_gain, audit.under("table-4/red"))
+    )
+    audit.conclude(
+        "Section 5", "Of the three cords, only the red shows a weak sign of flaws.", None, confidential.evidence
+    )
+    audit.conclude(
+        "Section 6",
+        "The likelihood of model (3.5) can be rather flat.",
+        bool((study.widest_error > 1).mean() > 0.1),
+        f"in {(study.widest_error > 1).sum()} of {len(study)} samples that we simulated, the fit is at a limit "
+        "or some log parameter has a standard error above 1",
+    )
+    # A search that ends on a spike scores high and is no solution, so it loses to one that does not.
+    simplex, newton = (np.where(study[f"{m} spike"], -1e10, study[m]) for m in ("Nelder-Mead", "BFGS"))
+    wins, losses = int((simplex > newton + SAME_LIKELIHOOD).sum()), int((newton > simplex + SAME_LIKELIHOOD).sum())
+    p_value = binomtest(wins, wins + losses).pvalue if wins + losses else 1.0
+    audit.conclude(
+        "Section 6",
+        "Nelder-Mead suits that likelihood better than BFGS.",
+        wins > losses if p_value < 0.05 else None,
+        f"on our simulated samples it ends better in {wins}, worse in {losses} and level in "
+        f"{len(study) - wins - losses} "
+        f"(sign test, p = {p_value:.2g})",
+    )
+
+
+def main(
+    data: Path, status: Path, circuits: Path, estimates: Path, cord: Path, ledger: Path, settings: Json, out: Path
+) -> None:
+    audit, results = Audit(ledger), read_json(estimates)
+    if read_json(status)["simulated"]:
+        skip_boards(audit)
+    else:
+        check_boards(audit, groups(boards(data)), results, settings)
+    _p_formula(audit)
+    _circuits(audit, read_sample(circuits), results["circuits"])
+    _cord(audit, pd.read_parquet(cord))
+    audit.write(out)
+
+
+if __name__ == "__main__":
+    run(main)

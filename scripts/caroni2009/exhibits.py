@@ -1,0 +1,142 @@
+"""The figures and tables of the chapter on discrete frailty."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifemix.audit.ledger import Audit
+from lifemix.plots import style
+from lifemix.plots.fits import survival
+from lifemix.reading import read_sample
+from lifemix.sample import Sample
+from scripts.caroni2009.symbols import LAWS, boards, groups
+from scripts.exhibits import Exhibits, one_legend, title
+from scripts.step import Json, read_json, run
+
+NAMES = {
+    "negative-binomial": "Negative binomial",
+    "poisson": "Poisson",
+    "geometric": "Geometric",
+    "limited-failure": "Limited failure",
+}
+
+
+def _heading(group: str, sample: Sample, simulated: bool) -> str:
+    return (
+        f"{group.replace('-', ' ').capitalize()}, {sample.covariates['RH'][0]:g}% humidity" + " (simulated)" * simulated
+    )
+
+
+def _curves(
+    exhibits: Exhibits, name: str, samples: dict[str, Sample], times: Json, curves: Json, simulated: bool
+) -> None:
+    with exhibits.grid(name, len(samples), columns=2, height=2.7) as panels:
+        for ax, (group, sample) in zip(panels, samples.items(), strict=True):
+            survival(sample, {}, ax).set(xlabel="Thousands of hours", ylim=(0, 1.02))
+            for at, (label, by_group) in enumerate(curves.items()):
+                ax.plot(times[group], by_group[group], label=label, **style.line(at))
+            title(ax, _heading(group, sample, simulated))
+        one_legend(panels)
+
+
+def _profiles(exhibits: Exhibits, audit: Audit, samples: dict[str, Sample], results: Json, simulated: bool) -> None:
+    with exhibits.grid("profiles", len(samples), columns=2, height=2.3) as panels:
+        for ax, (group, sample) in zip(panels, samples.items(), strict=True):
+            top = results["likelihoods"]["intervals"]["fits"]["poisson"][group]["log_likelihood"]
+            ax.plot(results["log_means"], np.array(results["profiles"][group]) - top, label="Profile", **style.line(0))
+            ax.axhline(-1.92, color=style.DATA, linewidth=0.7, linestyle=":", label="95% limit")
+            if not simulated:
+                ax.axvline(
+                    audit[f"table-3/{group}/estimate/log-lambda"].value, label="Printed estimate", **style.line(1)
+                )
+            ax.set(xlabel="log λ", ylabel="Log-likelihood − supremum", ylim=(-10, 0.6))
+            title(ax, _heading(group, sample, simulated))
+        one_legend(panels)
+
+
+def _fit_row(group: str, name: str, fit: Json, rough: Json) -> dict[str, Any]:
+    return (
+        {
+            "Group": group.removeprefix("group-"),
+            "Model": NAMES[name],
+            "Log-likelihood": fit["log_likelihood"],
+            "AIC": fit["aic"],
+        }
+        | {key: fit["parameters"].get(key) for key in ("mean", "size", "scale", "shape")}
+        | {
+            "Never fail": fit["cured"],
+            "Shape by midpoints": rough["parameters"]["shape"],
+            "Limit": (fit["limits"] or [""])[-1].split(": the model is ")[-1],
+        }
+    )
+
+
+def _circuits(exhibits: Exhibits, sample: Sample, found: Json) -> None:
+    with exhibits.figure("circuits", height=2.8) as (ax,):
+        survival(sample, {}, ax).set(xscale="log", xlim=(found["times"][0], found["times"][-1]), xlabel="Hours")
+        for at, name in enumerate(("poisson", "limited-failure")):
+            ax.plot(found["times"], found[name]["survival"], label=NAMES[name], **style.line(at))
+        ax.legend()
+
+
+def _cord(exhibits: Exhibits, study: pd.DataFrame) -> None:
+    exhibits.table(
+        "cord",
+        [
+            {
+                "Search": method,
+                "Within 0.01 of our fit": int(((study[method] > study.best - 0.01) & ~study[f"{method} spike"]).sum()),
+                "Short of it": int(((study[method] <= study.best - 0.01) & ~study[f"{method} spike"]).sum()),
+                "On a spike": int(study[f"{method} spike"].sum()),
+                "Median evaluations": study[f"{method} evaluations"].median(),
+            }
+            for method in ("Nelder-Mead", "BFGS")
+        ],
+    )
+    with exhibits.figure("cord", columns=2, height=2.7) as (left, right):
+        left.hist(2 * (study.best - study.weibull), bins=20, color=style.COLOURS[0])
+        left.set(xlabel="Twice the log-likelihood gain of (3.5) over a Weibull", ylabel="Samples")
+        finite = study.widest_error[np.isfinite(study.widest_error)]
+        right.hist(finite, bins=np.geomspace(0.1, max(100, finite.max()), 20), color=style.COLOURS[0])
+        right.set(xscale="log", xlabel="Largest standard error of a log parameter", ylabel="Samples")
+        title(left, "Simulated data")
+        title(right, f"The {len(finite)} of {len(study)} fits that are not at a limit")
+
+
+def main(data: Path, status: Path, circuits: Path, estimates: Path, cord: Path, ledger: Path, out: Path) -> None:
+    results, exhibits, samples = read_json(estimates), Exhibits(out), groups(boards(data))
+    simulated, times = read_json(status)["simulated"], results["times"]
+    fits, rough = (results["likelihoods"][name]["fits"] for name in ("intervals", "midpoints"))
+    curves = {NAMES[name]: {group: fit["survival"] for group, fit in fits[name].items()} for name in NAMES}
+    _curves(
+        exhibits, "figure-1", samples, times, {name: c for name, c in curves.items() if name != "Geometric"}, simulated
+    )
+    _curves(
+        exhibits,
+        "humidity",
+        samples,
+        times,
+        {"One model for all": results["humidity"]["survival"], "Poisson, by group": curves["Poisson"]},
+        simulated,
+    )
+    _profiles(exhibits, Audit(ledger), samples, results, simulated)
+    exhibits.table(
+        "fits",
+        [_fit_row(g, name, fits[name][g], rough[name][g]) for g in samples for name in (*LAWS, "limited-failure")],
+    )
+    joint = results["humidity"]
+    exhibits.table(
+        "humidity",
+        [
+            {"Coefficient": n, "Estimate": v, "Standard error": joint["standard_errors"].get(n)}
+            for n, v in joint["coefficients"].items()
+        ],
+    )
+    _circuits(exhibits, read_sample(circuits), results["circuits"])
+    _cord(exhibits, pd.read_parquet(cord))
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,60 @@
+"""Model (3.5) on simulated strengths: how flat its likelihood is, and how Nelder-Mead and BFGS fare on it."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import minimize
+
+from lifemix.arrays import Array
+from lifemix.derived.replicates import replicate
+from lifemix.estimators.likelihood import Likelihood
+from lifemix.estimators.maximum_likelihood import fit_many
+from lifemix.estimators.result import Fit
+from lifemix.families.weibull import Weibull
+from lifemix.models.frailty.model import Frailty
+from lifemix.sample import Sample
+from scripts.step import Json, run
+
+MODEL = Frailty("poisson", zero="competing")
+
+
+def _local_searches(weibull: Fit) -> Json:
+    """Both with SciPy's defaults, in log parameters, from the same guess. BFGS differences, as the paper's did."""
+    likelihood, first = Likelihood(MODEL, [weibull.sample]), np.zeros(1, dtype=int)
+    scale, shape = weibull.parameters.values()
+    start = np.log([0.5, 0.8 * scale, shape, 1.1 * scale, shape])
+
+    def loss(logs: Array) -> float:
+        return min(-float(likelihood(likelihood.point(logs[None], first), first, gradient=False)[0][0]), 1e10)
+
+    found: Json = {}
+    for method in ("Nelder-Mead", "BFGS"):
+        end = minimize(loss, start, method=method)
+        spike = bool(likelihood.collapsed(likelihood.point(end.x[None], first), first)[0])
+        found |= {method: -end.fun, f"{method} evaluations": end.nfev, f"{method} spike": spike}
+    return found
+
+
+def _analyse(samples: list[Sample]) -> Iterator[Json]:
+    for weibull, best in zip(fit_many(samples, Weibull), fit_many(samples, MODEL), strict=True):
+        errors = best.to_dict()["standard_errors"] if best.status == "converged" else {}
+        widest = max((error / best.parameters[name] for name, error in errors.items()), default=np.inf)
+        scores = {"weibull": weibull.log_likelihood, "best": best.log_likelihood}
+        yield {"status": best.status, "widest_error": widest} | scores | _local_searches(weibull)
+
+
+def _draw(design: Json, random: np.random.Generator) -> Sample:
+    return Sample(MODEL.at(**design["parameters"]).rvs(design["units"], random))
+
+
+def main(settings: Json, out: Path) -> None:
+    design = settings["cord"]
+    replicate(settings["seed"], "cord", range(design["replicates"]), partial(_draw, design), _analyse).to_parquet(
+        out, index=False
+    )
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,1 @@
+"""N. P. Jewell, Mixtures of exponential distributions, Annals of Statistics, 1982."""

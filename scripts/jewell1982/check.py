@@ -1,0 +1,131 @@
+"""Judge Jewell's examples against what their designs give, and test the paper's conclusions."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lifemix.audit.ledger import Audit
+from lifemix.audit.printed import Printed, span, values
+from lifemix.audit.rules import Finding, changed_design, show
+from lifemix.audit.sampling import judge_simulated, sampling_range
+from lifemix.distribution import Distribution
+from scripts.jewell1982.designs import describe, measure, population, summaries
+from scripts.step import Json, run
+
+WORDS = {"mean": "a mean lifetime", "distance": "a distance from the true distribution function"}
+
+
+def _implied(name: str, truth: Distribution, symbols: Mapping[str, float]) -> float:
+    return summaries(*measure(symbols), truth)[name]
+
+
+def _judge_measure(printed: Mapping[str, Printed], truth: Distribution, table: pd.DataFrame) -> Finding:
+    """One verdict for a whole measure, with the numbers of a summary that fails or is weak, or else of the mean."""
+    ranges = {name: sampling_range(table[name].to_numpy()) for name in WORDS}
+    ranges["distance"] = ranges["distance"]._replace(high=min(ranges["distance"].high, 1.0))
+    spans = {name: span(partial(_implied, name, truth), printed) for name in WORDS}
+    outside = [name for name, (low, high) in spans.items() if high < ranges[name].low or low > ranges[name].high]
+    evidence = "the printed measure implies " + " and ".join(
+        f"{words} of {show(_implied(name, truth, values(printed)), 3)} "
+        f"(99% of samples give {show(ranges[name].low, 3)} to {show(ranges[name].high, 3)})"
+        for name, words in WORDS.items()
+    )
+    if outside:
+        return Finding("differs", "simulation", evidence, *ranges[outside[0]], reason="outside-sampling-range")
+    findings = [Finding("consistent", "simulation", evidence, *found) for found in ranges.values()]
+    return max(findings, key=lambda found: found.weak)
+
+
+def _judge_cell(audit: Audit, key: str, truth: Distribution, table: pd.DataFrame, solvers: list[str]) -> None:
+    by_solver = {solver: table[table.solver == solver] for solver in solvers}
+    if "points" in audit.under(key):
+        printed, readings = audit[f"{key}/points"], {}
+        for solver, rows in by_solver.items():
+            what = f"{(rows.points == printed.value).sum()} of {len(rows)} samples had that many points, and one sample"
+            readings[solver] = judge_simulated(printed, sampling_range(rows.points.to_numpy(), discrete=True), what)
+        audit.record(f"{key}/points", readings)
+        return
+    readings = {solver: _judge_measure(audit.under(key), truth, rows) for solver, rows in by_solver.items()}
+    for name in audit.under(key):
+        audit.record(f"{key}/{name}", readings)
+
+
+def _conclusions(audit: Audit, table: pd.DataFrame, settings: Json) -> None:
+    exact, em = table[table.solver == "newton"], table[table.solver == "em"]
+    audit.conclude(
+        "Section 3",
+        "The estimate exists, and has at most n points of support.",
+        bool((exact.points <= exact.n).all()),
+        f"all {len(exact)} samples reached a gap below {exact.gap.max() * 1.1 + 1e-16:.1e}, with at most "
+        f"{exact.points.max()} points",
+    )
+    distances = (
+        exact[exact.n.isin(settings["convergence"]["sizes"])]
+        .groupby(["population", "n"])
+        .mixing_distance.median()
+        .dropna()
+    )
+    if len(distances):
+        first, last = (distances.groupby("population").agg(end) for end in ("first", "last"))
+        sizes = sorted(settings["convergence"]["sizes"])
+        falls = ", ".join(f"{first[name]:.2f} to {last[name]:.2f} ({name})" for name in first.index)
+        audit.conclude(
+            "Section 3",
+            "The estimate converges weakly to the true mixing distribution.",
+            bool((last < first).all()),
+            f"from n = {sizes[0]} to {sizes[-1]} the median Levy distance goes from {falls}",
+        )
+        powers = np.log(first / last) / np.log(sizes[-1] / sizes[0])
+        audit.conclude(
+            "Section 4",
+            "That convergence can be very slow.",
+            bool(powers.min() < 0.25),
+            f"the distance falls as n to the power -{powers.min():.2f} to -{powers.max():.2f}, against "
+            f"-0.5 in a regular problem",
+        )
+    audit.conclude(
+        "Section 4",
+        "EM typically needs more than 100 iterations.",
+        bool(em.iterations.median() > 100),
+        f"to a tolerance of {settings['em_tolerance']:g} it takes a median of {em.iterations.median():.0f} "
+        f"over all numbers of points",
+    )
+    pairs = em.merge(exact, on=["design", "replicate"], suffixes=("_em", ""))
+    short = (pairs.log_likelihood - pairs.log_likelihood_em > 0.01).groupby(pairs.population).mean()
+    audit.conclude(
+        "Section 4",
+        "EM from equally spaced rates, with points added while the likelihood rises, finds the estimate.",
+        bool(short.max() < 0.05),
+        "it ends more than 0.01 below the maximum log-likelihood in "
+        + ", ".join(f"{share:.0%} of samples ({name})" for name, share in short.items()),
+    )
+
+
+def read_replicates(files: list[Path]) -> pd.DataFrame:
+    return pd.concat([pd.read_parquet(path).assign(population=path.stem) for path in files], ignore_index=True)
+
+
+def as_printed(audit: Audit, key: str, design: Json | None) -> bool:
+    """Whether the paper has this cell, and drew it from this population."""
+    return design is not None and audit.designs(key) == {describe(design)}
+
+
+def main(replicates: list[Path], ledger: Path, settings: Json, out: Path) -> None:
+    audit, table = Audit(ledger), read_replicates(replicates)
+    for name in audit.branches():
+        design = settings["populations"].get(name)
+        for size in audit.branches(name):
+            key = f"{name}/{size}"
+            if as_printed(audit, key, design) and int(size.removeprefix("n=")) in design["sizes"]:
+                _judge_cell(audit, key, population(design), table[table.design == key], settings["solvers"])
+            else:
+                audit.record_all(key, changed_design("population and sample size", "simulation"))
+    _conclusions(audit, table, settings)
+    audit.write(out)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,68 @@
+"""The paper's populations, and the summaries of an estimate that do not depend on its number of points."""
+
+from collections.abc import Mapping
+from functools import cache
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.distribution import Distribution
+from lifemix.families.exponential import Exponential
+from lifemix.families.weibull import Weibull
+from lifemix.models.mixture_distribution import MixtureDistribution
+from scripts.step import Json
+
+
+def population(design: Json) -> Distribution:
+    if "weibull_shape" in design:
+        return Weibull(1.0, design["weibull_shape"])
+    weights = np.array(design["weights"], dtype=float)
+    return MixtureDistribution([Exponential(rate) for rate in design["rates"]], weights / weights.sum())
+
+
+def describe(design: Json) -> str:
+    """The design in words. The ledger has the paper's own in the same words, so a changed one is noticed."""
+    if "weibull_shape" in design:
+        return f"Weibull of shape {design['weibull_shape']:g}"
+    rates, weights = (" ".join(f"{value:g}" for value in design[key]) for key in ("rates", "weights"))
+    return f"rates {rates} with weights {weights}"
+
+
+def measure(symbols: Mapping[str, float]) -> tuple[Array, Array]:
+    """Rates and weights from the paper's symbols. Printed weights need not sum to 1 exactly."""
+    points = range(1, len(symbols) // 2 + 1)
+    weights = np.array([symbols[f"p{j}"] for j in points])
+    return np.array([symbols[f"lambda{j}"] for j in points]), weights / weights.sum()
+
+
+@cache
+def _grid(truth: Distribution) -> tuple[Array, Array]:
+    shares = (np.arange(400) + 0.5) / 400
+    return truth.isf(shares), shares
+
+
+def summaries(rates: Array, weights: Array, truth: Distribution) -> dict[str, float]:
+    """The mean lifetime that a measure implies, and the largest gap between its distribution function and the truth."""
+    times, survival = _grid(truth)
+    distance = np.abs(np.exp(-np.outer(times, rates)) @ weights - survival).max()
+    return {"mean": float(weights @ (1 / rates)), "distance": float(distance)}
+
+
+def true_mixing_cdf(design: Json, rates: Array) -> Array | None:
+    """M(rate), where it has a closed form. For the Weibull of shape 1/2 it is the stable law of Comment 3."""
+    from scipy.special import erfc
+
+    if "rates" in design:
+        return (rates[:, None] >= design["rates"]) @ np.array(design["weights"]) / sum(design["weights"])
+    return erfc(0.5 / np.sqrt(rates)) if design["weibull_shape"] == 0.5 else None
+
+
+def mixing_distance(design: Json, rates: Array, weights: Array) -> float | None:
+    """The Levy distance between two mixing distributions on the scale of log rate. It measures weak convergence."""
+    grid = np.linspace(-12, 24, 3601)
+    if (truth := true_mixing_cdf(design, np.exp(grid))) is None:
+        return None
+    estimate = (grid[:, None] >= np.log(rates)) @ weights
+    # The side of the largest square between the graphs is their largest gap along the lines x + F(x) = constant.
+    lines = np.linspace(grid[0], grid[-1] + 1, 3701)
+    return float(np.abs(np.interp(lines, grid + truth, truth) - np.interp(lines, grid + estimate, estimate)).max())

@@ -1,0 +1,84 @@
+# %% [markdown]
+# # Nonparametric mixtures of exponentials
+#
+# *jewell1982*: N. P. Jewell, Mixtures of exponential distributions, *Annals of Statistics*, 1982. The paper shows that
+# the maximum-likelihood mixing distribution is unique, finite and consistent, and computes it for simulated samples.
+
+# %% tags=["parameters"]
+results = "results/default"
+settings = {}
+
+# %%
+from scripts.report.chapter import Chapter
+
+chapter = Chapter(results, "jewell1982")
+chapter.lead()
+
+# %% [markdown]
+# ## The estimate
+#
+# Lifetimes are exponential, with a rate that has an unknown distribution $M$:
+#
+# $$f_M(t) = \int_0^\infty \lambda e^{-\lambda t} \, dM(\lambda).$$
+#
+# The log-likelihood is concave in $M$. A measure is the maximum exactly when its gradient function is nowhere above 1,
+# which is the paper's condition (3):
+#
+# $$D(\lambda) = \frac{1}{n} \sum_{i=1}^{n} \frac{\lambda e^{-\lambda t_i}}{f_M(t_i)} \le 1.$$
+#
+# The *gap* is the largest value of $D$, minus 1. No measure scores more than $n$ times the gap above this one.
+#
+# ## The examples
+#
+# The paper prints no data, so its estimates can be consistent with their designs but cannot be reproduced. The number
+# of support points varies between samples, so a printed rate has no counterpart in ours. We judge each printed measure
+# once, by the mean lifetime and the distribution function that it implies, and its rates and weights inherit the
+# verdict. "Ours" is therefore the median of the mean lifetime, or of the summary that fails.
+
+# %%
+chapter.table("designs", "The designs.")
+chapter.figure(
+    "samples", f"The two summaries of the estimate in {settings['replicates']} samples, and of the printed one."
+)
+chapter.checks("The three examples of Section 4.", "example-1", "example-2", "example-3")
+
+# %% [markdown]
+# ## A Weibull as a mixture
+#
+# The Weibull of shape 1/2 is a mixture of exponentials, whose mixing distribution is the stable law of order 1/2:
+#
+# $$M(\lambda) = \operatorname{erfc}\left(1 / \sqrt{4\lambda}\right).$$
+
+# %%
+chapter.figure("mixing-weibull", "Estimates for the Weibull population, against the true mixing distribution.")
+chapter.checks("The table of Section 4.", "weibull")
+
+# %% [markdown]
+# ## Two solvers
+#
+# The paper runs EM with one point, then two, and so on while the likelihood rises, each time from equally spaced
+# rates. Our default adds the peaks of $D$ to the support, reweighs by a constrained Newton step, and then moves points
+# and weights together. Where EM's curve rises above 1, it has missed a point of support.
+
+# %%
+chapter.figure(
+    "gradient",
+    "The gradient function of both solvers on the first sample of each design, near 1. Marks are support points.",
+)
+chapter.table(
+    "solvers",
+    "Both solvers on the same samples: EM's mean shortfall in log-likelihood, and medians of the rest.",
+    digits=3,
+)
+
+# %% [markdown]
+# ## Convergence
+#
+# The fitted lifetime distribution converges at the usual rate. The mixing distribution, measured by the Lévy distance
+# on the scale of log rate, is a deconvolution.
+
+# %%
+chapter.figure("convergence", "Medians and quartiles over samples, as n grows.")
+for name in settings["populations"]:
+    if name != "weibull":
+        chapter.figure(f"mixing-{name}", f"Estimates of the mixing distribution for {name}.")
