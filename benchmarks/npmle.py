@@ -9,7 +9,7 @@ import statistics
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from time import perf_counter
-from typing import Literal
+from typing import Any
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
@@ -21,7 +21,7 @@ POPULATIONS = {
 }
 
 
-def measure(population: str, n: int, solver: Literal["newton", "em"]) -> str:
+def measure(population: str, n: int, solver: Any) -> str:
     sample, seconds = lm.Sample(POPULATIONS[population].rvs(n, 1)), []
     lm.npmle(lm.Sample([1, 2, 30]))
     for _ in range(5 if n < 100_000 else 1):
@@ -29,10 +29,8 @@ def measure(population: str, n: int, solver: Literal["newton", "em"]) -> str:
         fit = lm.npmle(sample, solver=solver)
         seconds.append(perf_counter() - began)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    numbers = (
-        f"{statistics.median(seconds):.2g} | {megabytes:.0f} | {fit.iterations} | {fit.gap:.0e} | "
-        f"{fit.log_likelihood:.2f}"
-    )
+    typical = float(f"{statistics.median(seconds):.2g}")
+    numbers = f"{typical:g} | {megabytes:.0f} | {fit.iterations} | {fit.gap:.0e} | {fit.log_likelihood:.2f}"
     return f"| {population} | {n:,} | {solver} | {numbers} |"
 
 
@@ -44,5 +42,6 @@ if __name__ == "__main__":
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
         for population in POPULATIONS:
             for n in (10_000, 1_000_000):
-                for solver in ("newton", "em"):
+                # EM adds points one at a time, and a million Weibull times need over 20: too long to wait for.
+                for solver in ("newton", "em")[: 1 if n > 10_000 and "Weibull" in population else 2]:
                     print(pool.submit(measure, population, n, solver).result(), flush=True)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from lifemix.derived.goodness import ks_distance, ks_test
     from lifemix.derived.inference import likelihood_ratio, profile
     from lifemix.errors import DataError, FitError, LifemixError, ModelError
+    from lifemix.estimators.bayes.posterior import Posterior, posterior
     from lifemix.estimators.kaplan_meier import kaplan_meier
     from lifemix.estimators.least_squares import least_squares
     from lifemix.estimators.likelihood import log_likelihood
@@ -49,6 +50,7 @@ _HOMES = {
     "Mixture": "models.mixture",
     "MixtureDistribution": "models.mixture_distribution",
     "ModelError": "errors",
+    "Posterior": "estimators.bayes.posterior",
     "Sample": "sample",
     "Weibull": "families.weibull",
     "fit": "estimators.maximum_likelihood",
@@ -59,6 +61,7 @@ _HOMES = {
     "likelihood_ratio": "derived.inference",
     "log_likelihood": "estimators.likelihood",
     "npmle": "estimators.npmle.estimate",
+    "posterior": "estimators.bayes.posterior",
     "profile": "derived.inference",
     "read_sample": "reading",
 }
@@ -79,6 +82,7 @@ __all__ = [
     "Mixture",
     "MixtureDistribution",
     "ModelError",
+    "Posterior",
     "Sample",
     "Weibull",
     "fit",
@@ -89,12 +93,15 @@ __all__ = [
     "likelihood_ratio",
     "log_likelihood",
     "npmle",
+    "posterior",
     "profile",
     "read_sample",
 ]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "priors":
+        return importlib.import_module("lifemix.priors")
     if name not in _HOMES:
         raise AttributeError(f"module 'lifemix' has no attribute {name!r}")
     return getattr(importlib.import_module(f"lifemix.{_HOMES[name]}"), name)

@@ -24,3 +24,7 @@ class FitError(LifemixError):
 
 class LifemixWarning(UserWarning):
     """A result was computed, but may mislead."""
+
+
+class ImproperPosteriorError(ModelError):
+    """A prior and data whose product has no finite integral."""

@@ -83,7 +83,9 @@ def greatest(formula: Formula, inputs: Mapping[str, Printed]) -> float:
     size = len(inputs)
 
     def loss(share: Array) -> float:
-        return min(-formula(dict(zip(inputs, (low + share * (high - low)).tolist(), strict=True))), 1e300)
+        return float(
+            np.clip(-formula(dict(zip(inputs, (low + share * (high - low)).tolist(), strict=True))), -1e300, 1e300)
+        )
 
     as_printed = (np.array(list(values(inputs).values())) - low) / (high - low)
     corners = np.array(list(product((0.0, 1.0), repeat=size))) if size <= 6 else np.round(scattered(64, size))
@@ -92,7 +94,7 @@ def greatest(formula: Formula, inputs: Mapping[str, Printed]) -> float:
     simplex = best + np.vstack([np.zeros(size), np.diag(np.where(best > 0.5, -0.3, 0.3))])
     options = {"initial_simplex": simplex, "xatol": 1e-3, "fatol": 1e-7, "maxfev": 80 * size}
     least = minimize(loss, best, method="Nelder-Mead", bounds=[(0, 1)] * size, options=options).fun
-    return -math.inf if least >= 1e300 else -float(least)
+    return -float(least) * (math.inf if abs(least) >= 1e300 else 1)
 
 
 def span(formula: Formula, inputs: Mapping[str, Printed]) -> tuple[float, float]:

@@ -145,6 +145,22 @@ def judge_estimate(
     return findings
 
 
+def judge_truncated(printed: Printed, found: Sequence[float], reach: tuple[float, float, str] | None = None) -> Finding:
+    """A value from an improper posterior, given ours under each truncation of the prior. It is never `consistent`.
+
+    `reach` bounds what any truncation could give, and says why.
+    """
+    low, high = min(found), max(found)
+    if high - low < min(printed.interval[1] - printed.interval[0], abs(high)) / 100 and len(found) > 1:
+        finding = judge_value(printed, found[0])
+        return replace(finding, evidence=f"it does not move with the truncation, and {finding.evidence}")
+    moves = f"the posterior is improper, and our truncations give {show(low, 4)} to {show(high, 4)}"
+    if reach and not printed.meets(*reach[:2]):
+        evidence = f"{moves}; none can leave {show(reach[0], 4)} to {show(reach[1], 4)}, since {reach[2]}"
+        return Finding("differs", "data", evidence, None, *reach[:2], reason="impossible")
+    return Finding("uncheckable", "data", moves, None, low, high, "improper-posterior")
+
+
 def most_favourable(readings: Mapping[str, Finding]) -> str:
     """The reading that decides. Among equals it is the first, which the config lists as the most natural.
 

@@ -61,6 +61,16 @@ def range_of_mean(draws: Array, replicates: int) -> Range:
     return Range(centre := float(np.mean(draws)), centre - half, centre + half)
 
 
+def range_of_share(chances: Array, replicates: int) -> Range:
+    """For another study's proportion of successes, from our chance of success in each replicate."""
+    from scipy.stats import binom
+
+    centre = float(np.mean(chances))
+    error = _ALLOWANCE * float(np.std(chances, ddof=1)) / math.sqrt(len(chances))
+    low, high = binom.ppf([TAIL, 1 - TAIL], replicates, np.clip([centre - error, centre + error], 0, 1)) / replicates
+    return Range(centre, float(low), float(high))
+
+
 def judge_simulated(printed: Printed, found: Range, what: str = "one sample") -> Finding:
     """`what` names the thing whose range this is."""
     evidence = (

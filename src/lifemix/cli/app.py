@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from lifemix.cli import diff, fit, npmle, reproduce
+from lifemix.cli import diff, fit, npmle, predict, reproduce
 from lifemix.errors import LifemixError
 
 app = typer.Typer(
@@ -16,6 +16,7 @@ app = typer.Typer(
 )
 app.command()(fit.fit)
 app.command()(npmle.npmle)
+app.command()(predict.predict)
 app.command()(reproduce.reproduce)
 app.command()(diff.diff)
 

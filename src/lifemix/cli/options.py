@@ -11,6 +11,7 @@ import typer
 from lifemix.errors import DataError, ModelError
 
 if TYPE_CHECKING:
+    from lifemix.estimators.bayes.posterior import Posterior
     from lifemix.models.base import Model
     from lifemix.sample import Sample
 
@@ -31,6 +32,8 @@ Zero = Annotated[
         help="With --frailty, units without flaws: cure [default], shifted, truncated, free, competing or separate."
     ),
 ]
+PriorTexts = Annotated[list[str] | None, typer.Option(help="A prior, as in 'shape=gamma(2, 1)'. May be repeated.")]
+Seed = Annotated[int, typer.Option(min=0, help="For the sampler.")]
 
 
 class Request(NamedTuple):
@@ -68,6 +71,20 @@ def about(file: Path) -> Iterator[None]:
         yield
     except DataError as error:
         raise DataError(f"{file}: {'' if error.row is None else 'data '}{error}") from error
+
+
+def posterior(file: Path, asked: Request, texts: list[str] | None, seed: int) -> "Posterior":
+    import lifemix as lm
+
+    if not isinstance(asked.model, lm.Mixture):
+        raise ModelError("--method bayes is for mixtures; leave out --frailty")
+    if any("=" not in text for text in texts or []):
+        raise ModelError("write each --prior as NAME=LAW(NUMBERS), as in 'shape=gamma(2, 1)'")
+    priors = {name.strip(): law for name, law in (text.split("=", 1) for text in texts or [])}
+    with about(file):
+        result = lm.posterior(asked.sample, asked.model, priors, seed=seed)
+    result.warnings.extend(asked.warnings)
+    return result
 
 
 def print_result(result: Any, as_json: bool) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifemix.arrays import Array
-from lifemix.errors import DataError, LifemixWarning, ModelError
+from lifemix.errors import DataError, LifemixWarning
+from lifemix.estimators.uncertainty import tails
 from lifemix.sample import Sample
 
 
@@ -39,8 +40,6 @@ def kaplan_meier(sample: Sample, level: float = 0.95) -> KaplanMeier:
     A unit is at risk on (entry, time], so one censored at a failure time counts as at risk then. The band is
     Greenwood's on the scale log(-log S), which keeps it within 0 and 1. Where S is 0, so is the band.
     """
-    if not 0 < level < 1:
-        raise ModelError(f"level must lie between 0 and 1, not {level}")
     if (inexact := sample.failed & ~sample.exact).any():
         raise DataError("Kaplan-Meier needs exact failure times; sample.midpoints() gives some", int(inexact.argmax()))
     rows = sample.exact & (sample.count > 0)
@@ -53,7 +52,7 @@ def kaplan_meier(sample: Sample, level: float = 0.95) -> KaplanMeier:
         message = f"no unit is at risk after time {time[~alive][0]:g}, so the estimate is 0 although others enter later"
         warnings.warn(message, LifemixWarning, stacklevel=2)
     greenwood = np.cumsum(failures[alive] / (at_risk * (at_risk - failures))[alive])
-    power = np.exp(NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(greenwood) / -np.log(survival[alive]))
+    power = np.exp(NormalDist().inv_cdf(tails(level)[1]) * np.sqrt(greenwood) / -np.log(survival[alive]))
     low, high = np.zeros((2, len(time)))
     low[alive], high[alive] = survival[alive] ** power, survival[alive] ** (1 / power)
     return KaplanMeier(time, at_risk, failures, survival, low, high, float(sample.lower[sample.count > 0].max()))

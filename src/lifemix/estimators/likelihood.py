@@ -87,6 +87,15 @@ class Likelihood:
         return np.where(np.isfinite(value) & np.isfinite(found).all(axis=1), value, -np.inf), found
 
     @np.errstate(all="ignore")
+    def at(self, coordinates: Array) -> Array:
+        """The first sample's log-likelihood at each row of the model's own coordinates."""
+        value = np.zeros(len(coordinates))
+        for part, blocks in self._chunks(np.zeros(len(coordinates), dtype=int)):
+            for rows in blocks:
+                value[part] += (self.model.terms(rows, coordinates[part], False)[0] * rows.count).sum(axis=-1)
+        return np.where(np.isfinite(value), value, -np.inf)
+
+    @np.errstate(all="ignore")
     def collapsed(self, x: Array, owner: Array) -> Array:
         coordinates = self.coordinates(x, owner)
         found = np.zeros(len(x), dtype=bool)

@@ -21,6 +21,19 @@ if TYPE_CHECKING:
 FORMAT = 1
 
 
+def heading(sample: Sample, status: str) -> dict[str, Any]:
+    """The fields that every estimate's JSON begins with."""
+    return {"format": FORMAT, "n": sample.n, "failures": sample.failures, "status": status}
+
+
+def scores(log_likelihood: float, free: int, sample: Sample) -> dict[str, Any]:
+    """The log-likelihood, AIC and BIC, or None for each if the data are impossible. BIC's n is the number of units."""
+    values = log_likelihood, 2 * free - 2 * log_likelihood, math.log(sample.n) * free - 2 * log_likelihood
+    return dict(
+        zip(("log_likelihood", "aic", "bic"), values if math.isfinite(log_likelihood) else [None] * 3, strict=True)
+    )
+
+
 class Fit:
     """What `fit` returns. Its `status` says what kind of answer it is:
 
@@ -71,12 +84,12 @@ class Fit:
 
     @property
     def aic(self) -> float:
-        return 2 * self.free_parameters - 2 * self.log_likelihood
+        return scores(self.log_likelihood, self.free_parameters, self.sample)["aic"]
 
     @property
     def bic(self) -> float:
         """With n the number of units, failed or not."""
-        return math.log(self.sample.n) * self.free_parameters - 2 * self.log_likelihood
+        return scores(self.log_likelihood, self.free_parameters, self.sample)["bic"]
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -132,16 +145,15 @@ class Fit:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that is strict JSON. A failed fit has null in place of its numbers."""
-        head = {"format": FORMAT, "n": self.sample.n, "failures": self.sample.failures, "status": self.status}
+        head = heading(self.sample, self.status)
         if self._peak is None:
             numbers = dict.fromkeys(("log_likelihood", "aic", "bic", "cured"))
             return head | numbers | {"components": [], "standard_errors": {}, "limits": [], "warnings": self.warnings}
         intervals, warnings = self._intervals_and_warnings()
         errors = {name: float(estimate.standard_error) for name, estimate in intervals.items()}
-        scores = {"log_likelihood": self.log_likelihood, "aic": self.aic, "bic": self.bic}
         return (
             head
-            | scores
+            | scores(self.log_likelihood, self.free_parameters, self.sample)
             | self.model.to_dict()
             | {"standard_errors": errors, "limits": self.limits, "warnings": warnings}
         )

@@ -40,11 +40,16 @@ def flat_direction(matrix: Array) -> Array | None:
     return variances if variances.max() > 1e6 else None
 
 
-def wald(value: Array, error: Array, level: float, scale: Scale) -> Estimate:
-    """The normal interval on the given scale, mapped back, so that it stays positive ("log") or a share ("logit")."""
+def tails(level: float) -> tuple[float, float]:
+    """The probabilities below the two ends of an equal-tailed interval."""
     if not 0 < level < 1:
         raise ModelError(f"level must lie between 0 and 1, not {level}")
-    half = NormalDist().inv_cdf((1 + level) / 2) * error
+    return (1 - level) / 2, (1 + level) / 2
+
+
+def wald(value: Array, error: Array, level: float, scale: Scale) -> Estimate:
+    """The normal interval on the given scale, mapped back, so that it stays positive ("log") or a share ("logit")."""
+    half = NormalDist().inv_cdf(tails(level)[1]) * error
     if scale == "linear":
         return Estimate(value[()], error[()], value - half, value + half)
     if scale not in ("log", "logit"):

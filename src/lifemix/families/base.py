@@ -35,6 +35,9 @@ class Family(Distribution):
     multiplier: ClassVar[str | None] = None
     """The parameter, if any, that alone turns a member's hazard into any multiple of it."""
 
+    end: ClassVar[str | None] = None
+    """The parameter, if any, at which the range ends."""
+
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
             FAMILIES[cls.name] = cls

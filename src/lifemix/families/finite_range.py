@@ -19,6 +19,7 @@ class FiniteRange(ParetoSide):
     name = "finite-range"
     domains = (Positive("upper", power=1), Shape("shape", search=(0.0, 16.0), limits=(_UNIFORM, "")))
     sign = -1
+    end = "upper"
 
     @classmethod
     def chart(cls) -> type[Family]:

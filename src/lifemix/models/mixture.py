@@ -62,71 +62,79 @@ class Mixture(Model):
         check_shared(parts, names)
         self._arrange(parts, cured, names)
 
-    def _arrange(self, parts: tuple[Part, ...], cured: float | None, shared: tuple[str, ...]) -> None:
+    def _arrange(
+        self, parts: tuple[Part, ...], cured: float | None, shared: tuple[str, ...], plain: bool = False
+    ) -> None:
         """Lay out the slots: each component's parameters, then the log odds of the free shares against the last."""
-        self._parts, self._cured, self._shared = parts, cured, shared
-        self._charts = choose_charts(parts, shared)
+        self.parts, self._cured, self.shared = parts, cured, shared
+        self._charts = [part.family for part in parts] if plain else choose_charts(parts, shared)
         self._shares = [part.weight for part in parts] + [cured] * (cured != 0)
-        self._free = [at for at, share in enumerate(self._shares) if share is None]
+        self.free_shares = [at for at, share in enumerate(self._shares) if share is None]
         slots: list[Slot] = []
-        self._spans = []
+        self.spans = []
         for at, (part, chart) in enumerate(zip(parts, self._charts, strict=True), 1):
-            self._spans.append(slice(len(slots), len(slots) + len(chart.domains)))
+            self.spans.append(slice(len(slots), len(slots) + len(chart.domains)))
             for domain in chart.domains:
                 name = domain.name if domain.name in shared or len(parts) == 1 else f"{domain.name}[{at}]"
                 slots.append(Slot(name, domain, dict(part.fixed).get(domain.name)))
-        self._odds = slice(len(slots), None)
-        self.slots = (*slots, *(Slot(f"weight[{at + 1}]", _LOG_ODDS) for at in self._free[:-1]))
+        self.odds = slice(len(slots), None)
+        self.slots = (*slots, *(Slot(f"weight[{at + 1}]", _LOG_ODDS) for at in self.free_shares[:-1]))
 
     def _with(self, parts: tuple[Part, ...], cured: float | None) -> "Mixture":
         model = object.__new__(Mixture)
         owners = Counter(name for part in parts for name in parameter_names(part.family))
-        model._arrange(parts, cured, tuple(name for name in self._shared if owners[name] > 1))
+        model._arrange(parts, cured, tuple(name for name in self.shared if owners[name] > 1))
+        return model
+
+    def plain(self) -> "Mixture":
+        """The same model, with each family's own parameters as its slots. Priors are stated in those."""
+        model = object.__new__(Mixture)
+        model._arrange(self.parts, self._cured, self.shared, plain=True)
         return model
 
     def _held(self) -> dict[str, float]:
         return {
             f"{name}[{at}]": value
-            for at, part in enumerate(self._parts, 1)
+            for at, part in enumerate(self.parts, 1)
             for name, value in (*part.fixed, ("weight", part.weight))
             if value is not None
         } | ({"cured": self._cured} if self._cured else {})
 
     def holding(self, name: str, value: float) -> "Mixture":
-        families, shared = [part.family for part in self._parts], [key for key in self._shared if key != name]
+        families, shared = [part.family for part in self.parts], [key for key in self.shared if key != name]
         return Mixture(families, cure=self._cured is None, fixed=self._held() | {name: value}, shared=shared)
 
     def __repr__(self) -> str:
-        options = {"cure": self._cured is None, "fixed": self._held(), "shared": list(self._shared)}
-        families = ", ".join(part.family.__name__ for part in self._parts)
+        options = {"cure": self._cured is None, "fixed": self._held(), "shared": list(self.shared)}
+        families = ", ".join(part.family.__name__ for part in self.parts)
         return f"Mixture([{families}]{''.join(f', {name}={value}' for name, value in options.items() if value)})"
 
     def _key(self) -> Any:
-        return self._parts, self._cured, self._shared
+        return self.parts, self._cured, self.shared
 
-    def _values(self, at: int, coordinates: Array) -> list[Array]:
+    def values(self, at: int, coordinates: Array) -> list[Array]:
         """Component `at`'s parameters, as columns."""
-        own = coordinates[:, self._spans[at]]
+        own = coordinates[:, self.spans[at]]
         return [domain.value(own[:, [i]]) for i, domain in enumerate(self._charts[at].domains)]
 
-    def _log_shares(self, coordinates: Array) -> list[Array]:
+    def log_shares(self, coordinates: Array) -> list[Array]:
         """The log of each weight, and then of the cured share if there is one, as columns."""
         zero = np.zeros((len(coordinates), 1))
         shares = [zero if share is None else zero + np.log(share) for share in self._shares]
-        if self._free:
-            odds = [*coordinates[:, self._odds].T[:, :, None], zero]
+        if self.free_shares:
+            odds = [*coordinates[:, self.odds].T[:, :, None], zero]
             shift = np.log1p(-sum(share or 0.0 for share in self._shares)) - log_sum(odds)
-            for at, value in zip(self._free, odds, strict=True):
+            for at, value in zip(self.free_shares, odds, strict=True):
                 shares[at] = value + shift
         return shares
 
     def _joint(self, rows: Rows, coordinates: Array, gradient: bool) -> tuple[list[Array], list[Sequence[Any]]]:
         """log P(row and component) for each component and the cured share, and the slopes of each component's part."""
-        shares, labelled = self._log_shares(coordinates), (rows.label != UNLABELLED).any()
+        shares, labelled = self.log_shares(coordinates), (rows.label != UNLABELLED).any()
         joint, slopes = [], []
-        for at, (part, chart) in enumerate(zip(self._parts, self._charts, strict=True)):
+        for at, (part, chart) in enumerate(zip(self.parts, self._charts, strict=True)):
             value, slope = row_terms(
-                rows, partial(chart.evaluate, parameters=self._values(at, coordinates), gradient=gradient)
+                rows, partial(chart.evaluate, parameters=self.values(at, coordinates), gradient=gradient)
             )
             if labelled:
                 value = np.where((rows.label == UNLABELLED) | (rows.label == part.label), value, -np.inf)
@@ -148,14 +156,16 @@ class Mixture(Model):
             for share, component in zip(membership, own_slopes, strict=False)
             for slope in component
         ]
-        shares = [np.exp(share) for share in self._log_shares(coordinates)]
-        free_membership, free_share = (sum(values[at] for at in self._free) for values in (membership, shares))
-        return total, slopes + [membership[at] - shares[at] / free_share * free_membership for at in self._free[:-1]]
+        shares = [np.exp(share) for share in self.log_shares(coordinates)]
+        free_membership, free_share = (sum(values[at] for at in self.free_shares) for values in (membership, shares))
+        return total, slopes + [
+            membership[at] - shares[at] / free_share * free_membership for at in self.free_shares[:-1]
+        ]
 
     def starts(self, samples: Sequence[Sample], count: int | None) -> Array:
-        k = len(self._parts)
+        k = len(self.parts)
         count = count or (6 if k == 1 else 12 * k * k)
-        ranges = starts.windows(k, count, len({replace(part, label=0) for part in self._parts}) == 1)
+        ranges = starts.windows(k, count, len({replace(part, label=0) for part in self.parts}) == 1)
         failed = np.array([[sample.failures / sample.n] for sample in samples])
         longest = starts.longest_time(samples)
         shares = ranges[:, :, 1] - ranges[:, :, 0]
@@ -165,7 +175,7 @@ class Mixture(Model):
         last = k - 1 - np.argmax(ranges[:, ::-1, 1], axis=1)
         cured = (1 - failed) * np.where(np.arange(count) % 2, 0.3, 0.98) * (self._cured != 0)
         columns = []
-        for at, (part, chart) in enumerate(zip(self._parts, self._charts, strict=True)):
+        for at, (part, chart) in enumerate(zip(self.parts, self._charts, strict=True)):
             window = starts.summarise(samples, ranges[:, at], part.label)
             extra = (1 - failed - cured) * (last == at)
             shares[:, :, at] += extra
@@ -176,57 +186,55 @@ class Mixture(Model):
             values = chart.start(median, spread, np.where(labelled | (last == at), longest, window.longest))
             columns += [domain.coordinate(value) for domain, value in zip(chart.domains, values, strict=True)]
         logs = np.log([*np.moveaxis(shares, 2, 0), np.maximum(cured, 0.01)])
-        return np.stack(columns + [logs[at] - logs[self._free[-1]] for at in self._free[:-1]], axis=-1)
+        return np.stack(columns + [logs[at] - logs[self.free_shares[-1]] for at in self.free_shares[:-1]], axis=-1)
 
     def _member(self, at: int, coordinates: Array) -> Family:
-        return self._charts[at].member(*(value.item() for value in self._values(at, coordinates[None])))
+        return self._charts[at].member(*(value.item() for value in self.values(at, coordinates[None])))
 
     def build(self, coordinates: Array, sample: Sample) -> MixtureDistribution:
-        members = [self._member(at, coordinates) for at in range(len(self._parts))]
-        shares = [float(np.exp(share.item())) for share in self._log_shares(coordinates[None])]
-        labels = [sample.labels[part.label] if part.label < len(sample.labels) else None for part in self._parts]
+        members = [self._member(at, coordinates) for at in range(len(self.parts))]
+        shares = [float(np.exp(share.item())) for share in self.log_shares(coordinates[None])]
+        labels = [sample.labels[part.label] if part.label < len(sample.labels) else None for part in self.parts]
         return MixtureDistribution(members, shares[: len(members)], sum(shares[len(members) :]), labels)
 
     def check(self, sample: Sample) -> None:
-        if len(sample.labels) > len(self._parts):
+        if len(sample.labels) > len(self.parts):
             raise ModelError(
-                f"the data have {len(sample.labels)} component labels but the model has room for {len(self._parts)}; "
+                f"the data have {len(sample.labels)} component labels but the model has room for {len(self.parts)}; "
                 "use as many components as labels, or ignore the labels (sample.unlabelled(), --ignore-labels)"
             )
 
     def _unclaimed(self, sample: Sample) -> list[int]:
         """The components that no row of the sample is labelled with."""
-        return [at for at, part in enumerate(self._parts) if not (sample.component == part.label).any()]
+        return [at for at, part in enumerate(self.parts) if not (sample.component == part.label).any()]
 
     def limits(self, sample: Sample) -> list[Limit]:
         found = []
-        if self._cured is None and len(self._free) > 1:
-            found.append(Limit("the cured share is 0", self._with(self._parts, 0.0)))
+        if self._cured is None and len(self.free_shares) > 1:
+            found.append(Limit("the cured share is 0", self._with(self.parts, 0.0)))
         # Of several interchangeable components, it is enough to drop the last.
-        spare = {replace(self._parts[at], label=0): at for at in self._unclaimed(sample)}
-        for part, at in spare.items() if len(self._parts) > 1 else ():
-            rest, name = self._parts[:at] + self._parts[at + 1 :], part.family.name
-            if part.weight is None and len(self._free) > 1:
+        spare = {replace(self.parts[at], label=0): at for at in self._unclaimed(sample)}
+        for part, at in spare.items() if len(self.parts) > 1 else ():
+            rest, name = self.parts[:at] + self.parts[at + 1 :], part.family.name
+            if part.weight is None and len(self.free_shares) > 1:
                 found.append(Limit(f"the weight of one {name} component is 0", self._with(rest, self._cured)))
             if self._cured == 0 and not part.fixed and not sample.failed.all():
                 found.append(
                     Limit(f"one {name} component never fails: it is a cured share", self._with(rest, part.weight))
                 )
         # A shared scale keeps the components out of the chart in which their exponential limit is a bound.
-        stuck = [
-            part for part, chart in zip(self._parts, self._charts, strict=True) if chart is not part.family.chart()
-        ]
-        if stuck and not any(part.fixed for part in stuck) and "shape" not in self._shared:
-            parts = tuple(replace(part, family=Exponential) if part in stuck else part for part in self._parts)
+        stuck = [part for part, chart in zip(self.parts, self._charts, strict=True) if chart is not part.family.chart()]
+        if stuck and not any(part.fixed for part in stuck) and "shape" not in self.shared:
+            parts = tuple(replace(part, family=Exponential) if part in stuck else part for part in self.parts)
             found.append(
                 Limit("the shared scale is infinite: the components are exponential", self._with(parts, self._cured))
             )
         return found
 
     def bounded_by(self, null: Model) -> int:
-        if not isinstance(null, Mixture) or len(null._parts) != len(self._parts):
+        if not isinstance(null, Mixture) or len(null.parts) != len(self.parts):
             raise ModelError(IRREGULAR)
-        families = sum(bounded_family(a.family, b.family) for a, b in zip(null._parts, self._parts, strict=True))
+        families = sum(bounded_family(a.family, b.family) for a, b in zip(null.parts, self.parts, strict=True))
         return families + (null._cured == 0 and self._cured is None)
 
     def remarks(self, sample: Sample, fitted: Distribution) -> list[str]:
@@ -238,21 +246,21 @@ class Mixture(Model):
         return found
 
     def collapsed(self, blocks: Sequence[Rows], coordinates: Array) -> Array:
-        k = len(self._parts)
+        k = len(self.parts)
         if k == 1:
             return super().collapsed(blocks, coordinates)
         failures = [rows for rows in blocks if rows.kind in ("exact", "interval")]
         joints = [self._joint(rows, coordinates, False)[0] for rows in failures]
         memberships = [np.exp(np.array(joint[:k]) - log_sum(joint)) for joint in joints]
-        components = [(chart, self._values(at, coordinates)) for at, chart in enumerate(self._charts)]
+        components = [(chart, self.values(at, coordinates)) for at, chart in enumerate(self._charts)]
         spikes = guard.spikes(failures, memberships, components)
         # A labelled unit ties its component to the population, however few there are.
-        claimed = np.array([sum((rows.label == part.label).any(axis=-1) for rows in blocks) for part in self._parts])
+        claimed = np.array([sum((rows.label == part.label).any(axis=-1) for rows in blocks) for part in self.parts])
         return (spikes & (claimed == 0)).any(axis=0)
 
     def corners(self, sample: Sample, coordinates: Array) -> list[Array]:
         options = []
-        for at, (part, chart) in enumerate(zip(self._parts, self._charts, strict=True)):
+        for at, (part, chart) in enumerate(zip(self.parts, self._charts, strict=True)):
             free = np.full(len(chart.domains), np.nan)
             options.append([free])
             if chart.corner(1.0) is None:
@@ -262,14 +270,14 @@ class Mixture(Model):
             if own.any() and (corner := chart.corner(sample.lower[own].max())):
                 held = np.array([d.coordinate(value) for d, value in zip(chart.domains, corner, strict=True)])
                 options[-1].append(held)
-        odds = np.full(len(self._free[:-1]), np.nan)
+        odds = np.full(len(self.free_shares[:-1]), np.nan)
         return [np.concatenate([*choice, odds]) for choice in product(*options)][1:]
 
     def reordering(self, coordinates: Array, sample: Sample) -> Array | None:
         order = list(range(len(self._shares)))
         groups: dict[Part, list[int]] = {}
         for at in self._unclaimed(sample):
-            groups.setdefault(replace(self._parts[at], label=0), []).append(at)
+            groups.setdefault(replace(self.parts[at], label=0), []).append(at)
         for group in groups.values():
             medians = {at: self._member(at, coordinates).median() for at in group}
             for place, at in zip(group, sorted(group, key=medians.__getitem__), strict=True):
@@ -277,6 +285,6 @@ class Mixture(Model):
         if order == sorted(order):
             return None
         unit = np.eye(len(self.slots))
-        odds = dict(zip(self._free, [*unit[self._odds], 0.0], strict=False))
-        moved = [odds[order[at]] - odds[order[self._free[-1]]] for at in self._free[:-1]]
-        return np.vstack([*(unit[self._spans[at]] for at in order[: len(self._parts)]), *moved])
+        odds = dict(zip(self.free_shares, [*unit[self.odds], 0.0], strict=False))
+        moved = [odds[order[at]] - odds[order[self.free_shares[-1]]] for at in self.free_shares[:-1]]
+        return np.vstack([*(unit[self.spans[at]] for at in order[: len(self.parts)]), *moved])

@@ -104,3 +104,10 @@ def row_terms(rows: Rows, hazard_at: Callable[[Array], Hazard]) -> Terms:
     else:
         value, slopes = -start.cumulative, [-slope for slope in start.cumulative_slopes]
     return np.fmax(value, -np.inf), slopes  # inf - inf, past the end of a range, is a probability of 0
+
+
+def survivors_at(times: Array) -> Rows:
+    """Unlabelled rows that are still running at these times, under which a model's terms are log S(t)."""
+    lower = np.ravel(times).astype(float)[None]
+    rest = np.full(lower.shape, np.inf), np.ones(lower.shape), np.full(lower.shape, UNLABELLED)
+    return Rows("survivor", lower, *rest, np.arange(lower.size)[None], np.empty((*lower.shape, 0)))

@@ -12,7 +12,7 @@ from lifemix.errors import DataError, ModelError
 from lifemix.estimators.likelihood import typical_time
 from lifemix.estimators.npmle import em, newton
 from lifemix.estimators.npmle.problem import Measure, Problem
-from lifemix.estimators.result import FORMAT
+from lifemix.estimators.result import heading, scores
 from lifemix.families.exponential import Exponential
 from lifemix.families.weibull import Weibull
 from lifemix.models.mixture_distribution import MixtureDistribution
@@ -61,10 +61,8 @@ class MixingFit:
         """The fields of a fit, and the gap. AIC and BIC count the points and weights as if they had been asked for."""
         free = 2 * len(self.model.components) - 1 + (self.model.cured > 0)
         return {
-            **{"format": FORMAT, "n": self.sample.n, "failures": self.sample.failures, "status": self.status},
-            "log_likelihood": self.log_likelihood,
-            "aic": 2 * free - 2 * self.log_likelihood,
-            "bic": math.log(self.sample.n) * free - 2 * self.log_likelihood,
+            **heading(self.sample, self.status),
+            **scores(self.log_likelihood, free, self.sample),
             **self.model.to_dict(),
             **{"gap": self.gap, "iterations": self.iterations, "warnings": self.warnings},
         }

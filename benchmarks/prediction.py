@@ -1,0 +1,57 @@
+"""Jaheen's tables on two cores, and the sampler beside emcee: python -m benchmarks.prediction."""
+
+import os
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from time import perf_counter
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
+import emcee
+import numpy as np
+import yaml
+from arviz_stats.base import array_stats
+
+import lifemix as lm
+from lifemix.arrays import Array
+from lifemix.estimators.likelihood import Likelihood
+from scripts.jaheen2003.simulate import simulate
+from scripts.jaheen2003.studies import studies
+
+
+def tables() -> None:
+    config = yaml.safe_load((Path(__file__).parents[1] / "config.yaml").read_text())
+    settings = config["jaheen2003"] | {"seed": config["seed"]}
+    study, began = next(iter(studies(settings).values())), perf_counter()
+    with ProcessPoolExecutor(2) as pool:
+        intervals = sum(map(len, pool.map(partial(simulate, study, settings), settings["sizes"])))
+    print(f"Tables 1 and 2, {study['replicates']} replicates, {intervals} intervals: {perf_counter() - began:.0f} s")
+
+
+def samplers() -> None:
+    sample = lm.Sample(lm.MixtureDistribution([lm.Weibull(10, 1), lm.Weibull(100, 4)], [0.35, 0.65]).rvs(100, 1))
+    model, priors = lm.Mixture(lm.Weibull, 2), {"scale": "log-normal(30, 2)", "shape": "log-normal(1.5, 1)"}
+    lm.posterior(sample, model, priors)
+    began = perf_counter()
+    ours = lm.posterior(sample, model, priors).diagnostics["ess_bulk"]
+    print(f"lifemix: {ours / (perf_counter() - began):.0f} effective draws a second")
+    likelihood = Likelihood(model, [sample])
+
+    def log_posterior(x: Array) -> Array:
+        normal = -((((x[:, :4] - np.log([30, 1.5] * 2)) / [2, 1, 2, 1]) ** 2).sum(axis=1)) / 2
+        return likelihood.at(x) + normal + x[:, 4] - 2 * np.logaddexp(0, x[:, 4])
+
+    start = np.log([10, 1, 100, 4, 0.5]) + np.random.default_rng(1).normal(0, 0.05, (64, 5))
+    peer, began = (
+        emcee.EnsembleSampler(64, 5, log_posterior, moves=emcee.moves.DEMove(), vectorize=True),
+        perf_counter(),
+    )
+    peer.run_mcmc(start, 3000)
+    seconds = perf_counter() - began
+    print(f"emcee: {array_stats.ess(peer.get_chain(discard=300).T).min() / seconds:.0f} effective draws a second")
+
+
+if __name__ == "__main__":
+    tables()
+    samplers()

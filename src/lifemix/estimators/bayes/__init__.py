@@ -1,0 +1,1 @@
+"""The posterior of a finite mixture, and the prediction of future failures from it."""

@@ -1,0 +1,176 @@
+"""One component's part of a posterior that factorises, on a grid over its one or two unknown parameters."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.errors import DataError, ImproperPosteriorError
+from lifemix.estimators.bayes.integration import Rule, adapted
+from lifemix.estimators.bayes.problem import Problem, Unknown
+from lifemix.estimators.likelihood import typical_time
+from lifemix.families.domains import LogTime, Positive
+from lifemix.models.rows import lay_out, row_terms, survivors_at
+
+_REACH = 100.0  # how far from the data's own scale a log parameter is followed
+
+
+def log_total(logs: Array) -> Array:
+    """log(sum(exp)) along the last axis."""
+    top = logs.max(axis=-1, keepdims=True)
+    top = np.where(np.isfinite(top), top, 0.0)
+    with np.errstate(divide="ignore"):
+        return np.log(np.exp(logs - top).sum(axis=-1)) + top[..., 0]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """An unknown as the variable z of integration: itself if it is real, and log(value - floor) if it is positive."""
+
+    unknown: Unknown
+    floor: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, unknown: Unknown, floor: float, unit: float, reach: float) -> "Axis":
+        domain, (least, most) = unknown.domain, unknown.prior.support
+        if most <= floor and floor > 0:
+            raise DataError(f"the prior keeps {unknown.name} below {most:g}, but a unit lived to {floor:g}")
+        centre = float(domain.origin(np.asarray(unit)))
+        if not isinstance(domain, Positive):
+            span = reach if isinstance(domain, LogTime) else 10 * reach * unit**domain.power
+            ends = unknown.prior.ppf(np.array([1e-16, 1 - 1e-16])) if unknown.prior.proper else np.array([centre])
+            return cls(unknown, 0.0, max(least, min(centre - span, ends[0])), min(most, max(centre + span, ends[-1])))
+        # Nearer than this to a datum, the end of a range cannot be told from it.
+        low = (
+            math.log(max(least - floor, floor * 1e-13))
+            if max(least, floor) > 0
+            else min(centre, math.log(most)) - reach
+        )
+        return cls(unknown, floor, low, math.log(most - floor) if most < math.inf else max(centre, low) + reach)
+
+    def value(self, z: Array) -> Array:
+        return self.floor + np.exp(z) if isinstance(self.unknown.domain, Positive) else z
+
+    def log_prior(self, z: Array) -> Array:
+        jacobian = z if isinstance(self.unknown.domain, Positive) else 0.0
+        return self.unknown.prior.logpdf(self.value(z)) + jacobian
+
+
+class Factor:
+    """The prior and own rows of one component, times its survival to the power of the survivors that it is given.
+
+    `powers` has a row per term of the posterior and a column per time in `stops`. `weights` is then, per term, the
+    component's posterior on the grid (outer node, inner node), and `log_mass` is its normalising constant.
+    """
+
+    def __init__(self, problem: Problem, component: int, stops: Array, powers: Array, nodes: int) -> None:
+        self.span, self._family = problem.model.spans[component], problem.model.parts[component].family
+        self._fixed = [slot.fixed for slot in problem.model.slots[self.span]]
+        own = problem.own_rows(component)
+        sample = problem.sample.select(own).unlabelled() if own.any() else None
+        self._blocks = lay_out([sample], [np.empty((len(sample), 0))]) if sample else []
+        self._stops, self._nodes = survivors_at(stops), nodes
+        floor, unit = float(sample.lower.max()) if sample else 0.0, typical_time(problem.sample)
+        # The parameter that multiplies the hazard is integrated first. Given the other, its posterior has one peak.
+        unknowns = sorted(
+            problem.unknowns_of(component), key=lambda unknown: unknown.domain.name == self._family.multiplier
+        )
+        self.axes = [
+            Axis.of(unknown, floor * (unknown.domain.name == self._family.end), unit, _REACH * (1 + at))
+            for at, unknown in enumerate(unknowns)
+        ]
+        # The grid must serve every term, and those with the fewest and the most survivors lie farthest apart.
+        order = np.argsort(powers @ stops, kind="stable")
+        self._typical = np.unique(powers[order[np.linspace(0, len(order) - 1, 5).astype(int)]], axis=0)
+        self.outer, self.inner = self._rules()
+        with np.errstate(divide="ignore"):
+            areas = np.log(self.outer.weights.T * self.inner.weights)
+        logs = self._logs(self.outer.nodes[0], self.inner.nodes, powers) + areas
+        self.log_mass = log_total(logs.reshape(len(powers), -1))
+        self.weights = np.exp(logs - np.where(np.isfinite(self.log_mass), self.log_mass, 0.0)[:, None, None])
+        self._refuse_improper()
+
+    def parameters(self, outer: Array, inner: Array) -> list[Array]:
+        """The family's parameters, in its order. With one unknown, that is the inner variable."""
+        free = {
+            axis.unknown.domain.name: axis.value(z) for axis, z in zip(self.axes[::-1], (inner, outer), strict=False)
+        }
+        values: list[Any] = [
+            free.get(domain.name, fixed) for domain, fixed in zip(self._family.domains, self._fixed, strict=True)
+        ]
+        return list(np.broadcast_arrays(*values, outer, inner))[:-2]
+
+    def coordinates(self, outer: Array, inner: Array) -> Array:
+        pairs = zip(self._family.domains, self.parameters(outer, inner), strict=True)
+        return np.stack([domain.coordinate(value) for domain, value in pairs], axis=-1)
+
+    @np.errstate(all="ignore")  # the grid reaches parameters at which the data are impossible
+    def _logs(self, outer: Array, inner: Array, powers: Array) -> Array:
+        """The integrand's log, as (terms, outer nodes, inner nodes)."""
+        columns = [value.reshape(-1, 1) for value in self.parameters(outer[:, None], inner)]
+        total, survival = np.zeros(inner.size), np.zeros((inner.size, powers.shape[1]))
+        size = max(1, (1 << 15) // max([1, *(rows.lower.size for rows in self._blocks)]))
+        for part in (slice(first, first + size) for first in range(0, inner.size, size)):
+            hazard = partial(self._family.evaluate, parameters=[column[part] for column in columns], gradient=False)
+            total[part] = sum((row_terms(rows, hazard)[0] * rows.count).sum(axis=1) for rows in self._blocks)
+            if powers.size:
+                survival[part] = np.maximum(row_terms(self._stops, hazard)[0], -1e30)
+        prior = sum(axis.log_prior(z) for axis, z in zip(self.axes[::-1], (inner, outer[:, None]), strict=False))
+        logs = (powers @ survival.T + total).reshape(len(powers), *inner.shape) + prior
+        return np.where(np.isfinite(logs) & (logs > -1e29), logs, -np.inf)
+
+    def _inner_rule(self, outer: Array, nodes: int) -> Rule:
+        low, high = (np.full(len(outer), end) for end in (self.axes[-1].low, self.axes[-1].high))
+        return adapted(lambda inner: self._logs(outer, inner, self._typical), low, high, nodes)
+
+    @np.errstate(divide="ignore")  # far from the peak, an inner rule can shrink to no width
+    def _marginal(self, outer: Array) -> Array:
+        rule = self._inner_rule(outer[0], 24)
+        return log_total(self._logs(outer[0], rule.nodes, self._typical) + np.log(rule.weights))[:, None]
+
+    def _rules(self) -> tuple[Rule, Rule]:
+        point = Rule(np.zeros((1, 1)), np.ones((1, 1)))
+        if len(self.axes) < 2:
+            return point, self._inner_rule(np.zeros(1), self._nodes) if self.axes else point
+        outer = adapted(
+            self._marginal, np.array([self.axes[0].low]), np.array([self.axes[0].high]), self._nodes * 2 // 3
+        )
+        return outer, self._inner_rule(outer.nodes[0], max(self._nodes // 2, 24))
+
+    def _refuse_improper(self) -> None:
+        """An improper prior was cut off far from the data. If mass reaches the cut, it would go on for ever."""
+        for axis, z in zip(self.axes, (self.outer.nodes.T, self.inner.nodes)[-len(self.axes) :], strict=False):
+            for end, near, where in zip(
+                axis.unknown.prior.support, (z < axis.low + 20, z > axis.high - 20), ("0", "infinity"), strict=True
+            ):
+                unbounded = end == math.inf or end == axis.floor == 0
+                if unbounded and not axis.unknown.prior.proper and (self.weights * near).sum(axis=(1, 2)).max() > 1e-4:
+                    raise ImproperPosteriorError(
+                        f"the posterior is improper: the likelihood does not vanish as {axis.unknown.name} goes to "
+                        f"{where}, and its prior has infinite mass there; give that prior a finite end"
+                    )
+
+    def draw(self, term: int, first: Array, second: Array) -> Array:
+        """Coordinates by inverting one term's distribution at two uniform variables, evenly within each cell."""
+        weights = self.weights[term]
+        by_outer = np.r_[0.0, np.cumsum(weights.sum(axis=1))]
+        by_cell = np.r_[0.0, np.cumsum(weights)]
+        row = np.clip(np.searchsorted(by_outer, first * by_outer[-1], side="right") - 1, 0, len(weights) - 1)
+        mass = by_outer[row + 1] - by_outer[row]
+        outer = (
+            self.outer.cell_starts[0, row] + self.outer.weights[0, row] * (first * by_outer[-1] - by_outer[row]) / mass
+        )
+        target, width = by_outer[row] + second * mass, weights.shape[1]
+        cell = np.clip(np.searchsorted(by_cell, target, side="right") - 1, row * width, (row + 1) * width - 1)
+        within = np.clip((target - by_cell[cell]) / np.maximum(weights.ravel()[cell], 1e-300), 0, 1)
+        inner = self.inner.cell_starts.ravel()[cell] + self.inner.weights.ravel()[cell] * within
+        # Between outer nodes, the inner variable follows the ridge of its conditional mean.
+        ridge = (weights * self.inner.nodes).sum(axis=1) / np.maximum(weights.sum(axis=1), 1e-300)
+        seen = weights.sum(axis=1) > 0
+        inner += np.interp(outer, self.outer.nodes[0, seen], ridge[seen]) - ridge[row]
+        return self.coordinates(outer, np.clip(inner, self.axes[-1].low, self.axes[-1].high) if self.axes else inner)

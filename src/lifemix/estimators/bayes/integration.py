@@ -1,0 +1,99 @@
+"""One-dimensional quadrature rules that find where their integrands live."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from lifemix.arrays import Array
+
+LogIntegrands = Callable[[Array], Array]
+"""Nodes (rules, nodes) -> the logs of some integrands there, (integrands, rules, nodes)."""
+
+_NEGLIGIBLE = 32.0  # this far below its top in logs, an integrand has ended
+_PANEL = 8  # Gauss-Legendre nodes
+
+
+class Rule(NamedTuple):
+    """Several rules at once, one per row. Each node stands for a cell as wide as its weight."""
+
+    nodes: Array
+    weights: Array
+
+    @property
+    def cell_starts(self) -> Array:
+        first = self.nodes[:, :1] - self.weights[:, :1] * (1 + _legendre()[0][0]) / _legendre()[1][0]
+        return first + np.cumsum(self.weights, axis=1) - self.weights
+
+
+@cache
+def _legendre() -> tuple[Array, Array]:
+    return np.polynomial.legendre.leggauss(_PANEL)
+
+
+def _below_top(logs: Array) -> Array:
+    """How far below its own top the highest of the integrands is."""
+    top = logs.max(axis=-1, keepdims=True)
+    return np.asarray((logs - np.where(np.isfinite(top), top, 0.0)).max(axis=0))
+
+
+def _panels(edges: Array) -> Rule:
+    nodes, weights = _legendre()
+    half = np.diff(edges, axis=1)[:, :, None] / 2
+    return Rule(
+        (edges[:, :-1, None] + half * (1 + nodes)).reshape(len(edges), -1), (half * weights).reshape(len(edges), -1)
+    )
+
+
+def _even_edges(points: Array, depth: Array, panels: int, tails: float) -> Array:
+    """Edges that share out the integrands' sixth root, and with the weight `tails` their fall in logs too."""
+    area = np.diff(points, axis=1) * (np.exp(np.maximum(depth[:, 1:], depth[:, :-1]) / 6) + 1e-3) + 1e-300
+    fall = np.abs(np.diff(np.maximum(depth, -_NEGLIGIBLE), axis=1)) / (2 * _NEGLIGIBLE)
+    mass = np.c_[np.zeros(len(depth)), np.cumsum(area / area.sum(axis=1, keepdims=True) + tails * fall, axis=1)]
+    row = 2 * np.arange(len(depth))[:, None]
+    return np.interp(row + np.linspace(0, 1, panels + 1), (row + mass / mass[:, -1:]).ravel(), points.ravel())
+
+
+def adapted(log_integrands: LogIntegrands, low: Array, high: Array, nodes: int) -> Rule:
+    """Gauss-Legendre panels on the part of each [low, high] where any integrand is not negligible.
+
+    A grid first zooms in on that part. The panels are then made narrow where the integrands are high.
+    """
+    steps, row = np.linspace(0, 1, max(nodes // 4, 12) + 1), np.arange(len(low))
+    for _ in range(30):
+        grid = low[:, None] + (high - low)[:, None] * steps
+        depth = _below_top(log_integrands(grid))
+        alive = depth > -_NEGLIGIBLE
+        first, last = (
+            np.maximum(alive.argmax(axis=1) - 1, 0),
+            np.minimum(len(steps) - alive[:, ::-1].argmax(axis=1), len(steps) - 1),
+        )
+        if ((last - first) * 2 >= len(steps) - 1).all():
+            break
+        low, high = grid[row, first], grid[row, last]
+    rule = _panels(_even_edges(grid, depth, nodes // _PANEL, 0.0))
+    if nodes < 64:
+        return rule
+    points = np.c_[grid[:, 0], rule.nodes, grid[:, -1]]
+    return _panels(_even_edges(points, _below_top(log_integrands(points)), nodes // _PANEL, min(nodes / 192, 1.0)))
+
+
+def condensed(nodes: Array, weights: Array, shares: Array, size: int) -> tuple[Array, Array]:
+    """The Gaussian rule of `size` nodes for a mixture of discrete measures, and weights there for each measure.
+
+    `weights` has a row per measure, and `shares` mixes them. Lanczos's iteration gives the orthogonal polynomials.
+    """
+    root = np.sqrt(shares @ weights)
+    centre = root**2 @ nodes
+    basis = np.zeros((min(size, int((root > 1e-12).sum())), len(nodes)))
+    vector = root
+    for at in range(len(basis)):
+        for _ in range(2):
+            vector = vector - (basis @ vector) @ basis
+        basis[at] = vector / np.linalg.norm(vector)
+        vector = basis[at] * (nodes - centre)
+    points, vectors = np.linalg.eigh((basis * (nodes - centre)) @ basis.T)
+    return points + centre, np.divide(
+        weights, root, out=np.zeros(weights.shape), where=root > 0
+    ) @ basis.T @ vectors * vectors[0]

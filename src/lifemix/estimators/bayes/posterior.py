@@ -1,0 +1,244 @@
+"""`posterior`, and what it returns."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifemix.arrays import Array
+from lifemix.errors import FitError, ModelError
+from lifemix.estimators.bayes import prediction, priors, sampler
+from lifemix.estimators.bayes.prediction import Prediction
+from lifemix.estimators.bayes.problem import Priors, Problem
+from lifemix.estimators.bayes.quadrature import Quadrature, obstacle
+from lifemix.estimators.bayes.sampler import Sampler
+from lifemix.estimators.likelihood import log_likelihood, typical_time
+from lifemix.estimators.maximum_likelihood import as_model
+from lifemix.estimators.result import heading, scores
+from lifemix.estimators.uncertainty import Estimate, tails
+from lifemix.families.base import Family
+from lifemix.models.mixture import Mixture
+from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.sample import Sample
+
+_FUNCTION_DRAWS = 4096
+
+
+def _same(values: Array) -> Array:
+    return values
+
+
+class Posterior:
+    """Parameters have the names of a fit's. The status is "failed" if the sampler's diagnostics are, and says why."""
+
+    def __init__(self, sample: Sample, specification: Mixture, engine: Quadrature | Sampler) -> None:
+        self.sample, self.specification, self._engine, self._problem = sample, specification, engine, engine.problem
+        self.method = engine.name
+        self.diagnostics = engine.diagnostics if isinstance(engine, Sampler) else {}
+        self.status = "failed" if isinstance(engine, Sampler) and not engine.converged else "converged"
+        self.warnings: list[str] = []
+        if self.status == "failed":
+            found = self.diagnostics
+            self.warnings.append(
+                f"the sampler failed its diagnostics: R-hat is {found['r_hat']:.3f} (at most {sampler.GREATEST_R_HAT}) "
+                f"and the effective size {min(found['ess_bulk'], found['ess_tail']):.0f} (at least "
+                f"{sampler.LEAST_EFFECTIVE}); take more draws, or narrow the priors"
+            )
+
+        if not all(unknown.prior.proper for unknown in self._problem.unknowns):
+            self.warnings += [
+                f"the posterior of {name} may have no mean or risk" for name in self._names if self._heavy(name)
+            ]
+
+    def _heavy(self, name: str) -> bool:
+        """Whether a parameter's second moment comes from the last billionth of its posterior."""
+        nodes, weights = self._engine.marginal(name)
+        order = np.argsort(-np.abs(nodes))
+        far = order[np.cumsum(weights[order]) < 1e-9]
+        return bool(weights[far] @ nodes[far] ** 2 > 0.01 * (weights @ nodes**2))
+
+    def __repr__(self) -> str:
+        return f"<Posterior by {self.method}, {self.status}: {self.specification!r}>"
+
+    @property
+    def priors(self) -> dict[str, priors.Prior | priors.Dirichlet]:
+        weights = {"weight": self._problem.weights} if len(self._problem.concentrations) > 1 else {}
+        return {**weights, **{unknown.name: unknown.prior for unknown in self._problem.unknowns}}
+
+    @property
+    def log_evidence(self) -> float:
+        """The log of the marginal likelihood, which empirical Bayes maximises."""
+        if not all(unknown.prior.proper for unknown in self._problem.unknowns):
+            raise FitError("under an improper prior there is no marginal likelihood")
+        return self._engine.log_evidence
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return list(self._problem.values(self._problem.base[None]))
+
+    def _moments(self, name: str, function: Callable[[Array], Array]) -> tuple[float, float]:
+        if name not in self._names:
+            raise ModelError(f"{name!r} is not a parameter; those are {', '.join(self._names)}")
+        nodes, weights = self._engine.marginal(name)
+        values, weights = function(nodes[weights > 0]), weights[weights > 0]
+        mean = float(weights @ values)
+        return mean, float(weights @ (values - mean) ** 2)
+
+    def mean(self, name: str, function: Callable[[Array], Array] = _same) -> float:
+        """The Bayes estimate under squared-error loss, of one parameter or of a function of it."""
+        return self._moments(name, function)[0]
+
+    def risk(self, name: str, function: Callable[[Array], Array] = _same) -> float:
+        """That estimate's posterior risk, which is the posterior variance."""
+        return self._moments(name, function)[1]
+
+    @cached_property
+    def parameters(self) -> dict[str, float]:
+        """The posterior means."""
+        return {name: self.mean(name) for name in self._names}
+
+    @cached_property
+    def draws(self) -> dict[str, Array]:
+        """Equally weighted points of the posterior, by parameter."""
+        return self._problem.values(self._engine.draws)
+
+    @cached_property
+    def model(self) -> MixtureDistribution:
+        """The mixture at the posterior means. To predict, use `sf` and `predict`, which carry the uncertainty."""
+        k, means = len(self.specification.parts), self.parameters
+        suffixes = [f"[{at + 1}]" * (k > 1) for at in range(k)]
+        families = [part.family for part in self.specification.parts]
+        parts = [f(*(means[d.name + suffix] for d in f.domains)) for f, suffix in zip(families, suffixes, strict=True)]
+        cured = means.get("cured", 0.0)
+        weights = [means.get(f"weight{suffix}", 1 - cured) for suffix in suffixes]
+        return MixtureDistribution(parts, weights, cured, [*self.sample.labels, *[None] * k][:k])
+
+    def intervals(self, level: float = 0.95) -> dict[str, Estimate]:
+        """Each unknown parameter's mean, standard deviation and equal-tailed credible interval."""
+        return {
+            name: Estimate(self.parameters[name], math.sqrt(self.risk(name)), *np.quantile(values, tails(level)))
+            for name, values in self.draws.items()
+            if np.ptp(values) > 1e-12 * np.abs(values).max()
+        }
+
+    def interval(self, function: Callable[[MixtureDistribution], Any], level: float = 0.95) -> Estimate:
+        """The same for any function of the mixture, from 4,096 points: `posterior.interval(lambda m: m.sf(1000))`."""
+        points = self._engine.draws
+        points = (
+            points[:_FUNCTION_DRAWS] if self.method == "quadrature" else points[:: -(-len(points) // _FUNCTION_DRAWS)]
+        )
+        values = np.array([function(self._problem.model.build(point, self.sample)) for point in points], dtype=float)
+        if not np.isfinite(values).all():
+            raise FitError(f"the function is not finite at {1 - np.isfinite(values).mean():.1%} of the posterior")
+        return Estimate(values.mean(axis=0), values.std(axis=0), *np.quantile(values, tails(level), axis=0))
+
+    def sf(self, t: ArrayLike) -> Array:
+        """The posterior mean of the reliability at t, which is also the chance that a new unit survives to t."""
+        return self._engine.survival(_times(t).ravel()).reshape(np.shape(t))[()]
+
+    def _order_cdf(self, y: Array, future: Array, order: Array) -> Array:
+        points, weights = self._engine.rule(int(future.max()))
+        size = max(1, (1 << 16) // len(points))
+        parts = (slice(first, first + size) for first in range(0, len(y), size))
+        found = [weights @ prediction.order_cdf(self._problem.logsf(points, y[p]), future[p], order[p]) for p in parts]
+        return np.clip(np.concatenate(found), 0, 1)
+
+    def predictive_cdf(self, y: ArrayLike, future: ArrayLike = 1, order: ArrayLike = 1) -> Array:
+        """The chance that the `order`-th failure among `future` new units comes by y. The arguments broadcast."""
+        columns = np.broadcast_arrays(_times(y), *prediction.ranks(future, order))
+        return self._order_cdf(*(column.ravel() for column in columns)).reshape(columns[0].shape)[()]
+
+    def predictive_ppf(self, share: ArrayLike, future: ArrayLike = 1, order: ArrayLike = 1) -> Array:
+        """The inverse of `predictive_cdf`."""
+        columns = np.broadcast_arrays(np.asarray(share, dtype=float), *prediction.ranks(future, order))
+        q, m, s = (column.ravel() for column in columns)
+        if not ((q > 0) & (q < 1)).all():
+            raise ModelError("probabilities must lie between 0 and 1")
+        guess = typical_time(self._problem.sample) * -np.log1p(-s / (m + 1)) * (-np.log1p(-q)) ** (1 / s)
+        found = prediction.quantiles(lambda y, which: self._order_cdf(y, m[which], s[which]), q, guess)
+        return found.reshape(columns[0].shape)[()]
+
+    def predict(self, future: int, order: int, level: float = 0.95) -> Prediction:
+        """Bounds for the `order`-th failure among `future` new units."""
+        low, high = tails(level)
+        return Prediction(*self.predictive_ppf([low, 0.5, high], future, order).tolist())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields of a fit at the posterior means, and the posterior's own."""
+        free = len(self._problem.unknowns) + max(len(self._problem.concentrations) - 1, 0)
+        own = {
+            "method": self.method,
+            "priors": {name: priors.describe(prior) for name, prior in self.priors.items()},
+            "posterior": {
+                name: dict(zip(("mean", "sd", "low", "high"), map(float, e), strict=True))
+                for name, e in self.intervals().items()
+            },
+            "diagnostics": {name: value if math.isfinite(value) else None for name, value in self.diagnostics.items()},
+            "warnings": self.warnings,
+        }
+        return (
+            heading(self.sample, self.status)
+            | scores(log_likelihood(self.model, self.sample), free, self.sample)
+            | self.model.to_dict()
+            | own
+        )
+
+    def summary(self) -> str:
+        width = max(len(name) for name in ("parameter", *self._names))
+        checks = "".join(f", {name} {value:.4g}" for name, value in self.diagnostics.items())
+        return "\n".join(
+            [
+                f"{self.specification!r}: posterior by {self.method}, {self.status}{checks}",
+                f"{self.sample.n} units: {self.sample.failures} failed, "
+                f"{self.sample.n - self.sample.failures} still running",
+                *(f"Prior of {name}: {priors.describe(prior)}" for name, prior in self.priors.items()),
+                f"\n{'parameter':{width}} {'mean':>12} {'sd':>12}   95% credible interval",
+                *(
+                    f"{n:{width}} {e.value:12.6g} {e.standard_error:12.4g}   {e.low:.4g} to {e.high:.4g}"
+                    for n, e in self.intervals().items()
+                ),
+                *(f"Warning: {text}." for text in self.warnings),
+            ]
+        )
+
+
+def _times(t: ArrayLike) -> Array:
+    if np.isnan(times := np.asarray(t, dtype=float)).any():
+        raise ModelError("a time is NaN")
+    return times
+
+
+def posterior(
+    sample: Sample,
+    model: Mixture | type[Family] | str,
+    priors: Priors | None = None,
+    *,
+    method: Literal["auto", "quadrature", "sampler"] = "auto",
+    nodes: int = 192,
+    draws: int = 8000,
+    seed: int | np.random.Generator = 0,
+    attempts: int = 3,
+) -> Posterior:
+    """The posterior of a mixture. A parameter that the model fixes is known.
+
+    `priors` maps "weight", "shape" (of every component) or "shape[2]" to a prior from `lifemix.priors`, or to its text.
+    The rest get proper defaults in the data's time unit. Quadrature is used where the posterior factorises, with
+    `nodes` per parameter. Elsewhere a sampler keeps `draws`, running up to `attempts` times, each four times longer.
+    """
+    mixture = as_model(model)
+    if not isinstance(mixture, Mixture):
+        raise ModelError("the posterior is for finite mixtures; fit a frailty model by maximum likelihood")
+    if method not in ("auto", "quadrature", "sampler") or nodes < 32 or draws < 100 or attempts < 1:
+        raise ModelError(
+            'method must be "auto", "quadrature" or "sampler", with 32 nodes, 100 draws and 1 attempt or more'
+        )
+    problem = Problem(sample, mixture, priors or {})
+    reason = obstacle(problem)
+    if method == "quadrature" and reason:
+        raise ModelError(f"this posterior does not factorise, since {reason}; use the sampler")
+    if method == "sampler" or reason:
+        return Posterior(sample, mixture, Sampler(problem, draws, np.random.default_rng(seed), attempts))
+    return Posterior(sample, mixture, Quadrature(problem, nodes))

@@ -1,0 +1,71 @@
+"""The s-th failure among m future units. Given the parameters, P(Y <= y) is the beta integral I_F(y)(s, m - s + 1)."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifemix.arrays import Array
+from lifemix.errors import ModelError
+
+
+class Prediction(NamedTuple):
+    """Equal-tailed bounds. One is infinite if too many of the units may never fail."""
+
+    low: Any
+    median: Any
+    high: Any
+
+
+def ranks(future: ArrayLike, order: ArrayLike) -> tuple[Array, Array]:
+    m, s = np.broadcast_arrays(np.asarray(future, dtype=float), np.asarray(order, dtype=float))
+    if not ((s >= 1) & (s <= m) & np.isfinite(m) & (m == np.round(m)) & (s == np.round(s))).all():
+        raise ModelError(f"the order must be a whole number from 1 to the number of future units, not {s} of {m}")
+    return m, s
+
+
+def order_cdf(logsf: Array, future: Array, order: Array) -> Array:
+    """P(Y <= y) from log S(y). `future` and `order` run along the last axis."""
+    from scipy.special import betainc
+
+    found = np.empty(logsf.shape)
+    first, last = order == 1, (order == future) & (order > 1)
+    between = ~first & ~last
+    found[..., first] = -np.expm1(future[first] * logsf[..., first])
+    found[..., last] = (-np.expm1(logsf[..., last])) ** future[last]
+    found[..., between] = betainc(order[between], (future - order + 1)[between], -np.expm1(logsf[..., between]))
+    return found
+
+
+def quantiles(cdf: Callable[[Array, Array], Array], shares: Array, guess: Array) -> Array:
+    """Solve cdf(y, which) = shares, all at once.
+
+    On Weibull paper these functions are nearly straight, so the secant method takes a few steps. It is kept within a
+    bracket, which is found by ever longer strides.
+    """
+
+    def height(log_time: Array, which: Array) -> Array:
+        share = np.clip(cdf(np.exp(log_time), which), 1e-300, 1 - 1e-16)
+        return np.log(np.log1p(-share) / np.log1p(-shares[which]))
+
+    x, active = np.log(guess), np.arange(len(shares))
+    low, high = np.full(len(x), -np.inf), np.full(len(x), np.inf)
+    last_x, last_y = np.full(len(x), np.nan), np.full(len(x), np.nan)
+    for step in range(200):
+        now, y = x[active], height(x[active], active)
+        low[active], high[active] = np.where(y < 0, now, low[active]), np.where(y < 0, high[active], now)
+        with np.errstate(all="ignore"):  # a level or missing secant is replaced below
+            move = -y * (now - last_x[active]) / (y - last_y[active])
+            middle = (low[active] + high[active]) / 2
+        stride = 0.5 * 2.0 ** min(step, 9)
+        secant = now + np.clip(move, -4 * stride, 4 * stride)
+        inside = (secant >= low[active]) & (secant <= high[active]) & (step < 12 or step % 3 > 0)
+        last_x[active], last_y[active] = now, y
+        x[active] = np.clip(
+            np.where(inside, secant, np.where(np.isfinite(middle), middle, now - np.sign(y) * stride)), -690, 690
+        )
+        active = active[np.abs(x[active] - now) > 1e-10]
+        if not len(active):
+            break
+    return np.where(x >= 690, np.inf, np.exp(x))

@@ -1,0 +1,209 @@
+"""The posterior by deterministic quadrature, for samples in which every failure's component is known.
+
+A survivor without a label contributes the sum of weight[j] S_j(t). Multiplied out over all survivors, the posterior is
+a sum of positive terms, one per way to deal them among the components. Each term is a product: a Dirichlet in the
+weights, and one factor per component.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from itertools import combinations, pairwise, product
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.errors import DataError
+from lifemix.estimators.bayes.factor import Factor, log_total
+from lifemix.estimators.bayes.integration import condensed
+from lifemix.estimators.bayes.problem import Problem
+
+MOST_TERMS = 1000
+_DRAWS = 1 << 15
+
+
+def _loose_rows(problem: Problem) -> Array:
+    return ~np.any([problem.own_rows(at) for at in range(len(problem.model.parts))], axis=0)
+
+
+def obstacle(problem: Problem) -> str | None:
+    """Why this posterior does not factorise, or None if it does."""
+    sample, loose = problem.sample, _loose_rows(problem)
+    shares = len(problem.model.log_shares(problem.base[None]))
+    if (loose & sample.failed).any():
+        return "some failures have no label"
+    if shares > 1 and sample.entry.any():
+        return "late entry ties the components together"
+    if any(len(unknown.slots) > 1 for unknown in problem.unknowns):
+        return "the components share a parameter"
+    if any(len(problem.unknowns_of(at)) > 2 for at in range(len(problem.model.parts))):
+        return "a component has more than two unknown parameters"
+    ways = (math.log(math.comb(int(count) + shares - 1, shares - 1)) for count in sample.count[loose])
+    return f"the survivors can be dealt out in over {MOST_TERMS} ways" if sum(ways) > math.log(MOST_TERMS) else None
+
+
+def _deals(counts: Array, shares: int) -> Array:
+    """Every way to deal each count among the shares, as (terms, shares, counts)."""
+    each = [
+        [
+            [b - a - 1 for a, b in pairwise((-1, *bars, count + shares - 1))]
+            for bars in combinations(range(count + shares - 1), shares - 1)
+        ]
+        for count in map(int, counts)
+    ]
+    return (
+        np.array(list(product(*each)), dtype=float)
+        .reshape(math.prod(map(len, each)), len(counts), shares)
+        .transpose(0, 2, 1)
+    )
+
+
+class Quadrature:
+    name = "quadrature"
+
+    def __init__(self, problem: Problem, nodes: int) -> None:
+        from scipy.special import gammaln
+
+        self.problem, self._nodes, model, sample = problem, nodes, problem.model, problem.sample
+        loose, k = _loose_rows(problem), len(model.parts)
+        log_shares = np.concatenate(model.log_shares(problem.base[None]))[:, 0]
+        deals = _deals(sample.count[loose], len(log_shares))
+        self.factors = [Factor(problem, at, sample.lower[loose], deals[:, at], nodes) for at in range(k)]
+        units = deals.sum(axis=2) + [
+            sample.count[problem.own_rows(at)].sum() if at < k else 0 for at in range(len(log_shares))
+        ]
+        free, prior = model.free_shares, problem.concentrations
+        self.concentrations = prior + units[:, free]
+        log_shares[free] = log_total(log_shares[free]) if free else 0.0  # what the free shares divide among them
+        self._room = float(np.exp(log_shares[free[0]])) if free else 0.0
+
+        def log_beta(alpha: Array) -> Array:
+            return gammaln(alpha).sum(axis=-1) - gammaln(alpha.sum(axis=-1)) if free else np.zeros(())
+
+        ways = gammaln(sample.count[loose] + 1).sum() - gammaln(deals + 1).sum(axis=(1, 2))
+        logs = (
+            ways
+            + units @ log_shares
+            + log_beta(self.concentrations)
+            - log_beta(prior)
+            + sum(f.log_mass for f in self.factors)
+        )
+        self.log_evidence = float(log_total(logs))
+        if not math.isfinite(self.log_evidence):
+            raise DataError("the data are impossible under every value that the priors and the known parameters allow")
+        self.shares = np.exp(logs - self.log_evidence)
+
+    def _grid(self, factor: Factor) -> tuple[Array, Array]:
+        """A component's marginal posterior: its own coordinates at each node, and the weights per term."""
+        own = factor.coordinates(factor.outer.nodes.T, factor.inner.nodes)
+        return own.reshape(-1, own.shape[-1]), factor.weights.reshape(len(self.shares), -1)
+
+    def _share_rule(self, at: int) -> tuple[Array, Array]:
+        """Gauss-Jacobi nodes for one free share, and weights per term, which differ by a polynomial factor."""
+        own, rest = self.concentrations[:, at], self.concentrations.sum(axis=1) - self.concentrations[:, at]
+        a, b = own.min(), rest.min()
+        n = np.arange(1, int(np.ptp(own) + self._nodes) // 2)
+        total = 2 * n + a + b - 2
+        middle = np.r_[(a - b) / (a + b), (a - b) * (a + b - 2) / (total * (total + 2))]
+        ratio = np.divide(n + a + b - 2, total - 1, out=np.ones(len(n)), where=n > 1)
+        side = 2 / total * np.sqrt(n * (n + a - 1) * (n + b - 1) * ratio / (total + 1))
+        nodes = (1 + np.linalg.eigvalsh(np.diag(middle) + np.diag(side, -1))) / 2
+        # Christoffel's weights from the recurrence, in logs: an eigenvector would lose those below 1e-16.
+        before, now, log_scale, squares = (
+            np.zeros(len(nodes)),
+            np.ones(len(nodes)),
+            np.zeros(len(nodes)),
+            np.ones(len(nodes)),
+        )
+        for j in range(len(n)):
+            before, now = now, ((2 * nodes - 1 - middle[j]) * now - (side[j - 1] * before if j else 0)) / side[j]
+            size = np.sqrt(squares + now**2)
+            before, now, log_scale = before / size, now / size, log_scale + np.log(size)
+        logs = (own - a)[:, None] * np.log(nodes) + (rest - b)[:, None] * np.log1p(-nodes) - 2 * log_scale
+        return nodes, np.exp(logs - log_total(logs)[:, None])
+
+    def marginal(self, name: str) -> tuple[Array, Array]:
+        """Nodes and weights that integrate smooth functions of one parameter."""
+        model = self.problem.model
+        index = int(name[name.index("[") + 1 : -1]) - 1 if "[" in name else len(model.parts) * (name == "cured")
+        if name.startswith(("weight", "cured")):
+            if index not in model.free_shares or len(model.free_shares) < 2:
+                return self.problem.values(self.problem.base[None])[name], np.ones(1)
+            nodes, weights = self._share_rule(model.free_shares.index(index))
+            return self._room * nodes, self.shares @ weights
+        own, weights = self._grid(self.factors[index])
+        domains = model.parts[index].family.domains
+        at = [domain.name for domain in domains].index(name.split("[")[0])
+        return domains[at].value(own[:, at]), self.shares @ weights
+
+    def survival(self, times: Array) -> Array:
+        """The posterior mean of S(t), which is linear in each component."""
+        model, base = self.problem.model, self.problem.base
+        weights = np.tile(np.exp(np.concatenate(model.log_shares(base[None]))[:, 0]), (len(self.shares), 1))
+        weights[:, model.free_shares] = (
+            self._room * self.concentrations / self.concentrations.sum(axis=1, keepdims=True)
+        )
+        total = self.shares @ weights[:, len(self.factors) :].sum(axis=1) + np.zeros(len(times))
+        for at, factor in enumerate(self.factors):
+            values = [value.reshape(-1, 1) for value in factor.parameters(factor.outer.nodes.T, factor.inner.nodes)]
+            with np.errstate(all="ignore"):  # far in a tail the survival is 0
+                own = np.exp(-model.parts[at].family.hazards(np.clip(times, 1e-300, 1e300), *values)[1])
+            total += (self.shares * weights[:, at]) @ self._grid(factor)[1] @ np.nan_to_num(own)
+        return total
+
+    def rule(self, degree: int) -> tuple[Array, Array]:
+        """Points and weights for a polynomial of this degree in S(t): a product of Gaussian rules if possible."""
+        if self._product is None or degree > 4 * (self._nodes // 4):
+            return self.draws, np.full(len(self.draws), 1 / len(self.draws))
+        return self._product
+
+    @cached_property
+    def _product(self) -> tuple[Array, Array] | None:
+        free = len(self.problem.model.free_shares)
+        if (
+            any(len(factor.axes) > 1 for factor in self.factors)
+            or free > 2
+            or len(self.problem.unknowns) + (free == 2) > 3
+        ):
+            return None
+        axes: list[tuple[slice, Array, Array, Callable[[Array], Array]]] = [
+            (f.span, f.inner.nodes[0], f.weights[:, 0], lambda z, f=f: f.coordinates(np.zeros(1), z))  # type: ignore[misc]
+            for f in self.factors
+        ]
+        if free == 2:
+            axes.append((self.problem.model.odds, *self._share_rule(0), lambda p: np.log(p / (1 - p))[:, None]))
+        points, weights = self.problem.base[None], self.shares[:, None]
+        for span, nodes, fine, coordinates in axes:
+            few, own = condensed(nodes, fine, self.shares, self._nodes // 4)
+            points = np.repeat(points, len(few), axis=0)
+            points[:, span] = np.tile(coordinates(few), (len(points) // len(few), 1))
+            last = span is axes[-1][0]
+            weights = (
+                (weights.T @ own).reshape(1, -1)
+                if last
+                else (weights[:, :, None] * own[:, None, :]).reshape(len(own), -1)
+            )
+        kept = np.abs(weights[0]) > 1e-17
+        return points[kept], weights[0, kept]
+
+    @cached_property
+    def draws(self) -> Array:
+        """Equally weighted points from a fixed Sobol sequence, for quantiles and functions that are not smooth."""
+        from scipy.special import betaincinv
+        from scipy.stats import qmc
+
+        model, odds = self.problem.model, max(len(self.problem.model.free_shares) - 1, 0)
+        cube = qmc.Sobol(1 + odds + 2 * len(self.factors), rng=0).random(_DRAWS) + 2.0**-32
+        terms = np.minimum(np.searchsorted(np.cumsum(self.shares), cube[:, 0]), np.flatnonzero(self.shares)[-1])
+        points = np.tile(self.problem.base, (_DRAWS, 1))
+        for term, (at, factor) in product(np.unique(terms), enumerate(self.factors)):
+            rows = terms == term
+            points[rows, factor.span] = factor.draw(term, *cube[rows, 1 + odds + 2 * at : 3 + odds + 2 * at].T)
+        alpha, log_rest = self.concentrations[terms], np.zeros(_DRAWS)
+        for at in range(odds):  # break the stick
+            piece = np.clip(
+                betaincinv(alpha[:, at], alpha[:, at + 1 :].sum(axis=1), cube[:, 1 + at]), 1e-300, 1 - 1e-16
+            )
+            points[:, model.odds.start + at], log_rest = log_rest + np.log(piece), log_rest + np.log1p(-piece)
+        points[:, model.odds] -= log_rest[:, None]
+        return points

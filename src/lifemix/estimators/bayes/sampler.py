@@ -1,0 +1,179 @@
+"""The posterior by Markov chains, for any mixture and any sample.
+
+A population of points is annealed from the prior to the posterior, so that it meets every mode with its mass, and a
+proposal is fitted to it. Independent Metropolis-Hastings chains then run from that fixed proposal. Components that
+nothing tells apart are kept in the order of their medians, so labels cannot switch.
+"""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.errors import DataError
+from lifemix.estimators.bayes.factor import Factor, log_total
+from lifemix.estimators.bayes.priors import LogUniform, Prior
+from lifemix.estimators.bayes.problem import Problem
+from lifemix.estimators.bayes.proposal import Proposal
+from lifemix.estimators.likelihood import Likelihood, typical_time
+
+CHAINS = 4
+GREATEST_R_HAT = 1.01
+LEAST_EFFECTIVE = 400
+
+
+def _effective(logs: Array) -> float:
+    return float(np.exp(2 * log_total(logs) - log_total(2 * logs)))
+
+
+class _Target:
+    """The posterior in variables z that are standard normal under the reference: the prior, if that is proper."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self._likelihood = problem, Likelihood(problem.model, [problem.sample])
+        self._groups, self.references = problem.interchangeable(), []
+        for unknown in problem.unknowns:
+            centre, (low, high) = typical_time(problem.sample) ** unknown.domain.power, unknown.prior.support
+            wide = (
+                LogUniform(low or min(centre, high) * 1e-15, high if high < math.inf else max(centre, low) * 1e15)
+                if low >= 0
+                else None
+            )
+            reference: Prior = unknown.prior if unknown.prior.proper or wide is None else wide
+            self.references.append(reference)
+        self.size = len(problem.unknowns) + max(len(problem.concentrations) - 1, 0)
+
+    @np.errstate(all="ignore")  # a point so far out that it overflows is not finite, and scores -inf below
+    def coordinates(self, z: Array) -> Array:
+        from scipy.special import betaincinv, ndtr
+
+        problem, shares = self.problem, ndtr(z)
+        points = np.tile(problem.base, (len(z), 1))
+        for at, (unknown, reference) in enumerate(zip(problem.unknowns, self.references, strict=True)):
+            points[:, unknown.slots] = unknown.domain.coordinate(reference.ppf(shares[:, at]))[:, None]
+        alpha, log_rest = problem.concentrations, np.zeros(len(z))
+        for at, share in enumerate(shares[:, len(problem.unknowns) :].T):  # break the stick
+            piece = betaincinv(alpha[at], alpha[at + 1 :].sum(), share)
+            points[:, problem.model.odds.start + at], log_rest = log_rest + np.log(piece), log_rest + np.log1p(-piece)
+        points[:, problem.model.odds] -= log_rest[:, None]
+        return points
+
+    @np.errstate(all="ignore")
+    def scores(self, z: Array) -> tuple[Array, Array]:
+        """The log of the reference's density, and the log-likelihood."""
+        model, points = self.problem.model, self.coordinates(z)
+        allowed = np.isfinite(points).all(axis=1)
+        for group in self._groups:
+            medians = [model.parts[at].family.time_at(np.log(2), *model.values(at, points))[:, 0] for at in group]
+            allowed &= np.all([first <= second for first, second in pairwise(medians)], axis=0)
+        likelihood = np.full(len(z), -np.inf)
+        likelihood[allowed] = self._likelihood.at(points[allowed])
+        return -((z**2).sum(axis=1) + self.size * math.log(2 * math.pi)) / 2, likelihood
+
+
+def _warmer(before: Array, likelihood: Array, heat: float) -> float:
+    """The next power of the likelihood: the one that leaves 40% of the effective size."""
+    wanted, low, high = 0.4 * _effective(before + heat * likelihood), 0.0, 1 - heat
+    if _effective(before + likelihood) >= wanted:
+        return 1.0
+    for _ in range(20):
+        middle = math.sqrt(max(low, 1e-300) * high) if high > 4 * low else (low + high) / 2
+        low, high = (middle, high) if _effective(before + (heat + middle) * likelihood) >= wanted else (low, middle)
+    return heat + high
+
+
+class Sampler:
+    name = "sampler"
+
+    def __init__(self, problem: Problem, draws: int, random: np.random.Generator, attempts: int = 3) -> None:
+        """`draws` are kept in all. While the diagnostics fail, the proposal is refitted and the chains run longer."""
+        for at in range(len(problem.model.parts)):  # a component's own rows decide whether its posterior is proper
+            if not all(unknown.prior.proper for unknown in problem.unknowns_of(at)):
+                Factor(problem, at, np.empty(0), np.empty((1, 0)), 48)
+        self.problem, self._target, self._random = problem, _Target(problem), random
+        proposal = self._anneal(max(draws // 4, 1000) * max(self._target.size // 4, 1))
+        for attempt in range(attempts):
+            thinning = 2 * 4**attempt
+            z = proposal.draw((draws // CHAINS + 25) * CHAINS * thinning, random)
+            logs = np.concatenate(
+                [
+                    np.add(*self._target.scores(part)) - proposal.logpdf(part)
+                    for part in np.array_split(z, len(z) // 4096 + 1)
+                ]
+            )
+            chains = self._chains(logs)[:, 25 * thinning :: thinning]
+            self.draws = self._target.coordinates(z[chains.ravel()])
+            self.diagnostics = self._diagnose(z[chains])
+            if self.converged or attempt == attempts - 1:
+                break
+            proposal = self._refit(z, logs)
+        orders = sum(math.lgamma(len(group) + 1) for group in problem.interchangeable())
+        self.log_evidence = float(log_total(logs)) - math.log(len(logs)) + orders
+
+    def _refit(self, z: Array, logs: Array) -> Proposal:
+        """No point may hold more than its share of 1 / sqrt(n), so that one lucky draw does not take a part."""
+        weights = np.exp(logs - logs.max())
+        return Proposal.fitted(z, np.minimum(weights, weights.sum() / math.sqrt(len(z))), self._random)
+
+    def _anneal(self, population: int) -> Proposal:
+        size = self._target.size
+        proposal, heat, settled, waited = Proposal(np.ones(1), np.zeros((1, size)), np.eye(size)[None]), 0.0, 0, 0
+        for _ in range(200):
+            z = proposal.draw(population, self._random)
+            reference, likelihood = self._target.scores(z)
+            possible = np.isfinite(likelihood)
+            if possible.sum() < 3 * size:
+                if population > 100_000:
+                    raise DataError("the data are impossible under nearly all of the prior; widen it")
+                population *= 4
+                continue
+            z, before, likelihood = z[possible], (reference - proposal.logpdf(z))[possible], likelihood[possible]
+            ready = _effective(before + heat * likelihood) > population / 8 or waited >= 2
+            settled += heat == 1 and ready
+            heat, waited = (_warmer(before, likelihood, heat), 0) if ready else (heat, waited + 1)
+            proposal = self._refit(z, before + heat * likelihood)
+            if settled == 2:
+                break
+        return proposal
+
+    def _chains(self, logs: Array) -> Array:
+        """For each chain, the index of the proposal that it holds at each step."""
+        held = np.empty(len(logs), dtype=int)
+        bars, ratios, length = (
+            (logs + self._random.standard_exponential(len(logs))).tolist(),
+            logs.tolist(),
+            len(logs) // CHAINS,
+        )
+        current = 0
+        for at, bar in enumerate(bars):
+            current = at if at % length == 0 or bar > ratios[current] else current
+            held[at] = current
+        return held.reshape(CHAINS, length)
+
+    def _diagnose(self, z: Array) -> dict[str, float]:
+        """ArviZ's rank statistics at their worst over the parameters. Ranks in z are ranks in the parameters."""
+        from arviz_stats.base import array_stats
+
+        z = z.transpose(2, 0, 1)
+        if not np.ptp(z, axis=2).all():
+            return {"r_hat": math.inf, "ess_bulk": 1.0, "ess_tail": 1.0}
+        return {
+            "r_hat": float(np.max(array_stats.rhat(z))),
+            "ess_bulk": float(np.min(array_stats.ess(z))),
+            "ess_tail": float(np.min(array_stats.ess(z, method="tail", prob=(0.05, 0.95)))),
+        }
+
+    @property
+    def converged(self) -> bool:
+        found = self.diagnostics
+        return found["r_hat"] <= GREATEST_R_HAT and min(found["ess_bulk"], found["ess_tail"]) >= LEAST_EFFECTIVE
+
+    def rule(self, degree: int = 0) -> tuple[Array, Array]:
+        return self.draws, np.full(len(self.draws), 1 / len(self.draws))
+
+    def marginal(self, name: str) -> tuple[Array, Array]:
+        return self.problem.values(self.draws)[name], self.rule()[1]
+
+    def survival(self, times: Array) -> Array:
+        return np.exp(self.problem.logsf(self.draws, times)).mean(axis=0)

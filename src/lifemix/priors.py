@@ -1,0 +1,14 @@
+"""The priors that `lifemix.posterior` takes."""
+
+from lifemix.estimators.bayes.priors import (
+    Beta,
+    Dirichlet,
+    Gamma,
+    InverseGamma,
+    LogNormal,
+    LogUniform,
+    Normal,
+    ShiftedExponential,
+)
+
+__all__ = ["Beta", "Dirichlet", "Gamma", "InverseGamma", "LogNormal", "LogUniform", "Normal", "ShiftedExponential"]
