@@ -18,6 +18,7 @@ include: "workflow/rules/data.smk"
 include: "workflow/rules/relays2007.smk"
 include: "workflow/rules/jewell1982.smk"
 include: "workflow/rules/caroni2009.smk"
+include: "workflow/rules/jaheen2003.smk"
 include: "workflow/rules/nair2007.smk"
 include: "workflow/rules/report.smk"
 

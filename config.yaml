@@ -14,7 +14,7 @@ output: null
 # Every random stream derives from this.
 seed: 1
 
-papers: [relays2007, jewell1982, caroni2009, nair2007]
+papers: [relays2007, jewell1982, caroni2009, jaheen2003, nair2007]
 
 # Data that we may not ship are looked for in the folder that LIFEMIX_DATA_DIR names, then in this one, and are
 # downloaded if neither has them.
@@ -74,6 +74,30 @@ caroni2009:
     units: 100
     replicates: 100
 
+jaheen2003:
+  # p is beta(a, b), and each lambda is 1 plus an exponential of mean gamma.
+  prior: {a: 4.5, b: 3.2, gamma1: 3, gamma2: 2}
+  # Readings of the prior: lambda > 1 as in eq. 2.5, or from 0 as in the integrals.
+  supports: [above-one, from-zero]
+  example: {future: 10, level: 0.95}
+  # Readings of Tables 1 and 2: every replicate has these parameters, or draws its own from the prior.
+  draws: [fixed, drawn]
+  parameters: {p: 0.579, lambda1: 3.274, lambda2: 1.589}
+  censoring_time: 0.5
+  # The paper's m grows with its n. We add m = 10 at the larger n, to tell the two apart.
+  sizes:
+    - {n: 15, m: [10, 13]}
+    - {n: 20, m: [10, 15, 22]}
+    - {n: 30, m: [10, 25, 35]}
+  levels: [0.95, 0.99]
+  # Our tests of "different values of the prior parameters": one vaguer than the paper's, one that favours the reverse.
+  other_priors:
+    vague: {a: 1, b: 1, gamma1: 10, gamma2: 10}
+    reversed: {a: 3.2, b: 4.5, gamma1: 2, gamma2: 3}
+  # Replicates for the first reading; and for the other readings, the other priors and empirical Bayes.
+  replicates: 1000
+  other_replicates: 200
+
 nair2007:
   # Readings of which units the likelihood knows the group of: those that failed (Sections 2.6.1 and 2.7.1),
   # censored ones too, or none (Sections 2.6.2 and 2.7.2).
@@ -93,3 +117,13 @@ nair2007:
   # Replicates for each p-value, and the starting points of each replicate's fit.
   bootstrap: 999
   bootstrap_starts: 8
+  bayes:
+    # The thesis's posterior is improper. We keep each rate (a or c) above each of these in turn, and below `most`.
+    least:
+      leukaemia: [1.0e-2, 3.0e-3, 1.0e-3, 1.0e-4, 1.0e-5, 1.0e-6]
+      cancer: [3.0e-4, 1.0e-4, 1.0e-5, 1.0e-6, 1.0e-7]
+    most: 1000
+    # Chapter 4: the censoring time, the size of the future sample, and the time of the reliability.
+    predictions:
+      leukaemia: {censoring_time: 80, future: 10, time: 25}
+      cancer: {censoring_time: 800, future: 15, time: 250}

@@ -10,6 +10,7 @@ from lifemix.estimators.likelihood import log_likelihood
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.plots.fits import survival
 from scripts.exhibits import Exhibits, one_legend, title
+from scripts.nair2007.exhibits_bayes import bayes_exhibits
 from scripts.nair2007.symbols import HOUSEHOLD_TABLES, Case, cases, least_censored
 from scripts.step import Json, read_json, run
 
@@ -76,7 +77,7 @@ def _test_row(audit: Audit, case: Case, results: Json) -> Json:
     return {"Data": case.title} | distances | outcome
 
 
-def main(data: list[Path], estimates: Path, ledger: Path, settings: Json, out: Path) -> None:
+def main(data: list[Path], estimates: Path, bayes: Path, ledger: Path, settings: Json, out: Path) -> None:
     results, audit, exhibits = read_json(estimates), Audit(ledger), Exhibits(out)
     every = list(cases(data, settings["censoring"]))
     whole = least_censored(every)
@@ -86,6 +87,7 @@ def main(data: list[Path], estimates: Path, ledger: Path, settings: Json, out: P
     for name in TIME_AXES:
         _groups(exhibits, audit, whole[name], results)
     _household(exhibits, audit, every, results)
+    bayes_exhibits(exhibits, audit, data, read_json(bayes), settings)
 
 
 if __name__ == "__main__":

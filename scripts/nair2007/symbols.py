@@ -1,10 +1,13 @@
 """The thesis's two mixtures, in its symbols, and the data sets that it fits them to."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
+from lifemix.arrays import Array
 from lifemix.families.base import Family
 from lifemix.families.finite_range import FiniteRange
 from lifemix.families.lomax import Lomax
@@ -32,6 +35,16 @@ class Law:
     def model(self, symbols: Mapping[str, float]) -> MixtureDistribution:
         parts = [self.family(1 / symbols[f"{self.rate}{j}"], symbols[self._shape(j)]) for j in (1, 2)]
         return MixtureDistribution(parts, [symbols["p1"], 1 - symbols["p1"]])
+
+    def parameters(self) -> dict[str, tuple[str, Callable[[Array], Array]]]:
+        """For each symbol, the library's parameter and the function of it that the symbol is."""
+        scale = self.family.domains[0].name
+        rates = {f"{self.rate}{j}": (f"{scale}[{j}]", np.reciprocal) for j in (1, 2)}
+        return {
+            **rates,
+            **{self._shape(j): (f"shape[{j}]", np.positive) for j in (1, 2)},
+            "p1": ("weight[1]", np.positive),
+        }
 
     def symbols(self, model: MixtureDistribution, order: Sequence[int] = (1, 2)) -> dict[str, float]:
         """At the exponential limit the rate symbol is 0 and the shape infinite. A lost component has no symbols."""
@@ -73,11 +86,20 @@ class Case:
         return [name for name in labels if not (same and name == "all-labelled")]
 
 
-def cases(files: Sequence[Path], censoring: Mapping[str, Sequence[float]]) -> Iterator[Case]:
+def thesis_law(name: str) -> Law:
+    return {"leukaemia": PARETO, "cancer": BETA}[name]
+
+
+def read_groups(files: Sequence[Path]) -> dict[str, Sample]:
     """The groups' names sort into the thesis's order, except that it takes AG positive before AG negative."""
     data = {path.stem: read_sample(path) for path in files}
-    yield Case("leukaemia", "table-2.7/mle", PARETO, data["leukaemia"].relabelled(data["leukaemia"].labels[::-1]))
-    yield Case("cancer", "table-3.7/mle", BETA, data["cancer"])
+    return data | {"leukaemia": data["leukaemia"].relabelled(data["leukaemia"].labels[::-1])}
+
+
+def cases(files: Sequence[Path], censoring: Mapping[str, Sequence[float]]) -> Iterator[Case]:
+    data = read_groups(files)
+    for name, table in (("leukaemia", "2.7"), ("cancer", "3.7")):
+        yield Case(name, f"table-{table}/mle", thesis_law(name), data[name])
     for name, table in HOUSEHOLD_TABLES.items():
         for limit in sorted(censoring[name], reverse=True):
             yield Case(name, f"table-{table}/N={limit:g}", INCOME, data[f"household-{name}"], limit)

@@ -1,6 +1,6 @@
 """What a notebook shows of one paper's results. Notebooks present; the numbers come from the steps before them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from IPython.display import display_html
@@ -30,6 +30,15 @@ def _digits(claim: Claim) -> int:
     return max(5, sum(map(str.isdigit, claim["printed"].lstrip("-0."))) + 1)
 
 
+def _counted(claims: Sequence[Claim]) -> str:
+    """The counts of one paper's claims, as a sentence."""
+    (counts,) = tally(claims).values()
+    words = {"weak": "consistent by a weak check", "differs": "different"}
+    parts = [f"{counts[name]} {words.get(name, name)}" for name in COUNTED if counts[name]]
+    listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+    return f"Of {counts.total()} printed values, we find {listed}."
+
+
 class Chapter:
     def __init__(self, results: str, paper: str) -> None:
         self.paper, self.folder = paper, Path(results, paper)
@@ -45,12 +54,7 @@ class Chapter:
         return read_json(self.folder / f"{name}.json")
 
     def verdict(self) -> str:
-        """The counts, as a sentence."""
-        counts = tally(self.claims.values())[self.paper]
-        words = {"weak": "consistent by a weak check", "differs": "different"}
-        parts = [f"{counts[name]} {words.get(name, name)}" for name in COUNTED if counts[name]]
-        listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-        return f"Of {counts.total()} printed values, we find {listed}."
+        return _counted(list(self.claims.values()))
 
     def conclusions(self) -> Markup:
         rows = [
@@ -95,7 +99,7 @@ class Chapter:
             raise KeyError(f"{self.paper} has no claim under {prefixes}")
         return list(found)
 
-    def checks(self, caption: str, *prefixes: str) -> None:
+    def checks(self, caption: str, *prefixes: str, folded: bool = False) -> None:
         """The claims whose keys begin with these prefixes, each with its verdict and evidence."""
         claims = self.under(*prefixes)
         rows = [
@@ -107,7 +111,8 @@ class Chapter:
             | {"Verdict": _verdict(claim), "Evidence": self._evidence(claim)}
             for claim in claims
         ]
-        show(markup.captioned(caption, markup.table(rows, [claim["id"] for claim in claims])))
+        table = markup.table(rows, [claim["id"] for claim in claims])
+        show(markup.folded(f"{caption} {_counted(claims)}", table) if folded else markup.captioned(caption, table))
 
     def _exhibit(self, name: str) -> str:
         target = f"exhibits/{self.paper}/{name}"

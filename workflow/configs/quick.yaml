@@ -8,5 +8,8 @@ jewell1982:
   convergence: {sizes: [100, 1000], replicates: 5}
 caroni2009:
   cord: {replicates: 5}
+jaheen2003:
+  replicates: 20
+  other_replicates: 5
 nair2007:
   bootstrap: 39

@@ -2,15 +2,15 @@
 # # Mixtures of Pareto and beta distributions
 #
 # *nair2007*: M. T. Nair, *On finite mixture of Pareto and beta distributions*, PhD thesis, Cochin University of Science
-# and Technology, 2007. This chapter covers the maximum-likelihood analyses of its leukaemia, cancer and household
-# data. Its Bayes estimates, simulation tables, stress-strength analysis and Lorenz curves are not checked.
+# and Technology, 2007. This chapter covers the analyses of its leukaemia, cancer and household data. Its
+# simulation tables, stress-strength analysis and Lorenz curves are not checked.
 
 # %% tags=["parameters"]
 results = "results/default"
 settings = {}
 
 # %%
-from scripts.report.chapter import Chapter
+from scripts.report.chapter import Chapter, say
 
 chapter = Chapter(results, "nair2007")
 chapter.lead()
@@ -80,3 +80,35 @@ chapter.checks("Table 6.12, and the critical value of Section 6.6.", "table-6.12
 
 # %%
 chapter.table("tests", f"Two-sided distances, and p-values from {settings['bootstrap']} replicates.", digits=4)
+
+# %% [markdown]
+# ## Bayes estimates and prediction
+#
+# The thesis takes $p_1$ as uniform, and gives the other parameters Jeffreys's prior:
+#
+# $$g \propto \frac{1}{a_1 a_2 b_1 b_2}.$$
+#
+# As $a_j$ falls to 0 with $a_j b_j$ held, the likelihood tends to that of an exponential, which is positive. The prior
+# is flat in $\log a_j$ along that way, so the posterior has infinite mass. The same holds for the beta mixture. A
+# numerical integration then returns whatever its own limits make it.
+#
+# We cut the prior off at a least rate, and show how each answer moves with it. That is a sensitivity analysis and not a
+# reading, so it earns no printed value a "consistent". A value that moves is uncheckable, unless no truncation could
+# give it.
+
+# %%
+for labels, reason in chapter.read("bayes")["table-2.7/bayes"]["refusals"].items():
+    say(
+        f"For the leukaemia data under the reading '{labels}', {reason or 'the posterior is proper'}. The scale is 1/a."
+    )
+for table, name, also in (
+    ("2.7", "the leukaemia data", "table-2.8/bayes"),
+    ("3.7", "the cancer data", "table-3.8/bayes"),
+    ("4.1", "the censored leukaemia data", "section-4.5"),
+    ("4.2", "the censored cancer data", "section-4.7"),
+):
+    moves = f"The Bayes answers for {name}, by truncation. No rate is above {settings['bayes']['most']:g}."
+    chapter.figure(f"bayes-table-{table}", f"{moves} Broken lines are the printed values.")
+    own = f"table-{table}" if table.startswith("4") else f"table-{table}/bayes"
+    chapter.checks(f"The Bayes estimates of Table {table}, and what follows from them.", own, also)
+    chapter.table(f"bayes-table-{table}", moves, digits=4)

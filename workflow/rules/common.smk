@@ -32,8 +32,8 @@ def code(module):
 
 
 def settings(paper, *keys):
-    """The named keys of a paper's config or of the whole, as JSON. A rule names those it uses, so that only they rerun it."""
-    text = json.dumps({key: config[paper].get(key, config.get(key)) for key in keys})
+    """The named keys of a paper's config or of the whole, as JSON: only they rerun the rule. By default, the paper's."""
+    text = json.dumps({key: config[paper].get(key, config.get(key)) for key in keys or config[paper]})
     return lambda wildcards: text  # as a plain string, its braces would be taken for wildcards
 
 

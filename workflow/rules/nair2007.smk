@@ -17,10 +17,28 @@ rule nair2007_estimate:
         "step nair2007.estimate --data {input.data:q} --settings {params.settings:q} --out {output:q} > {log:q} 2>&1"
 
 
+rule nair2007_bayes:
+    input:
+        data=prepared("leukaemia", "cancer"),
+        code=code("nair2007.estimate_bayes"),
+    output:
+        OUT / "nair2007" / "bayes.json",
+    log:
+        LOGS / "nair2007-bayes.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings=settings("nair2007", "bayes"),
+    shell:
+        "step nair2007.estimate_bayes --data {input.data:q} --settings {params.settings:q} --out {output:q} "
+        "> {log:q} 2>&1"
+
+
 rule nair2007_check:
     input:
         data=THESIS_DATA,
         estimates=rules.nair2007_estimate.output,
+        bayes=rules.nair2007_bayes.output,
         ledger=ledger("nair2007"),
         code=code("nair2007.check"),
     output:
@@ -30,17 +48,20 @@ rule nair2007_check:
     conda:
         ENVIRONMENT
     params:
-        settings=settings("nair2007", "censoring", "distances", "distance_samples", "critical_values"),
+        settings=settings(
+            "nair2007", "labels", "censoring", "distances", "distance_samples", "critical_values", "bayes"
+        ),
         out=folder_of_output,
     shell:
-        "step nair2007.check --data {input.data:q} --estimates {input.estimates:q} --ledger {input.ledger:q} "
-        "--settings {params.settings:q} --out {params.out:q} > {log:q} 2>&1"
+        "step nair2007.check --data {input.data:q} --estimates {input.estimates:q} --bayes {input.bayes:q} "
+        "--ledger {input.ledger:q} --settings {params.settings:q} --out {params.out:q} > {log:q} 2>&1"
 
 
 rule nair2007_exhibits:
     input:
         data=THESIS_DATA,
         estimates=rules.nair2007_estimate.output,
+        bayes=rules.nair2007_bayes.output,
         ledger=ledger("nair2007"),
         code=code("nair2007.exhibits"),
     output:
@@ -50,7 +71,7 @@ rule nair2007_exhibits:
     conda:
         ENVIRONMENT
     params:
-        settings=settings("nair2007", "censoring"),
+        settings=settings("nair2007", "censoring", "bayes"),
     shell:
-        "step nair2007.exhibits --data {input.data:q} --estimates {input.estimates:q} --ledger {input.ledger:q} "
-        "--settings {params.settings:q} --out {output:q} > {log:q} 2>&1"
+        "step nair2007.exhibits --data {input.data:q} --estimates {input.estimates:q} --bayes {input.bayes:q} "
+        "--ledger {input.ledger:q} --settings {params.settings:q} --out {output:q} > {log:q} 2>&1"

@@ -13,7 +13,7 @@ properties:
     type: [string, "null"]
     pattern: "^(?!(.*/)?results/reference/?$)[^{}]+$"
   seed: {type: integer, minimum: 0}
-  papers: {$ref: "#/$defs/choices", items: {enum: [relays2007, jewell1982, caroni2009, nair2007]}}
+  papers: {$ref: "#/$defs/choices", items: {enum: [relays2007, jewell1982, caroni2009, jaheen2003, nair2007]}}
   data_dir: {type: string}
   download: {type: boolean}
 
@@ -115,6 +115,37 @@ properties:
           units: {type: integer, minimum: 10}
           replicates: {$ref: "#/$defs/few"}
 
+  jaheen2003:
+    type: object
+    additionalProperties: false
+    properties:
+      prior: {$ref: "#/$defs/gompertz_prior"}
+      supports: {$ref: "#/$defs/choices", items: {enum: [above-one, from-zero]}}
+      example:
+        type: object
+        additionalProperties: false
+        properties: {future: {type: integer, minimum: 1}, level: {$ref: "#/$defs/chance"}}
+      draws: {$ref: "#/$defs/choices", items: {enum: [fixed, drawn]}}
+      parameters:
+        type: object
+        additionalProperties: false
+        properties: {p: {$ref: "#/$defs/chance"}, lambda1: {$ref: "#/$defs/positive"}, lambda2: {$ref: "#/$defs/positive"}}
+      censoring_time: {$ref: "#/$defs/positive"}
+      sizes:
+        $ref: "#/$defs/choices"
+        items:
+          type: object
+          additionalProperties: false
+          required: [n, m]
+          properties: {n: {type: integer, minimum: 1, maximum: 999}, m: {$ref: "#/$defs/sizes"}}
+      levels: {$ref: "#/$defs/choices", items: {$ref: "#/$defs/chance"}}
+      other_priors:
+        type: object
+        propertyNames: {$ref: "#/$defs/name"}
+        additionalProperties: {$ref: "#/$defs/gompertz_prior"}
+      replicates: {$ref: "#/$defs/few"}
+      other_replicates: {$ref: "#/$defs/few"}
+
   nair2007:
     type: object
     additionalProperties: false
@@ -133,10 +164,42 @@ properties:
       critical_values: {$ref: "#/$defs/choices", items: {enum: [exact, large-sample]}}
       bootstrap: {$ref: "#/$defs/replicates"}
       bootstrap_starts: {type: integer, minimum: 1}
+      bayes:
+        type: object
+        additionalProperties: false
+        properties:
+          least:
+            type: object
+            additionalProperties: false
+            properties:
+              leukaemia: {$ref: "#/$defs/positives", minItems: 2}
+              cancer: {$ref: "#/$defs/positives", minItems: 2}
+          most: {$ref: "#/$defs/positive"}
+          predictions:
+            type: object
+            additionalProperties: false
+            properties: {leukaemia: {$ref: "#/$defs/prediction"}, cancer: {$ref: "#/$defs/prediction"}}
 
 $defs:
   choices: {type: array, minItems: 1, uniqueItems: true}
   distances: {$ref: "#/$defs/choices", items: {enum: [two-sided, upper-step, median-ranks]}}
+  chance: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+  gompertz_prior:
+    type: object
+    additionalProperties: false
+    required: [a, b, gamma1, gamma2]
+    properties:
+      a: {$ref: "#/$defs/positive"}
+      b: {$ref: "#/$defs/positive"}
+      gamma1: {$ref: "#/$defs/positive"}
+      gamma2: {$ref: "#/$defs/positive"}
+  prediction:
+    type: object
+    additionalProperties: false
+    properties:
+      censoring_time: {$ref: "#/$defs/positive"}
+      future: {type: integer, minimum: 1}
+      time: {$ref: "#/$defs/positive"}
   few: {type: integer, minimum: 5}
   name: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_.-]*$", description: 'letters, digits, ".", "-" and "_"'}
   sizes: {$ref: "#/$defs/choices", items: {type: integer, minimum: 2}}

@@ -1,0 +1,30 @@
+"""The paper's numerical example, under each reading of the prior."""
+
+from pathlib import Path
+
+import numpy as np
+
+from lifemix.reading import read_sample
+from scripts.jaheen2003.symbols import ENDS, posterior_of
+from scripts.step import Json, run, write_json
+
+
+def main(data: Path, settings: Json, out: Path) -> None:
+    sample, future, results = read_sample(data), settings["example"]["future"], {}
+    for support in settings["supports"]:
+        found = posterior_of(sample, settings["prior"], support)
+        bounds = {
+            end: found.predict(future, s, settings["example"]["level"])
+            for end, s in zip(ENDS, (1, future), strict=True)
+        }
+        times = np.linspace(0, 1.25 * bounds["last"].high, 401)
+        results[support] = found.to_dict() | {
+            "bounds": {end: one._asdict() for end, one in bounds.items()},
+            "times": times,
+            "cdf": {end: found.predictive_cdf(times, future, s) for end, s in zip(ENDS, (1, future), strict=True)},
+        }
+    write_json(out, results)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,128 @@
+"""The figures and tables of the chapter on Bayesian prediction."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifemix.audit.ledger import Audit
+from lifemix.plots import style
+from scripts.exhibits import Exhibits, one_legend, title
+from scripts.jaheen2003.check import CELL, cells, example_as_printed, held, read_studies
+from scripts.jaheen2003.studies import studies
+from scripts.jaheen2003.symbols import ENDS, describe, narrowest, population
+from scripts.step import Json, read_json, run
+
+
+def _example(exhibits: Exhibits, audit: Audit, estimates: Json, printed: bool) -> None:
+    rows = []
+    for support, found in estimates.items():
+        means = {
+            name: found["posterior"][key]["mean"]
+            for name, key in (("p", "weight[1]"), ("λ1", "shape[1]"), ("λ2", "shape[2]"))
+        }
+        bounds = {f"{end}: {side}": found["bounds"][end][side] for end in ENDS for side in ("low", "high")}
+        rows.append(
+            {"Reading": support}
+            | means
+            | bounds
+            | {f"Printed {end} holds": round(held(audit, found, end), 3) for end in ENDS if printed}
+        )
+    exhibits.table("example", rows)
+    with exhibits.figure("example", columns=2) as panels:
+        for ax, end in zip(panels, ENDS, strict=True):
+            for at, (support, found) in enumerate(estimates.items()):
+                ax.plot(found["times"], np.gradient(found["cdf"][end], found["times"]), label=support, **style.line(at))
+            ours = next(iter(estimates.values()))["bounds"][end]
+            ax.axvspan(ours["low"], ours["high"], color=style.COLOURS[0], alpha=0.1, linewidth=0, label="Our interval")
+            if printed:
+                ends = (audit[f"example/{end}/{side}"].value for side in ("low", "high"))
+                ax.axvspan(
+                    *ends, facecolor="none", edgecolor="0.55", hatch="//", linewidth=0.6, label="Printed interval"
+                )
+            ax.set(xlabel="Time", ylabel="Predictive density", xlim=(0, 1.25 * ours["high"]), ylim=(0, None))
+            title(ax, f"The {end} failure")
+        one_legend(panels)
+
+
+def _summary(table: pd.DataFrame, printed: dict[Any, float], settings: Json) -> pd.DataFrame:
+    found = table.groupby(CELL).agg(
+        width=("width", "mean"),
+        width_error=("width", "sem"),
+        coverage=("chance", "mean"),
+        coverage_error=("chance", "sem"),
+        counted=("covered", "mean"),
+    )
+    truth = population(**settings["parameters"])
+    found["shortest"] = [narrowest(truth, m, 1 if end == "first" else m, level) for level, _, m, end in found.index]
+    for name in ("width", "coverage"):
+        found[f"printed_{name}"] = [printed.get((cell, name), np.nan) for cell in found.index]
+    return found.reset_index()
+
+
+def _rows(summary: pd.DataFrame) -> Iterator[Json]:
+    for row in summary.astype(object).where(summary.notna(), None).itertuples():
+        yield {
+            **{"n": row.n, "m": row.m, "Failure": row.end, "Printed width": row.printed_width},
+            **{"Our width": f"{row.width:.4f} ± {row.width_error:.4f}", "Shortest possible": row.shortest},
+            **{
+                "Printed coverage": row.printed_coverage,
+                "Our coverage": f"{row.coverage:.4f} ± {row.coverage_error:.4f}",
+            },
+            "By counting": row.counted,
+        }
+
+
+def _widths(exhibits: Exhibits, summary: pd.DataFrame) -> None:
+    groups = list(summary.groupby(["level", "end"]))
+    with exhibits.grid("widths", len(groups), columns=2, height=2.6) as panels:
+        for ax, ((level, end), rows) in zip(panels, groups, strict=True):
+            x = [f"{n}\n{m}" for n, m in zip(rows.n, rows.m, strict=True)]
+            ax.errorbar(
+                x, rows.width, 2.576 * rows.width_error, fmt="o", markersize=4, color=style.COLOURS[0], label="Ours"
+            )
+            ax.plot(x, rows.shortest, "_", color=style.DATA, markersize=13, label="Shortest with known parameters")
+            ax.plot(x, rows.printed_width, "D", color=style.COLOURS[1], markersize=4, label="Printed")
+            ax.set(xlabel="n, over m", ylabel="Average width", ylim=(0, 1.1 * rows.width.max()))
+            title(ax, f"The {end} failure, {level:.0%}")
+        one_legend(panels)
+
+
+def _variants(tables: dict[str, pd.DataFrame]) -> Iterator[Json]:
+    for name, table in tables.items():
+        for level, rows in table.groupby("level"):
+            # Sample sizes are independent, but one replicate's intervals are not.
+            means = (
+                rows.groupby(["end", "n", "replicate"])[["width", "chance"]]
+                .mean()
+                .groupby(["end", "n"])
+                .agg(["mean", "sem"])
+            )
+            row = {"Study": name.replace("_", ", "), "Level": level, "Replicates": rows.replicate.nunique()}
+            for end in ENDS:
+                for column, word in (("width", "Width"), ("chance", "Coverage")):
+                    own = means.loc[end, column]
+                    row[f"{word}, {end}"] = f"{own['mean'].mean():.3f} ± {np.linalg.norm(own['sem']) / len(own):.3f}"
+            yield row
+
+
+def main(estimates: Path, replicates: list[Path], ledger: Path, settings: Json, out: Path) -> None:
+    audit, exhibits, tables = Audit(ledger), Exhibits(out), read_studies(replicates)
+    _example(exhibits, audit, read_json(estimates), example_as_printed(audit, settings))
+    printed = {
+        (cell, name): value.value
+        for key, cell in cells(audit)
+        for name, value in audit.under(key).items()
+        if audit.designs(key) == {describe(settings)}
+    }
+    summary = _summary(tables[next(iter(studies(settings)))], printed, settings)
+    for level, rows in summary.groupby("level"):
+        exhibits.table(f"level-{level}", list(_rows(rows)))
+    _widths(exhibits, summary)
+    exhibits.table("variants", list(_variants(tables)))
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,90 @@
+"""The paper's Monte Carlo study of prediction intervals, for one reading or one variant of it."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize_scalar
+
+from lifemix.arrays import Array
+from lifemix.derived.replicates import replicate
+from lifemix.estimators.bayes.prediction import order_cdf
+from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.sample import Sample
+from scripts.jaheen2003.symbols import ENDS, LABELS, population, posterior_of
+from scripts.step import Json, run
+
+NODES = 64  # the bounds then agree with those of the default 192 to about three digits
+
+
+class Drawn(NamedTuple):
+    truth: MixtureDistribution
+    sample: Sample
+    futures: dict[int, Array]
+
+
+def _draw(settings: Json, parameters: str, size: Json, random: np.random.Generator) -> Drawn:
+    prior = settings["prior"]
+    if parameters == "drawn":
+        truth = population(
+            random.beta(prior["a"], prior["b"]), *(1 + random.exponential(prior[f"gamma{j}"]) for j in (1, 2))
+        )
+    else:
+        truth = population(**settings["parameters"])
+    times, source = truth.draw(size["n"], random)
+    sample = Sample(times, component=source + 1, labels=LABELS).censored_at(settings["censoring_time"])
+    return Drawn(truth, sample, {m: truth.rvs(m, random) for m in size["m"]})
+
+
+def _empirical_prior(sample: Sample, support: str) -> Json:
+    """One gamma for both components, by maximum marginal likelihood. One sample cannot fix a and b, so p is uniform."""
+
+    def prior(log_gamma: float) -> Json:
+        return {"a": 1, "b": 1, "gamma1": np.exp(log_gamma), "gamma2": np.exp(log_gamma)}
+
+    def loss(log_gamma: float) -> float:
+        return -posterior_of(sample, prior(log_gamma), support, 32).log_evidence
+
+    return prior(minimize_scalar(loss, bounds=np.log([0.05, 50]), method="bounded", options={"xatol": 0.2}).x)
+
+
+def _analyse(study: Json, levels: list[float], batch: list[Drawn]) -> Iterator[Json]:
+    for truth, sample, futures in batch:
+        prior = _empirical_prior(sample, study["support"]) if study["prior"] == "empirical" else study["prior"]
+        cells = list(product(futures, ENDS, levels))
+        m, s, level = np.array([(m, 1 if end == "first" else m, level) for m, end, level in cells]).T
+        bounds = posterior_of(sample, prior, study["support"], NODES).predictive_ppf(
+            [(1 - level) / 2, (1 + level) / 2], m, s
+        )
+        chances = np.diff(order_cdf(truth.logsf(bounds), m, s), axis=0)[0]
+        row: Json = {}
+        for (size, end, share), low, high, chance in zip(cells, *bounds, chances, strict=True):
+            seen = futures[size].min() if end == "first" else futures[size].max()
+            # `chance` is the coverage given this sample. Its mean is that of `covered`, with less noise.
+            values = {"width": high - low, "covered": float(low < seen < high), "chance": chance}
+            row |= {f"{size}/{end}/{share}/{name}": value for name, value in values.items()}
+        yield row
+
+
+def simulate(study: Json, settings: Json, size: Json) -> pd.DataFrame:
+    """One row per replicate and interval. Studies with the same parameters see the same samples."""
+    draw, analyse = partial(_draw, settings, study["parameters"], size), partial(_analyse, study, settings["levels"])
+    wide = replicate(
+        settings["seed"], f"jaheen/{study['parameters']}/n={size['n']}", range(study["replicates"]), draw, analyse
+    )
+    wide = wide.drop(columns="design").set_index("replicate")
+    keys = [(int(m), end, float(level), name) for m, end, level, name in (column.split("/") for column in wide.columns)]
+    wide.columns = pd.MultiIndex.from_tuples(keys, names=["m", "end", "level", None])
+    return wide.stack(["m", "end", "level"], future_stack=True).reset_index().assign(n=size["n"])
+
+
+def main(study: Json, settings: Json, out: Path) -> None:
+    pd.concat([simulate(study, settings, size) for size in settings["sizes"]]).to_parquet(out, index=False)
+
+
+if __name__ == "__main__":
+    run(main)

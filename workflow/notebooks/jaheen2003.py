@@ -1,0 +1,74 @@
+# %% [markdown]
+# # Bayesian prediction for a Gompertz mixture
+#
+# *jaheen2003*: Z. F. Jaheen, Bayesian prediction under a mixture of two-component Gompertz lifetime model, 2003. From a
+# censored sample, the paper bounds the first and the last failure of a future one.
+
+# %% tags=["parameters"]
+results = "results/default"
+settings = {}
+
+# %%
+from scripts.report.chapter import Chapter
+
+chapter = Chapter(results, "jaheen2003")
+chapter.lead()
+
+# %% [markdown]
+# ## The method
+#
+# Two Gompertz components have the weights $p$ and $1 - p$:
+#
+# $$S_j(t) = \exp\{-(e^{\lambda_j t} - 1)/\lambda_j\}.$$
+#
+# The test stops at $t_0$, and only a unit that failed shows its component. The prior of $p$ is a beta, and
+# $\lambda_j - 1$ is exponential with mean $\gamma_j$. The $s$-th of $m$ future failures has the distribution
+#
+# $$P(Y_s \le y) = E\left[ I_{F(y)}(s, m - s + 1) \right],$$
+#
+# where $I$ is the incomplete beta function and the mean is over the posterior. The paper expands it into an
+# alternating sum (eq. 2.16), which is equal to it but loses digits.
+#
+# Two things are left open. Eq. 2.5 has $\lambda > 1$ (*above-one*), but the integrals are printed from 0 (*from-zero*).
+# And the simulations may keep the example's parameters (*fixed*), or draw them from the prior each time (*drawn*).
+#
+# ## The example
+
+# %%
+chapter.figure("example", "The predictive distributions of the example, with our interval and the printed one.")
+chapter.checks("Section 3.1.", "example")
+chapter.table(
+    "example", "Posterior means, our bounds, and the predictive probability that each printed interval holds."
+)
+
+# %% [markdown]
+# ## Tables 1 and 2
+#
+# Each replicate draws a sample, computes the intervals, and scores them. Our coverage is the mean chance that the
+# interval holds the future failure; counting drawn futures, as the paper does, estimates the same with more noise. The
+# "shortest possible" interval uses the true parameters and need not have equal tails.
+
+# %%
+natural = (
+    f"Under the reading '{settings['supports'][0]}, {settings['draws'][0]}', with {settings['replicates']} replicates."
+)
+chapter.figure("widths", f"Average widths, with 99% Monte Carlo intervals. {natural}")
+for level in settings["levels"]:
+    chapter.table(f"level-{level}", f"Level {level}, with Monte Carlo standard errors. {natural}", digits=4)
+chapter.checks("Table 1.", "table-1", folded=True)
+chapter.checks("Table 2.", "table-2", folded=True)
+
+# %% [markdown]
+# ## Readings, priors and empirical Bayes
+#
+# With parameters drawn from the prior that the analysis uses, the coverage must equal the level, which checks our own
+# computation. The paper suggests empirical Bayes without details. Ours estimates one $\gamma$ for both components from
+# each sample, by maximum marginal likelihood between 0.05 and 50, with a uniform prior on $p$.
+
+# %%
+others = "; ".join(
+    f"{name}: {', '.join(f'{k} = {v:g}' for k, v in prior.items())}" for name, prior in settings["other_priors"].items()
+)
+chapter.table(
+    "variants", f"Averages over all n and m, with Monte Carlo standard errors. The other priors are {others}."
+)
