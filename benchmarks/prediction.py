@@ -24,8 +24,9 @@ def tables() -> None:
     config = yaml.safe_load((Path(__file__).parents[1] / "config.yaml").read_text())
     settings = config["jaheen2003"] | {"seed": config["seed"]}
     study, began = next(iter(studies(settings).values())), perf_counter()
+    sizes = [size | {"m": size["m"][-2:]} for size in settings["sizes"]]  # without the cells that we add
     with ProcessPoolExecutor(2) as pool:
-        intervals = sum(map(len, pool.map(partial(simulate, study, settings), settings["sizes"])))
+        intervals = sum(map(len, pool.map(partial(simulate, study, settings), sizes)))
     print(f"Tables 1 and 2, {study['replicates']} replicates, {intervals} intervals: {perf_counter() - began:.0f} s")
 
 

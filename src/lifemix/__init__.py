@@ -11,13 +11,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from lifemix.derived.goodness import ks_distance, ks_test
+    from lifemix.derived.inequality import gini, lorenz
     from lifemix.derived.inference import likelihood_ratio, profile
+    from lifemix.derived.intervals import interval
+    from lifemix.derived.stress_strength import stress_strength
     from lifemix.errors import DataError, FitError, LifemixError, ModelError
     from lifemix.estimators.bayes.posterior import Posterior, posterior
+    from lifemix.estimators.fitting import fit
     from lifemix.estimators.kaplan_meier import kaplan_meier
     from lifemix.estimators.least_squares import least_squares
     from lifemix.estimators.likelihood import log_likelihood
-    from lifemix.estimators.maximum_likelihood import fit
     from lifemix.estimators.npmle.estimate import npmle
     from lifemix.estimators.result import Fit
     from lifemix.families.exponential import Exponential
@@ -53,17 +56,21 @@ _HOMES = {
     "Posterior": "estimators.bayes.posterior",
     "Sample": "sample",
     "Weibull": "families.weibull",
-    "fit": "estimators.maximum_likelihood",
+    "fit": "estimators.fitting",
+    "gini": "derived.inequality",
+    "interval": "derived.intervals",
     "kaplan_meier": "estimators.kaplan_meier",
     "ks_distance": "derived.goodness",
     "ks_test": "derived.goodness",
     "least_squares": "estimators.least_squares",
     "likelihood_ratio": "derived.inference",
     "log_likelihood": "estimators.likelihood",
+    "lorenz": "derived.inequality",
     "npmle": "estimators.npmle.estimate",
     "posterior": "estimators.bayes.posterior",
     "profile": "derived.inference",
     "read_sample": "reading",
+    "stress_strength": "derived.stress_strength",
 }
 
 __all__ = [
@@ -86,16 +93,20 @@ __all__ = [
     "Sample",
     "Weibull",
     "fit",
+    "gini",
+    "interval",
     "kaplan_meier",
     "ks_distance",
     "ks_test",
     "least_squares",
     "likelihood_ratio",
     "log_likelihood",
+    "lorenz",
     "npmle",
     "posterior",
     "profile",
     "read_sample",
+    "stress_strength",
 ]
 
 

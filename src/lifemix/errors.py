@@ -28,3 +28,7 @@ class LifemixWarning(UserWarning):
 
 class ImproperPosteriorError(ModelError):
     """A prior and data whose product has no finite integral."""
+
+
+class InfiniteMeanError(ModelError):
+    """A quantity that needs a mean was asked of a distribution without one."""

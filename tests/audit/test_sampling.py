@@ -4,7 +4,7 @@ from scipy import stats
 
 from lifemix.audit.printed import Printed
 from lifemix.audit.sampling import judge_simulated, range_of_mean, sampling_range
-from lifemix.derived.replicates import stream
+from lifemix.simulation.replicates import stream
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ from scipy import integrate, stats
 
 import lifemix as lm
 from lifemix.derived.inference import chi_bar_square_sf
+from lifemix.estimators.fitting import fit_many
 from lifemix.estimators.likelihood import Likelihood
-from lifemix.estimators.maximum_likelihood import fit_many
 from tests.support import FAMILIES, ROOT, every_kind, lifemix, seeds
 
 BINOMIAL = lm.FlawLaw(

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lifemix as lm
-from lifemix.derived.goodness import _Resampler
+from lifemix.derived.bootstrap import Resampler
 from lifemix.estimators.least_squares import probability_plots
 from tests.support import seeds
 
@@ -57,7 +57,7 @@ def test_replicates_are_censored_and_labelled_as_the_data_were():
     times, source = model.draw(4000, 1)
     stops = np.random.default_rng(2).uniform(0, 5, 4000)
     sample = lm.Sample(times, component=source).censored_at(stops)
-    again = _Resampler(sample, model)(np.random.default_rng(3))
+    again = Resampler(sample, model)(np.random.default_rng(3))
     assert again.failures == pytest.approx(sample.failures, rel=0.04)
     assert stats.ks_2samp(again.time[~again.failed], sample.time[~sample.failed]).pvalue > 0.01
     assert ((again.component >= 0) == again.failed).all()

@@ -42,6 +42,9 @@ class Audit:
         self.ledger, self.paper = ledger, ledger.stem
         rows = read_rows(ledger, ("id", "source", "quantity", "printed"))
         self._rows = {row["id"].removeprefix(f"{self.paper}/"): row for row in rows}
+        self._by_source: dict[str, list[str]] = {}
+        for key in self._rows:
+            self._by_source.setdefault(key.split("/")[0], []).append(key)
         self._findings: dict[str, Mapping[str, Finding]] = {}
         self._conclusions: list[dict[str, str]] = []
 
@@ -55,7 +58,8 @@ class Audit:
 
     def under(self, prefix: str) -> dict[str, Printed]:
         """The printed values whose keys begin with `prefix/`, by the rest of the key."""
-        return {key[len(prefix) + 1 :]: self[key] for key in self._rows if key.startswith(f"{prefix}/")}
+        keys = self._by_source.get(prefix.split("/")[0], ())
+        return {key[len(prefix) + 1 :]: self[key] for key in keys if key.startswith(f"{prefix}/")}
 
     def branches(self, prefix: str = "") -> list[str]:
         """The distinct next parts of the keys that begin with `prefix/`, or the first parts of all keys."""

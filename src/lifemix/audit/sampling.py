@@ -1,6 +1,7 @@
 """The rule for a printed value that came from random numbers."""
 
 import math
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -55,10 +56,53 @@ def sampling_range(draws: Array, *, discrete: bool = False) -> Range:
         return Range(centre, float(np.exp(-_edge(-logs[::-1], TAIL))), float(np.exp(_edge(logs, TAIL))))
 
 
+def _law_of_mean(draws: Array, replicates: int) -> tuple[float, float]:
+    return float(np.mean(draws)), float(np.std(draws, ddof=1)) * math.sqrt(1 / replicates + 1 / len(draws))
+
+
 def range_of_mean(draws: Array, replicates: int) -> Range:
     """For another study's average over `replicates`: the difference from ours has both Monte Carlo errors."""
-    half = NORMAL_EDGE * float(np.std(draws, ddof=1)) * math.sqrt(1 / replicates + 1 / len(draws))
-    return Range(centre := float(np.mean(draws)), centre - half, centre + half)
+    centre, error = _law_of_mean(draws, replicates)
+    return Range(centre, centre - NORMAL_EDGE * error, centre + NORMAL_EDGE * error)
+
+
+def rank_of_mean(value: float, draws: Array, replicates: int) -> float:
+    """The share of such averages that lie below `value`."""
+    centre, error = _law_of_mean(draws, replicates)
+    return NormalDist(centre, error).cdf(value) if error else 0.5
+
+
+def range_of_variance(draws: Array, replicates: int) -> Range:
+    """For the variance across another study's few replicates, by resampling ours. It may be infinite."""
+    picked = draws[np.random.default_rng(0).integers(len(draws), size=(4000, replicates))]
+    finite = np.isfinite(picked).all(axis=1)
+    variances = np.full(len(picked), np.inf)
+    with np.errstate(over="ignore"):
+        variances[finite] = picked[finite].var(axis=1, ddof=1)
+    return sampling_range(variances)
+
+
+def _law_of_variance(draws: Array, replicates: int) -> tuple[float, float]:
+    """The mean and shape of a gamma law with the relative variance of both studies' sample variances."""
+    squares = (draws - draws.mean()) ** 2
+    excess = float(((squares / squares.mean()) ** 2).mean()) - 1 if squares.any() else 0.0
+    shape = 1 / (excess / replicates + 2 / (replicates * (replicates - 1)) + excess / len(draws))
+    return float(draws.var(ddof=1)) / replicates, shape
+
+
+def range_of_variance_of_mean(draws: Array, replicates: int) -> Range:
+    """For the variance that another study states for its average: its sample variance over `replicates`."""
+    from scipy.special import gammaincinv
+
+    centre, shape = _law_of_variance(draws, replicates)
+    return Range(centre, *(centre * gammaincinv(shape, [TAIL, 1 - TAIL]) / shape).tolist())
+
+
+def rank_of_variance_of_mean(value: float, draws: Array, replicates: int) -> float:
+    from scipy.special import gammainc
+
+    centre, shape = _law_of_variance(draws, replicates)
+    return float(gammainc(shape, shape * value / centre)) if centre else 0.5
 
 
 def range_of_share(chances: Array, replicates: int) -> Range:

@@ -17,7 +17,9 @@ def fit(
     zero: options.Zero = None,
     ignore_labels: options.IgnoreLabels = False,
     starts: Annotated[int | None, typer.Option(min=1, help="The number of starting points.")] = None,
-    method: Annotated[Literal["mle", "bayes"], typer.Option(help="Maximum likelihood, or the posterior.")] = "mle",
+    method: Annotated[
+        Literal["mle", "em", "spacings", "moments", "bayes"], typer.Option(help="The estimator.")
+    ] = "mle",
     prior: options.PriorTexts = None,
     seed: options.Seed = 0,
     as_json: options.AsJson = False,
@@ -32,6 +34,6 @@ def fit(
         options.print_result(options.posterior(file, asked, prior, seed), as_json)
         return
     with options.about(file):
-        result = lm.fit(asked.sample, asked.model, starts=starts)
+        result = lm.fit(asked.sample, asked.model, method=method, starts=starts)
     result.warnings.extend(asked.warnings)
     options.print_result(result, as_json)

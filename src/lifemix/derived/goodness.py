@@ -6,14 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from lifemix.arrays import Array
+from lifemix.derived.bootstrap import refits
 from lifemix.distribution import Distribution
 from lifemix.errors import DataError, LifemixWarning, ModelError
 from lifemix.estimators.kaplan_meier import kaplan_meier
-from lifemix.estimators.maximum_likelihood import fit_many
 from lifemix.estimators.result import Fit
-from lifemix.models.mixture_distribution import MixtureDistribution
-from lifemix.sample import UNLABELLED, Sample
+from lifemix.sample import Sample
 
 Distance = Literal["two-sided", "upper-step", "median-ranks"]
 """What F(t) is compared with at the i-th of n failures.
@@ -56,44 +54,6 @@ class KSTest:
     failed: int
 
 
-class _Resampler:
-    """Samples from a fitted model, censored and labelled as the data were.
-
-    This is the conditional bootstrap: a censored unit keeps its censoring time, and a failed one draws a later time
-    from the Kaplan-Meier estimate of the censoring distribution.
-    """
-
-    def __init__(self, sample: Sample, model: Distribution, resolution: float = 0.0) -> None:
-        if sample.entry.any():
-            raise DataError("the bootstrap cannot redraw late entry", int(sample.entry.argmax()))
-        self.model, self.sample, self.resolution = model, sample, resolution
-        units = np.repeat(np.arange(len(sample)), sample.count.astype(int))
-        self.time, self.failed = sample.lower[units], sample.failed[units]
-        self.labelled = sample.component[units] != UNLABELLED
-        # A failure that ties with a censoring time came first.
-        earlier = np.where(self.failed, np.nextafter(self.time, 0), np.maximum(self.time, 1e-300))
-        self.censoring = kaplan_meier(Sample(earlier, ~self.failed))
-        self.uncensored = self.censoring.sf(earlier)
-
-    def __call__(self, random: np.random.Generator) -> Sample:
-        size = len(self.time)
-        level = self.uncensored * (1 - random.random(size))
-        stop = np.r_[self.censoring.time, np.inf][np.searchsorted(-self.censoring.survival, -level, side="right")]
-        stop = np.where(self.failed, stop, self.time)
-        names: Array | None = None
-        if isinstance(self.model, MixtureDistribution) and self.labelled.any():
-            life, source = self.model.draw(size, random)
-            known = [self.labelled[rows].mean() if rows.any() else 0.0 for rows in (self.failed, ~self.failed)]
-            seen = random.random(size) < np.where(life <= stop, *known)
-            names = np.where(seen, np.array([*self.model.labels, None])[source], "")
-        else:
-            life = self.model.rvs(size, random)
-        if self.resolution:
-            life = np.maximum(np.round(life / self.resolution), 0.5) * self.resolution
-        stop = np.where(np.isinf(life) & np.isinf(stop), self.time.max(), stop)  # no test waits for a cured unit
-        return Sample(np.minimum(life, stop), life <= stop, component=names, labels=self.sample.labels)
-
-
 def ks_test(
     fit: Fit, replicates: int = 999, seed: int = 0, *, resolution: float = 0.0, starts: int | None = None
 ) -> KSTest:
@@ -103,19 +63,14 @@ def ks_test(
     replicate is drawn from the fit and fitted again; p = (1 + replicates as far out) / (1 + replicates).
     If the times were rounded, give the unit of rounding as `resolution`, and the replicates are rounded too.
     """
-    if replicates < 1:
-        raise ModelError(f"replicates must be 1 or more, not {replicates}")
-    distance, draw = ks_distance(fit.sample, fit.model), _Resampler(fit.sample.collapsed(), fit.model, resolution)
+    distance = ks_distance(fit.sample, fit.model)
     ties = fit.sample.unlabelled().collapsed()
     if not resolution and ties.count[ties.failed].max() > max(1, ties.n * distance / 2):
         message = "tied times account for much of the distance, so the p-value is too small; give their resolution"
         warnings.warn(message, LifemixWarning, stacklevel=2)
     beyond = failed = 0
-    batch = max(1, 200_000 // fit.sample.n)
-    for first in range(0, replicates, batch):
-        samples = [draw(np.random.default_rng([seed, at])) for at in range(first, min(first + batch, replicates))]
-        for again in fit_many(samples, fit.specification, starts=starts):
-            failed += again.status == "failed"
-            beyond += again.status == "failed" or ks_distance(again.sample, again.model) >= distance
+    for again in refits(fit, replicates, [seed], resolution, starts):
+        failed += again.status == "failed"
+        beyond += again.status == "failed" or ks_distance(again.sample, again.model) >= distance
     p_value = (1 + beyond) / (1 + replicates)
     return KSTest(distance, p_value, float(np.sqrt(p_value * (1 - p_value) / replicates)), replicates, failed)

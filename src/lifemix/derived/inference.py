@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from lifemix.arrays import Array
 from lifemix.errors import FitError, ModelError
-from lifemix.estimators.maximum_likelihood import fit as fit_model
+from lifemix.estimators.fitting import fit as fit_model
 from lifemix.estimators.result import Fit
 
 

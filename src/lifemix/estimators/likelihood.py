@@ -7,6 +7,7 @@ import numpy as np
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution
 from lifemix.models.base import Model
+from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.rows import Rows, lay_out
 from lifemix.sample import UNLABELLED, Sample
@@ -73,13 +74,20 @@ class Likelihood:
 
     # Searches visit parameters at which densities overflow or vanish. Such a point scores -inf and is left behind.
     @np.errstate(all="ignore")
-    def __call__(self, x: Array, owner: Array, gradient: bool = True) -> tuple[Array, Array]:
-        """The log-likelihood at each point, and its gradient (0 unless `gradient`)."""
+    def __call__(
+        self, x: Array, owner: Array, gradient: bool = True, anchor: Array | None = None
+    ) -> tuple[Array, Array]:
+        """The log-likelihood at each point, and its gradient (0 unless `gradient`). With anchors it is EM's Q."""
         coordinates = self.coordinates(x, owner)
         value, slopes = np.zeros(len(x)), np.zeros(coordinates.shape)
         for part, blocks in self._chunks(owner):
             for rows in blocks:
-                terms, by_slot = self.model.terms(rows, coordinates[part], gradient)
+                if anchor is None or rows.kind == "entry" or not isinstance(self.model, Mixture):
+                    terms, by_slot = self.model.terms(rows, coordinates[part], gradient)
+                else:
+                    terms, by_slot = self.model.expected_terms(
+                        rows, coordinates[part], self.coordinates(anchor[part], owner[part])
+                    )
                 value[part] += (terms * rows.count).sum(axis=-1)
                 for at, slope in enumerate(by_slot):
                     slopes[part, at] += (slope * rows.count).sum(axis=-1)

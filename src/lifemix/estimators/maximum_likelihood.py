@@ -5,12 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lifemix.errors import DataError, ModelError
-from lifemix.estimators.result import Fit
-from lifemix.estimators.search import Peak, local_maxima
-from lifemix.families.base import Family
+from lifemix.estimators.result import Fit, Method
+from lifemix.estimators.search import Climb, Peak, local_maxima
 from lifemix.models.base import Model
-from lifemix.models.mixture import Mixture
 from lifemix.sample import Sample
 
 _TIE = 1e-6  # a model must beat its own limit by this much log-likelihood to be told apart from it
@@ -32,8 +29,8 @@ def _value(peak: Peak | None) -> float:
 class _Solver:
     """Solves each model once per sample, however many chains of limits lead to it."""
 
-    def __init__(self, samples: Sequence[Sample], starts: int | None) -> None:
-        self.samples, self.starts = samples, starts
+    def __init__(self, samples: Sequence[Sample], starts: int | None, method: Climb) -> None:
+        self.samples, self.starts, self.method = samples, starts, method
         self.known: dict[tuple[Model, int], _Outcome] = {}
 
     def solve(self, model: Model, wanted: Sequence[int]) -> None:
@@ -46,7 +43,7 @@ class _Solver:
         for simpler, samples in users.items():
             self.solve(simpler, samples)
         for at, peaks in zip(
-            wanted, local_maxima(model, [self.samples[at] for at in wanted], self.starts), strict=True
+            wanted, local_maxima(model, [self.samples[at] for at in wanted], self.starts, self.method), strict=True
         ):
             inner = [(limit.description, self.known[limit.model, at]) for limit in limits[at]]
             options = [replace(outcome, limits=(text, *outcome.limits)) for text, outcome in inner]
@@ -69,10 +66,10 @@ def _runaway(peak: Peak | None) -> str:
     )
 
 
-def _report(model: Model, sample: Sample, outcome: _Outcome) -> Fit:
+def _report(model: Model, sample: Sample, outcome: _Outcome, method: Method) -> Fit:
     best, rejected = outcome.best, outcome.rejected
     if best is None:
-        return Fit(sample, model, None, warnings=[_runaway(rejected)])
+        return Fit(sample, model, None, warnings=[_runaway(rejected)], method=method)
     warnings, limits = [], outcome.limits
     if rejected is not None and rejected.value > best.value + 1e-3:
         what = "where a component collapses onto a few points" if rejected.collapsed else "on a climb with no end"
@@ -80,38 +77,13 @@ def _report(model: Model, sample: Sample, outcome: _Outcome) -> Fit:
         limits = tuple(f"with what is not a solution set aside, {text}" for text in limits[:1]) + limits[1:]
     if sample.failures < 3:
         warnings.append(f"{('one failure says', 'two failures say')[sample.failures - 1]} little about any model")
-    return Fit(sample, model, best, limits, warnings)
+    return Fit(sample, model, best, limits, warnings, method)
 
 
-def as_model(model: Model | type[Family] | str) -> Model:
-    """A family alone stands for the mixture of one component."""
-    return model if isinstance(model, Model) else Mixture(model)
-
-
-def fit_many(samples: Sequence[Sample], model: Model | type[Family] | str, *, starts: int | None = None) -> list[Fit]:
-    """`fit` for each sample, in one batch. A sample without failures gives a failed fit, so that none is lost."""
-    model = as_model(model).bound_to(samples[0]) if samples else as_model(model)
-    if starts is not None and starts < 1:
-        raise ModelError(f"starts must be 1 or more, not {starts}")
-    for sample in samples:
-        model.check(sample)
-    solver = _Solver([sample.collapsed() for sample in samples], starts)
-    solver.solve(model, [at for at, sample in enumerate(samples) if sample.failures])
-    return [
-        _report(model, sample, solver.known[model, at])
-        if sample.failures
-        else Fit(sample, model, None, warnings=["there are no failures"])
-        for at, sample in enumerate(samples)
-    ]
-
-
-def fit(sample: Sample, model: Model | type[Family] | str, *, starts: int | None = None) -> Fit:
-    """The maximum-likelihood fit of a model, such as `Mixture(Weibull, 2)` or just `Weibull`.
-
-    `starts` is the number of deterministic starting points: by default 6 for one component and 12 k^2 for k.
-    """
-    if not isinstance(sample, Sample):
-        raise DataError(f"expected a Sample, not {type(sample).__name__}; make one with Sample(time, event)")
-    if not sample.failures:
-        raise DataError("there are no failures, so no lifetime can be estimated; check how events are coded (1 failed)")
-    return fit_many([sample], model, starts=starts)[0]
+def maxima(
+    model: Model, samples: Sequence[Sample], scored: Sequence[Sample], starts: int | None, climb: Climb, method: Method
+) -> list[Fit]:
+    """A fit for each of `samples`, at the maximum of the likelihood of its counterpart in `scored`."""
+    solver = _Solver([sample.collapsed() for sample in scored], starts, climb)
+    solver.solve(model, range(len(samples)))
+    return [_report(model, sample, solver.known[model, at], method) for at, sample in enumerate(samples)]

@@ -1,4 +1,4 @@
-"""A maximum-likelihood fit."""
+"""A fit: a point estimate, with what is known of its uncertainty."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,6 +10,7 @@ import numpy as np
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import FitError
+from lifemix.estimators.likelihood import log_likelihood
 from lifemix.estimators.search import Peak
 from lifemix.estimators.uncertainty import Estimate, Information, Neighbourhood, flat_direction, wald
 from lifemix.models.base import Model
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FORMAT = 1
+Method = Literal["mle", "em", "spacings", "moments"]
 
 
 def heading(sample: Sample, status: str) -> dict[str, Any]:
@@ -49,8 +51,9 @@ class Fit:
         peak: Peak | None,
         limits: Sequence[str] = (),
         warnings: Sequence[str] = (),
+        method: Method = "mle",
     ) -> None:
-        self.sample, self.specification = sample, specification
+        self.sample, self.specification, self.method = sample, specification, method
         self.limits, self.warnings = list(limits), list(warnings)
         self._peak = None if peak is None else peak.ordered()
         if self._peak is not None:
@@ -75,7 +78,7 @@ class Fit:
     @property
     def log_likelihood(self) -> float:
         """In the sample's time unit, without combinatorial constants."""
-        return self._solution.value
+        return self._solution.value if self.method in ("mle", "em") else log_likelihood(self.model, self.sample)
 
     @property
     def free_parameters(self) -> int:
@@ -84,12 +87,12 @@ class Fit:
 
     @property
     def aic(self) -> float:
-        return scores(self.log_likelihood, self.free_parameters, self.sample)["aic"]
+        return scores(self.log_likelihood, self.free_parameters, self.sample)["aic"] or math.inf
 
     @property
     def bic(self) -> float:
         """With n the number of units, failed or not."""
-        return scores(self.log_likelihood, self.free_parameters, self.sample)["bic"]
+        return scores(self.log_likelihood, self.free_parameters, self.sample)["bic"] or math.inf
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -97,7 +100,7 @@ class Fit:
 
     @cached_property
     def _near(self) -> Neighbourhood:
-        return Neighbourhood(self._solution)
+        return Neighbourhood(self._solution, self.method in ("mle", "em"))
 
     def interval(
         self,
@@ -145,7 +148,7 @@ class Fit:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that is strict JSON. A failed fit has null in place of its numbers."""
-        head = heading(self.sample, self.status)
+        head = heading(self.sample, self.status) | {"method": self.method}
         if self._peak is None:
             numbers = dict.fromkeys(("log_likelihood", "aic", "bic", "cured"))
             return head | numbers | {"components": [], "standard_errors": {}, "limits": [], "warnings": self.warnings}
@@ -162,7 +165,7 @@ class Fit:
         """A table of the estimates, with standard errors and 95% intervals."""
         sample = self.sample
         lines = [
-            f"{self.specification!r}: {self.status}",
+            f"{self.specification!r} by {self.method}: {self.status}",
             f"{sample.n} units: {sample.failures} failed, {sample.n - sample.failures} still running",
         ]
         if self._peak is None:

@@ -1,6 +1,6 @@
 """The search for the local maxima of one model: many rough climbs, then exact ones from the best of them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,6 +15,9 @@ from lifemix.sample import Sample
 
 _THIN_ABOVE = 1500  # rows; the rough climbs of a longer sample run on a thinned copy
 _POLISHED = 3  # climbs per sample and round that are finished exactly
+
+Climb = Callable[[Likelihood, Array, Array, tuple[Array, Array], bool], Summit]
+"""(likelihood, starts, their owners, bounds, whether to finish exactly) -> the ends."""
 
 
 @dataclass(frozen=True)
@@ -64,14 +67,15 @@ class Peak:
         return self.stationary and not self.collapsed and all(self.ends.values())
 
 
-def _batches(samples: Sequence[Sample]) -> Iterator[list[int]]:
+def batches(samples: Sequence[Sample]) -> Iterator[list[int]]:
+    """The indices of the samples that can share a `Likelihood`."""
     groups: dict[tuple[int, ...], list[int]] = {}
     for at, sample in enumerate(samples):
         groups.setdefault(padded_shape(sample), []).append(at)
     return iter(groups.values())
 
 
-def _climb(likelihood: Likelihood, x: Array, owner: Array, bounds: tuple[Array, Array], exact: bool) -> Summit:
+def climb(likelihood: Likelihood, x: Array, owner: Array, bounds: tuple[Array, Array], exact: bool) -> Summit:
     guess = likelihood.size[owner, None, None] * np.eye(x.shape[1])
     tolerance, steps = (1e-14, 60) if exact else (1e-7, 150)
     return maximise(likelihood, x, owner, bounds, guess, newton=exact, tolerance=tolerance, steps=steps)
@@ -86,14 +90,14 @@ def _peaks(likelihood: Likelihood, summit: Summit, owner: Array, held: Array) ->
     ]
 
 
-def _rough_ends(likelihood: Likelihood, starts: int | None) -> list[tuple[list[Array], list[Array]]]:
+def _rough_ends(method: Climb, likelihood: Likelihood, starts: int | None) -> list[tuple[list[Array], list[Array]]]:
     """For each sample, the coordinates of its distinct rough maxima, best first, and of its best collapsed one."""
     with np.errstate(all="ignore"):  # a start that overflows scores -inf
         coordinates = likelihood.model.starts(likelihood.samples, starts)
     samples, each, slots = coordinates.shape
     owner = np.repeat(np.arange(samples), each)
     x = np.nan_to_num(likelihood.point(coordinates.reshape(-1, slots), owner))
-    summit = _climb(likelihood, x, owner, (likelihood.lower, likelihood.upper), exact=False)
+    summit = method(likelihood, x, owner, (likelihood.lower, likelihood.upper), False)
     ends = likelihood.coordinates(summit.x, owner).reshape(samples, each, slots)
     values, collapsed = (
         summit.value.reshape(samples, each),
@@ -108,7 +112,9 @@ def _rough_ends(likelihood: Likelihood, starts: int | None) -> list[tuple[list[A
     return found
 
 
-def _finish(likelihood: Likelihood, tasks: list[tuple[int, Array, Array]], rough_first: bool = False) -> list[Peak]:
+def _finish(
+    method: Climb, likelihood: Likelihood, tasks: list[tuple[int, Array, Array]], rough_first: bool = False
+) -> list[Peak]:
     """Exact climbs from (sample, coordinates, the slots to hold with NaN elsewhere)."""
     owner, coordinates, corner = (np.array(column) for column in zip(*tasks, strict=True))
     at_corner = likelihood.point(corner, owner)
@@ -116,11 +122,11 @@ def _finish(likelihood: Likelihood, tasks: list[tuple[int, Array, Array]], rough
     bounds = np.where(held, at_corner, likelihood.lower), np.where(held, at_corner, likelihood.upper)
     x = likelihood.point(coordinates, owner)
     if rough_first:
-        x = _climb(likelihood, x, owner, bounds, exact=False).x
-    return _peaks(likelihood, _climb(likelihood, x, owner, bounds, exact=True), owner, held)
+        x = method(likelihood, x, owner, bounds, False).x
+    return _peaks(likelihood, method(likelihood, x, owner, bounds, True), owner, held)
 
 
-def _corner_peaks(likelihood: Likelihood, peaks: list[Peak]) -> list[Peak]:
+def _corner_peaks(method: Climb, likelihood: Likelihood, peaks: list[Peak]) -> list[Peak]:
     """The maxima at corners near `peaks`, and then near those: holding one component may push another to its own."""
     model, seen, found = likelihood.model, set(), []
     fixed = np.array([np.nan if s.fixed is None else s.domain.coordinate(s.fixed) for s in model.slots])
@@ -131,17 +137,19 @@ def _corner_peaks(likelihood: Likelihood, peaks: list[Peak]) -> list[Peak]:
                 if (peak.owner, corner.tobytes()) not in seen and not (np.abs(corner - fixed) > 0).any():
                     seen.add((peak.owner, corner.tobytes()))
                     tasks.append((peak.owner, peak.coordinates, corner))
-        peaks = _finish(likelihood, tasks, rough_first=True) if tasks else []
+        peaks = _finish(method, likelihood, tasks, rough_first=True) if tasks else []
         found += peaks
     return found
 
 
-def _search(model: Model, samples: Sequence[Sample], starts: int | None) -> list[list[Peak]]:
+def _search(method: Climb, model: Model, samples: Sequence[Sample], starts: int | None) -> list[list[Peak]]:
     likelihood = Likelihood(model, samples)
     if max(padded_shape(samples[0])) > _THIN_ABOVE and not samples[0].covariates:
-        ends = [_rough_ends(Likelihood(model, [sample.thinned(_THIN_ABOVE // 2)]), starts)[0] for sample in samples]
+        ends = [
+            _rough_ends(method, Likelihood(model, [sample.thinned(_THIN_ABOVE // 2)]), starts)[0] for sample in samples
+        ]
     else:
-        ends = _rough_ends(likelihood, starts)
+        ends = _rough_ends(method, likelihood, starts)
     found: list[list[Peak]] = [[] for _ in samples]
     free = np.full(len(model.slots), np.nan)
     for first in range(0, 3 * _POLISHED, _POLISHED):
@@ -151,8 +159,8 @@ def _search(model: Model, samples: Sequence[Sample], starts: int | None) -> list
             if not any(peak.solution for peak in found[at])
             for end in good[first : first + _POLISHED]
         ]
-        peaks = _finish(likelihood, tasks) if tasks else []
-        for peak in peaks + _corner_peaks(likelihood, peaks):
+        peaks = _finish(method, likelihood, tasks) if tasks else []
+        for peak in peaks + _corner_peaks(method, likelihood, peaks):
             found[peak.owner].append(peak)
     # The best collapsed climb is kept as it ended, so that the fit can say what the guard set aside.
     if spikes := [(at, end) for at, (_, collapsed) in enumerate(ends) for end in collapsed]:
@@ -163,10 +171,12 @@ def _search(model: Model, samples: Sequence[Sample], starts: int | None) -> list
     return found
 
 
-def local_maxima(model: Model, samples: Sequence[Sample], starts: int | None) -> list[list[Peak]]:
+def local_maxima(
+    model: Model, samples: Sequence[Sample], starts: int | None, method: Climb = climb
+) -> list[list[Peak]]:
     """The best peaks of each sample's likelihood, solutions or not."""
     found: list[list[Peak]] = [[] for _ in samples]
-    for batch in _batches(samples):
-        for at, peaks in zip(batch, _search(model, [samples[at] for at in batch], starts), strict=True):
+    for batch in batches(samples):
+        for at, peaks in zip(batch, _search(method, model, [samples[at] for at in batch], starts), strict=True):
             found[at] = peaks
     return found

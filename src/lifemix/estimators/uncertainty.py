@@ -68,7 +68,8 @@ def wald(value: Array, error: Array, level: float, scale: Scale) -> Estimate:
 class Neighbourhood:
     """The likelihood around a peak. Coordinates on a bound or a corner are held there."""
 
-    def __init__(self, peak: Peak) -> None:
+    def __init__(self, peak: Peak, has_scores: bool) -> None:
+        self._has_scores = has_scores
         self.sample = peak.likelihood.samples[peak.owner]
         self.likelihood = Likelihood(peak.likelihood.model, [self.sample])
         self._first = np.zeros(1, dtype=int)
@@ -89,6 +90,8 @@ class Neighbourhood:
     def covariance(self, information: Information) -> Array:
         if information not in ("observed", "outer-product"):
             raise ModelError(f'information must be "observed" or "outer-product", not {information!r}')
+        if information == "outer-product" and not self._has_scores:
+            raise ModelError("outer-product standard errors are for maximum likelihood")
         matrix = self.observed if information == "observed" else self.outer_product
         if not np.isfinite(matrix).all() or flat_direction(matrix) is not None:
             raise FitError(f"the {information} information is singular, so there are no standard errors")

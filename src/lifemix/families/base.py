@@ -4,6 +4,8 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import ModelError
@@ -86,6 +88,14 @@ class Family(Distribution):
         return Hazard(*hazard[:2], *cls.slopes(t, hazard, *parameters)) if gradient else hazard
 
     @classmethod
+    def moment_at(cls, order: float, *parameters: Any, **_: Any) -> Array:
+        """E[T ** order], and inf where it does not exist. This default integrates over H(T), which is exponential."""
+        steps = np.arange(-4.5, 6.3, 0.04)
+        spent = np.exp(steps - np.exp(-steps))
+        times = cls.time_at(spent, *(np.asarray(value)[..., None] for value in parameters))
+        return 0.04 * (times**order * np.exp(-spent) * spent * (1 + np.exp(-steps))).sum(axis=-1)
+
+    @classmethod
     def chart(cls) -> type["Family"]:
         """The same family in the coordinates that suit fitting. Parameters that it keeps keep their names."""
         return cls
@@ -102,6 +112,10 @@ class Family(Distribution):
 
     def _hazards(self, t: Array) -> tuple[Array, Array]:
         return self.hazards(t, *self.parameters.values())
+
+    def _moment(self, order: float) -> float:
+        with np.errstate(over="ignore"):
+            return float(self.moment_at(order, *self.parameters.values()))
 
     def _time_at(self, cumulative: Array) -> Array:
         return self.time_at(cumulative, *self.parameters.values())

@@ -32,8 +32,9 @@ class Exponential(Family):
     def start(median: Array, spread: Array, longest: Array) -> tuple[Array, ...]:
         return (np.log(2) / median,)
 
-    def _moment(self, order: float) -> float:
-        return math.gamma(1 + order) / self.parameters["rate"] ** order
+    @classmethod
+    def moment_at(cls, order: float, rate: Array) -> Array:
+        return math.gamma(1 + order) / np.power(rate, order)
 
     def _residual_life(self, t: Array) -> Array:
         return np.full_like(t, self.mean())

@@ -35,9 +35,9 @@ class LogLogistic(Family):
     def _tail_index(self) -> float:
         return self.parameters["shape"]
 
-    def _moment(self, order: float) -> float:
-        scale, shape = self.parameters.values()
-        return scale**order / np.sinc(order / shape)
+    @classmethod
+    def moment_at(cls, order: float, scale: Array, shape: Array) -> Array:
+        return np.where(order < shape, np.power(scale, order) / np.sinc(order / shape), np.inf)
 
     def _residual_life(self, t: Array) -> Array:
         from scipy.special import betainc

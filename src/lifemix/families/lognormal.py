@@ -37,8 +37,8 @@ class Lognormal(Family):
     def start(median: Array, spread: Array, longest: Array) -> tuple[Array, ...]:
         return np.log(median), spread
 
-    def _moment(self, order: float) -> float:
-        mu, sigma = self.parameters.values()
+    @classmethod
+    def moment_at(cls, order: float, mu: Array, sigma: Array) -> Array:
         return np.exp(order * mu + (order * sigma) ** 2 / 2)
 
     def _residual_life(self, t: Array) -> Array:

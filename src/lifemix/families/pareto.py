@@ -35,6 +35,18 @@ def time_at(cumulative: Array, sigma: Array, xi: Array) -> Array:
     return sigma * np.where(xi == 0, cumulative, np.expm1(xi * cumulative) / xi)
 
 
+@np.errstate(all="ignore")  # in the branches not taken
+def moment_at(order: float, sigma: Array, xi: Array) -> Array:
+    """For a whole order this is order! sigma ** order over the product of (1 - j xi), which is smooth at xi = 0."""
+    from scipy.special import poch
+
+    if order == round(order):
+        product = math.prod(1 - j * xi for j in range(1, round(order) + 1))
+    else:
+        product = np.where(xi == 0, 1, np.abs(xi) ** order * poch(np.where(xi > 0, 1 / xi - order, 1 - 1 / xi), order))
+    return np.where(order * xi < 1, math.gamma(1 + order) * np.power(sigma, order) / product, np.inf)
+
+
 class ParetoSide(Family):
     """One side of the law, in its usual parameters: sigma = scale / shape and xi = sign / shape."""
 
@@ -58,11 +70,9 @@ class ParetoSide(Family):
         sigma, shape = cls.chart().start(median, spread, longest)
         return sigma * shape, shape
 
-    def _moment(self, order: float) -> float:
-        from scipy.special import betaln
-
-        scale, shape = self.parameters.values()
-        return order * math.exp(order * math.log(scale) + betaln(order, shape - order if self.sign > 0 else shape + 1))
+    @classmethod
+    def moment_at(cls, order: float, scale: Array, shape: Array) -> Array:
+        return moment_at(order, scale / shape, cls.sign / np.asarray(shape))
 
     def _residual_life(self, t: Array) -> Array:
         scale, shape = self.parameters.values()
@@ -87,6 +97,10 @@ class ParetoChart(Family):
     @classmethod
     def time_at(cls, cumulative: Array, sigma: Array, shape: Array) -> Array:
         return time_at(cumulative, sigma, cls.side.sign / np.asarray(shape))
+
+    @classmethod
+    def moment_at(cls, order: float, sigma: Array, shape: Array) -> Array:
+        return moment_at(order, sigma, cls.side.sign / np.asarray(shape))
 
     @classmethod
     def member(cls, *parameters: float) -> Family:

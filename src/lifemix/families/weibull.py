@@ -1,7 +1,5 @@
 """The Weibull family."""
 
-import math
-
 import numpy as np
 
 from lifemix.arrays import Array
@@ -35,6 +33,8 @@ class Weibull(Family):
         shape = np.pi / np.sqrt(6) / spread
         return median / np.log(2) ** (1 / shape), shape
 
-    def _moment(self, order: float) -> float:
-        scale, shape = self.parameters.values()
-        return np.exp(order * np.log(scale) + math.lgamma(1 + order / shape))
+    @classmethod
+    def moment_at(cls, order: float, scale: Array, shape: Array) -> Array:
+        from scipy.special import gammaln
+
+        return np.exp(order * np.log(scale) + gammaln(1 + order / shape))

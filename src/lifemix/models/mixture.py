@@ -150,7 +150,27 @@ class Mixture(Model):
         total = log_sum(joint)
         if not gradient or len(joint) == 1:
             return total, own_slopes[0]
-        membership = [np.exp(term - total) for term in joint]
+        return total, self._slopes([np.exp(term - total) for term in joint], own_slopes, coordinates)
+
+    def expected_terms(self, rows: Rows, coordinates: Array, anchor: Array) -> Terms:
+        """EM's function Q: the complete-data terms, with each row's membership taken at `anchor`."""
+        (joint, own_slopes), before = self._joint(rows, coordinates, True), self._joint(rows, anchor, False)[0]
+        membership = list(np.exp(np.array(np.broadcast_arrays(*before)) - log_sum(before)))
+        total = np.sum(
+            [np.where(share > 0, share * term, 0.0) for share, term in zip(membership, joint, strict=True)], 0
+        )
+        return total, self._slopes(membership, own_slopes, coordinates)
+
+    def moments(self, orders: Sequence[int], coordinates: Array) -> Array:
+        """E[T ** order] without a cured share, as (parameter sets, orders)."""
+        shares = self.log_shares(coordinates)
+        own = [
+            np.hstack([c.moment_at(order, *self.values(at, coordinates)) for order in orders])
+            for at, c in enumerate(self._charts)
+        ]
+        return np.sum([np.exp(share) * moments for share, moments in zip(shares, own, strict=True)], axis=0)
+
+    def _slopes(self, membership: list[Array], own_slopes: list[Sequence[Any]], coordinates: Array) -> list[Array]:
         slopes = [
             np.where(share > 0, share * slope, 0.0)  # a component's slope is not finite where it is impossible
             for share, component in zip(membership, own_slopes, strict=False)
@@ -158,35 +178,10 @@ class Mixture(Model):
         ]
         shares = [np.exp(share) for share in self.log_shares(coordinates)]
         free_membership, free_share = (sum(values[at] for at in self.free_shares) for values in (membership, shares))
-        return total, slopes + [
-            membership[at] - shares[at] / free_share * free_membership for at in self.free_shares[:-1]
-        ]
+        return slopes + [membership[at] - shares[at] / free_share * free_membership for at in self.free_shares[:-1]]
 
     def starts(self, samples: Sequence[Sample], count: int | None) -> Array:
-        k = len(self.parts)
-        count = count or (6 if k == 1 else 12 * k * k)
-        ranges = starts.windows(k, count, len({replace(part, label=0) for part in self.parts}) == 1)
-        failed = np.array([[sample.failures / sample.n] for sample in samples])
-        longest = starts.longest_time(samples)
-        shares = ranges[:, :, 1] - ranges[:, :, 0]
-        shares = failed[:, :, None] * shares / shares.sum(axis=1, keepdims=True)
-        # The survivors go to the component that ends last, which is stretched to reach them, or half of the time
-        # to the cured share if there is one.
-        last = k - 1 - np.argmax(ranges[:, ::-1, 1], axis=1)
-        cured = (1 - failed) * np.where(np.arange(count) % 2, 0.3, 0.98) * (self._cured != 0)
-        columns = []
-        for at, (part, chart) in enumerate(zip(self.parts, self._charts, strict=True)):
-            window = starts.summarise(samples, ranges[:, at], part.label)
-            extra = (1 - failed - cured) * (last == at)
-            shares[:, :, at] += extra
-            reach = extra / shares[:, :, at]
-            median = window.median ** (1 - reach) * (2 * longest) ** reach
-            spread = window.spread + reach * np.log(2 * longest / window.median) / 2
-            labelled = np.array([[(sample.component == part.label).any()] for sample in samples])
-            values = chart.start(median, spread, np.where(labelled | (last == at), longest, window.longest))
-            columns += [domain.coordinate(value) for domain, value in zip(chart.domains, values, strict=True)]
-        logs = np.log([*np.moveaxis(shares, 2, 0), np.maximum(cured, 0.01)])
-        return np.stack(columns + [logs[at] - logs[self.free_shares[-1]] for at in self.free_shares[:-1]], axis=-1)
+        return starts.mixture_starts(self.parts, self._charts, self.free_shares, self._cured != 0, samples, count)
 
     def _member(self, at: int, coordinates: Array) -> Family:
         return self._charts[at].member(*(value.item() for value in self.values(at, coordinates[None])))

@@ -1,6 +1,7 @@
 """Deterministic starting points: each component begins on a window of the sorted failure times."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import combinations, islice, permutations
 from typing import NamedTuple
@@ -8,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lifemix.arrays import Array
+from lifemix.families.base import Family
+from lifemix.models.parts import Part
 from lifemix.sample import Sample
 
 _GRID = 100
@@ -74,3 +77,38 @@ def summarise(samples: Sequence[Sample], ranges: Array, label: int | None = None
 def longest_time(samples: Sequence[Sample]) -> Array:
     """The greatest time that each sample mentions, of shape (samples, 1)."""
     return np.array([[np.where(sample.failed, sample.upper, sample.lower).max()] for sample in samples])
+
+
+def mixture_starts(
+    parts: Sequence[Part],
+    charts: Sequence[type[Family]],
+    free: Sequence[int],
+    cure: bool,
+    samples: Sequence[Sample],
+    count: int | None,
+) -> Array:
+    """A mixture's coordinates, as (samples, starts, slots). `free` lists the shares that are not fixed."""
+    k = len(parts)
+    count = count or (6 if k == 1 else 12 * k * k)
+    ranges = windows(k, count, len({replace(part, label=0) for part in parts}) == 1)
+    failed = np.array([[sample.failures / sample.n] for sample in samples])
+    longest = longest_time(samples)
+    shares = ranges[:, :, 1] - ranges[:, :, 0]
+    shares = failed[:, :, None] * shares / shares.sum(axis=1, keepdims=True)
+    # The survivors go to the component that ends last, which is stretched to reach them, or half of the time
+    # to the cured share if there is one.
+    last = k - 1 - np.argmax(ranges[:, ::-1, 1], axis=1)
+    cured = (1 - failed) * np.where(np.arange(count) % 2, 0.3, 0.98) * cure
+    columns = []
+    for at, (part, chart) in enumerate(zip(parts, charts, strict=True)):
+        window = summarise(samples, ranges[:, at], part.label)
+        extra = (1 - failed - cured) * (last == at)
+        shares[:, :, at] += extra
+        reach = extra / shares[:, :, at]
+        median = window.median ** (1 - reach) * (2 * longest) ** reach
+        spread = window.spread + reach * np.log(2 * longest / window.median) / 2
+        labelled = np.array([[(sample.component == part.label).any()] for sample in samples])
+        values = chart.start(median, spread, np.where(labelled | (last == at), longest, window.longest))
+        columns += [domain.coordinate(value) for domain, value in zip(chart.domains, values, strict=True)]
+    logs = np.log([*np.moveaxis(shares, 2, 0), np.maximum(cured, 0.01)])
+    return np.stack(columns + [logs[at] - logs[free[-1]] for at in free[:-1]], axis=-1)

@@ -15,8 +15,8 @@ from lifemix.estimators.bayes.prediction import Prediction
 from lifemix.estimators.bayes.problem import Priors, Problem
 from lifemix.estimators.bayes.quadrature import Quadrature, obstacle
 from lifemix.estimators.bayes.sampler import Sampler
+from lifemix.estimators.fitting import as_model
 from lifemix.estimators.likelihood import log_likelihood, typical_time
-from lifemix.estimators.maximum_likelihood import as_model
 from lifemix.estimators.result import heading, scores
 from lifemix.estimators.uncertainty import Estimate, tails
 from lifemix.families.base import Family
@@ -124,13 +124,15 @@ class Posterior:
             if np.ptp(values) > 1e-12 * np.abs(values).max()
         }
 
+    def models(self, count: int) -> list[MixtureDistribution]:
+        """Up to so many equally weighted mixtures from the posterior."""
+        points = self._engine.draws
+        points = points[:count] if self.method == "quadrature" else points[:: max(len(points) // count, 1)][:count]
+        return [self._problem.model.build(point, self.sample) for point in points]
+
     def interval(self, function: Callable[[MixtureDistribution], Any], level: float = 0.95) -> Estimate:
         """The same for any function of the mixture, from 4,096 points: `posterior.interval(lambda m: m.sf(1000))`."""
-        points = self._engine.draws
-        points = (
-            points[:_FUNCTION_DRAWS] if self.method == "quadrature" else points[:: -(-len(points) // _FUNCTION_DRAWS)]
-        )
-        values = np.array([function(self._problem.model.build(point, self.sample)) for point in points], dtype=float)
+        values = np.array([function(model) for model in self.models(_FUNCTION_DRAWS)], dtype=float)
         if not np.isfinite(values).all():
             raise FitError(f"the function is not finite at {1 - np.isfinite(values).mean():.1%} of the posterior")
         return Estimate(values.mean(axis=0), values.std(axis=0), *np.quantile(values, tails(level), axis=0))
@@ -139,17 +141,24 @@ class Posterior:
         """The posterior mean of the reliability at t, which is also the chance that a new unit survives to t."""
         return self._engine.survival(_times(t).ravel()).reshape(np.shape(t))[()]
 
-    def _order_cdf(self, y: Array, future: Array, order: Array) -> Array:
-        points, weights = self._engine.rule(int(future.max()))
-        size = max(1, (1 << 16) // len(points))
-        parts = (slice(first, first + size) for first in range(0, len(y), size))
-        found = [weights @ prediction.order_cdf(self._problem.logsf(points, y[p]), future[p], order[p]) for p in parts]
-        return np.clip(np.concatenate(found), 0, 1)
+    def _order_cdf(self, degree: int) -> Callable[[Array, Array, Array], Array]:
+        points, weights = self._engine.rule(degree)
+        cdf, size = self._problem.cdf_at(points), max(1, (1 << 16) // len(points))
+
+        def average(y: Array, future: Array, order: Array) -> Array:
+            parts = (slice(first, first + size) for first in range(0, len(y), size))
+            return np.clip(
+                np.concatenate([weights @ prediction.order_cdf(cdf(y[p]), future[p], order[p]) for p in parts]), 0, 1
+            )
+
+        return average
 
     def predictive_cdf(self, y: ArrayLike, future: ArrayLike = 1, order: ArrayLike = 1) -> Array:
         """The chance that the `order`-th failure among `future` new units comes by y. The arguments broadcast."""
         columns = np.broadcast_arrays(_times(y), *prediction.ranks(future, order))
-        return self._order_cdf(*(column.ravel() for column in columns)).reshape(columns[0].shape)[()]
+        return self._order_cdf(int(columns[1].max()))(*(column.ravel() for column in columns)).reshape(
+            columns[0].shape
+        )[()]
 
     def predictive_ppf(self, share: ArrayLike, future: ArrayLike = 1, order: ArrayLike = 1) -> Array:
         """The inverse of `predictive_cdf`."""
@@ -158,7 +167,8 @@ class Posterior:
         if not ((q > 0) & (q < 1)).all():
             raise ModelError("probabilities must lie between 0 and 1")
         guess = typical_time(self._problem.sample) * -np.log1p(-s / (m + 1)) * (-np.log1p(-q)) ** (1 / s)
-        found = prediction.quantiles(lambda y, which: self._order_cdf(y, m[which], s[which]), q, guess)
+        cdf = self._order_cdf(int(m.max()))
+        found = prediction.quantiles(lambda y, which: cdf(y, m[which], s[which]), q, guess)
         return found.reshape(columns[0].shape)[()]
 
     def predict(self, future: int, order: int, level: float = 0.95) -> Prediction:

@@ -25,16 +25,17 @@ def ranks(future: ArrayLike, order: ArrayLike) -> tuple[Array, Array]:
     return m, s
 
 
-def order_cdf(logsf: Array, future: Array, order: Array) -> Array:
-    """P(Y <= y) from log S(y). `future` and `order` run along the last axis."""
+def order_cdf(failed: Array, future: Array, order: Array) -> Array:
+    """P(Y <= y) from F(y). `future` and `order` run along the last axis. The first and the last have closed forms."""
     from scipy.special import betainc
 
-    found = np.empty(logsf.shape)
+    found = np.empty(failed.shape)
     first, last = order == 1, (order == future) & (order > 1)
     between = ~first & ~last
-    found[..., first] = -np.expm1(future[first] * logsf[..., first])
-    found[..., last] = (-np.expm1(logsf[..., last])) ** future[last]
-    found[..., between] = betainc(order[between], (future - order + 1)[between], -np.expm1(logsf[..., between]))
+    with np.errstate(divide="ignore"):
+        found[..., first] = -np.expm1(future[first] * np.log1p(-failed[..., first]))
+        found[..., last] = np.exp(future[last] * np.log(failed[..., last]))
+    found[..., between] = betainc(order[between], (future - order + 1)[between], failed[..., between])
     return found
 
 
@@ -65,7 +66,9 @@ def quantiles(cdf: Callable[[Array, Array], Array], shares: Array, guess: Array)
         x[active] = np.clip(
             np.where(inside, secant, np.where(np.isfinite(middle), middle, now - np.sign(y) * stride)), -690, 690
         )
-        active = active[np.abs(x[active] - now) > 1e-10]
+        active = active[
+            np.abs(x[active] - now) > np.where(inside, 1e-7, 1e-10)
+        ]  # a secant step far overstates the error left
         if not len(active):
             break
     return np.where(x >= 690, np.inf, np.exp(x))

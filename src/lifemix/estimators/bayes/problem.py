@@ -1,7 +1,7 @@
 """A model, a sample and a prior for each parameter: what both ways of computing a posterior start from."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +13,6 @@ from lifemix.estimators.bayes.priors import Dirichlet, Prior
 from lifemix.estimators.likelihood import typical_time
 from lifemix.families.domains import Domain, LogTime, Positive
 from lifemix.models.mixture import Mixture
-from lifemix.models.rows import survivors_at
 from lifemix.sample import Sample
 
 Priors = Mapping[str, Prior | Dirichlet | str]
@@ -132,7 +131,18 @@ class Problem:
             )
         return found | ({"cured": shares[k]} if len(shares) > k else {})
 
-    @np.errstate(all="ignore")  # far in a tail the survival is 0
-    def logsf(self, coordinates: Array, times: Array) -> Array:
-        """log S, as (points, times)."""
-        return np.minimum(self.model.terms(survivors_at(np.clip(times, 0, 1e300)), coordinates, False)[0], 0.0)
+    def cdf_at(self, coordinates: Array) -> Callable[[Array], Array]:
+        """The function from times to F, as (points, times). A component that many points share is evaluated once."""
+        parts = []
+        for at, (part, share) in enumerate(zip(self.model.parts, self.model.log_shares(coordinates), strict=False)):
+            own = np.ascontiguousarray(coordinates[:, self.model.spans[at]])
+            _, first, place = np.unique(own.view(f"V{own[0].nbytes}")[:, 0], return_index=True, return_inverse=True)
+            parts.append((part.family, self.model.values(at, coordinates[first]), place, np.exp(share)))
+
+        @np.errstate(all="ignore")  # far in a tail the hazard overflows, and F is 1
+        def cdf(times: Array) -> Array:
+            t = np.clip(times, 1e-300, 1e300)
+            own = (share * -np.expm1(-family.hazards(t, *values)[1])[place] for family, values, place, share in parts)
+            return np.minimum(sum(own), 1.0) * (times > 0)
+
+        return cdf

@@ -176,4 +176,4 @@ class Sampler:
         return self.problem.values(self.draws)[name], self.rule()[1]
 
     def survival(self, times: Array) -> Array:
-        return np.exp(self.problem.logsf(self.draws, times)).mean(axis=0)
+        return 1 - self.problem.cdf_at(self.draws)(times).mean(axis=0)

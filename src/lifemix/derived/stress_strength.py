@@ -1,0 +1,9 @@
+"""Stress-strength reliability."""
+
+from lifemix.derived.expectation import over_failures
+from lifemix.distribution import Distribution
+
+
+def stress_strength(strength: Distribution, stress: Distribution) -> float:
+    """P(stress < strength) = E[S_strength(stress)], for independent variables of any two distributions."""
+    return min(over_failures(stress, strength.sf, beside=strength), 1.0)

@@ -1,0 +1,54 @@
+"""`fit`: one entry to every point estimator."""
+
+from collections.abc import Sequence
+from typing import get_args
+
+from lifemix.errors import DataError, ModelError
+from lifemix.estimators import em, search
+from lifemix.estimators.maximum_likelihood import maxima
+from lifemix.estimators.moments import moment_fits
+from lifemix.estimators.result import Fit, Method
+from lifemix.estimators.spacings import spacings
+from lifemix.families.base import Family
+from lifemix.models.base import Model
+from lifemix.models.mixture import Mixture
+from lifemix.sample import Sample
+
+
+def as_model(model: Model | type[Family] | str) -> Model:
+    """A family alone stands for the mixture of one component."""
+    return model if isinstance(model, Model) else Mixture(model)
+
+
+def fit_many(
+    samples: Sequence[Sample], model: Model | type[Family] | str, *, method: Method = "mle", starts: int | None = None
+) -> list[Fit]:
+    """`fit` for each sample, in one batch. A sample without failures gives a failed fit, so that none is lost."""
+    model = as_model(model).bound_to(samples[0]) if samples else as_model(model)
+    if method not in get_args(Method) or (starts is not None and starts < 1):
+        raise ModelError(f"method must be one of {', '.join(get_args(Method))}, and starts must be 1 or more")
+    if method != "mle" and not isinstance(model, Mixture):
+        raise ModelError(f"the method {method!r} is for finite mixtures; fit a frailty model by maximum likelihood")
+    for sample in samples:
+        model.check(sample)
+    usable = [sample for sample in samples if sample.failures]
+    if method == "moments" and isinstance(model, Mixture):
+        fits = iter(moment_fits(model, usable, starts))
+    else:
+        scored = [spacings(sample) for sample in usable] if method == "spacings" else usable
+        fits = iter(maxima(model, usable, scored, starts, em.climb if method == "em" else search.climb, method))
+    return [next(fits) if s.failures else Fit(s, model, None, (), ["there are no failures"], method) for s in samples]
+
+
+def fit(sample: Sample, model: Model | type[Family] | str, *, method: Method = "mle", starts: int | None = None) -> Fit:
+    """Fit a model, such as `Mixture(Weibull, 2)` or just `Weibull`.
+
+    `method` is "mle" (maximum likelihood), "em" (the same maximum by EM, which is slower), "spacings" (maximum product
+    of spacings) or "moments". `starts` is the number of deterministic starting points: by default 6 for one component
+    and 12 k^2 for k.
+    """
+    if not isinstance(sample, Sample):
+        raise DataError(f"expected a Sample, not {type(sample).__name__}; make one with Sample(time, event)")
+    if not sample.failures:
+        raise DataError("there are no failures, so no lifetime can be estimated; check how events are coded (1 failed)")
+    return fit_many([sample], model, method=method, starts=starts)[0]

@@ -1,0 +1,25 @@
+"""The product of spacings (Cheng and Amin, 1983), which is the likelihood of another sample."""
+
+import numpy as np
+
+from lifemix.errors import DataError
+from lifemix.sample import Sample
+
+
+def spacings(sample: Sample) -> Sample:
+    """One unit fails between each two neighbouring failure times, and one outlives the last.
+
+    A tied failure has no spacing of its own, and keeps its density. Censored rows stay as they are. Labelled failures
+    are spaced within their component.
+    """
+    if sample.entry.any():
+        raise DataError("spacings are not defined under late entry; use maximum likelihood", int(sample.entry.argmax()))
+    rows = sample.collapsed()
+    parts = [(rows.lower, rows.upper, rows.count - rows.exact, rows.component)]
+    for label in np.unique(rows.component[rows.exact]):
+        times = rows.lower[rows.exact & (rows.component == label)]
+        parts.append((np.r_[0, times], np.r_[times, np.inf], np.ones(len(times) + 1), np.full(len(times) + 1, label)))
+    lower, upper, count, component = map(np.concatenate, zip(*parts, strict=True))
+    return Sample(
+        lower=lower, upper=upper, count=count, component=np.array([*rows.labels, ""])[component], labels=rows.labels
+    )

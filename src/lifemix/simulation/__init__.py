@@ -1,0 +1,1 @@
+"""Simulation studies: designs as data, sampling schemes, replicates and their summaries."""

@@ -1,0 +1,122 @@
+"""A simulation study as plain data, such as a few lines of a config. docs/simulation.md lists the keys."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.derived.stress_strength import stress_strength
+from lifemix.errors import ModelError
+from lifemix.estimators.bayes.priors import parse
+from lifemix.families import family_named
+from lifemix.models.mixture import Mixture
+from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.simulation.schemes import Labels, Scheme
+
+RELIABILITY = "R"
+_KEYS = {"population", "stress", "shared", "report", "sizes", "schemes", "labels", "estimators", "priors"}
+_SETTINGS = {"replicates": 200, "sampler_replicates": 50, "starts": None}
+
+
+class Quantity(NamedTuple):
+    """A parameter, or its reciprocal."""
+
+    parameter: str
+    reciprocal: bool
+
+    @classmethod
+    def named(cls, text: str) -> "Quantity":
+        return cls(text.removeprefix("1/"), text.startswith("1/"))
+
+    @property
+    def function(self) -> Callable[[Array], Array]:
+        return np.reciprocal if self.reciprocal else np.positive
+
+    def of(self, value: float) -> float:
+        with np.errstate(divide="ignore"):
+            return float(self.function(np.asarray(value, dtype=float)))
+
+
+class Cell(NamedTuple):
+    scheme: Scheme
+    n: int
+    labels: Labels
+
+    @property
+    def name(self) -> str:
+        return f"{self.scheme.name}/n={self.n}/{self.labels}"
+
+
+def population(parts: list[Mapping[str, Any]]) -> MixtureDistribution:
+    """Each part has a family, a weight, and parameters or their reciprocals. What the weights leave is cured."""
+    members = []
+    for part in parts:
+        given = {Quantity.named(key): value for key, value in part.items() if key not in ("family", "weight")}
+        members.append(family_named(part["family"])(**{key.parameter: key.of(value) for key, value in given.items()}))
+    weights = [part.get("weight", 1 / len(parts)) for part in parts]
+    return MixtureDistribution(members, weights, 0.0 if abs(1 - sum(weights)) < 1e-9 else 1 - sum(weights))
+
+
+def model_of(truth: MixtureDistribution, shared: list[str]) -> Mixture:
+    """The model that is fitted: the population's own, with nothing known."""
+    return Mixture([part.to_dict()["family"] for part in truth.components], cure=truth.cured > 0, shared=shared)
+
+
+@dataclass(frozen=True)
+class Design:
+    name: str
+    truth: MixtureDistribution
+    model: Mixture
+    stress: MixtureDistribution | None
+    """If set, each replicate samples this too, and estimates the reliability R = P(stress < strength)."""
+    quantities: Mapping[str, Quantity]
+    cells: list[Cell]
+    estimators: list[str]
+    priors: Mapping[str, Mapping[str, str]]
+    """By name. "bayes" runs under each where quadrature applies, and under the first where it does not."""
+    replicates: int
+    sampler_replicates: int
+    starts: int | None
+
+    @classmethod
+    def from_dict(cls, name: str, data: Mapping[str, Any]) -> "Design":
+        if strays := set(data) - _KEYS - set(_SETTINGS):
+            raise ModelError(f"{strays.pop()!r} is not a key of a design")
+        truth, estimators = population(data["population"]), list(data.get("estimators", ["mle"]))
+        stress = population(data["stress"]) if "stress" in data else None
+        report = data.get("report") or {key: key for key in truth.parameter_values()}
+        quantities = {} if stress else {symbol: Quantity.named(text) for symbol, text in report.items()}
+        if unknown := [q.parameter for q in quantities.values() if q.parameter not in truth.parameter_values()]:
+            raise ModelError(f"cannot report {unknown[0]!r}; the parameters are {', '.join(truth.parameter_values())}")
+        cells = list(_cells(data))
+        if "moments" in estimators and any(cell.scheme.name != "complete" for cell in cells):
+            raise ModelError("the method of moments needs complete samples")
+        if stress and "bayes" in estimators:
+            raise ModelError("a design with a stress takes point estimators only")
+        if truth.cured and not all(cell.scheme.time and cell.scheme.stop == "first" for cell in cells):
+            raise ModelError("the weights leave a cured share, so each scheme needs a time at which the test stops")
+        for text in (text for priors in data.get("priors", {}).values() for text in priors.values()):
+            parse(text)
+        settings: dict[str, Any] = {key: data.get(key, default) for key, default in _SETTINGS.items()}
+        model = model_of(truth, list(data.get("shared", [])))
+        return cls(
+            name, truth, model, stress, quantities, cells, estimators, data.get("priors") or {"default": {}}, **settings
+        )
+
+    def true_values(self) -> dict[str, float]:
+        if self.stress:
+            return {RELIABILITY: stress_strength(self.truth, self.stress)}
+        return {symbol: q.of(self.truth.parameter_values()[q.parameter]) for symbol, q in self.quantities.items()}
+
+
+def _cells(data: Mapping[str, Any]) -> Iterator[Cell]:
+    for options in data.get("schemes", [{}]):
+        scheme = Scheme(**{key: value for key, value in options.items() if key != "sizes"})
+        if not (sizes := options.get("sizes") or data.get("sizes")):
+            raise ModelError("give sizes, for the design or for each scheme")
+        for n, labels in product(sizes, data.get("labels", ["unlabelled"])):
+            scheme.check(n)
+            yield Cell(scheme, n, labels)

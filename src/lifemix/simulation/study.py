@@ -1,0 +1,166 @@
+"""Run a design: one row per cell, estimator, replicate and quantity."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import permutations
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
+
+import numpy as np
+
+from lifemix.derived.stress_strength import stress_strength
+from lifemix.errors import DataError, FitError, ImproperPosteriorError
+from lifemix.estimators.bayes.posterior import posterior
+from lifemix.estimators.fitting import fit_many
+from lifemix.estimators.result import Fit, Method
+from lifemix.families.exponential import Exponential
+from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.sample import Sample
+from lifemix.simulation.design import RELIABILITY, Cell, Design, model_of
+from lifemix.simulation.replicates import replicate
+from lifemix.simulation.schemes import draw_sample
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+NODES, DRAWS = 48, 2400  # posterior means to about 1% of a posterior's spread by quadrature, and 4% by the sampler
+Row = dict[str, Any]
+
+
+class Drawn(NamedTuple):
+    samples: list[Sample]
+    seed: int
+
+
+def _draw(design: Design, cell: Cell, random: np.random.Generator) -> Drawn:
+    populations = filter(None, (design.truth, design.stress))
+    return Drawn(
+        [draw_sample(one, cell.n, cell.scheme, cell.labels, random) for one in populations], int(random.integers(2**62))
+    )
+
+
+def _suffix(at: int, k: int) -> str:
+    return f"[{at + 1}]" * (k > 1)
+
+
+def _places(truth: MixtureDistribution, fitted: MixtureDistribution) -> tuple[int, ...]:
+    """Which true component each fitted one stands for: by its label, or else by the nearest medians in one family."""
+    if all(fitted.labels):
+        return tuple(int(str(label)) - 1 for label in fitted.labels)
+    true, found = (np.log(np.minimum([part.median() for part in m.components], 1e300)) for m in (truth, fitted))
+
+    def cost(places: tuple[int, ...]) -> tuple[int, float]:
+        pairs = zip(fitted.components, places, strict=True)
+        strangers = sum(not isinstance(part, type(truth.components[at]) | Exponential) for part, at in pairs)
+        return strangers, float(((found - true[list(places)]) ** 2).sum())
+
+    return min(permutations(range(len(true)), len(found)), key=cost)
+
+
+def _aligned(truth: MixtureDistribution, fitted: MixtureDistribution) -> dict[str, str | float]:
+    """For each true parameter, the fitted one's name, or else its value in the limit. NaN is a lost component's."""
+    k, found = len(truth.components), dict.fromkeys(truth.parameter_values(), cast("str | float", math.nan))
+    found |= {name: 0.0 for name in found if name.startswith("weight")} | {"cured": "cured" if fitted.cured else 0.0}
+    for own, (at, part) in enumerate(zip(_places(truth, fitted), fitted.components, strict=True)):
+        mine, theirs = _suffix(own, len(fitted.components)), _suffix(at, k)
+        found[f"weight{theirs}"] = f"weight{mine}" if mine else float(fitted.weights[0])
+        same = type(part) is type(truth.components[at])  # if not, a Pareto family has become an exponential
+        found |= {name + theirs: name + mine if same else math.inf for name in truth.components[at].parameter_values()}
+    return found
+
+
+def _point_row(design: Design, fits: Sequence[Fit]) -> Row:
+    statuses = {fit.status for fit in fits}
+    row: Row = {"status": next(status for status in ("failed", "boundary", "converged") if status in statuses)}
+    if row["status"] == "failed":
+        return row
+    if design.stress:
+        return row | {f"estimate/{RELIABILITY}": stress_strength(*(fit.model for fit in fits))}
+    fit, aligned = fits[0], _aligned(design.truth, cast("MixtureDistribution", fits[0].model))
+    try:
+        errors = fit.standard_errors()
+    except FitError:
+        errors = {}
+    for symbol, quantity in design.quantities.items():
+        source = aligned[quantity.parameter]
+        value = fit.parameters[source] if isinstance(source, str) else source
+        error = errors.get(str(source))
+        row[f"estimate/{symbol}"] = quantity.of(value)
+        # Without information about a parameter, its stated variance is infinite.
+        row[f"variance/{symbol}"] = (
+            math.inf if error is None else (error / (value**2 if quantity.reciprocal else 1)) ** 2
+        )
+    return row
+
+
+def _point_rows(design: Design, method: Method, batch: list[Drawn]) -> Iterator[Row]:
+    models = [design.model, *([model_of(design.stress, [])] if design.stress else [])]
+    fits = [
+        fit_many([one.samples[at] for one in batch], m, method=method, starts=design.starts)
+        for at, m in enumerate(models)
+    ]
+    return (_point_row(design, group) for group in zip(*fits, strict=True))
+
+
+def _bayes_rows(design: Design, prior: str, batch: list[Drawn]) -> Iterator[Row]:
+    for (sample,), seed in batch:
+        try:
+            found = posterior(
+                sample, design.model, design.priors[prior], nodes=NODES, draws=DRAWS, seed=seed, attempts=2
+            )
+        except (DataError, ImproperPosteriorError):
+            yield {"status": "failed"}
+            continue
+        aligned = _aligned(design.truth, found.model)
+        row: Row = {"status": found.status if found.status == "converged" else "unconverged"}
+        for symbol, quantity in design.quantities.items():
+            source = str(aligned[quantity.parameter])
+            row |= {
+                f"estimate/{symbol}": found.mean(source, quantity.function),
+                f"variance/{symbol}": found.risk(source, quantity.function),
+            }
+        yield row
+
+
+def needs_sampler(design: Design, cell: Cell) -> bool:
+    several = len(design.truth.components) > 1
+    return several and (cell.labels == "unlabelled" or bool(design.model.shared) or bool(np.any(cell.scheme.withdraw)))
+
+
+def _tasks(design: Design) -> Iterator[tuple[Cell, str, str, int, Callable[[list[Drawn]], Iterator[Row]]]]:
+    for cell in design.cells:
+        for estimator in design.estimators:
+            if estimator != "bayes":
+                yield cell, estimator, "", design.replicates, partial(_point_rows, design, cast("Method", estimator))
+                continue
+            slow = needs_sampler(design, cell)
+            for prior in list(design.priors)[: 1 if slow else None]:
+                yield (
+                    cell,
+                    estimator,
+                    prior,
+                    design.sampler_replicates if slow else design.replicates,
+                    partial(_bayes_rows, design, prior),
+                )
+
+
+def run_design(
+    design: Design, seed: int, batch: int = 200, report: Callable[[str], None] = lambda line: None
+) -> "pd.DataFrame":
+    """Every estimator of a cell sees the same samples. `batch` bounds the memory, and changes no result.
+
+    A failed replicate has NaN as its estimate, and so does a parameter of a component that was lost in a limit.
+    """
+    import pandas as pd
+
+    tables, tasks = [], list(_tasks(design))
+    for done, (cell, estimator, prior, count, analyse) in enumerate(tasks):
+        report(f"{done} of {len(tasks)} done; now {cell.name}, {estimator}")
+        rows = replicate(seed, f"{design.name}/{cell.name}", range(count), partial(_draw, design, cell), analyse, batch)
+        keys = {"scheme": cell.scheme.name, "n": cell.n, "labels": cell.labels, "estimator": estimator, "prior": prior}
+        for symbol in design.quantities or [RELIABILITY]:
+            values = {name: rows.get(f"{name}/{symbol}", math.nan) for name in ("estimate", "variance")}
+            tables.append(
+                pd.DataFrame(keys | {"quantity": symbol, "replicate": rows.replicate, "status": rows.status} | values)
+            )
+    return pd.concat(tables, ignore_index=True)
