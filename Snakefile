@@ -20,6 +20,7 @@ include: "workflow/rules/jewell1982.smk"
 include: "workflow/rules/caroni2009.smk"
 include: "workflow/rules/jaheen2003.smk"
 include: "workflow/rules/nair2007.smk"
+include: "workflow/rules/designs.smk"
 include: "workflow/rules/report.smk"
 
 
@@ -27,6 +28,10 @@ rule all:
     default_target: True
     input:
         OUT / "summary.txt",
+
+
+onstart:
+    watch(workflow.dag)
 
 
 onerror:

@@ -21,6 +21,14 @@ papers: [relays2007, jewell1982, caroni2009, jaheen2003, nair2007]
 data_dir: data/external
 download: true
 
+# For the thesis's tables and your own designs: replicates per cell, fewer where a posterior needs the sampler, and the
+# starting points of each replicate's fit.
+simulation: {replicates: 200, sampler_replicates: 50, starts: 16}
+
+# Your own simulation designs, by name. Each gets a table and a figure in the report. docs/simulation.md lists the keys,
+# and workflow/configs/three-weibulls.yaml is an example.
+designs: {}
+
 relays2007:
   # Where the least-squares search begins: the paper's graphical estimate. Any number of Weibulls will do, but with
   # another start the paper's proposed estimate gets no verdict.
@@ -117,6 +125,8 @@ nair2007:
   # Replicates for each p-value, and the starting points of each replicate's fit.
   bootstrap: 999
   bootstrap_starts: 8
+  # Replicates for the shafts' tests, and for the intervals of their reliability and of each Gini index.
+  interval_replicates: 199
   bayes:
     # The thesis's posterior is improper. We keep each rate (a or c) above each of these in turn, and below `most`.
     least:
@@ -127,3 +137,173 @@ nair2007:
     predictions:
       leukaemia: {censoring_time: 80, future: 10, time: 25}
       cancer: {censoring_time: 800, future: 15, time: 250}
+
+  # Our text lacks the parameters of Figures 2.1-2.8 and 3.1-3.16. These are ours, each drawn from 0 to `until`.
+  ageing:
+    pareto:
+      - {until: 20, parameters: {p1: 0.5, a1: 0.05, a2: 2, b1: 5, b2: 5}}
+      - {until: 20, parameters: {p1: 0.5, a1: 0.03, a2: 3, b1: 1.5, b2: 2}}
+      - {until: 3, parameters: {p1: 0.5, a1: 2, a2: 3, b1: 5, b2: 7}}
+      - {until: 10, parameters: {p1: 0.2, a1: 0.5, a2: 0.5, b1: 2, b2: 8}}
+    beta:
+      - {until: 10, parameters: {p1: 0.5, c1: 0.005, c2: 0.05, d1: 5, d2: 12}}
+      - {until: 5, parameters: {p1: 0.3, c1: 0.01, c2: 0.02, d1: 10, d2: 50}}
+      - {until: 8, parameters: {p1: 0.5, c1: 0.1, c2: 0.6, d1: 2, d2: 3}}
+      - {until: 8, parameters: {p1: 0.6, c1: 0.1, c2: 0.1, d1: 2, d2: 20}}
+      - {until: 16, parameters: {p1: 0.7, c1: 0.05, c2: 0.2, d1: 1.5, d2: 6}}
+      - {until: 8, parameters: {p1: 0.5, c1: 0.1, c2: 0.1, d1: 2, d2: 3}}
+      - {until: 7, parameters: {p1: 0.5, c1: 0.1, c2: 0.12, d1: 4, d2: 4}}
+      - {until: 5, parameters: {p1: 0.5, c1: 0.001, c2: 0.002, d1: 400, d2: 200}}
+
+  # The populations of the simulation tables. The thesis's a and c are 1/scale and 1/upper.
+  populations:
+    pareto-common:
+      - {family: lomax, weight: 0.5, 1/scale: 0.05, shape: 5}
+      - {family: lomax, weight: 0.5, 1/scale: 2, shape: 5}
+    pareto:
+      - {family: lomax, weight: 0.5, 1/scale: 0.03, shape: 1}
+      - {family: lomax, weight: 0.5, 1/scale: 3, shape: 2}
+    pareto-single: [{family: lomax, 1/scale: 1, shape: 4}]
+    pareto-stress:
+      - {family: lomax, weight: 0.6, 1/scale: 0.005, shape: 3}
+      - {family: lomax, weight: 0.4, 1/scale: 2, shape: 5}
+    pareto-income:
+      - {family: lomax, weight: 0.5, 1/scale: 0.004, shape: 7}
+      - {family: lomax, weight: 0.5, 1/scale: 0.09, shape: 3}
+    pareto-close:
+      - {family: lomax, weight: 0.5, 1/scale: 2, shape: 5}
+      - {family: lomax, weight: 0.5, 1/scale: 3, shape: 7}
+    beta:
+      - {family: finite-range, weight: 0.5, 1/upper: 0.1, shape: 2}
+      - {family: finite-range, weight: 0.5, 1/upper: 0.6, shape: 3}
+    beta-single: [{family: finite-range, 1/upper: 1, shape: 5}]
+    beta-stress:
+      - {family: finite-range, weight: 0.7, 1/upper: 0.1, shape: 3}
+      - {family: finite-range, weight: 0.3, 1/upper: 0.9, shape: 1}
+    beta-income:
+      - {family: finite-range, weight: 0.5, 1/upper: 0.1, shape: 5}
+      - {family: finite-range, weight: 0.5, 1/upper: 0.2, shape: 10}
+    exponential-0.7: [{family: exponential, rate: 0.7}]
+    exponential-0.8: [{family: exponential, rate: 0.8}]
+  # Ends for the rates and shapes of the improper prior. Cells that need the sampler run under the first alone.
+  truncations:
+    narrow: {rates: [0.001, 100], shapes: [0.1, 100]}
+    wide: {rates: [1.0e-6, 1000], shapes: [0.001, 1.0e+8]}
+  # Each table is a design, as under `designs`. Its `labels` are readings: where groups are known, their sizes may be
+  # random or fixed, and the tables of complete samples do not say whether they are known.
+  tables:
+    table-2.1:
+      population: pareto-common
+      shared: [shape]
+      report: &common {a1: "1/scale[1]", a2: "1/scale[2]", b: "shape[1]", p1: "weight[1]"}
+      sizes: &sizes [30, 50, 100]
+      labels: &either [failures-labelled, fixed-groups, unlabelled]
+      estimators: [mle, bayes, moments, spacings]
+    table-2.2:
+      population: pareto
+      report: &a12 {a1: "1/scale[1]", a2: "1/scale[2]", b1: "shape[1]", b2: "shape[2]", p1: "weight[1]"}
+      sizes: *sizes
+      schemes: [{time: 30}, {time: 100}]
+      labels: &known [failures-labelled, fixed-groups]
+      estimators: [mle, bayes]
+    table-2.3:
+      population: pareto
+      report: *a12
+      sizes: *sizes
+      schemes: [{time: 30}, {time: 100}]
+      estimators: [mle, bayes]
+    table-2.4:
+      population: pareto
+      report: *a12
+      schemes: &type-2 [
+        {failures: 10, sizes: [30]}, {failures: 30, sizes: [30, 50]}, {failures: 50, sizes: [50]},
+        {failures: 60, sizes: [100]}, {failures: 100, sizes: [100]}]
+      estimators: [mle, bayes]
+    table-3.1:
+      population: beta
+      report: &c12 {c1: "1/upper[1]", c2: "1/upper[2]", d1: "shape[1]", d2: "shape[2]", p1: "weight[1]"}
+      sizes: *sizes
+      labels: *either
+      estimators: [mle, bayes, moments, spacings]
+    table-3.2:
+      population: beta
+      report: *c12
+      sizes: *sizes
+      schemes: [{time: 15}, {time: 19}]
+      labels: *known
+      estimators: [mle, bayes]
+    table-3.3:
+      population: beta
+      report: *c12
+      sizes: *sizes
+      schemes: [{time: 15}, {time: 19}]
+      estimators: [mle, bayes]
+    table-3.4: {population: beta, report: *c12, schemes: *type-2, estimators: [mle, bayes]}
+    table-5.1:
+      population: exponential-0.7
+      report: &rate {lambda: rate}
+      sizes: *sizes
+      schemes: [{time: 30}, {time: 100}]
+    table-5.2: {population: exponential-0.7, report: *rate, schemes: *type-2}
+    table-5.3:
+      population: pareto-single
+      report: &ab {a: 1/scale, b: shape}
+      sizes: *sizes
+      schemes: [{time: 30}, {time: 100}]
+    table-5.4: {population: pareto-single, report: *ab, schemes: *type-2}
+    table-5.5:
+      population: pareto-stress
+      report: &a34 {a3: "1/scale[1]", a4: "1/scale[2]", b3: "shape[1]", b4: "shape[2]", p3: "weight[1]"}
+      sizes: *sizes
+      schemes: [{time: 30}, {time: 100}]
+      labels: *known
+    table-5.6: {population: pareto-stress, report: *a34, sizes: *sizes, schemes: [{time: 30}, {time: 100}]}
+    table-5.7: {population: pareto-stress, report: *a34, schemes: *type-2}
+    table-5.8:
+      population: pareto
+      stress: exponential-0.7
+      sizes: *sizes
+      labels: &both [failures-labelled, unlabelled]
+    table-5.9: {population: pareto, stress: pareto-single, sizes: *sizes, labels: *both}
+    table-5.10: {population: pareto, stress: pareto-stress, sizes: *sizes, labels: *both}
+    table-5.12: {population: exponential-0.8, report: *rate, sizes: *sizes, schemes: [{time: 30}, {time: 100}]}
+    table-5.13: {population: exponential-0.8, report: *rate, schemes: *type-2}
+    table-5.14:
+      population: beta-single
+      report: &cd {c: 1/upper, d: shape}
+      sizes: *sizes
+      schemes: [{time: 30}, {time: 100}]
+    table-5.15: {population: beta-single, report: *cd, schemes: *type-2}
+    table-5.16:
+      population: beta-stress
+      report: &c34 {c3: "1/upper[1]", c4: "1/upper[2]", d3: "shape[1]", d4: "shape[2]", p3: "weight[1]"}
+      sizes: *sizes
+      schemes: [{time: 19}]
+      labels: *known
+    table-5.17: {population: beta, stress: exponential-0.8, sizes: *sizes, labels: *both}
+    table-5.18: {population: beta, stress: beta-single, sizes: *sizes, labels: *both}
+    table-5.19: {population: beta, stress: beta-stress, sizes: *sizes, labels: *both}
+    table-6.1: {population: pareto-income, report: *a12, sizes: *sizes, labels: *either}
+    table-6.2:
+      population: pareto-income
+      report: *a12
+      sizes: *sizes
+      schemes: [{time: 30}, {time: 50}, {time: 100}]
+      labels: *known
+    table-6.3: {population: pareto-income, report: *a12, sizes: *sizes, schemes: [{time: 30}, {time: 50}, {time: 100}]}
+    table-6.4: {population: pareto-close, report: *a12, sizes: *sizes, labels: *either}
+    table-6.5:
+      population: pareto-close
+      report: *a12
+      sizes: *sizes
+      schemes: [{time: 0.05}, {time: 0.1}]
+      labels: *known
+    table-6.6: {population: pareto-close, report: *a12, sizes: *sizes, schemes: [{time: 0.05}, {time: 0.1}]}
+    table-6.13: {population: beta-income, report: *c12, sizes: *sizes, labels: *either}
+    table-6.14:
+      population: beta-income
+      report: *c12
+      sizes: *sizes
+      schemes: [{time: 15}, {time: 19}]
+      labels: *known
+    table-6.15: {population: beta-income, report: *c12, sizes: *sizes, schemes: [{time: 15}, {time: 19}]}

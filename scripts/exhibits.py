@@ -29,10 +29,22 @@ class Exhibits:
         folder.mkdir(parents=True, exist_ok=True)
 
     @contextmanager
-    def figure(self, name: str, rows: int = 1, columns: int = 1, height: float = 3.0) -> Iterator[list[Any]]:
-        """The panels of a figure as wide as the page, `height` inches per row. It is saved when the block ends."""
+    def figure(
+        self,
+        name: str,
+        rows: int = 1,
+        columns: int = 1,
+        height: float = 3.0,
+        margins: Mapping[str, float] | None = None,
+    ) -> Iterator[list[Any]]:
+        """The panels of a figure as wide as the page, `height` inches per row. It is saved when the block ends.
+
+        Fixed `margins` take half the time of a layout that measures the labels.
+        """
         with matplotlib.rc_context(_STYLE):
-            figure = Figure(figsize=(8.4, height * rows), layout="constrained")
+            figure = Figure(figsize=(8.4, height * rows), layout=None if margins else "constrained")
+            if margins:
+                figure.subplots_adjust(**margins)
             yield list(figure.subplots(rows, columns, squeeze=False).ravel())
             figure.savefig(self.folder / f"{name}.svg", metadata={"Date": None})
 
@@ -61,4 +73,5 @@ def one_legend(panels: Sequence[Any]) -> None:
         entries |= dict(zip(labels, handles, strict=True))
         if ax.get_legend():
             ax.get_legend().remove()
-    panels[0].figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 4))
+    place = "outside lower center" if panels[0].figure.get_constrained_layout() else "lower center"
+    panels[0].figure.legend(entries.values(), entries, loc=place, ncols=min(len(entries), 4))

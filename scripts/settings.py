@@ -1,13 +1,17 @@
 """The check of a run's config against its schema."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import yaml
 from jsonschema import Draft202012Validator, ValidationError, validators
+
+from lifemix.errors import LifemixError
+from lifemix.simulation.design import Design
+from scripts.designs.plan import Json, thesis_designs
 
 SCHEMA = Path(__file__).resolve().parents[1] / "workflow" / "schemas" / "config.schema.yaml"
 
@@ -53,7 +57,28 @@ def _describe(error: Any) -> Iterator[str]:
         yield f"{'.'.join(path)}: {error.message}"
 
 
-def problems(config: Mapping[str, Any]) -> list[str]:
+def _design_problems(config: Json) -> Iterator[str]:
+    """What only the library can tell: a family's parameters, a scheme that needs more units, a prior's text."""
+    thesis = config.get("nair2007", {})
+    for name, table in thesis.get("tables", {}).items():
+        for key in (
+            key for key in ("population", "stress") if key in table and table[key] not in thesis["populations"]
+        ):
+            yield f"nair2007.tables.{name}.{key}: {table[key]!r} is not one of nair2007.populations"
+            return
+    designs = {f"designs.{name}": design for name, design in config.get("designs", {}).items()}
+    if "tables" in thesis:
+        designs |= {f"nair2007.tables.{name}": design for name, design in thesis_designs(thesis, {}).items()}
+    for key, design in designs.items():
+        try:
+            Design.from_dict(key, design)
+        except LifemixError as error:
+            yield f"{key}: {error}"
+
+
+def problems(config: Json) -> list[str]:
     """What is wrong with a config, a line for each fault, beginning with its key."""
     validator = _Validator(yaml.safe_load(SCHEMA.read_text(encoding="utf-8")))
-    return [line for error in validator.iter_errors(config) for line in _describe(error)]
+    return [line for error in validator.iter_errors(config) for line in _describe(error)] or list(
+        _design_problems(config)
+    )

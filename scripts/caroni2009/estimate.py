@@ -9,7 +9,7 @@ import numpy as np
 
 from lifemix.derived.inference import likelihood_ratio, profile
 from lifemix.errors import FitError
-from lifemix.estimators.maximum_likelihood import fit
+from lifemix.estimators.fitting import fit
 from lifemix.estimators.result import Fit
 from lifemix.estimators.uncertainty import Information
 from lifemix.families.weibull import Weibull

@@ -9,9 +9,9 @@ import pooch
 import requests
 
 from lifemix.audit.files import write_rows
-from lifemix.derived.replicates import stream
 from lifemix.errors import DataError
 from lifemix.models.frailty.model import Frailty
+from lifemix.simulation.replicates import stream
 from scripts.step import Json, run, write_json
 
 TIMEOUT = 5  # seconds

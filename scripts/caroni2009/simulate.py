@@ -8,13 +8,13 @@ import numpy as np
 from scipy.optimize import minimize
 
 from lifemix.arrays import Array
-from lifemix.derived.replicates import replicate
+from lifemix.estimators.fitting import fit_many
 from lifemix.estimators.likelihood import Likelihood
-from lifemix.estimators.maximum_likelihood import fit_many
 from lifemix.estimators.result import Fit
 from lifemix.families.weibull import Weibull
 from lifemix.models.frailty.model import Frailty
 from lifemix.sample import Sample
+from lifemix.simulation.replicates import replicate
 from scripts.step import Json, run
 
 MODEL = Frailty("poisson", zero="competing")

@@ -104,7 +104,7 @@ def _variants(tables: dict[str, pd.DataFrame]) -> Iterator[Json]:
             for end in ENDS:
                 for column, word in (("width", "Width"), ("chance", "Coverage")):
                     own = means.loc[end, column]
-                    row[f"{word}, {end}"] = f"{own['mean'].mean():.3f} ± {np.linalg.norm(own['sem']) / len(own):.3f}"
+                    row[f"{word}, {end}"] = f"{own['mean'].mean():.4f} ± {np.linalg.norm(own['sem']) / len(own):.4f}"
             yield row
 
 

@@ -11,10 +11,10 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 
 from lifemix.arrays import Array
-from lifemix.derived.replicates import replicate
 from lifemix.estimators.bayes.prediction import order_cdf
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.sample import Sample
+from lifemix.simulation.replicates import replicate
 from scripts.jaheen2003.symbols import ENDS, LABELS, population, posterior_of
 from scripts.step import Json, run
 
@@ -60,7 +60,7 @@ def _analyse(study: Json, levels: list[float], batch: list[Drawn]) -> Iterator[J
         bounds = posterior_of(sample, prior, study["support"], NODES).predictive_ppf(
             [(1 - level) / 2, (1 + level) / 2], m, s
         )
-        chances = np.diff(order_cdf(truth.logsf(bounds), m, s), axis=0)[0]
+        chances = np.diff(order_cdf(truth.cdf(bounds), m, s), axis=0)[0]
         row: Json = {}
         for (size, end, share), low, high, chance in zip(cells, *bounds, chances, strict=True):
             seen = futures[size].min() if end == "first" else futures[size].max()

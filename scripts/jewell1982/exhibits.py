@@ -7,10 +7,10 @@ import pandas as pd
 
 from lifemix.audit.ledger import Audit
 from lifemix.audit.printed import values
-from lifemix.derived.replicates import stream
 from lifemix.estimators.npmle.estimate import npmle
 from lifemix.plots import style
 from lifemix.sample import Sample
+from lifemix.simulation.replicates import stream
 from scripts.exhibits import Exhibits, one_legend, title
 from scripts.jewell1982.check import as_printed, read_replicates
 from scripts.jewell1982.designs import describe, measure, population, summaries, true_mixing_cdf

@@ -8,11 +8,11 @@ from time import perf_counter
 import numpy as np
 import pandas as pd
 
-from lifemix.derived.replicates import replicate
 from lifemix.distribution import Distribution
 from lifemix.errors import FitError
 from lifemix.estimators.npmle.estimate import npmle
 from lifemix.sample import Sample
+from lifemix.simulation.replicates import replicate
 from scripts.jewell1982.designs import mixing_distance, population, summaries
 from scripts.step import Json, run
 

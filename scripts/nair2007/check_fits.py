@@ -22,7 +22,7 @@ DISTANCES = {"leukaemia": "table-2.8/mle", "cancer": "table-3.8/mle"} | {n: f"ta
 SURVIVAL_TABLES = {"leukaemia": "table-2.9", "cancer": "table-3.9"}
 
 
-def _estimate(audit: Audit, case: Case, labels: str, fit: Json) -> dict[str, Finding]:
+def judge_fit(audit: Audit, case: Case, labels: str, fit: Json) -> dict[str, Finding]:
     printed, sample, model = audit.under(case.key), case.sample(labels), MixtureDistribution.from_dict(fit)
     # Without labels, nothing says which component is the first.
     orders = [(1, 2), (2, 1)] if labels == "unlabelled" else [(1, 2)]
@@ -115,7 +115,7 @@ def _plausible(audit: Audit, case: Case, test: Json) -> None:
 def check_fits(audit: Audit, every: Sequence[Case], results: Json, settings: Json) -> None:
     for case in (case for case in every if audit.under(case.key)):
         audit.record_group(
-            case.key, {name: _estimate(audit, case, name, fit) for name, fit in results["fits"][case.key].items()}
+            case.key, {name: judge_fit(audit, case, name, fit) for name, fit in results["fits"][case.key].items()}
         )
     for key in (key for name in HOUSEHOLD_TABLES for key in _missing_levels(audit, every, name)):
         audit.record_all(key, changed_design("censoring income"))

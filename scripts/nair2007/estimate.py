@@ -5,7 +5,7 @@ from pathlib import Path
 
 from lifemix.derived.goodness import ks_test
 from lifemix.errors import FitError
-from lifemix.estimators.maximum_likelihood import fit_many
+from lifemix.estimators.fitting import fit_many
 from scripts.nair2007.symbols import cases, least_censored
 from scripts.step import Json, run, stream, write_json
 

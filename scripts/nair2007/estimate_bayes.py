@@ -27,7 +27,7 @@ def _truncation(case: Case, asked: Prediction | None, least: float, most: float)
     values = {symbol: mean for symbol, (mean, _) in estimates(case.law, found).items()}
     if asked is None:
         return {"least": least, "values": values}
-    times = np.geomspace(case.data.time.min() / 1000, case.data.time.max() * 10, 120)
+    times = np.geomspace(case.data.time.min() / 2, case.data.time.max() * 2, 60)
     orders = {"first": 1, "last": asked.future}
     for end, order in orders.items():
         bounds = found.predict(asked.future, order)

@@ -11,7 +11,10 @@ from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.plots.fits import survival
 from scripts.exhibits import Exhibits, one_legend, title
 from scripts.nair2007.exhibits_bayes import bayes_exhibits
-from scripts.nair2007.symbols import HOUSEHOLD_TABLES, Case, cases, least_censored
+from scripts.nair2007.exhibits_derived import derived_exhibits
+from scripts.nair2007.exhibits_tables import table_exhibits
+from scripts.nair2007.symbols import HOUSEHOLD_TABLES, Case, cases, least_censored, read_groups
+from scripts.nair2007.tables import read_tables
 from scripts.step import Json, read_json, run
 
 TIME_AXES = {"leukaemia": "Weeks", "cancer": "Days"}
@@ -77,7 +80,17 @@ def _test_row(audit: Audit, case: Case, results: Json) -> Json:
     return {"Data": case.title} | distances | outcome
 
 
-def main(data: list[Path], estimates: Path, bayes: Path, ledger: Path, settings: Json, out: Path) -> None:
+def main(
+    data: list[Path],
+    estimates: Path,
+    bayes: Path,
+    derived: Path,
+    replicates: list[Path],
+    designs: Json,
+    ledger: Path,
+    settings: Json,
+    out: Path,
+) -> None:
     results, audit, exhibits = read_json(estimates), Audit(ledger), Exhibits(out)
     every = list(cases(data, settings["censoring"]))
     whole = least_censored(every)
@@ -88,6 +101,9 @@ def main(data: list[Path], estimates: Path, bayes: Path, ledger: Path, settings:
         _groups(exhibits, audit, whole[name], results)
     _household(exhibits, audit, every, results)
     bayes_exhibits(exhibits, audit, data, read_json(bayes), settings)
+    tables, shafts = read_tables(audit, replicates, designs), read_groups(data)["shafts"]
+    table_exhibits(exhibits, audit, tables)
+    derived_exhibits(exhibits, audit, shafts, every, results["fits"], read_json(derived), tables, settings["ageing"])
 
 
 if __name__ == "__main__":

@@ -62,7 +62,7 @@ INCOME = Law(Lomax, "a", "b", common_shape=True)
 HOUSEHOLD_TABLES = {"housing": "6.8", "food": "6.9", "other": "6.10", "service": "6.11"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Case:
     """One fit of the thesis: a data set, censored at `limit` if that is set. `key` is its place in the ledger."""
 
@@ -108,3 +108,11 @@ def cases(files: Sequence[Path], censoring: Mapping[str, Sequence[float]]) -> It
 def least_censored(found: Sequence[Case]) -> dict[str, Case]:
     """For each data set, the case that sees the most of it."""
     return {name: next(case for case in found if case.name == name) for name in dict.fromkeys(c.name for c in found)}
+
+
+def shafts(data: Sample) -> tuple[Sample, Sample]:
+    """The strengths and the stresses."""
+    strength, stress = (
+        data.select(data.component == data.labels.index(name)).unlabelled() for name in ("strength", "stress")
+    )
+    return strength, stress

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from lifemix.derived.goodness import ks_test
 from lifemix.errors import FitError
+from lifemix.estimators.fitting import fit
 from lifemix.estimators.least_squares import Positions, least_squares, probability_plots
-from lifemix.estimators.maximum_likelihood import fit
 from lifemix.families.weibull import Weibull
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution

@@ -30,7 +30,7 @@ def _digits(claim: Claim) -> int:
     return max(5, sum(map(str.isdigit, claim["printed"].lstrip("-0."))) + 1)
 
 
-def _counted(claims: Sequence[Claim]) -> str:
+def counted(claims: Sequence[Claim]) -> str:
     """The counts of one paper's claims, as a sentence."""
     (counts,) = tally(claims).values()
     words = {"weak": "consistent by a weak check", "differs": "different"}
@@ -39,10 +39,38 @@ def _counted(claims: Sequence[Claim]) -> str:
     return f"Of {counts.total()} printed values, we find {listed}."
 
 
-class Chapter:
+class Exhibited:
+    """The figures and tables of one page."""
+
     def __init__(self, results: str, paper: str) -> None:
-        self.paper, self.folder = paper, Path(results, paper)
-        self._report = Path(results, "report")
+        self.paper, self._report = paper, Path(results, "report")
+
+    def _exhibit(self, name: str) -> str:
+        target = f"exhibits/{self.paper}/{name}"
+        if not (self._report / target).is_file():
+            raise FileNotFoundError(self._report / target)
+        return target
+
+    def rows(self, name: str) -> list[dict[str, str]]:
+        return read_rows(self._report / self._exhibit(f"{name}.csv"))
+
+    def linked(self, caption: str, name: str) -> Markup:
+        return Markup("{} {}").format(caption, markup.link(self._exhibit(f"{name}.csv"), "CSV"))
+
+    def table(self, name: str, caption: str, digits: int = 6) -> None:
+        rows = [{column: markup.number(cell, digits) for column, cell in row.items()} for row in self.rows(name)]
+        show(markup.captioned(self.linked(caption, name), markup.table(rows)))
+
+    def figure(self, name: str, caption: str) -> None:
+        target = self._exhibit(f"{name}.svg")
+        picture = Markup('<figure><img src="{0}" alt="{1}"><figcaption>{1} {2}</figcaption></figure>')
+        show(picture.format(target, caption, markup.link(target, "SVG")))
+
+
+class Chapter(Exhibited):
+    def __init__(self, results: str, paper: str) -> None:
+        super().__init__(results, paper)
+        self.folder = Path(results, paper)
         self.claims = {
             claim["id"].removeprefix(f"{paper}/"): claim for claim in read_claims(self.folder / "claims.csv")
         }
@@ -54,7 +82,7 @@ class Chapter:
         return read_json(self.folder / f"{name}.json")
 
     def verdict(self) -> str:
-        return _counted(list(self.claims.values()))
+        return counted(list(self.claims.values()))
 
     def conclusions(self) -> Markup:
         rows = [
@@ -112,26 +140,4 @@ class Chapter:
             for claim in claims
         ]
         table = markup.table(rows, [claim["id"] for claim in claims])
-        show(markup.folded(f"{caption} {_counted(claims)}", table) if folded else markup.captioned(caption, table))
-
-    def _exhibit(self, name: str) -> str:
-        target = f"exhibits/{self.paper}/{name}"
-        if not (self._report / target).is_file():
-            raise FileNotFoundError(self._report / target)
-        return target
-
-    def rows(self, name: str) -> list[dict[str, str]]:
-        return read_rows(self._report / self._exhibit(f"{name}.csv"))
-
-    def table(self, name: str, caption: str, digits: int = 6) -> None:
-        rows = [{column: markup.number(cell, digits) for column, cell in row.items()} for row in self.rows(name)]
-        show(
-            markup.captioned(
-                caption + Markup(" ") + markup.link(self._exhibit(f"{name}.csv"), "CSV"), markup.table(rows)
-            )
-        )
-
-    def figure(self, name: str, caption: str) -> None:
-        target = self._exhibit(f"{name}.svg")
-        picture = Markup('<figure><img src="{0}" alt="{1}"><figcaption>{1} {2}</figcaption></figure>')
-        show(picture.format(target, caption, markup.link(target, "SVG")))
+        show(markup.folded(f"{caption} {counted(claims)}", table) if folded else markup.captioned(caption, table))

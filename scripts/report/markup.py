@@ -34,6 +34,11 @@ def mark(verdict: str) -> Markup:
     return Markup('<span class="mark {}">{} {}</span>').format(verdict.replace(" ", "-"), _SIGNS[verdict], verdict)
 
 
+def sign(verdict: str) -> Markup:
+    """The sign alone, for a crowded table."""
+    return Markup('<span class="mark {0}" title="{0}">{1}</span>').format(verdict, _SIGNS[verdict])
+
+
 def link(target: str, text: str) -> Markup:
     return Markup('<a href="{}">{}</a>').format(target, text)
 

@@ -53,20 +53,26 @@ def execute(source: Path, parameters: Json, executed: Path) -> Any:
 
 
 def _body(notebook: Any) -> str:
-    formulas: list[str] = []
+    finished: list[str] = []
 
-    def set_aside(found: re.Match[str]) -> str:
-        formulas.append(convert(found[1] or found[2], display="block" if found[1] else "inline"))
-        return f"\ue000{len(formulas) - 1}\ue000"  # private characters, which Markdown leaves alone
+    def set_aside(html: str) -> str:
+        """HTML that is ready goes round nbconvert, which would take seconds to parse a long table and mangle MathML."""
+        finished.append(html)
+        return f"\ue000{len(finished) - 1}\ue000"  # private characters, which Markdown leaves alone
 
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            cell.source = _FORMULA.sub(set_aside, cell.source)
+            cell.source = _FORMULA.sub(
+                lambda f: set_aside(convert(f[1] or f[2], display="block" if f[1] else "inline")), cell.source
+            )
+        for output in cell.get("outputs", ()):
+            if "text/html" in output.get("data", ()):
+                output.data["text/html"] = set_aside(output.data["text/html"])
     exporter = HTMLExporter(
         template_name="basic", exclude_input=True, exclude_input_prompt=True, exclude_output_prompt=True
     )
     return re.sub(
-        "\ue000([0-9]+)\ue000", lambda found: formulas[int(found[1])], exporter.from_notebook_node(notebook)[0]
+        "\ue000([0-9]+)\ue000", lambda found: finished[int(found[1])], exporter.from_notebook_node(notebook)[0]
     )
 
 

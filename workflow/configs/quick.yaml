@@ -1,5 +1,6 @@
 # The same rules with few replicates: `make quick`.
 name: quick
+simulation: {replicates: 5, sampler_replicates: 3, starts: 4}
 relays2007:
   bootstrap: 19
 jewell1982:
@@ -13,3 +14,4 @@ jaheen2003:
   other_replicates: 5
 nair2007:
   bootstrap: 39
+  interval_replicates: 19

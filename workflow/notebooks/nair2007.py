@@ -2,15 +2,19 @@
 # # Mixtures of Pareto and beta distributions
 #
 # *nair2007*: M. T. Nair, *On finite mixture of Pareto and beta distributions*, PhD thesis, Cochin University of Science
-# and Technology, 2007. This chapter covers the analyses of its leukaemia, cancer and household data. Its
-# simulation tables, stress-strength analysis and Lorenz curves are not checked.
+# and Technology, 2007. The thesis derives estimators for two mixtures, simulates them, and applies them to
+# lifetimes, to stress and strength, and to incomes.
 
 # %% tags=["parameters"]
 results = "results/default"
 settings = {}
 
 # %%
-from scripts.report.chapter import Chapter, say
+from markupsafe import Markup
+
+from lifemix.audit.files import read_rows
+from scripts.report import markup, simulations
+from scripts.report.chapter import Chapter, counted, say, show
 
 chapter = Chapter(results, "nair2007")
 chapter.lead()
@@ -112,3 +116,133 @@ for table, name, also in (
     own = f"table-{table}" if table.startswith("4") else f"table-{table}/bayes"
     chapter.checks(f"The Bayes estimates of Table {table}, and what follows from them.", own, also)
     chapter.table(f"bayes-table-{table}", moves, digits=4)
+
+# %% [markdown]
+# ## Hazard and mean residual life
+#
+# Our text lacks these figures and their parameters. We chose parameters that show each shape the thesis names.
+
+# %%
+for name, numbers in (("pareto", "2.1 to 2.8"), ("beta", "3.1 to 3.16")):
+    chapter.figure(f"ageing-{name}", f"In place of Figures {numbers}, with parameters of our own.")
+    chapter.table(f"ageing-{name}", "Those parameters.")
+
+# %% [markdown]
+# ## The formulas
+#
+# Each printed formula is tried against numerical integration of the density, to a relative 1e-8. So is the right form
+# of each that fails. A fault may lie in the extraction of our text.
+
+# %%
+rows = [
+    {
+        "Equation": row["equation"],
+        "What": row["what"],
+        "Outcome": markup.mark("holds" if row["holds"] else "does not hold"),
+    }
+    | {"Relative error": "" if row["holds"] else markup.number(row["error"], 2), "The right form": row["right"]}
+    for row in chapter.read("formulas")["formulas"]
+]
+show(markup.table(rows))
+chapter.table(
+    "identifiability",
+    "Identifiability at each design. A ratio above 0 means that every small change of the parameters changes the "
+    "distribution. The gain is in log-likelihood over the best single component, without labels; a test needs about 3.",
+    digits=2,
+)
+
+# %% [markdown]
+# ## Stress and strength
+#
+# The reliability of a shaft is $P(Y < X)$, for its stress $Y$ and strength $X$ (data from Rao, 1992). Neither model
+# has a hazard that can rise, and the data lie in a narrow band.
+
+# %%
+chapter.figure("shafts", "The printed fits and ours, over the shafts' data.")
+chapter.checks("Section 5.7.", "section-5.7")
+chapter.table(
+    "shafts", "The reliability under the thesis's models, with 95% intervals. Bayes uses our default priors.", digits=3
+)
+
+# %% [markdown]
+# ## Lorenz curves
+#
+# A Pareto mixture with a shape of 1 or less has no mean, and so no Lorenz curve.
+
+# %%
+chapter.figure("lorenz-ours", "The household data, from our fits.")
+chapter.figure("lorenz-printed", "The same figures, from the printed estimates.")
+chapter.table(
+    "gini", "The Gini index of the least censored fits, with 95% intervals. Bayes uses our default priors.", digits=3
+)
+chapter.figure(
+    "lorenz-simulated",
+    "The simulated populations. Our text has no caption for Figure 6.10, so we take Table 6.13's design.",
+)
+chapter.checks("The estimates in the captions.", "figure-6.1", "figure-6.2", "figure-6.3", "figure-6.9", folded=True)
+
+# %% [markdown]
+# ## The simulation tables
+#
+# The thesis does not say whether an entry is one sample or an average, nor of how many.
+#
+# - An **estimate** is consistent if one sample could give it. Many of these estimates run to 0 or to infinity in some
+#   samples. Their range is then unbounded, and the check is marked as weak.
+# - A **variance** is judged as the thesis describes it, as one sample's inverse information. Failing that, it is judged
+#   as the variance across ten samples.
+# - A **Bayes** value is judged only if it does not move with the truncation of the prior, or if no truncation could
+#   give it.
+# - A **table** is judged as a whole too. Its mean rank places the printed errors among those of single samples, where
+#   0.5 is typical, and p is the share of our own tables that are as close to the truth. We then look for one number of
+#   replicates N that gives its estimates as means, and its variances as those of a mean: few may miss their ranges,
+#   and their ranks must be uniform. If there is one, that reading counts for its values.
+
+# %%
+simulated = [claim for claim in chapter.claims.values() if claim["basis"] == "simulation"]
+judged = [claim for claim in simulated if claim["verdict"] != "uncheckable"]
+say(
+    f"Of {len(judged)} simulated values that can be judged, "
+    f"{sum(claim['verdict'] == 'differs' for claim in judged)} differ. "
+    f"If all were honest draws, chance alone would make at most about {0.01 * len(judged):.0f} of them differ."
+)
+verdicts = {row.pop("table"): row for row in read_rows(chapter.folder / "tables.csv")}
+rows = [
+    {"Table": markup.link(f"#{name}", name.removeprefix("table-"))}
+    | {key[0].upper() + key[1:]: markup.number(value, 2) for key, value in row.items()}
+    for name, row in verdicts.items()
+]
+show(
+    markup.captioned(
+        "Each table as a whole. 'Misses' are the values that the best N does not give.", markup.table(rows)
+    )
+)
+
+# %%
+legend = "Each entry has its verdict, the printed value, and our median in small type. Variances are in brackets."
+for name in settings["tables"]:
+    heading = name.replace("table-", "Table ")
+    show(Markup('<h3 id="{}">{}</h3>').format(name, heading))
+    if printed := [claim for key, claim in chapter.claims.items() if key.startswith(f"{name}/")]:
+        whole = f" As a whole: {verdicts[name]['verdict']}." if name in verdicts else ""
+        show(markup.captioned(f"{counted(printed)}{whole} {legend}", simulations.as_printed(printed)))
+    chapter.figure(
+        name, f"{heading}: printed against simulated, under its first reading." if printed else f"{heading}, simulated."
+    )
+    if printed:
+        chapter.checks("The evidence for each value.", name, folded=True)
+    summary = markup.captioned(
+        chapter.linked("With Monte Carlo errors.", name), simulations.performance(chapter.rows(name))
+    )
+    show(markup.folded("Our bias, variance, mean squared error and quantiles", summary))
+
+# %% [markdown]
+# ### Tables 2.5 and 3.5
+#
+# The risk improvement is arithmetic on the variances of Tables 2.1 and 3.1. The rows have no names, and we take them as
+# the parameters in order. "Ours" is what the printed variances give.
+
+# %%
+for name in ("table-2.5", "table-3.5"):
+    printed = chapter.under(name)
+    show(markup.captioned(f"{name.replace('table-', 'Table ')}. {counted(printed)}", simulations.as_printed(printed)))
+    chapter.checks("The evidence for each value.", name, folded=True)

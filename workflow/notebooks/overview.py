@@ -26,6 +26,8 @@ rows = [
 show(markup.captioned("The verdicts. Each paper's name leads to its chapter.", markup.table(rows)))
 for chapter in chapters:
     chapter.notice()
+if settings["designs"]:
+    show(Markup("<p>{}</p>").format(markup.link("designs.html", "Your simulation designs")))
 
 # %% [markdown]
 # ## The verdicts

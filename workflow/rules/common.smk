@@ -3,6 +3,8 @@ import os
 import shlex
 import time
 
+from scripts.designs.plan import own_designs, seconds, thesis_designs
+from scripts.progress import watch
 from scripts.settings import problems
 from scripts.sources import sources
 
@@ -15,6 +17,8 @@ LOGS = OUT / "logs"
 REPORT = OUT / "report"
 ENVIRONMENT = str(ROOT / "environment.yml")
 STARTED = time.time()
+CHAPTERS = [*config["papers"], *["designs"] * bool(config["designs"])]
+CHAPTER_EXTRAS = {}  # by paper, what its notebook reads beside its findings and exhibits
 FINDINGS = ["claims.csv", "readings.csv", "conclusions.csv"]
 
 # `step MODULE ...` runs a script with this Python, on one thread: jobs are what runs in parallel.
@@ -31,10 +35,13 @@ def code(module):
     return [*sources(f"scripts.{module}"), ROOT / "requirements" / "lock.txt"]
 
 
+def as_json(value):
+    return lambda wildcards: json.dumps(value)  # as a plain string, its braces would be taken for wildcards
+
+
 def settings(paper, *keys):
     """The named keys of a paper's config or of the whole, as JSON: only they rerun the rule. By default, the paper's."""
-    text = json.dumps({key: config[paper].get(key, config.get(key)) for key in keys or config[paper]})
-    return lambda wildcards: text  # as a plain string, its braces would be taken for wildcards
+    return as_json({key: config[paper].get(key, config.get(key)) for key in keys or config[paper]})
 
 
 def ledger(paper):
@@ -66,7 +73,8 @@ def folder_of_output(wildcards, output):
 
 def chapter_inputs(wildcards):
     paper = wildcards.paper
-    return [*findings(paper), REPORT / "exhibits" / paper, *sources(ROOT / "workflow" / "notebooks" / f"{paper}.py")]
+    own = [] if paper == "designs" else [*findings(paper), *CHAPTER_EXTRAS.get(paper, ())]
+    return [*own, REPORT / "exhibits" / paper, *sources(ROOT / "workflow" / "notebooks" / f"{paper}.py")]
 
 
 def show_failed_logs():

@@ -10,7 +10,7 @@ rule prepare:
     log:
         LOGS / "prepare-{name}.log",
     wildcard_constraints:
-        name="relays|leukaemia|cancer|integrated-circuits|gompertz-example",
+        name="relays|leukaemia|cancer|integrated-circuits|gompertz-example|shafts",
     conda:
         ENVIRONMENT
     shell:

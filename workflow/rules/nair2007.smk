@@ -1,4 +1,7 @@
-THESIS_DATA = [*prepared("leukaemia", "cancer"), *HOUSEHOLD]
+THESIS_DATA = [*prepared("leukaemia", "cancer", "shafts"), *HOUSEHOLD]
+THESIS_DESIGNS = thesis_designs(config["nair2007"], config["simulation"])
+THESIS_REPLICATES = [OUT / "nair2007" / f"{name}.parquet" for name in THESIS_DESIGNS]
+CHAPTER_EXTRAS["nair2007"] = [OUT / "nair2007" / name for name in ("formulas.json", "tables.csv")]
 
 
 rule nair2007_estimate:
@@ -34,27 +37,82 @@ rule nair2007_bayes:
         "> {log:q} 2>&1"
 
 
+rule nair2007_derived:
+    input:
+        data=THESIS_DATA,
+        code=code("nair2007.estimate_derived"),
+    output:
+        OUT / "nair2007" / "derived.json",
+    log:
+        LOGS / "nair2007-derived.log",
+    conda:
+        ENVIRONMENT
+    params:
+        settings=settings("nair2007", "seed", "censoring", "populations", "interval_replicates", "bootstrap_starts"),
+    shell:
+        "step nair2007.estimate_derived --data {input.data:q} --settings {params.settings:q} --out {output:q} "
+        "> {log:q} 2>&1"
+
+
+rule nair2007_formulas:
+    input:
+        code=code("nair2007.formulas"),
+    output:
+        OUT / "nair2007" / "formulas.json",
+    log:
+        LOGS / "nair2007-formulas.log",
+    conda:
+        ENVIRONMENT
+    shell:
+        "step nair2007.formulas --out {output:q} > {log:q} 2>&1"
+
+
+rule nair2007_simulate:
+    input:
+        code=code("designs.simulate"),
+    output:
+        OUT / "nair2007" / "{name}.parquet",
+    log:
+        LOGS / "nair2007-simulate-{name}.log",
+    priority: 1  # the thesis has the longest chain of jobs, so it goes first
+    conda:
+        ENVIRONMENT
+    params:
+        design=lambda wildcards: json.dumps(THESIS_DESIGNS[wildcards.name]),
+        cost=lambda wildcards: seconds(THESIS_DESIGNS[wildcards.name]),
+        seed=config["seed"],
+    shell:
+        "step designs.simulate --name {wildcards.name:q} --design {params.design:q} --seed {params.seed} "
+        "--out {output:q} > {log:q} 2>&1"
+
+
 rule nair2007_check:
     input:
         data=THESIS_DATA,
         estimates=rules.nair2007_estimate.output,
         bayes=rules.nair2007_bayes.output,
+        derived=rules.nair2007_derived.output,
+        replicates=THESIS_REPLICATES,
         ledger=ledger("nair2007"),
         code=code("nair2007.check"),
     output:
         findings("nair2007"),
+        OUT / "nair2007" / "tables.csv",
     log:
         LOGS / "nair2007-check.log",
+    priority: 2
     conda:
         ENVIRONMENT
     params:
+        designs=as_json(THESIS_DESIGNS),
         settings=settings(
-            "nair2007", "labels", "censoring", "distances", "distance_samples", "critical_values", "bayes"
+            "nair2007", "labels", "censoring", "distances", "distance_samples", "critical_values", "bayes", "ageing"
         ),
         out=folder_of_output,
     shell:
         "step nair2007.check --data {input.data:q} --estimates {input.estimates:q} --bayes {input.bayes:q} "
-        "--ledger {input.ledger:q} --settings {params.settings:q} --out {params.out:q} > {log:q} 2>&1"
+        "--derived {input.derived:q} --replicates {input.replicates:q} --ledger {input.ledger:q} "
+        "--designs {params.designs:q} --settings {params.settings:q} --out {params.out:q} > {log:q} 2>&1"
 
 
 rule nair2007_exhibits:
@@ -62,16 +120,21 @@ rule nair2007_exhibits:
         data=THESIS_DATA,
         estimates=rules.nair2007_estimate.output,
         bayes=rules.nair2007_bayes.output,
+        derived=rules.nair2007_derived.output,
+        replicates=THESIS_REPLICATES,
         ledger=ledger("nair2007"),
         code=code("nair2007.exhibits"),
     output:
         directory(REPORT / "exhibits" / "nair2007"),
     log:
         LOGS / "nair2007-exhibits.log",
+    priority: 3
     conda:
         ENVIRONMENT
     params:
-        settings=settings("nair2007", "censoring", "bayes"),
+        designs=as_json(THESIS_DESIGNS),
+        settings=settings("nair2007", "censoring", "bayes", "ageing"),
     shell:
         "step nair2007.exhibits --data {input.data:q} --estimates {input.estimates:q} --bayes {input.bayes:q} "
-        "--ledger {input.ledger:q} --settings {params.settings:q} --out {output:q} > {log:q} 2>&1"
+        "--derived {input.derived:q} --replicates {input.replicates:q} --ledger {input.ledger:q} "
+        "--designs {params.designs:q} --settings {params.settings:q} --out {output:q} > {log:q} 2>&1"

@@ -27,7 +27,7 @@ rule chapter:
     log:
         LOGS / "chapter-{paper}.log",
     wildcard_constraints:
-        paper="|".join(config["papers"]),
+        paper="|".join(CHAPTERS) or "none",
     conda:
         ENVIRONMENT
     params:
@@ -41,7 +41,7 @@ rule overview:
     input:
         rules.claims.output,
         [findings(paper) for paper in config["papers"]],
-        [REPORT / f"{paper}.html" for paper in config["papers"]],
+        [REPORT / f"{paper}.html" for paper in CHAPTERS],
         sources(ROOT / "workflow" / "notebooks" / "overview.py"),
         notebook=ROOT / "workflow" / "notebooks" / "overview.py",
         code=[*code("report.render"), *PAGE_FILES],

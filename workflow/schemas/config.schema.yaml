@@ -13,9 +13,22 @@ properties:
     type: [string, "null"]
     pattern: "^(?!(.*/)?results/reference/?$)[^{}]+$"
   seed: {type: integer, minimum: 0}
-  papers: {$ref: "#/$defs/choices", items: {enum: [relays2007, jewell1982, caroni2009, jaheen2003, nair2007]}}
+  papers: {type: array, uniqueItems: true, items: {enum: [relays2007, jewell1982, caroni2009, jaheen2003, nair2007]}}
   data_dir: {type: string}
   download: {type: boolean}
+  simulation:
+    type: object
+    additionalProperties: false
+    properties:
+      replicates: {$ref: "#/$defs/few"}
+      sampler_replicates: {type: integer, minimum: 3}
+      starts: {type: integer, minimum: 1}
+  designs:
+    type: object
+    propertyNames: {$ref: "#/$defs/name"}
+    additionalProperties:
+      $ref: "#/$defs/design"
+      properties: {population: {$ref: "#/$defs/population"}, stress: {$ref: "#/$defs/population"}}
 
   relays2007:
     type: object
@@ -164,6 +177,27 @@ properties:
       critical_values: {$ref: "#/$defs/choices", items: {enum: [exact, large-sample]}}
       bootstrap: {$ref: "#/$defs/replicates"}
       bootstrap_starts: {type: integer, minimum: 1}
+      interval_replicates: {$ref: "#/$defs/replicates"}
+      ageing:
+        type: object
+        additionalProperties: false
+        properties:
+          pareto: {$ref: "#/$defs/examples", items: {properties: {parameters: {required: [p1, a1, a2, b1, b2]}}}}
+          beta: {$ref: "#/$defs/examples", items: {properties: {parameters: {required: [p1, c1, c2, d1, d2]}}}}
+      populations: {type: object, additionalProperties: {$ref: "#/$defs/population"}}
+      truncations:
+        type: object
+        additionalProperties:
+          type: object
+          additionalProperties: false
+          required: [rates, shapes]
+          properties: {rates: {$ref: "#/$defs/ends"}, shapes: {$ref: "#/$defs/ends"}}
+      tables:
+        type: object
+        propertyNames: {$ref: "#/$defs/name"}
+        additionalProperties:
+          $ref: "#/$defs/design"
+          properties: {population: {type: string}, stress: {type: string}}
       bayes:
         type: object
         additionalProperties: false
@@ -200,6 +234,52 @@ $defs:
       censoring_time: {$ref: "#/$defs/positive"}
       future: {type: integer, minimum: 1}
       time: {$ref: "#/$defs/positive"}
+  design:
+    type: object
+    additionalProperties: false
+    required: [population]
+    properties:
+      population: true
+      stress: true
+      shared: {type: array, items: {type: string}}
+      report: {type: object, propertyNames: {$ref: "#/$defs/name"}, additionalProperties: {type: string}}
+      sizes: {$ref: "#/$defs/sizes"}
+      schemes:
+        $ref: "#/$defs/choices"
+        items:
+          type: object
+          additionalProperties: false
+          properties:
+            time: {$ref: "#/$defs/positive"}
+            failures: {type: integer, minimum: 1}
+            withdraw: {type: [integer, array], minimum: 0, items: {type: integer, minimum: 0}}
+            stop: {enum: [first, last]}
+            sizes: {$ref: "#/$defs/sizes"}
+      labels: {$ref: "#/$defs/choices", items: {enum: [unlabelled, failures-labelled, all-labelled, fixed-groups]}}
+      estimators: {$ref: "#/$defs/choices", items: {enum: [mle, em, spacings, moments, bayes]}}
+      priors: {type: object, additionalProperties: {type: object, additionalProperties: {type: string}}}
+      replicates: {$ref: "#/$defs/few"}
+      sampler_replicates: {type: integer, minimum: 3}
+      starts: {type: integer, minimum: 1}
+  population:
+    type: array
+    minItems: 1
+    items:
+      type: object
+      required: [family]
+      properties: {family: {type: string}, weight: {$ref: "#/$defs/share"}}
+      additionalProperties: {type: number}
+  ends: {$ref: "#/$defs/positives", minItems: 2, maxItems: 2}
+  examples:
+    type: array
+    minItems: 1
+    items:
+      type: object
+      additionalProperties: false
+      required: [until, parameters]
+      properties:
+        until: {$ref: "#/$defs/positive"}
+        parameters: {type: object, additionalProperties: {$ref: "#/$defs/positive"}}
   few: {type: integer, minimum: 5}
   name: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_.-]*$", description: 'letters, digits, ".", "-" and "_"'}
   sizes: {$ref: "#/$defs/choices", items: {type: integer, minimum: 2}}

@@ -1,0 +1,1 @@
+"""Simulation designs from the config: those of the thesis, and the user's own."""

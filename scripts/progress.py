@@ -1,0 +1,31 @@
+"""A line every so often on how far a run is, and how long it may still take."""
+
+import sys
+import threading
+import time
+from typing import Any
+
+_EVERY = 20  # seconds
+_ORDINARY = 5  # the cost of a job that states none, on the scale of the others' `params.cost`
+
+
+def line(done: float, total: float, elapsed: float) -> str:
+    left = elapsed * (total - done) / done
+    return (
+        f"About {done / total:.0%} of the work is done, with "
+        f"{f'{left / 60:.0f} min' if left > 90 else f'{left:.0f} s'} left."
+    )
+
+
+def watch(dag: Any) -> None:
+    """Report on Snakemake's graph of jobs until the process ends."""
+    costs = {job: job.params.get("cost", _ORDINARY) for job in dag.needrun_jobs()}
+    began = time.monotonic()
+
+    def report() -> None:
+        while True:
+            time.sleep(_EVERY)
+            if done := sum(cost for job, cost in costs.items() if dag.finished(job)):
+                print(line(done, sum(costs.values()), time.monotonic() - began), file=sys.stderr, flush=True)
+
+    threading.Thread(target=report, daemon=True).start()

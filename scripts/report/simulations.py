@@ -1,0 +1,59 @@
+"""Simulation results on a page: a design's performance, and a printed table with our values beside it."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from markupsafe import Markup
+
+from lifemix.audit.claims import Claim
+from scripts.report import markup
+
+_COUNTS = ("replicates", "boundary", "failed", "unconverged", "undefined")
+_FIGURES = {"median": "Median", "low": "2.5%", "high": "97.5%", "bias": "Bias", "variance": "Variance", "mse": "MSE"}
+
+
+def performance(rows: Sequence[Mapping[str, str]]) -> Markup:
+    """Quantiles first, each figure with its Monte Carlo error. A column that is the same throughout is left out."""
+    keys = [key for key in ("scheme", "n", "labels", "estimator", "prior") if len({row[key] for row in rows}) > 1]
+    counts = [key for key in _COUNTS if any(row[key] != "0" for row in rows)]
+
+    def figure(row: Mapping[str, str], name: str) -> str:
+        return f"{markup.number(row[name], 3)} ± {markup.number(row[f'{name} error'], 2)}" if row.get(name) else ""
+
+    return markup.table(
+        [
+            {key.capitalize(): row[key] for key in (*keys, "quantity")}
+            | {"Truth": markup.number(row["truth"], 4)}
+            | {word: figure(row, name) for name, word in _FIGURES.items()}
+            | {key.capitalize(): row[key] for key in counts}
+            | {"Note": Markup("<small>{}</small>").format(row["note"])}
+            for row in rows
+        ]
+    )
+
+
+def _entry(claim: Claim, brackets: bool) -> Markup:
+    printed = f"({claim['printed']})" if brackets else claim["printed"]
+    sign = markup.sign("weak" if claim["weak"] == "true" else claim["verdict"])
+    ours = markup.number(claim["computed"], 3)
+    return Markup('<span class="entry"><a href="#{}">{}</a> {} <small>{}</small></span>').format(
+        claim["id"], sign, printed, ours
+    )
+
+
+def as_printed(claims: Sequence[Claim]) -> Markup:
+    """A column per n. Each entry has its verdict's sign, the printed value, and our median in small type."""
+    grid: dict[tuple[str, ...], dict[str, Markup]] = {}
+    for claim in claims:
+        parts = claim["id"].split("/")[2:]
+        column = next(part for part in parts if re.fullmatch(r"n=\d+", part))
+        row = tuple(part for part in parts if part not in (column, "estimate", "variance", "complete"))
+        cells = grid.setdefault(row, {})
+        cells[column] = cells.get(column, Markup()) + _entry(claim, "variance" in parts)
+    columns = sorted({column for cells in grid.values() for column in cells}, key=lambda name: int(name[2:]))
+    return markup.table(
+        [
+            {"": ", ".join(row)} | {c.replace("=", " = "): cells.get(c, "") for c in columns}
+            for row, cells in grid.items()
+        ]
+    )

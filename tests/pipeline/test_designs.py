@@ -1,0 +1,46 @@
+"""The shipped example of a user's own design."""
+
+import pytest
+import yaml
+
+from scripts.progress import line
+from scripts.settings import problems
+from tests.support import ROOT
+
+EXAMPLE = yaml.safe_load((ROOT / "workflow" / "configs" / "three-weibulls.yaml").read_text())
+
+
+def test_the_example_gets_its_table_and_figure_and_the_same_bytes_on_one_core_and_two(fresh):
+    small = EXAMPLE["designs"]["progressive"] | {"replicates": 5}
+    config = yaml.safe_dump({"papers": [], "designs": {"progressive": small, "other": small | {"sizes": [80]}}})
+    fresh.snakemake(config=config)
+    page = (fresh.results / "report" / "designs.html").read_text()
+    assert all(text in page for text in ("exhibits/designs/progressive.svg", "shape[3]", "spacings", "±"))
+    assert 'href="designs.html"' in (fresh.results / "report" / "index.html").read_text()
+    files = sorted([*fresh.results.glob("designs/*.parquet"), *fresh.results.glob("report/exhibits/designs/[!.]*")])
+    on_two = [path.read_bytes() for path in files]
+    fresh.snakemake("results/quick/report/exhibits/designs", "--forceall", "--cores", "1", config=config)
+    assert len(files) == 6
+    assert [path.read_bytes() for path in files] == on_two
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"size": [5]}, "designs.mine.size: unknown key; did you mean 'sizes'"),
+        ({"schemes": [{"failures": 101}]}, "designs.mine: the scheme r=101 needs more than 100 units"),
+        ({"population": [{"family": "weibull", "scale": 1}]}, "designs.mine: Weibull takes exactly"),
+        (
+            {"population": [{"family": "exponential", "rate": 1, "weight": 0.5}]},
+            "designs.mine: the weights leave a cured share",
+        ),
+        ({"estimators": ["moments"]}, "designs.mine: the method of moments needs complete samples"),
+        ({"report": {"x": "rate"}}, "designs.mine: cannot report 'rate'"),
+    ],
+)
+def test_a_faulty_design_is_named_before_any_job(change, message):
+    assert problems({"designs": {"mine": EXAMPLE["designs"]["progressive"] | change}})[0].startswith(message)
+
+
+def test_the_time_left_is_in_proportion_to_the_work_left():
+    assert line(done=25, total=100, elapsed=100) == "About 25% of the work is done, with 5 min left."
