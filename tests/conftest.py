@@ -7,7 +7,17 @@ os.environ["MPLBACKEND"] = "agg"
 if os.environ.get("LIFEMIX_DATA_DIR"):  # runs happen in other folders
     os.environ["LIFEMIX_DATA_DIR"] = str(Path(os.environ["LIFEMIX_DATA_DIR"]).resolve())
 
+import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
+
+from lifemix.families import FAMILIES  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=20, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _families_as_shipped():
+    """A family that a test defines would otherwise be a candidate in every comparison."""
+    for name in [name for name, family in FAMILIES.items() if not family.__module__.startswith("lifemix.")]:
+        del FAMILIES[name]

@@ -10,6 +10,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from lifemix.derived.comparison import compare
+    from lifemix.derived.components import choose_components
     from lifemix.derived.goodness import ks_distance, ks_test
     from lifemix.derived.inequality import gini, lorenz
     from lifemix.derived.inference import likelihood_ratio, profile
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
     from lifemix.estimators.likelihood import log_likelihood
     from lifemix.estimators.npmle.estimate import npmle
     from lifemix.estimators.result import Fit
+    from lifemix.estimators.saved import load_fit
+    from lifemix.estimators.turnbull import turnbull
     from lifemix.families.exponential import Exponential
     from lifemix.families.finite_range import FiniteRange
     from lifemix.families.gompertz import Gompertz
@@ -30,14 +34,16 @@ if TYPE_CHECKING:
     from lifemix.families.lognormal import Lognormal
     from lifemix.families.lomax import Lomax
     from lifemix.families.weibull import Weibull
+    from lifemix.models.frailty.cure import Cure
     from lifemix.models.frailty.laws import FlawLaw
     from lifemix.models.frailty.model import Frailty
     from lifemix.models.mixture import Mixture
     from lifemix.models.mixture_distribution import MixtureDistribution
-    from lifemix.reading import read_sample
+    from lifemix.reading.units import read_sample
     from lifemix.sample import Sample
 
 _HOMES = {
+    "Cure": "models.frailty.cure",
     "DataError": "errors",
     "Exponential": "families.exponential",
     "FiniteRange": "families.finite_range",
@@ -56,6 +62,8 @@ _HOMES = {
     "Posterior": "estimators.bayes.posterior",
     "Sample": "sample",
     "Weibull": "families.weibull",
+    "choose_components": "derived.components",
+    "compare": "derived.comparison",
     "fit": "estimators.fitting",
     "gini": "derived.inequality",
     "interval": "derived.intervals",
@@ -64,16 +72,19 @@ _HOMES = {
     "ks_test": "derived.goodness",
     "least_squares": "estimators.least_squares",
     "likelihood_ratio": "derived.inference",
+    "load_fit": "estimators.saved",
     "log_likelihood": "estimators.likelihood",
     "lorenz": "derived.inequality",
     "npmle": "estimators.npmle.estimate",
     "posterior": "estimators.bayes.posterior",
     "profile": "derived.inference",
-    "read_sample": "reading",
+    "read_sample": "reading.units",
     "stress_strength": "derived.stress_strength",
+    "turnbull": "estimators.turnbull",
 }
 
 __all__ = [
+    "Cure",
     "DataError",
     "Exponential",
     "FiniteRange",
@@ -92,6 +103,8 @@ __all__ = [
     "Posterior",
     "Sample",
     "Weibull",
+    "choose_components",
+    "compare",
     "fit",
     "gini",
     "interval",
@@ -100,6 +113,7 @@ __all__ = [
     "ks_test",
     "least_squares",
     "likelihood_ratio",
+    "load_fit",
     "log_likelihood",
     "lorenz",
     "npmle",
@@ -107,6 +121,7 @@ __all__ = [
     "profile",
     "read_sample",
     "stress_strength",
+    "turnbull",
 ]
 
 

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -35,6 +36,22 @@ class Distribution(ABC):
 
     def parameter_scales(self) -> dict[str, Scale]:
         return {name: scale for name, (_, scale) in self._named().items()}
+
+    def formula(self) -> str:
+        """S(t), written out."""
+        return f"the survival of {self!r}"
+
+    def moved(self, values: Mapping[str, float]) -> "Distribution":
+        """The same kind of distribution, with these of its parameters changed."""
+        raise NotImplementedError
+
+    def typical(self) -> "Distribution":
+        """Itself, or with covariates the distribution at their means."""
+        return self
+
+    def over(self, sample: Any) -> "Distribution":
+        """Itself, or with covariates the average over a sample's units."""
+        return self
 
     def _final_hazard(self) -> float:
         """H(inf), which is finite when some units never fail."""

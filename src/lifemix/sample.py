@@ -213,7 +213,7 @@ def _intervals(
     _refuse(
         high == 0,
         "a failure at time 0 has no likelihood; if the unit failed before a first inspection, "
-        "left-censor it with lower 0 and upper the time of that inspection",
+        "left-censor it: give that inspection's time as --first-inspection, or as upper with lower 0",
     )
     return low, high
 
@@ -234,7 +234,7 @@ def _label_text(value: Any) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
-def _natural_order(label: str) -> tuple[list[Any], str]:
+def natural_order(label: str) -> tuple[list[Any], str]:
     return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]+)", label))], label
 
 
@@ -242,7 +242,7 @@ def _labels(
     component: Sequence[Any] | Array | None, labels: Sequence[str] | None, rows: int
 ) -> tuple[tuple[str, ...], Array]:
     texts = [] if component is None else [_label_text(value) for value in component]
-    names = tuple(sorted(set(texts) - {""}, key=_natural_order) if labels is None else map(_label_text, labels))
+    names = tuple(sorted(set(texts) - {""}, key=natural_order) if labels is None else map(_label_text, labels))
     if len(set(names) - {""}) != len(names):
         raise DataError(f"labels must be distinct and not empty: {list(names)}")
     if component is None:

@@ -1,11 +1,11 @@
 import pytest
 
 from lifemix.audit.claims import COLUMNS, read_claims
-from lifemix.audit.files import read_rows, write_rows
 from lifemix.audit.ledger import Audit
 from lifemix.audit.rules import judge_value
 from lifemix.errors import DataError
-from scripts.report import markup
+from lifemix.text import markup
+from lifemix.text.files import read_rows, write_rows
 from tests.support import ROOT, lifemix
 
 REFERENCE = ROOT / "results" / "reference" / "claims.csv"

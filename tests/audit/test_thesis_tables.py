@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from lifemix.audit.files import read_rows, write_rows
 from lifemix.audit.ledger import Audit
 from lifemix.simulation.design import Design
 from lifemix.simulation.study import run_design
+from lifemix.text.files import read_rows, write_rows
 from scripts.nair2007 import check_tables
 from scripts.nair2007.tables import Table
 

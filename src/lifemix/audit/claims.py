@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from lifemix.audit.files import read_rows
 from lifemix.audit.rules import VERDICTS
 from lifemix.errors import DataError
+from lifemix.text.files import read_rows
 
 FORMAT = 1
 COLUMNS = (

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from lifemix.audit import claims
-from lifemix.audit.files import read_rows, write_rows
 from lifemix.audit.printed import Printed
 from lifemix.audit.rules import Finding, most_favourable
 from lifemix.errors import DataError
+from lifemix.text.files import read_rows, write_rows
 
 _READING_COLUMNS = ("id", "reading", "computed", "low", "high", "verdict", "reason", "evidence")
 _OUTCOMES = {True: "holds", False: "does not hold", None: "not testable"}

@@ -1,5 +1,6 @@
 """The `lifemix` command. It exits with 2 on bad input, and with 1 when a fit fails or two runs differ."""
 
+import io
 import sys
 
 import typer
@@ -22,8 +23,12 @@ app.command()(diff.diff)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a label that the terminal cannot show is no reason to stop
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="lifemix")
     except LifemixError as error:
-        print(f"lifemix: {error}", file=sys.stderr)
+        from lifemix.text.blocks import printable
+
+        print(f"lifemix: {printable(str(error))}", file=sys.stderr)
         sys.exit(2)

@@ -1,93 +1,41 @@
-"""The options that several commands take, the model that they describe, and how a result is printed."""
+"""The options that several commands take."""
 
+import inspect
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 import typer
 
-from lifemix.errors import DataError, ModelError
+from lifemix.reading.layout import Layout
 
-if TYPE_CHECKING:
-    from lifemix.estimators.bayes.posterior import Posterior
-    from lifemix.models.base import Model
-    from lifemix.sample import Sample
-
-File = Annotated[Path, typer.Argument(help="A CSV file with a 'time' column, or 'lower' and 'upper'.")]
+File = Annotated[Path, typer.Argument(help="A CSV, TSV or xlsx file of lifetimes.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-Families = Annotated[str, typer.Option(help="One family, or one per component, separated by commas.")]
-Components = Annotated[
-    int | None, typer.Option(min=1, help="How many. By default, one per family named or per label in the file.")
-]
+Families = Annotated[str | None, typer.Option(help="One family, or one per component, separated by commas.")]
 Cure = Annotated[bool, typer.Option("--cure", help="Add a share of units that never fail.")]
 IgnoreLabels = Annotated[bool, typer.Option("--ignore-labels", help="Leave out the 'component' column.")]
-FrailtyLaw = Annotated[
-    str | None, typer.Option(help="A discrete frailty over the family: poisson, geometric or negative-binomial.")
+PriorTexts = Annotated[
+    list[str] | None, typer.Option("--prior", help="A prior, as in 'shape=gamma(2, 1)'. May be repeated.")
 ]
-Zero = Annotated[
-    str | None,
-    typer.Option(
-        help="With --frailty, units without flaws: cure [default], shifted, truncated, free, competing or separate."
-    ),
-]
-PriorTexts = Annotated[list[str] | None, typer.Option(help="A prior, as in 'shape=gamma(2, 1)'. May be repeated.")]
-Seed = Annotated[int, typer.Option(min=0, help="For the sampler.")]
+Seed = Annotated[int, typer.Option(min=0, help="For the sampler and the bootstrap.")]
 
 
-class Request(NamedTuple):
-    sample: "Sample"
-    model: "Model"
-    warnings: list[str]
+def with_layout(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command that ends in `**layout` a flag for each field of `Layout`."""
+    own = [p for p in inspect.signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]
+    for one in fields(Layout):
+        kind: Any = float | None if one.type == float | None else str | None
+        option = Annotated[kind, typer.Option(help=one.metadata["help"])]
+        own.append(inspect.Parameter(one.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option))
+    command.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in own}
+    return command
 
 
-def request(
-    file: Path, family: str, components: int | None, cure: bool, ignore_labels: bool, frailty: str | None, zero: Any
-) -> Request:
-    """The data and the model that the flags ask for."""
-    import lifemix as lm
-
-    families = family.split(",")
-    if frailty and (cure or (components or 1) > 1 or len(families) > 1):
-        raise ModelError("--frailty takes one family, and has its own cured share; leave out --components and --cure")
-    if zero and not frailty:
-        raise ModelError("--zero goes with --frailty")
-    sample = lm.read_sample(file)
-    labelled = 1 if ignore_labels or frailty else max(len(sample.labels), 1)
-    k = components or (len(families) if len(families) > 1 else labelled)
-    unused = bool(sample.labels) and k == 1 and not ignore_labels
-    return Request(
-        sample.unlabelled() if ignore_labels or unused else sample,
-        lm.Frailty(frailty, family, zero=zero or "cure") if frailty else lm.Mixture(families, k, cure=cure),
-        ["the model has one component, so the 'component' column was not used"] * unused,
-    )
-
-
-@contextmanager
-def about(file: Path) -> Iterator[None]:
-    """Name the file in what an estimator finds wrong with its data."""
-    try:
-        yield
-    except DataError as error:
-        raise DataError(f"{file}: {'' if error.row is None else 'data '}{error}") from error
-
-
-def posterior(file: Path, asked: Request, texts: list[str] | None, seed: int) -> "Posterior":
-    import lifemix as lm
-
-    if not isinstance(asked.model, lm.Mixture):
-        raise ModelError("--method bayes is for mixtures; leave out --frailty")
-    if any("=" not in text for text in texts or []):
-        raise ModelError("write each --prior as NAME=LAW(NUMBERS), as in 'shape=gamma(2, 1)'")
-    priors = {name.strip(): law for name, law in (text.split("=", 1) for text in texts or [])}
-    with about(file):
-        result = lm.posterior(asked.sample, asked.model, priors, seed=seed)
-    result.warnings.extend(asked.warnings)
-    return result
-
-
-def print_result(result: Any, as_json: bool) -> None:
-    print(json.dumps(result.to_dict(), allow_nan=False) if as_json else result.summary())
-    if result.status == "failed":
+def finish(status: str, as_json: bool, fields: Callable[[], dict[str, Any]], text: Callable[[], str]) -> None:
+    """Print a result one way or the other, and exit with 1 if it failed."""
+    print(json.dumps(fields(), allow_nan=False) if as_json else text())
+    if status == "failed":
         raise typer.Exit(1)

@@ -56,6 +56,9 @@ def reproduce(
         # The run works inside `out`, and the user's relative paths start from here.
         folder = (_settings(pipeline_root() / "config.yaml") | settings)["data_dir"]
         settings |= {"output": ".", "data_dir": _absolute(folder) if isinstance(folder, str) else folder}
+        for dataset in settings["datasets"].values() if isinstance(settings.get("datasets"), dict) else ():
+            if isinstance(dataset, dict) and isinstance(dataset.get("file"), str):
+                dataset["file"] = _absolute(dataset["file"])
         if environment.get("LIFEMIX_DATA_DIR"):
             environment["LIFEMIX_DATA_DIR"] = _absolute(environment["LIFEMIX_DATA_DIR"])
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(pipeline_root() / "Snakefile")]

@@ -1,17 +1,17 @@
 """`fit`: one entry to every point estimator."""
 
 from collections.abc import Sequence
-from typing import get_args
+from typing import Any, get_args
 
 from lifemix.errors import DataError, ModelError
-from lifemix.estimators import em, search
-from lifemix.estimators.maximum_likelihood import maxima
+from lifemix.estimators.maximum_likelihood import Solver
 from lifemix.estimators.moments import moment_fits
 from lifemix.estimators.result import Fit, Method
 from lifemix.estimators.spacings import spacings
 from lifemix.families.base import Family
 from lifemix.models.base import Model
 from lifemix.models.mixture import Mixture
+from lifemix.reading.units import as_sample
 from lifemix.sample import Sample
 
 
@@ -36,19 +36,23 @@ def fit_many(
         fits = iter(moment_fits(model, usable, starts))
     else:
         scored = [spacings(sample) for sample in usable] if method == "spacings" else usable
-        fits = iter(maxima(model, usable, scored, starts, em.climb if method == "em" else search.climb, method))
+        fits = iter(Solver(usable, scored, starts, method).fits(model))
     return [next(fits) if s.failures else Fit(s, model, None, (), ["there are no failures"], method) for s in samples]
 
 
-def fit(sample: Sample, model: Model | type[Family] | str, *, method: Method = "mle", starts: int | None = None) -> Fit:
+def fittable(data: Any) -> Sample:
+    if not (sample := as_sample(data)).failures:
+        raise DataError("there are no failures, so no lifetime can be estimated; check how events are coded (1 failed)")
+    return sample
+
+
+def fit(data: Any, model: Model | type[Family] | str, *, method: Method = "mle", starts: int | None = None) -> Fit:
     """Fit a model, such as `Mixture(Weibull, 2)` or just `Weibull`.
+
+    `data` is a `Sample`, a file's path, a DataFrame, SciPy's `CensoredData`, or an array of failure times.
 
     `method` is "mle" (maximum likelihood), "em" (the same maximum by EM, which is slower), "spacings" (maximum product
     of spacings) or "moments". `starts` is the number of deterministic starting points: by default 6 for one component
     and 12 k^2 for k.
     """
-    if not isinstance(sample, Sample):
-        raise DataError(f"expected a Sample, not {type(sample).__name__}; make one with Sample(time, event)")
-    if not sample.failures:
-        raise DataError("there are no failures, so no lifetime can be estimated; check how events are coded (1 failed)")
-    return fit_many([sample], model, method=method, starts=starts)[0]
+    return fit_many([fittable(data)], model, method=method, starts=starts)[0]

@@ -123,7 +123,7 @@ class Likelihood:
         return self._by_point(slopes, self._step[first])
 
 
-def _log_probability(distribution: Distribution, sample: Sample) -> Array:
+def log_probability(distribution: Distribution, sample: Sample) -> Array:
     start, end = distribution.logsf(sample.lower), distribution.logsf(sample.upper)
     with np.errstate(all="ignore"):  # an impossible row is -inf
         between = np.fmax(start + np.log(-np.expm1(end - start)), -np.inf)
@@ -135,7 +135,7 @@ def log_likelihood(distribution: Distribution, sample: Sample) -> float:
 
     A labelled row counts for its component alone: the one with that label, or else the one in the label's place.
     """
-    terms = _log_probability(distribution, sample)
+    terms = log_probability(distribution, sample)
     if isinstance(distribution, MixtureDistribution):
         for at in np.unique(sample.component[sample.component != UNLABELLED]):
             name, rows = sample.labels[at], sample.component == at
@@ -143,7 +143,7 @@ def log_likelihood(distribution: Distribution, sample: Sample) -> float:
             if own >= len(distribution.components) or not distribution.weights[own]:
                 return -np.inf
             terms[rows] = (
-                np.log(distribution.weights[own]) + _log_probability(distribution.components[own], sample)[rows]
+                np.log(distribution.weights[own]) + log_probability(distribution.components[own], sample)[rows]
             )
     units = sample.count > 0
     if np.isneginf(terms[units]).any():

@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lifemix.errors import ModelError
+from lifemix.estimators import em
 from lifemix.estimators.result import Fit, Method
-from lifemix.estimators.search import Climb, Peak, local_maxima
+from lifemix.estimators.search import Peak, climb, local_maxima
 from lifemix.models.base import Model
 from lifemix.sample import Sample
 
@@ -26,14 +28,26 @@ def _value(peak: Peak | None) -> float:
     return -np.inf if peak is None else peak.value
 
 
-class _Solver:
-    """Solves each model once per sample, however many chains of limits lead to it."""
+class Solver:
+    """Fits to each of `samples`, at the maximum of the likelihood of its counterpart in `scored`.
 
-    def __init__(self, samples: Sequence[Sample], starts: int | None, method: Climb) -> None:
-        self.samples, self.starts, self.method = samples, starts, method
+    A model is solved once per sample, however many models or chains of limits lead to it.
+    """
+
+    def __init__(
+        self, samples: Sequence[Sample], scored: Sequence[Sample], starts: int | None, method: Method = "mle"
+    ) -> None:
+        if starts is not None and starts < 1:
+            raise ModelError(f"starts must be 1 or more, not {starts}")
+        self._given, self.samples = samples, [sample.collapsed() for sample in scored]
+        self.starts, self.method, self._climb = starts, method, em.climb if method == "em" else climb
         self.known: dict[tuple[Model, int], _Outcome] = {}
 
-    def solve(self, model: Model, wanted: Sequence[int]) -> None:
+    def fits(self, model: Model) -> list[Fit]:
+        self._solve(model, range(len(self.samples)))
+        return [_report(model, sample, self.known[model, at], self.method) for at, sample in enumerate(self._given)]
+
+    def _solve(self, model: Model, wanted: Sequence[int]) -> None:
         wanted = [at for at in wanted if (model, at) not in self.known]
         limits = {at: model.limits(self.samples[at]) for at in wanted}
         users: dict[Model, list[int]] = {}
@@ -41,9 +55,9 @@ class _Solver:
             for limit in limits[at]:
                 users.setdefault(limit.model, []).append(at)
         for simpler, samples in users.items():
-            self.solve(simpler, samples)
+            self._solve(simpler, samples)
         for at, peaks in zip(
-            wanted, local_maxima(model, [self.samples[at] for at in wanted], self.starts, self.method), strict=True
+            wanted, local_maxima(model, [self.samples[at] for at in wanted], self.starts, self._climb), strict=True
         ):
             inner = [(limit.description, self.known[limit.model, at]) for limit in limits[at]]
             options = [replace(outcome, limits=(text, *outcome.limits)) for text, outcome in inner]
@@ -78,12 +92,3 @@ def _report(model: Model, sample: Sample, outcome: _Outcome, method: Method) -> 
     if sample.failures < 3:
         warnings.append(f"{('one failure says', 'two failures say')[sample.failures - 1]} little about any model")
     return Fit(sample, model, best, limits, warnings, method)
-
-
-def maxima(
-    model: Model, samples: Sequence[Sample], scored: Sequence[Sample], starts: int | None, climb: Climb, method: Method
-) -> list[Fit]:
-    """A fit for each of `samples`, at the maximum of the likelihood of its counterpart in `scored`."""
-    solver = _Solver([sample.collapsed() for sample in scored], starts, climb)
-    solver.solve(model, range(len(samples)))
-    return [_report(model, sample, solver.known[model, at], method) for at, sample in enumerate(samples)]

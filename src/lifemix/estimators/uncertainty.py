@@ -108,5 +108,10 @@ class Neighbourhood:
             room = min(self.x[at] - self.likelihood.lower[at], self.likelihood.upper[at] - self.x[at])
             step = min(1e-5, 1e-3 * np.sqrt(covariance[column, column]), room / 1e3) * np.eye(len(self.x))[at]
             ahead, behind = (np.ravel(function(self.distribution(self.x + side))) for side in (step, -step))
-            jacobian[:, column] = (ahead - behind) / (2 * step[at])
-        return value, jacobian @ covariance @ jacobian.T
+            with np.errstate(invalid="ignore"):
+                jacobian[:, column] = (ahead - behind) / (2 * step[at])
+        with np.errstate(over="ignore", invalid="ignore"):
+            found = jacobian @ covariance @ jacobian.T
+        if not np.isfinite(found).all():
+            raise FitError("a variance is infinite or too large for a number, so there are no standard errors")
+        return value, found

@@ -1,7 +1,7 @@
 """The base class of the parametric families."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -34,6 +34,8 @@ class Family(Distribution):
 
     name: ClassVar[str]
     domains: ClassVar[tuple[Domain, ...]]
+    survival: ClassVar[str | None] = None
+    """S(t) as text, with each parameter's name in braces."""
     multiplier: ClassVar[str | None] = None
     """The parameter, if any, that alone turns a member's hazard into any multiple of it."""
 
@@ -122,6 +124,15 @@ class Family(Distribution):
 
     def _named(self) -> dict[str, tuple[float, Scale]]:
         return {domain.name: (self.parameters[domain.name], domain.scale) for domain in self.domains}
+
+    def formula(self) -> str:
+        if self.survival is None:
+            return super().formula()
+        texts = {name: f"{value:.5g}" if value >= 0 else f"({value:.5g})" for name, value in self.parameters.items()}
+        return self.survival.format(**texts)
+
+    def moved(self, values: Mapping[str, float]) -> "Family":
+        return type(self)(**self.parameters | dict(values))
 
     def to_dict(self) -> dict[str, Any]:
         return {"family": self.name, "parameters": dict(self.parameters)}

@@ -13,6 +13,7 @@ class Exponential(Family):
     """S(t) = exp(-rate t)."""
 
     name = "exponential"
+    survival = "exp(-{rate} t)"
     multiplier = "rate"
     domains = (Positive("rate", power=-1),)
 

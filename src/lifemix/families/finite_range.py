@@ -17,6 +17,7 @@ class FiniteRange(ParetoSide):
     """S(t) = (1 - t / upper) ** shape, for t < upper."""
 
     name = "finite-range"
+    survival = "max(1 - t/{upper}, 0)^{shape}"
     domains = (Positive("upper", power=1), Shape("shape", search=(0.0, 16.0), limits=(_UNIFORM, "")))
     sign = -1
     end = "upper"

@@ -11,6 +11,7 @@ class Gompertz(Family):
     """S(t) = exp(-rate (exp(shape t) - 1) / shape). With a negative shape, a share exp(rate / shape) never fails."""
 
     name = "gompertz"
+    survival = "exp(-{rate} (exp({shape} t) - 1)/{shape})"
     multiplier = "rate"
     domains = (Positive("rate", power=-1), Domain("shape", power=-1))
 

@@ -11,6 +11,7 @@ class LogLogistic(Family):
     """S(t) = 1 / (1 + (t / scale) ** shape)."""
 
     name = "loglogistic"
+    survival = "(1 + (t/{scale})^{shape})^-1"
     domains = (Positive("scale", power=1), Shape("shape"))
 
     @staticmethod

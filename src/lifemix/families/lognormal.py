@@ -11,6 +11,7 @@ class Lognormal(Family):
     """log T is normal, with mean mu and standard deviation sigma."""
 
     name = "lognormal"
+    survival = "Phi(({mu} - log(t))/{sigma})"
     domains = (LogTime("mu"), Shape("sigma"))
 
     @staticmethod

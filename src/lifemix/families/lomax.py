@@ -12,6 +12,7 @@ class Lomax(ParetoSide):
     """S(t) = (1 + t / scale) ** -shape."""
 
     name = "lomax"
+    survival = "(1 + t/{scale})^-{shape}"
     multiplier = "shape"
     domains = (Positive("scale", power=1), Shape("shape"))
     sign = 1

@@ -11,6 +11,7 @@ class Weibull(Family):
     """S(t) = exp(-(t / scale) ** shape)."""
 
     name = "weibull"
+    survival = "exp(-(t/{scale})^{shape})"
     multiplier = "scale"
     domains = (Positive("scale", power=1), Shape("shape"))
 

@@ -53,6 +53,11 @@ class Model(ABC):
 
     slots: tuple[Slot, ...]
 
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """A few words for a table, as in "2 weibull + cure"."""
+
     @abstractmethod
     def terms(self, rows: Rows, coordinates: Array, gradient: bool) -> Terms:
         """Each row's log-likelihood under each parameter set, and its slopes by slot if `gradient`."""

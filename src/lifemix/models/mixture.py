@@ -109,6 +109,13 @@ class Mixture(Model):
         families = ", ".join(part.family.__name__ for part in self.parts)
         return f"Mixture([{families}]{''.join(f', {name}={value}' for name, value in options.items() if value)})"
 
+    @property
+    def title(self) -> str:
+        counts = Counter(part.family.name for part in self.parts)
+        terms = [f"{count} " * (count > 1) + name for name, count in counts.items()] + ["cure"] * (self._cured != 0)
+        shared = f", same {' and '.join(self.shared)}" * bool(self.shared)
+        return " + ".join(terms) + shared + f", fixed {' and '.join(self._held())}" * bool(self._held())
+
     def _key(self) -> Any:
         return self.parts, self._cured, self.shared
 

@@ -10,6 +10,7 @@ from lifemix.arrays import Array, log_sum
 from lifemix.distribution import Distribution, Scale, Seed
 from lifemix.errors import ModelError
 from lifemix.families import family_named
+from lifemix.text.blocks import figure
 
 
 class MixtureDistribution(Distribution):
@@ -95,6 +96,20 @@ class MixtureDistribution(Distribution):
         if self.cured:
             named["cured"] = self.cured, "logit"
         return named
+
+    def formula(self) -> str:
+        terms = [f"{weight:.5g} " * bool(weight != 1) + part.formula() for weight, part in self._present]
+        return " + ".join([figure(self.cured, 5)] * (self.cured > 0) + terms)
+
+    def moved(self, values: Mapping[str, float]) -> "MixtureDistribution":
+        new, cured = self.parameter_values() | dict(values), values.get("cured", self.cured)
+        suffixes = [f"[{at + 1}]" * (len(self.components) > 1) for at in range(len(self.components))]
+        parts = [
+            part.moved({name: new[name + suffix] for name in part.parameter_values()})
+            for part, suffix in zip(self.components, suffixes, strict=True)
+        ]
+        weights = np.array([new.get(f"weight{suffix}", 1.0) for suffix in suffixes])
+        return MixtureDistribution(parts, weights / weights.sum() * (1 - cured), cured, self.labels)
 
     def to_dict(self) -> dict[str, Any]:
         parts = [

@@ -1,15 +1,16 @@
 """`posterior`, and what it returns."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifemix.arrays import Array
+from lifemix.arrays import Array, invert_increasing
 from lifemix.errors import FitError, ModelError
+from lifemix.estimators.answer import Fitted, census, heading, scores
 from lifemix.estimators.bayes import prediction, priors, sampler
 from lifemix.estimators.bayes.prediction import Prediction
 from lifemix.estimators.bayes.problem import Priors, Problem
@@ -17,12 +18,14 @@ from lifemix.estimators.bayes.quadrature import Quadrature, obstacle
 from lifemix.estimators.bayes.sampler import Sampler
 from lifemix.estimators.fitting import as_model
 from lifemix.estimators.likelihood import log_likelihood, typical_time
-from lifemix.estimators.result import heading, scores
 from lifemix.estimators.uncertainty import Estimate, tails
 from lifemix.families.base import Family
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.reading.units import as_sample
 from lifemix.sample import Sample
+from lifemix.text import blocks
+from lifemix.text.blocks import Block
 
 _FUNCTION_DRAWS = 4096
 
@@ -31,12 +34,12 @@ def _same(values: Array) -> Array:
     return values
 
 
-class Posterior:
+class Posterior(Fitted):
     """Parameters have the names of a fit's. The status is "failed" if the sampler's diagnostics are, and says why."""
 
     def __init__(self, sample: Sample, specification: Mixture, engine: Quadrature | Sampler) -> None:
         self.sample, self.specification, self._engine, self._problem = sample, specification, engine, engine.problem
-        self.method = engine.name
+        self.method, self.title = engine.name, specification.title
         self.diagnostics = engine.diagnostics if isinstance(engine, Sampler) else {}
         self.status = "failed" if isinstance(engine, Sampler) and not engine.converged else "converged"
         self.warnings: list[str] = []
@@ -124,11 +127,13 @@ class Posterior:
             if np.ptp(values) > 1e-12 * np.abs(values).max()
         }
 
+    def _points(self, count: int) -> Array:
+        points = self._engine.draws
+        return points[:count] if self.method == "quadrature" else points[:: max(len(points) // count, 1)][:count]
+
     def models(self, count: int) -> list[MixtureDistribution]:
         """Up to so many equally weighted mixtures from the posterior."""
-        points = self._engine.draws
-        points = points[:count] if self.method == "quadrature" else points[:: max(len(points) // count, 1)][:count]
-        return [self._problem.model.build(point, self.sample) for point in points]
+        return [self._problem.model.build(point, self.sample) for point in self._points(count)]
 
     def interval(self, function: Callable[[MixtureDistribution], Any], level: float = 0.95) -> Estimate:
         """The same for any function of the mixture, from 4,096 points: `posterior.interval(lambda m: m.sf(1000))`."""
@@ -181,6 +186,7 @@ class Posterior:
         free = len(self._problem.unknowns) + max(len(self._problem.concentrations) - 1, 0)
         own = {
             "method": self.method,
+            "model": self.title,
             "priors": {name: priors.describe(prior) for name, prior in self.priors.items()},
             "posterior": {
                 name: dict(zip(("mean", "sd", "low", "high"), map(float, e), strict=True))
@@ -196,23 +202,33 @@ class Posterior:
             | own
         )
 
-    def summary(self) -> str:
-        width = max(len(name) for name in ("parameter", *self._names))
+    def intervals_if_any(self) -> dict[str, Estimate]:
+        return self.intervals()
+
+    @cached_property
+    def _failed_by(self) -> Callable[[Array], Array]:
+        return self._problem.cdf_at(self._points(_FUNCTION_DRAWS))
+
+    def reliability(self, t: ArrayLike, level: float = 0.95) -> Estimate:
+        draws = (1 - self._failed_by(_times(t).ravel())).reshape(-1, *np.shape(t))
+        return Estimate(self.sf(t), draws.std(axis=0), *np.quantile(draws, tails(level), axis=0))
+
+    def life(self, share: float, level: float = 0.95) -> Estimate:
+        """The posterior median, since the mean is infinite if any draw never gets there; and no standard error."""
+        chances = np.array([0.5, *tails(level)])
+        value, low, high = invert_increasing(lambda t: (self._failed_by(t) >= share).mean(axis=0), chances)
+        return Estimate(value, math.inf, low, high)
+
+    def blocks(self, times: Sequence[float] = ()) -> list[Block]:
         checks = "".join(f", {name} {value:.4g}" for name, value in self.diagnostics.items())
-        return "\n".join(
-            [
-                f"{self.specification!r}: posterior by {self.method}, {self.status}{checks}",
-                f"{self.sample.n} units: {self.sample.failures} failed, "
-                f"{self.sample.n - self.sample.failures} still running",
-                *(f"Prior of {name}: {priors.describe(prior)}" for name, prior in self.priors.items()),
-                f"\n{'parameter':{width}} {'mean':>12} {'sd':>12}   95% credible interval",
-                *(
-                    f"{n:{width}} {e.value:12.6g} {e.standard_error:12.4g}   {e.low:.4g} to {e.high:.4g}"
-                    for n, e in self.intervals().items()
-                ),
-                *(f"Warning: {text}." for text in self.warnings),
-            ]
-        )
+        return [
+            Block("text", f"{self.title}, posterior by {self.method}: {self.status}{checks}"),
+            census(self.sample.n, self.sample.failures),
+            *(Block("text", f"Prior of {name}: {priors.describe(prior)}") for name, prior in self.priors.items()),
+            Block("text", "Estimates are posterior means, or for lives medians, with credible intervals."),
+            *self._estimates(self.intervals(), times),
+            *blocks.warnings(self.warnings),
+        ]
 
 
 def _times(t: ArrayLike) -> Array:
@@ -222,7 +238,7 @@ def _times(t: ArrayLike) -> Array:
 
 
 def posterior(
-    sample: Sample,
+    data: Any,
     model: Mixture | type[Family] | str,
     priors: Priors | None = None,
     *,
@@ -238,7 +254,7 @@ def posterior(
     The rest get proper defaults in the data's time unit. Quadrature is used where the posterior factorises, with
     `nodes` per parameter. Elsewhere a sampler keeps `draws`, running up to `attempts` times, each four times longer.
     """
-    mixture = as_model(model)
+    sample, mixture = as_sample(data), as_model(model)
     if not isinstance(mixture, Mixture):
         raise ModelError("the posterior is for finite mixtures; fit a frailty model by maximum likelihood")
     if method not in ("auto", "quadrature", "sampler") or nodes < 32 or draws < 100 or attempts < 1:

@@ -1,6 +1,7 @@
 """`npmle`, and what it returns."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -9,21 +10,24 @@ from numpy.typing import ArrayLike
 
 from lifemix.arrays import Array
 from lifemix.errors import DataError, ModelError
+from lifemix.estimators.answer import census, heading, scores
+from lifemix.estimators.fitting import fittable
 from lifemix.estimators.likelihood import typical_time
 from lifemix.estimators.npmle import em, newton
 from lifemix.estimators.npmle.problem import Measure, Problem
-from lifemix.estimators.result import heading, scores
 from lifemix.families.exponential import Exponential
 from lifemix.families.weibull import Weibull
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.sample import Sample
+from lifemix.text import blocks
+from lifemix.text.blocks import Block, Described, figure
 
 GAP = 1e-8
 """A measure is the maximum if its gap is below this. Its log-likelihood is then within n * GAP of any other's."""
 
 
 @dataclass(frozen=True)
-class MixingFit:
+class MixingFit(Described):
     """The mixing distribution: `model` has its points as components, fastest first, and its mass at rate 0 as `cured`.
 
     `gap` is the largest value of the gradient function, minus 1. The status is "converged" if that is below 1e-8, and
@@ -67,22 +71,20 @@ class MixingFit:
             **{"gap": self.gap, "iterations": self.iterations, "warnings": self.warnings},
         }
 
-    def summary(self) -> str:
-        lines = [
-            f"Nonparametric mixing distribution: {self.status}, with a gap of {self.gap:.1e}",
-            f"{self.sample.n} units: {self.sample.failures} failed; log-likelihood {self.log_likelihood:.5f}",
-            f"\n{'weight':>10}  component",
-            *(
-                f"{weight:10.6f}  {part!r}"
-                for weight, part in zip(self.model.weights, self.model.components, strict=True)
-            ),
-            *[f"{self.model.cured:10.6f}  never fails"] * (self.model.cured > 0),
+    def blocks(self, times: Sequence[float] = ()) -> list[Block]:
+        parts = [*zip(self.model.weights, map(repr, self.model.components), strict=True), (self.model.cured, "cured")]
+        return [
+            Block("text", f"Nonparametric mixing distribution: {self.status}, with a gap of {self.gap:.1e}"),
+            census(self.sample.n, self.sample.failures),
+            Block("text", f"log-likelihood {self.log_likelihood:.5f}"),
+            Block("table", "", [{"weight": f"{weight:.6f}", "component": part} for weight, part in parts if weight]),
+            *(Block("text", f"Reliability at {t:g}: {figure(float(self.model.sf(t)))}") for t in times),
+            *blocks.warnings(self.warnings),
         ]
-        return "\n".join(lines + [f"Warning: {text}." for text in self.warnings])
 
 
 def npmle(
-    sample: Sample, shape: float = 1.0, *, solver: Literal["newton", "em"] = "newton", tolerance: float | None = None
+    data: Any, shape: float = 1.0, *, solver: Literal["newton", "em"] = "newton", tolerance: float | None = None
 ) -> MixingFit:
     """The best of all mixtures of exponentials, or of Weibulls of one given shape. It has finitely many points.
 
@@ -93,8 +95,7 @@ def npmle(
         raise ModelError(f"shape must be a positive, finite number, not {shape}")
     if solver not in ("newton", "em") or not (tolerance is None or tolerance > 0):
         raise ModelError('solver must be "newton" or "em", and tolerance must be positive')
-    if not sample.failures:
-        raise DataError("there are no failures, so no lifetime can be estimated; check how events are coded (1 failed)")
+    sample = fittable(data)
     if sample.entry.any():
         raise DataError(
             "with late entry this likelihood is not concave; fit a finite mixture", int(sample.entry.argmax())

@@ -1,6 +1,7 @@
 """Covariates on a model's parameters: each coordinate is linear in the columns of a formula."""
 
-from collections.abc import Callable, Mapping
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from lifemix.arrays import Array
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import DataError, ModelError
 from lifemix.families.domains import Domain
+from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.sample import Sample
 
 
@@ -63,12 +65,24 @@ class Design:
         return (self.raw(sample.covariates, len(sample)) - self.centre) / self.scale
 
 
-class Regression(Distribution):
+class Conditional(Distribution):
     """A distribution for each value of the covariates: `fit.model.given(humidity=60).sf(1000)`.
 
     Coefficients are on each parameter's unbounded scale: `log mean: humidity` is the slope of log(mean).
     """
 
+    @abstractmethod
+    def given(self, **covariates: Any) -> Distribution:
+        """The distribution of units with these covariates."""
+
+    def _hazards(self, t: Array) -> tuple[Array, Array]:
+        raise ModelError("this model depends on covariates; choose theirs first, as in model.given(humidity=60)")
+
+    def __repr__(self) -> str:
+        return f"{self.typical()!r} at the mean of the covariates"
+
+
+class Regression(Conditional):
     def __init__(
         self,
         make: Callable[[Mapping[str, float]], Distribution],
@@ -83,7 +97,6 @@ class Regression(Distribution):
         return self._make({d.name: float(d.value(c + shifts.get(d.name, 0.0))) for d, c in self._coordinates.items()})
 
     def given(self, **covariates: Any) -> Distribution:
-        """The distribution of units with these covariates."""
         row = {name: [value] for name, value in covariates.items()}
         return self._shifted(
             {
@@ -92,8 +105,26 @@ class Regression(Distribution):
             }
         )
 
-    def _hazards(self, t: Array) -> tuple[Array, Array]:
-        raise ModelError("this model depends on covariates; choose theirs first, as in model.given(humidity=60)")
+    def typical(self) -> Distribution:
+        return self._shifted({})
+
+    def _shifts(self, sample: Sample) -> Array:
+        return np.column_stack([design.columns(sample) @ slopes for design, slopes in self._effects.values()])
+
+    def by_covariates(self, sample: Sample, rows: Array) -> Iterator[tuple[Distribution, Array]]:
+        """These rows in groups with the same covariates, each with its distribution."""
+        shifts, place = np.unique(self._shifts(sample)[rows], axis=0, return_inverse=True)
+        members = np.split(rows[np.argsort(place, kind="stable")], np.cumsum(np.bincount(place))[:-1])
+        for shift, own in zip(shifts, members, strict=False):
+            yield self._shifted(dict(zip(self._effects, shift, strict=True))), own
+
+    def over(self, sample: Sample) -> Distribution:
+        """From 100 units, evenly spaced in the order of their covariates."""
+        columns = np.hstack([design.columns(sample) for design, _ in self._effects.values()])
+        order = np.lexsort(columns.T)
+        picked = order[np.searchsorted(np.cumsum(sample.count[order]), (np.arange(100) + 0.5) / 100 * sample.n)]
+        groups = list(self.by_covariates(sample, picked))
+        return MixtureDistribution([own for own, _ in groups], [len(rows) / 100 for _, rows in groups])
 
     def _named(self) -> dict[str, tuple[float, Scale]]:
         named: dict[str, tuple[float, Scale]] = {}
@@ -108,10 +139,16 @@ class Regression(Distribution):
                 named[domain.name] = float(domain.value(coordinate)), domain.scale
         return named
 
-    def __repr__(self) -> str:
-        return f"{self._shifted({})!r} at the mean of the covariates"
-
     def to_dict(self) -> dict[str, Any]:
         """The distribution at the mean of each formula's columns, and the coefficients."""
         formulas = {name: design.formula for name, (design, _) in self._effects.items()}
-        return self._shifted({}).to_dict() | {"formulas": formulas, "coefficients": self.parameter_values()}
+        means = {
+            t: float(m)
+            for design, _ in self._effects.values()
+            for t, m in zip(design.names, design.centre, strict=True)
+        }
+        return self.typical().to_dict() | {
+            "formulas": formulas,
+            "coefficients": self.parameter_values(),
+            "term_means": means,
+        }

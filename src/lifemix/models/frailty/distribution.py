@@ -8,10 +8,20 @@ import numpy as np
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import ModelError
+from lifemix.families import family_named
 from lifemix.families.base import Family
 from lifemix.families.weibull import Weibull
-from lifemix.models.frailty.form import Form
-from lifemix.models.frailty.laws import Geometric, NegativeBinomial
+from lifemix.models.frailty.form import BACKGROUND, Form
+from lifemix.models.frailty.laws import LAWS, Geometric, Logarithmic, NegativeBinomial, Poisson
+
+_SURVIVAL = {
+    "cure": "G(B)",
+    "shifted": "B G(B)",
+    "truncated": "(G(B) - G(0))/(1 - G(0))",
+    "free": "{flawless} + (1 - {flawless}) B G(B)",
+    "competing": "A G(B)",
+    "separate": "G(B) - G(0) (1 - A)",
+}
 
 
 class FrailtyDistribution(Distribution):
@@ -80,6 +90,34 @@ class FrailtyDistribution(Distribution):
             if not (self.form.continuous and d.name == "mean" and self.parameters["mean"] == 1)
         )
         return {domain.name: (float(self.parameters[domain.name]), domain.scale) for domain in domains}
+
+    def formula(self) -> str:
+        texts, outer = {name: f"{value:.5g}" for name, value in self.parameters.items()}, _SURVIVAL[self.form.zero]
+        outer = outer.replace("B G(B)", "G(B)").replace("G(B)", "G(1 + log(B))") if self.form.continuous else outer
+        parts = [f"{letter} = {cause.formula()}" for letter, cause in zip("BA", self._causes, strict=False)]
+        return f"{outer}, where G(s) = {self.form.law.generating}".format(**texts) + "".join(f", {p}" for p in parts)
+
+    def moved(self, values: Mapping[str, float]) -> "FrailtyDistribution":
+        return FrailtyDistribution(self.form, self.parameters | dict(values))
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "FrailtyDistribution":
+        """The inverse of `to_dict`, for the laws that lifemix knows by name."""
+        own, baseline, background = data["frailty"], data["components"][0], data["frailty"].get("background")
+        gamma = NegativeBinomial() if "size" in own["parameters"] else Geometric()
+        laws = LAWS | {"logarithmic": Logarithmic(), "none": Poisson(), "gamma": gamma}
+        if own["law"] not in laws:
+            raise ModelError(f"the law {own['law']!r} is your own code; rebuild it with Frailty(law).at(...)")
+        values = (
+            own["parameters"]
+            | baseline["parameters"]
+            | ({"flawless": own["flawless"]} if own["zero"] == "free" else {})
+        )
+        values |= {BACKGROUND + name: value for name, value in background["parameters"].items()} if background else {}
+        families = family_named(baseline["family"]), background and family_named(background["family"])
+        return cls(
+            Form(laws[own["law"]], families[0], own["zero"], families[1], own["law"] in ("none", "gamma")), values
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The one component is the baseline, and its weight is the share of units that fail at all."""

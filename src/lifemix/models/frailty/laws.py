@@ -20,6 +20,8 @@ class Law(ABC):
 
     name: str
     domains: tuple[Domain, ...]
+    generating = "the law's generating function"
+    """G(s) as text, with each parameter's name in braces."""
 
     @abstractmethod
     def exponent(self, failed: Any, *parameters: Any) -> Any:
@@ -51,6 +53,7 @@ class Poisson(Law):
     """G(s) = exp(-mean (1 - s))."""
 
     name = "poisson"
+    generating = "exp(-{mean} (1 - s))"
     domains = (_MEAN,)
 
     def exponent(self, failed: Any, *parameters: Any) -> Any:
@@ -73,6 +76,7 @@ class NegativeBinomial(Law):
     """G(s) = (1 + mean (1 - s) / size) ** -size. Its success probability is pi = mean / (mean + size)."""
 
     name = "negative-binomial"
+    generating = "(1 + {mean} (1 - s)/{size})^-{size}"
     domains = (_MEAN, Shape("size"))
 
     def _both(self, parameters: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -102,6 +106,7 @@ class Geometric(NegativeBinomial):
     """The negative binomial of size 1: G(s) = 1 / (1 + mean (1 - s))."""
 
     name = "geometric"
+    generating = "1/(1 + {mean} (1 - s))"
     domains = (_MEAN,)  # type: ignore[assignment]
 
     def _both(self, parameters: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -116,6 +121,7 @@ class Logarithmic(Law):
     """G(s) = 1 - log(1 + odds (1 - s)) / log(1 + odds): the truncated negative binomial of size 0."""
 
     name = "logarithmic"
+    generating = "1 - log(1 + {odds} (1 - s))/log(1 + {odds})"
     domains = (Positive("odds", search=(-40.0, 40.0)),)
 
     def exponent(self, failed: Any, *parameters: Any) -> Any:

@@ -92,6 +92,13 @@ class Frailty(Model):
         listed = "".join(f", {name}={value!r}" for name, value in options.items() if value)
         return f"Frailty({self.form.law.name!r}, {self.form.baseline.__name__}{listed})"
 
+    @property
+    def title(self) -> str:
+        zero = f" ({self.form.zero})" * (self.form.zero != "cure")
+        return f"{self.form.baseline.name} with {self.form.law.name} frailty{zero}" + " and covariates" * bool(
+            self._formulas
+        )
+
     def at(self, **parameters: float) -> FrailtyDistribution:
         """The distribution with these parameters."""
         return FrailtyDistribution(self.form, self._fixed | parameters)

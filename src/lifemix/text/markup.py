@@ -2,14 +2,10 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from markupsafe import Markup, escape
-
-_SIGNS = {
-    **{"reproduced": "✓", "consistent": "≈", "weak": "~", "differs": "✗", "uncheckable": "?"},
-    **{"holds": "✓", "does not hold": "✗", "not testable": "?"},
-}
 
 
 def number(value: Any, digits: int = 6) -> str:
@@ -25,18 +21,18 @@ def number(value: Any, digits: int = 6) -> str:
     return text.replace("-", "−", 1) if text.startswith("-") else text
 
 
-def _numeric(cell: Any) -> bool:
-    return not isinstance(cell, Markup) and not str(cell).strip("0123456789.,e+-−∞<%() ±")
+def numeric(cell: Any) -> bool:
+    """Whether a cell belongs in a column that is aligned to the right."""
+    return not isinstance(cell, Markup) and (cell in ("never", "inf") or not str(cell).strip("0123456789.,e+-−∞<%() ±"))
 
 
-def mark(verdict: str) -> Markup:
-    """A verdict or an outcome, told by its sign and its word as well as its colour."""
-    return Markup('<span class="mark {}">{} {}</span>').format(verdict.replace(" ", "-"), _SIGNS[verdict], verdict)
+def stylesheet() -> Markup:
+    return Markup(Path(__file__).with_name("page.css").read_text(encoding="utf-8"))
 
 
-def sign(verdict: str) -> Markup:
-    """The sign alone, for a crowded table."""
-    return Markup('<span class="mark {0}" title="{0}">{1}</span>').format(verdict, _SIGNS[verdict])
+def picture(source: str, caption: str, links: str = "") -> Markup:
+    form = Markup('<figure><img src="{0}" alt="{1}"><figcaption>{1} {2}</figcaption></figure>')
+    return form.format(source, caption, links)
 
 
 def link(target: str, text: str) -> Markup:
@@ -46,7 +42,7 @@ def link(target: str, text: str) -> Markup:
 def table(rows: Sequence[Mapping[str, Any]], anchors: Iterable[str] = ()) -> Markup:
     columns = list(rows[0]) if rows else []
     kinds = {
-        name: "evidence" if name == "Evidence" else "number" * all(_numeric(row[name]) for row in rows)
+        name: "evidence" if name == "Evidence" else "number" * all(numeric(row[name]) for row in rows)
         for name in columns
     }
     head = Markup().join(Markup('<th class="{}">{}</th>').format(kinds[name], name) for name in columns)

@@ -1,13 +1,44 @@
-"""Reading and writing the audit's CSV files."""
+"""Files that are written whole or not at all, and the CSV that lifemix writes and reads back."""
 
 import csv
-from collections.abc import Iterable, Mapping, Sequence
+import errno
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from lifemix.errors import DataError
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+@contextmanager
+def whole(path: Path) -> Iterator[Path]:
+    """A scratch file to write, which takes the place of `path` if the block ends well."""
+    if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+        yield path
+        return
+    target = path.resolve()
+    scratch = target.with_name(f".{os.getpid()}-partial{target.suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise DataError(f"{path}: cannot be written: {remedy(error)}") from error
+
+
+def remedy(error: OSError) -> str:
+    """The system's words for what went wrong, and what to do about it."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return f"{os.strerror(error.errno)}; free some space, and run the command again"
+    if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+        return f"{os.strerror(error.errno)}; make the folder writable, or choose another"
+    return error.strerror or str(error)
 
 
 def _is_number(text: str) -> bool:
@@ -29,8 +60,7 @@ def _cell(value: Any) -> str:
 
 
 def write_rows(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("w", encoding="utf-8", newline="") as file:
+    with whole(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(_cell, columns))
         writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)

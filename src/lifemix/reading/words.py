@@ -1,0 +1,92 @@
+"""Columns of words: which units failed, and labels."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.errors import DataError
+from lifemix.reading.names import UNSIGNED, listed, plain
+from lifemix.reading.numbers import MISSING
+
+_FAILED = "f|fail|failed|failure|failures|dead|death|died|deceased|event|broken|exact|observed|uncensored|not censored"
+_RUNNING = (
+    "s|c|susp|suspended|suspension|suspensions|censored|cens|right censored|running|still running|alive|living|survived"
+    "|survivor|working|ok|in service|operating|active|pass|passed|not failed|unfailed|no failure|no event"
+)
+_YES, _NO = "1|true|t|yes|y|wahr|ja|vrai|oui", "0|false|no|n|falsch|nein|faux|non"
+
+
+def _code(cell: str) -> str:
+    text = unicodedata.normalize("NFKC", cell).casefold().strip()
+    return re.sub(r"(?<=[0-9])[.,]0*$", "", text) if re.search("[0-9]", text) else plain(text) or text
+
+
+def distinct(column: Array) -> tuple[list[str], Array]:
+    """The different cells in their order of appearance, and each row's place among them."""
+    places: dict[str, int] = {}
+    index = np.array([places.setdefault(cell, len(places)) for cell in column.tolist()], dtype=int)
+    return list(places), index
+
+
+def look_like_events(cells: Iterable[str]) -> bool:
+    codes = {_code(cell) for cell in cells} - {""}
+    known = all(re.fullmatch("|".join((_FAILED, _RUNNING, _YES, _NO)), code) for code in codes)
+    return known and len(codes) > 1
+
+
+def events(
+    name: str, column: Array, opposite: bool, failed: str | Sequence[Any] | None, guessed: bool
+) -> tuple[Array, str]:
+    """Which rows failed, and that in words. Yes and 1 follow the column's sense; words such as "suspended" do not."""
+    cells, index = distinct(column)
+    codes = [_code(cell) for cell in cells]
+
+    def refuse(problem: str, at: int) -> DataError:
+        return DataError(problem, int(np.argmax(index == at)))
+
+    for at in (at for at, cell in enumerate(cells) if cell.casefold() in MISSING):
+        raise refuse(
+            f"{name} is {repr(cells[at]) if cells[at] else 'blank'}; say whether the unit failed, or remove the row", at
+        )
+    question = f"which of its codes {listed(cells)} mean failed? Say so with --failed CODE"
+    if failed is not None:
+        given = failed.split(",") if isinstance(failed, str) else np.atleast_1d(np.array(failed, dtype=object))
+        wanted = [_code(str(code)) for code in given]
+        if absent := [code for code in wanted if code not in codes]:
+            raise DataError(f"{name} never is {absent[0]!r}; {question}")
+        meanings = [code in wanted for code in codes]
+    else:
+        meanings = []
+        for at, code in enumerate(codes):
+            false = re.fullmatch(_NO, code) or (code == "f" and "t" in codes)
+            if false or re.fullmatch(_YES, code):
+                if guessed and plain(name) in UNSIGNED:
+                    raise DataError(f"a column named {name!r} is coded either way round; {question}")
+                meanings.append(bool(false) == opposite)
+            elif re.fullmatch(f"{_FAILED}|{_RUNNING}", code):
+                meanings.append(bool(re.fullmatch(_FAILED, code)))
+            else:
+                raise refuse(f"{name} is {cells[at][:40]!r}; {question}", at)
+    sides = ([cell for cell, meaning in zip(cells, meanings, strict=True) if meaning == side] for side in (True, False))
+    words = [f"{listed(side)} {what}" for side, what in zip(sides, ("failed", "still running"), strict=True) if side]
+    return np.array(meanings)[index], "; ".join(words)
+
+
+def labels(name: str, column: Array) -> Array:
+    """With "" where there is none. Two spellings of one label would count as two groups, and are refused."""
+    cells, index = distinct(column)
+    texts = [
+        "" if cell.casefold() in MISSING else unicodedata.normalize("NFC", cell).replace("\xa0", " ") for cell in cells
+    ]
+    texts = [re.sub(r"^([0-9]+)\.0$", r"\1", text) for text in texts]
+    spellings: dict[str, str] = {}
+    for at, text in enumerate(texts):
+        key = " ".join(unicodedata.normalize("NFKC", text).casefold().rstrip(".").split())
+        if spellings.setdefault(key, text) != text:
+            problem = f"{name} is {text!r} here and {spellings[key]!r} above; use one spelling"
+            raise DataError(problem, int(np.argmax(index == at)))
+    return np.array(texts, dtype=object)[index]

@@ -1,0 +1,110 @@
+"""Data on which other packages go wrong. The values are from a separate implementation."""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import lifemix as lm
+
+
+def rows(failed, running=()):
+    """A file from times, or pairs of a time and a count."""
+    units = [(*(*np.atleast_1d(unit), 1)[:2], event) for event, own in ((1, failed), (0, running)) for unit in own]
+    return "time,count,event\n" + "".join(f"{time:.17g},{count},{event}\n" for time, count, event in units)
+
+
+TIES = rows([3, (6, 8), (12, 6)], [(12, 50)])
+CLUSTERS = [(2, 3), (3, 5), (4, 2), (20, 2), (25, 4), (30, 3)]
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "score"),
+    [
+        (TIES, [], -68.98838),
+        (rows(CLUSTERS), ["--components", 2], -48.17665),
+        (rows([time for time, count in CLUSTERS for _ in range(count)]), ["--components", 2], -48.17665),
+        (rows([1, 2, 4, 9, 20], [(1000, 5000)]), ["--cure"], -54.40807),
+        (rows([(7, 4)], [9]), [], -7.58556),
+        (rows([300], [500, 900]), [], -8.40333),
+        ("lower,upper,count\n0,5,4\n5,15,7\n15,inf,3\n", [], -14.48442),
+        ("lower,upper,count\n0,5,4\n5,15,7\n15,,3\n", [], -14.48442),
+    ],
+)
+def test_log_likelihoods(command, saved, content, flags, score):
+    status, found = command("fit", saved(content), "--family", "weibull", *flags, "--json")
+    assert (status, found["log_likelihood"]) == (0, pytest.approx(score, abs=1e-5))
+    assert found["cured"] == pytest.approx(0.999 * ("--cure" in flags), abs=1e-5)
+    assert ("one failure says little about any model" in found["warnings"]) == (found["failures"] == 1)
+    assert command("fit", saved(content), "--report", saved("", "page.html"))[0] == 0
+
+
+def test_no_spike_on_ties(command, saved):
+    found = command("fit", saved(TIES), "--components", 2, "--json")[1]
+    assert max(part["parameters"]["shape"] for part in found["components"]) < 20
+    assert max(row["log_likelihood"] or -np.inf for row in command("fit", saved(TIES), "--json")[1]["comparison"]) < -60
+
+
+@pytest.mark.parametrize("content", [rows([(7, 4)]), rows([900], [300, 500])])
+def test_no_finite_estimate(command, saved, content):
+    status, text = command("fit", saved(content), "--family", "weibull")
+    assert (status, "no finite estimate" in text, "shape" in text) == (1, True, True)
+    found = command("fit", saved(content), "--json")[1]
+    assert found["model"] == "exponential"
+    assert any("no finite estimate for" in text and "weibull" in text for text in found["warnings"])
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_any_time_unit(command, saved, unit):
+    path = saved(rows(unit * np.array([3, 7, 12, 20, 31]), [40 * unit]))
+    found = command("fit", path, "--family", "weibull", "--json")[1]
+    assert found["components"][0]["parameters"]["shape"] == pytest.approx(1.16605, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("time,event\n1,0\n2,0\n", "units.csv: there are no failures"),
+        ("time,event\n1,1\n2,\n", "row 3: event is blank"),
+        ("time,event\n1,1\n-2,1\n", "row 3: time is negative"),
+        ("time,event\n1,1\n0,1\n", "row 3: a failure at time 0"),
+        ("time,event\n1,1\n2,2\n", "which of its codes '1', '2' mean failed"),
+    ],
+)
+def test_bad_data_exit_with_2(command, saved, content, message):
+    status, text = command("fit", saved(content))
+    assert status == 2
+    assert message in text
+
+
+def test_a_scale_beyond_1e20():
+    times, running = np.array([0.001, 0.5, 30, 800]), 100_000
+
+    def score(shape):
+        powers = np.r_[times, 1000] ** shape * [1, 1, 1, 1, running]
+        return 1 / shape + np.log(times).mean() - powers @ np.log(np.r_[times, 1000]) / powers.sum()
+
+    shape = optimize.brentq(score, 0.01, 5)
+    fit = lm.fit(lm.Sample([*times, 1000], [1, 1, 1, 1, 0], count=[1, 1, 1, 1, running]), "weibull")
+    assert (fit.status, fit.parameters["shape"]) == ("converged", pytest.approx(shape))
+    assert 1e20 < fit.parameters["scale"] < fit.intervals()["scale"].high
+
+
+def test_a_falling_hazard_has_its_plateau():
+    life = lm.Gompertz(0.1, -0.2).rvs(3000, 1)
+    best = lm.compare(lm.Sample(np.minimum(life, 40), life < 40)).best
+    assert (best.title, best.model.sf(np.inf)) == ("gompertz", pytest.approx(np.exp(-0.5), abs=0.03))
+    assert "never" in next(line for line in best.summary().splitlines() if line.startswith("median life"))
+    assert any("never fails" in text for text in best.warnings)
+
+
+def test_lives_and_reliabilities_of_an_exponential_have_their_closed_forms():
+    fit, z = lm.fit(lm.Sample([1, 2, 3, 4, 10], [1, 1, 1, 1, 0]), "exponential"), stats.norm.ppf(0.975)
+    b10 = -np.log(0.9) * 5
+    assert fit.life(0.1) == pytest.approx((b10, b10 / 2, b10 * np.exp(-z / 2), b10 * np.exp(z / 2)), rel=1e-5)
+    found = fit.reliability([1e-9, 5, 500])
+    assert found.value == pytest.approx(np.exp(-np.array([1e-9, 5, 500]) / 5))
+    assert ((found.low >= 0) & (found.low < found.value) & (found.value < found.high) & (found.high <= 1)).all()
+    exact = lm.posterior(fit.sample, "exponential", {"rate": "gamma(1, 1)"}).life(0.1)
+    assert [exact.high, exact.low] == pytest.approx(
+        -np.log(0.9) / stats.gamma(5, scale=1 / 21).ppf([0.025, 0.975]), 0.01
+    )
