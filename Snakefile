@@ -21,6 +21,7 @@ include: "workflow/rules/caroni2009.smk"
 include: "workflow/rules/jaheen2003.smk"
 include: "workflow/rules/nair2007.smk"
 include: "workflow/rules/designs.smk"
+include: "workflow/rules/datasets.smk"
 include: "workflow/rules/report.smk"
 
 

@@ -29,6 +29,10 @@ simulation: {replicates: 200, sampler_replicates: 50, starts: 16}
 # and workflow/configs/three-weibulls.yaml is an example.
 designs: {}
 
+# Your own data, by name. Each set gets a chapter, with what `lifemix fit --report` shows. docs/data.md lists the keys:
+#   datasets: {returns: {file: returns.xlsx, at: [500, 1000]}}
+datasets: {}
+
 relays2007:
   # Where the least-squares search begins: the paper's graphical estimate. Any number of Weibulls will do, but with
   # another start the paper's proposed estimate gets no verdict.

@@ -8,19 +8,8 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from lifemix.audit.files import write_rows
 from lifemix.plots import style
-
-_STYLE: dict[Any, Any] = {
-    "font.size": 9,
-    "axes.titlesize": 9.5,
-    "axes.titlelocation": "left",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "legend.frameon": False,
-    "legend.fontsize": 8.5,
-    "svg.hashsalt": "lifemix",  # the same figure gives the same bytes
-}
+from lifemix.text.files import write_rows
 
 
 class Exhibits:
@@ -36,13 +25,14 @@ class Exhibits:
         columns: int = 1,
         height: float = 3.0,
         margins: Mapping[str, float] | None = None,
+        width: float = 8.4,
     ) -> Iterator[list[Any]]:
-        """The panels of a figure as wide as the page, `height` inches per row. It is saved when the block ends.
+        """The panels of a figure, `height` inches per row. It is saved when the block ends.
 
         Fixed `margins` take half the time of a layout that measures the labels.
         """
-        with matplotlib.rc_context(_STYLE):
-            figure = Figure(figsize=(8.4, height * rows), layout=None if margins else "constrained")
+        with matplotlib.rc_context(style.RC):
+            figure = Figure(figsize=(width, height * rows), layout=None if margins else "constrained")
             if margins:
                 figure.subplots_adjust(**margins)
             yield list(figure.subplots(rows, columns, squeeze=False).ravel())

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from lifemix.audit.files import read_rows, write_rows
 from lifemix.errors import DataError
-from lifemix.reading import read_sample
+from lifemix.reading.units import read_sample
+from lifemix.text.files import read_rows, write_rows
 from scripts.step import run
 
 

@@ -1,6 +1,7 @@
 """The check of a run's config against its schema."""
 
 import math
+import os
 from collections.abc import Iterator
 from difflib import get_close_matches
 from pathlib import Path
@@ -76,9 +77,23 @@ def _design_problems(config: Json) -> Iterator[str]:
             yield f"{key}: {error}"
 
 
+def _dataset_problems(config: Json) -> Iterator[str]:
+    for name, dataset in config.get("datasets", {}).items():
+        from scripts.datasets.requests import request_of
+
+        try:
+            file = request_of(dataset, 0).file
+        except LifemixError as error:
+            yield f"datasets.{name}: {error}"
+            continue
+        if not file.is_file() or not os.access(file, os.R_OK):
+            yield f"datasets.{name}.file: {file.absolute()} is not a file that can be read"
+        if dataset.get("stress", name) not in config["datasets"]:
+            yield f"datasets.{name}.stress: {dataset['stress']!r} is not one of the datasets"
+
+
 def problems(config: Json) -> list[str]:
     """What is wrong with a config, a line for each fault, beginning with its key."""
     validator = _Validator(yaml.safe_load(SCHEMA.read_text(encoding="utf-8")))
-    return [line for error in validator.iter_errors(config) for line in _describe(error)] or list(
-        _design_problems(config)
-    )
+    found = [line for error in validator.iter_errors(config) for line in _describe(error)]
+    return found or [*_design_problems(config), *_dataset_problems(config)]

@@ -1,15 +1,14 @@
 """The source files that a step depends on. As a rule's inputs, they make an edit rerun what it affects and no more."""
 
 import ast
+import hashlib
 from collections.abc import Iterator
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-_HOMES = {
-    "scripts": Path(__file__).resolve().parent,
-    "lifemix": Path(find_spec("lifemix").origin).parent,  # type: ignore[union-attr, arg-type]
-}
+LIBRARY = Path(find_spec("lifemix").origin).parent  # type: ignore[union-attr, arg-type]
+_HOMES = {"scripts": Path(__file__).resolve().parent, "lifemix": LIBRARY}
 
 
 def _file(module: str) -> Path | None:
@@ -48,3 +47,10 @@ def sources(start: str | Path) -> list[Path]:
             found.add(path)
             waiting += _needs(path)
     return sorted(found)
+
+
+@cache
+def digest(path: str | Path) -> str:
+    """The SHA-256 of a file."""
+    with Path(path).expanduser().open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -15,6 +15,7 @@ PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs"
 def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "returns.csv").write_text("time\n" + "\n".join(map(str, lm.Weibull(900, 2).rvs(40, 1))))
+    (tmp_path / "loads.csv").write_text("time\n1\n")
     text, names = page.read_text(), {}
     for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(example, names)

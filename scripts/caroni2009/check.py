@@ -11,7 +11,7 @@ from scipy.stats import binomtest, chi2, poisson
 from lifemix.audit.ledger import Audit
 from lifemix.audit.rules import SAME_LIKELIHOOD, judge_derived, judge_value, uncheckable
 from lifemix.derived.inference import chi_bar_square_sf
-from lifemix.reading import read_sample
+from lifemix.reading.units import read_sample
 from lifemix.sample import Sample
 from scripts.caroni2009.check_boards import check_boards, skip_boards
 from scripts.caroni2009.symbols import boards, groups

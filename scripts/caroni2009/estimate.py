@@ -16,7 +16,7 @@ from lifemix.families.weibull import Weibull
 from lifemix.models.frailty.covariates import Regression
 from lifemix.models.frailty.model import Frailty
 from lifemix.models.mixture import Mixture
-from lifemix.reading import read_sample
+from lifemix.reading.units import read_sample
 from lifemix.sample import Sample
 from scripts.caroni2009.symbols import LAWS, boards, groups, under
 from scripts.step import Json, run, write_json

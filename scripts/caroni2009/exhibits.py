@@ -9,7 +9,7 @@ import pandas as pd
 from lifemix.audit.ledger import Audit
 from lifemix.plots import style
 from lifemix.plots.fits import survival
-from lifemix.reading import read_sample
+from lifemix.reading.units import read_sample
 from lifemix.sample import Sample
 from scripts.caroni2009.symbols import LAWS, boards, groups
 from scripts.exhibits import Exhibits, one_legend, title

@@ -8,10 +8,10 @@ import numpy as np
 import pooch
 import requests
 
-from lifemix.audit.files import write_rows
 from lifemix.errors import DataError
 from lifemix.models.frailty.model import Frailty
 from lifemix.simulation.replicates import stream
+from lifemix.text.files import write_rows
 from scripts.step import Json, run, write_json
 
 TIMEOUT = 5  # seconds

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lifemix.reading import read_sample
+from lifemix.reading.units import read_sample
 from scripts.jaheen2003.symbols import ENDS, posterior_of
 from scripts.step import Json, run, write_json
 

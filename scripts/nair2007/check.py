@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from lifemix.audit.files import write_rows
 from lifemix.audit.ledger import Audit
+from lifemix.text.files import write_rows
 from scripts.nair2007.check_bayes import check_bayes
 from scripts.nair2007.check_derived import check_derived
 from scripts.nair2007.check_fits import check_fits

@@ -15,7 +15,7 @@ from lifemix.derived.goodness import Distance, ks_distance
 from lifemix.estimators.least_squares import Positions, probability_plots
 from lifemix.estimators.likelihood import log_likelihood
 from lifemix.models.mixture_distribution import MixtureDistribution
-from lifemix.reading import read_sample
+from lifemix.reading.units import read_sample
 from lifemix.sample import Sample
 from scripts.relays2007.symbols import model, symbols
 from scripts.step import Json, read_json, run

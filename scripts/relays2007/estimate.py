@@ -10,7 +10,7 @@ from lifemix.estimators.least_squares import Positions, least_squares, probabili
 from lifemix.families.weibull import Weibull
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
-from lifemix.reading import read_sample
+from lifemix.reading.units import read_sample
 from lifemix.sample import Sample
 from scripts.step import Json, run, stream, write_json
 

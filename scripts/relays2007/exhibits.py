@@ -12,7 +12,7 @@ from lifemix.estimators.likelihood import log_likelihood
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.plots import style
 from lifemix.plots.fits import survival
-from lifemix.reading import read_sample
+from lifemix.reading.units import read_sample
 from lifemix.sample import Sample
 from scripts.exhibits import Exhibits, one_legend, title
 from scripts.relays2007.symbols import model, symbols

@@ -7,8 +7,9 @@ from IPython.display import display_html
 from markupsafe import Markup
 
 from lifemix.audit.claims import COUNTED, Claim, read_claims, tally
-from lifemix.audit.files import read_rows
-from scripts.report import markup
+from lifemix.text import markup
+from lifemix.text.files import read_rows
+from scripts.report import marks
 from scripts.step import Json, read_json
 
 
@@ -21,7 +22,7 @@ def say(text: str, kind: str = "") -> None:
 
 
 def _verdict(row: Mapping[str, str]) -> Markup:
-    verdict = markup.mark("weak" if row.get("weak") == "true" else row["verdict"])
+    verdict = marks.mark("weak" if row.get("weak") == "true" else row["verdict"])
     return verdict + Markup("<br><small>{}</small>").format(row["reason"]) if row["reason"] else verdict
 
 
@@ -61,10 +62,17 @@ class Exhibited:
         rows = [{column: markup.number(cell, digits) for column, cell in row.items()} for row in self.rows(name)]
         show(markup.captioned(self.linked(caption, name), markup.table(rows)))
 
+    def json(self, name: str) -> Json:
+        return read_json(self._report / self._exhibit(f"{name}.json"))
+
+    def file(self, name: str, text: str) -> Markup:
+        return markup.link(self._exhibit(name), text)
+
+    def picture(self, name: str, caption: str) -> Markup:
+        return markup.picture(self._exhibit(f"{name}.svg"), caption, self.file(f"{name}.svg", "SVG"))
+
     def figure(self, name: str, caption: str) -> None:
-        target = self._exhibit(f"{name}.svg")
-        picture = Markup('<figure><img src="{0}" alt="{1}"><figcaption>{1} {2}</figcaption></figure>')
-        show(picture.format(target, caption, markup.link(target, "SVG")))
+        show(self.picture(name, caption))
 
 
 class Chapter(Exhibited):
@@ -87,7 +95,7 @@ class Chapter(Exhibited):
     def conclusions(self) -> Markup:
         rows = [
             {"Conclusion": Markup("{} <small>{}</small>").format(row["conclusion"], row["source"])}
-            | {"Outcome": markup.mark(row["outcome"]), "Evidence": row["evidence"]}
+            | {"Outcome": marks.mark(row["outcome"]), "Evidence": row["evidence"]}
             for row in read_rows(self.folder / "conclusions.csv")
         ]
         return markup.table(rows)

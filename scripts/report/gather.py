@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from lifemix.audit.claims import COLUMNS, read_claims
-from lifemix.audit.files import write_rows
+from lifemix.text.files import write_rows
 from scripts.step import run
 
 

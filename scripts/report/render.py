@@ -1,5 +1,6 @@
 """Run a notebook with papermill, and render it as a page that needs no network and no script."""
 
+import itertools
 import json
 import os
 import re
@@ -18,10 +19,11 @@ from nbconvert import HTMLExporter
 from traitlets.config import Config
 
 from lifemix.errors import ModelError
+from lifemix.text.markup import stylesheet
 from scripts.step import Json, run
 
 _FORMULA = re.compile(r"\$\$(.+?)\$\$|\$(.+?)\$", re.DOTALL)
-_HEADING = re.compile(r'<h([12]) id="([^"]+)">(.*?)<a class="anchor-link".*?</a></h\1>', re.DOTALL)
+_HEADING = re.compile(r'<h([12])(?: id="([^"]+)")?>(.*?)(?:<a class="anchor-link".*?</a>)?</h\1>', re.DOTALL)
 
 
 def execute(source: Path, parameters: Json, executed: Path) -> Any:
@@ -79,12 +81,15 @@ def _body(notebook: Any) -> str:
 def main(notebook: Path, parameters: Json, executed: Path, page: Path) -> None:
     page.parent.mkdir(parents=True, exist_ok=True)
     body = _body(execute(notebook, parameters, executed))
+    count = itertools.count(1)
+    body = re.sub("<h2>", lambda _: f'<h2 id="section-{next(count)}">', body)
     headings = _HEADING.findall(body)
     template = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True).get_template("page.html.j2")
     html = template.render(
         title=headings[0][2],
         sections=[(anchor, text) for level, anchor, text in headings if level == "2"],
         body=body,
+        css=stylesheet(),
         notebook=executed.name,
     )
     page.write_text(html, encoding="utf-8")

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from markupsafe import Markup
 
 from lifemix.audit.claims import Claim
-from scripts.report import markup
+from lifemix.text import markup
+from scripts.report import marks
 
 _COUNTS = ("replicates", "boundary", "failed", "unconverged", "undefined")
 _FIGURES = {"median": "Median", "low": "2.5%", "high": "97.5%", "bias": "Bias", "variance": "Variance", "mse": "MSE"}
@@ -34,7 +35,7 @@ def performance(rows: Sequence[Mapping[str, str]]) -> Markup:
 
 def _entry(claim: Claim, brackets: bool) -> Markup:
     printed = f"({claim['printed']})" if brackets else claim["printed"]
-    sign = markup.sign("weak" if claim["weak"] == "true" else claim["verdict"])
+    sign = marks.sign("weak" if claim["weak"] == "true" else claim["verdict"])
     ours = markup.number(claim["computed"], 3)
     return Markup('<span class="entry"><a href="#{}">{}</a> {} <small>{}</small></span>').format(
         claim["id"], sign, printed, ours

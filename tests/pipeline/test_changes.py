@@ -46,7 +46,7 @@ def test_a_bad_config_stops_the_run_before_any_job(fresh):
 def test_a_failing_job_shows_its_cause(fresh):
     with fresh.edited("data/raw/relays.csv", "28.5", "-28.5"):
         done = fresh.snakemake(RELAYS, check=False)
-    assert "line 3: time is negative" in done.stderr
+    assert "row 3: time is negative" in done.stderr
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from lifemix.audit.claims import compare, read_claims
-from lifemix.audit.files import read_rows
+from lifemix.text.files import read_rows
 from scripts.sources import sources
 from tests.support import ROOT
 

@@ -12,7 +12,7 @@ settings = {}
 import yaml
 from markupsafe import Markup
 
-from scripts.report import markup, simulations
+from lifemix.text import markup, simulations
 from scripts.report.chapter import Exhibited, show
 
 page = Exhibited(results, "designs")

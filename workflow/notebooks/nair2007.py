@@ -12,8 +12,9 @@ settings = {}
 # %%
 from markupsafe import Markup
 
-from lifemix.audit.files import read_rows
-from scripts.report import markup, simulations
+from lifemix.text import markup
+from lifemix.text.files import read_rows
+from scripts.report import marks, simulations
 from scripts.report.chapter import Chapter, counted, say, show
 
 chapter = Chapter(results, "nair2007")
@@ -138,7 +139,7 @@ rows = [
     {
         "Equation": row["equation"],
         "What": row["what"],
-        "Outcome": markup.mark("holds" if row["holds"] else "does not hold"),
+        "Outcome": marks.mark("holds" if row["holds"] else "does not hold"),
     }
     | {"Relative error": "" if row["holds"] else markup.number(row["error"], 2), "The right form": row["right"]}
     for row in chapter.read("formulas")["formulas"]

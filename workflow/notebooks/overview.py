@@ -13,14 +13,15 @@ import yaml
 from markupsafe import Markup
 
 from lifemix.audit.claims import COUNTED, tally
-from scripts.report import markup
+from lifemix.text import markup
+from scripts.report import marks
 from scripts.report.chapter import Chapter, show
 
 chapters = [Chapter(results, paper) for paper in settings["papers"]]
 counts = tally(claim for chapter in chapters for claim in chapter.claims.values())
 rows = [
     {"Paper": markup.link(f"{paper}.html", paper), "Printed values": found.total()}
-    | {markup.mark(name): found[name] for name in COUNTED}
+    | {marks.mark(name): found[name] for name in COUNTED}
     for paper, found in counts.items()
 ]
 show(markup.captioned("The verdicts. Each paper's name leads to its chapter.", markup.table(rows)))
@@ -28,6 +29,8 @@ for chapter in chapters:
     chapter.notice()
 if settings["designs"]:
     show(Markup("<p>{}</p>").format(markup.link("designs.html", "Your simulation designs")))
+for name in settings["datasets"]:
+    show(Markup("<p>{}</p>").format(markup.link(f"data-{name}.html", f"Your data: {name}")))
 
 # %% [markdown]
 # ## The verdicts

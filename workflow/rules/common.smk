@@ -1,13 +1,15 @@
 import json
 import os
+import re
 import shlex
 import time
 
 from scripts.designs.plan import own_designs, seconds, thesis_designs
 from scripts.progress import watch
 from scripts.settings import problems
-from scripts.sources import sources
+from scripts.sources import LIBRARY, digest, sources
 
+config.update(json.loads(json.dumps(config, default=str)))  # YAML reads 2024-01-31 as a date, and we want its text
 if faults := problems(config):
     print("The config is not valid:", *faults, sep="\n  ", file=sys.stderr)
     sys.exit(2)
@@ -17,7 +19,7 @@ LOGS = OUT / "logs"
 REPORT = OUT / "report"
 ENVIRONMENT = str(ROOT / "environment.yml")
 STARTED = time.time()
-CHAPTERS = [*config["papers"], *["designs"] * bool(config["designs"])]
+CHAPTERS = [*config["papers"], *["designs"] * bool(config["designs"]), *(f"data-{name}" for name in config["datasets"])]
 CHAPTER_EXTRAS = {}  # by paper, what its notebook reads beside its findings and exhibits
 FINDINGS = ["claims.csv", "readings.csv", "conclusions.csv"]
 
@@ -71,10 +73,20 @@ def folder_of_output(wildcards, output):
     return Path(output[0]).parent
 
 
+def notebook_of(wildcards):
+    return ROOT / "workflow" / "notebooks" / f"{'dataset' if wildcards.page.startswith('data-') else wildcards.page}.py"
+
+
 def chapter_inputs(wildcards):
-    paper = wildcards.paper
-    own = [] if paper == "designs" else [*findings(paper), *CHAPTER_EXTRAS.get(paper, ())]
-    return [*own, REPORT / "exhibits" / paper, *sources(ROOT / "workflow" / "notebooks" / f"{paper}.py")]
+    page = wildcards.page
+    own = [*findings(page), *CHAPTER_EXTRAS.get(page, ())] if page in config["papers"] else []
+    return [*own, REPORT / "exhibits" / page, *sources(notebook_of(wildcards))]
+
+
+def chapter_parameters(wildcards):
+    page = wildcards.page
+    own = {"page": page} if page.startswith("data-") else {"settings": config[page]}
+    return json.dumps({"results": str(OUT)} | own)
 
 
 def show_failed_logs():

@@ -1,4 +1,4 @@
-PAGE_FILES = [ROOT / "scripts" / "report" / name for name in ("page.html.j2", "page.css")]
+PAGE_FILES = [ROOT / "scripts" / "report" / "page.html.j2", LIBRARY / "text" / "page.css"]
 
 
 rule claims:
@@ -19,19 +19,19 @@ rule claims:
 rule chapter:
     input:
         chapter_inputs,
-        notebook=ROOT / "workflow" / "notebooks" / "{paper}.py",
+        notebook=notebook_of,
         code=[*code("report.render"), *PAGE_FILES],
     output:
-        page=REPORT / "{paper}.html",
-        notebook=REPORT / "{paper}.ipynb",
+        page=REPORT / "{page}.html",
+        notebook=REPORT / "{page}.ipynb",
     log:
-        LOGS / "chapter-{paper}.log",
+        LOGS / "chapter-{page}.log",
     wildcard_constraints:
-        paper="|".join(CHAPTERS) or "none",
+        page="|".join(map(re.escape, CHAPTERS)) or "none",
     conda:
         ENVIRONMENT
     params:
-        parameters=lambda wildcards: json.dumps({"results": str(OUT), "settings": config[wildcards.paper]}),
+        parameters=chapter_parameters,
     shell:
         "step report.render --notebook {input.notebook:q} --parameters {params.parameters:q} "
         "--executed {output.notebook:q} --page {output.page:q} > {log:q} 2>&1"
@@ -41,7 +41,7 @@ rule overview:
     input:
         rules.claims.output,
         [findings(paper) for paper in config["papers"]],
-        [REPORT / f"{paper}.html" for paper in CHAPTERS],
+        [REPORT / f"{page}.html" for page in CHAPTERS],
         sources(ROOT / "workflow" / "notebooks" / "overview.py"),
         notebook=ROOT / "workflow" / "notebooks" / "overview.py",
         code=[*code("report.render"), *PAGE_FILES],

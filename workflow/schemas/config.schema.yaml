@@ -29,6 +29,47 @@ properties:
     additionalProperties:
       $ref: "#/$defs/design"
       properties: {population: {$ref: "#/$defs/population"}, stress: {$ref: "#/$defs/population"}}
+  datasets:
+    type: object
+    propertyNames: {$ref: "#/$defs/name"}
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [file]
+      properties:
+        file: &text {type: string, minLength: 1}
+        family: {type: [string, array], items: *text, minItems: 1}
+        components: {type: [integer, string]}
+        cure: {type: boolean}
+        frailty: *text
+        zero: *text
+        covariates: {type: array, items: *text}
+        ignore_labels: {type: boolean}
+        method: {enum: [mle, em, spacings, moments, bayes]}
+        priors: {type: array, items: *text}
+        starts: {type: integer, minimum: 1}
+        replicates: {$ref: "#/$defs/replicates"}
+        by: *text
+        at: {type: array, items: {type: number, minimum: 0}}
+        stress: *text
+        lorenz: {type: boolean}
+        time: *text
+        lower: *text
+        upper: *text
+        start: *text
+        end: *text
+        event: *text
+        censored: *text
+        count: *text
+        entry: *text
+        label: *text
+        as_of: *text
+        decimal: *text
+        dates: *text
+        encoding: *text
+        sheet: {type: [string, integer]}
+        failed: {type: [string, number, boolean, array]}
+        first_inspection: {$ref: "#/$defs/positive"}
 
   relays2007:
     type: object

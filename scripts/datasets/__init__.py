@@ -1,0 +1,1 @@
+"""A chapter for each of the user's own data sets."""

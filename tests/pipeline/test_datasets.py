@@ -1,0 +1,54 @@
+"""A user's own data as chapters of the report."""
+
+import json
+
+import pytest
+import yaml
+
+import lifemix as lm
+from lifemix.analysis.request import Request
+from lifemix.reading.layout import Layout
+from scripts.settings import SCHEMA, problems
+
+NAME = "-my {file} $(touch x) 'é'.csv"
+
+
+def test_each_set_gets_a_chapter_and_is_analysed_again_when_its_file_changes(fresh):
+    (fresh.folder / NAME).write_text("Hours;Status\n10;F\n30,5;F\n39,5;S\n")
+    (fresh.folder / "loads.csv").write_text("installed,removed\n2024-01-01,2024-01-03\n2024-01-01,\n")
+    config = f"""
+    papers: []
+    datasets:
+      returns: {{file: {json.dumps(NAME)}, family: exponential, stress: loads, lorenz: true, at: [5]}}
+      loads: {{file: loads.csv, family: exponential, as_of: 2024-01-09}}
+    """
+    fresh.snakemake(config=config)
+    saved = fresh.results / "report" / "exhibits" / "data-returns" / "fit.json"
+    found = lm.load_fit(saved).to_dict()
+    assert found["stress_strength"]["value"] == pytest.approx(0.1 / (0.1 + 2 / 80))
+    assert found["gini"]["value"] == pytest.approx(0.5)
+    page = (fresh.results / "report" / "data-returns.html").read_text()
+    assert all(text in page for text in ("lorenz.svg", "probability.svg", "reliability at 5", "$(touch x)"))
+    assert 'href="data-loads.html"' in (fresh.results / "report" / "index.html").read_text()
+    assert not (fresh.folder / "x").exists()
+    with fresh.edited(NAME, "10;", "11;"):
+        assert "dataset_analyse" in fresh.planned(config=config)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"file": "absent.csv"}, "datasets.mine.file: "),
+        ({"stress": "other"}, "datasets.mine.stress: 'other' is not one of"),
+        ({"family": "weibul"}, "datasets.mine: 'weibul' is not a family"),
+        ({"famly": "weibull"}, "datasets.mine.famly: unknown key; did you mean 'family'"),
+    ],
+)
+def test_a_faulty_set_is_named_before_any_job(change, message):
+    assert problems({"datasets": {"mine": {"file": __file__} | change}})[0].startswith(message)
+
+
+def test_a_set_takes_every_flag_of_the_command_line():
+    keys = yaml.safe_load(SCHEMA.read_text())["properties"]["datasets"]["additionalProperties"]["properties"]
+    flags = {*Request.__dataclass_fields__, *Layout.__dataclass_fields__} - {"layout", "seed"}
+    assert set(keys) == flags | {"stress", "lorenz"}

@@ -1,0 +1,28 @@
+# %% tags=["parameters"]
+results = "results/default"
+page = "data-returns"
+
+# %%
+from markupsafe import Markup
+
+from lifemix.text.blocks import Block, as_html
+from scripts.report.chapter import Exhibited, show
+
+chapter = Exhibited(results, page)
+content = chapter.json("page")
+show(Markup("<h1>Your data: {}</h1>").format(page.removeprefix("data-")))
+show(as_html([Block(**block) for block in content["blocks"]]))
+
+# %% [markdown]
+# ## Plots
+
+# %%
+figures = Markup().join(chapter.picture(name, caption) for name, caption in content["figures"].items())
+show(Markup('<div class="plots">{}</div>').format(figures or "There is no estimate to draw."))
+
+# %% [markdown]
+# ## Files
+
+# %%
+fit, shares = chapter.file("fit.json", "The fit as JSON"), chapter.file("membership.csv", "Each row's membership")
+show(Markup("<ul><li>{}, which <code>lifemix.load_fit</code> reads.</li><li>{}.</li></ul>").format(fit, shares))
