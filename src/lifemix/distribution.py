@@ -172,6 +172,13 @@ class Distribution(ABC):
         return typical**order * float(pieces.integral.sum())
 
 
+def as_distribution(model: Any) -> Distribution:
+    """A fit stands for its model."""
+    if not isinstance(found := getattr(model, "model", model), Distribution):
+        raise ModelError(f"expected a distribution or a fit, not {type(model).__name__}")
+    return found
+
+
 def _probabilities(q: ArrayLike) -> Array:
     share = np.asarray(q, dtype=float)
     if not ((share >= 0) & (share <= 1)).all():

@@ -30,6 +30,9 @@ class Sample:
     takes `labels[i]`; by default the labels are sorted. `covariates` maps names to columns.
     """
 
+    notes: tuple[str, ...] = ()
+    """How `read_sample` understood its source."""
+
     def __init__(
         self,
         time: ArrayLike | None = None,

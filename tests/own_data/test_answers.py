@@ -171,6 +171,20 @@ def test_plots_draw_the_fit_on_the_given_axes(kind):
         assert y == pytest.approx(fit.model.sf(t) if kind == "survival" else fit.model.cumulative_hazard(t))
 
 
+def test_interval_data_are_plotted_at_the_share_failed_by_each_inspection():
+    fit = lm.fit(lm.Sample(lower=[0, 5, 15], upper=[5, 15, np.inf], count=[4, 7, 3]), "weibull")
+    t, spent = fit.plot(Figure().subplots(), "probability").lines[0].get_data()
+    assert (t.tolist(), np.exp(-spent)) == ([5, 15], pytest.approx([10 / 14, 3 / 14]))
+
+
+def test_a_saved_posterior_keeps_its_intervals(tmp_path):
+    posterior = lm.posterior([10, 20, 30, 45, 50, 80], "weibull")
+    posterior.save(tmp_path / "p.json")
+    again = lm.load_fit(tmp_path / "p.json")
+    assert again.intervals() == posterior.intervals()
+    assert 0 < again.reliability(20).low < again.model.sf(20)
+
+
 def test_labels_and_file_names_stay_text(command, saved, tmp_path):
     labels = ["<script>x</script>", "=1+1", "$\\bad{$", "_\x1b[31m"]
     path = saved(as_csv(time=range(1, 25), component=labels * 6, lot=np.repeat(labels, 6)), "<b> $(x) é.csv")

@@ -29,6 +29,8 @@ CLEAN = "time,event,count\n3,1,1\n7.5,1,2\n12,1,1\n20,0,4\n"
         "Serial,Miles,Censored,Quantity\nA,3,0,1\nB,7.5,no,2\nC,12,FALSE,1\nD,20,1,4\n",
         "duration,censored,n\n3,F,1\n7.5,F,2\n12,F,1\n20,T,4\n",
         "age,OperatingHours,failed,count\n50,3,yes,1\n60,7.5,yes,2\n70,12,yes,1\n80,20,no,4\n",
+        '"time" "status" "n"\n"1" 3 1 1\n"2" 7.5 1 2\n"3" 12 1 1\n"4" 20 0 4\n',
+        "Units:,hours,Status:,final\nSerial,TTF (h),Result,n\na,3,Failure,1\nb,7.5,F,2\nc,12,F,1\nd,20,Runout,4\n",
         "time,count\n3,1\n7.5,2\n12,1\n20+,4\n",
         'Installed,Failure date,status,count\n2024-02-27,2024-03-01,F,1\n1 Jan 2024,"Jan 8, 2024 12:00 pm",F,2\n'
         "13/01/2024,25/01/2024,F,1\n01.02.24,21.02.24,S,4\n",
@@ -80,7 +82,17 @@ def test_intervals_entries_and_labels(saved):
         (b"\xd0\xcf\x11\xe0", "old or password-protected"),
         (b"PK\x03\x04 cut short", "is not an .xlsx workbook"),
         ("time,time\n1,2\n", "appears twice"),
-        ("time,failure mode\n1,wear\n", "is 'failure mode' the event column"),
+        ("time,failure mode\n1,wear\n", "does the column 'failure mode' say which"),
+        ("age,rfstime,status\n61,1838,1\n", "is 'age' the time to failure"),
+        ("Last Inspected,State End Time\n0,5\n", "what is 'Last Inspected'"),
+        ("time,time2,event\n1,5,1\n", "what is 'time2'"),
+        ("Start Time,End Time\n0,5\n", "choose with --time"),
+        ("Hours,Mode\n" + "10,Wear\n" * 500 + "30,Suspended\n", "does the column 'Mode' say which"),
+        ('Hours,"Status (0=failed, 1=suspended)"\n10,0\n20,1\n', "either way round"),
+        ("hours,units\n10,3\n", "is 'units' the count column"),
+        ("Hours\n10\n20\nHours,Status\n11,F\n", "row 2: "),
+        ("Unit,Hours\na,10\nAverage,10\nStd dev,0\n", "row 3: looks like a total"),
+        ("Time,Status\n10,F\nExported 2023,\n", "row 3: .*remove the row if it is no unit"),
         ("time\n1\n\n-2\n", "row 4: time is negative"),
         ("time\n1\n0\n", "row 3: .*left-censor"),
         ("time,event\n1,5,1\n", "row 2: has more values than"),
@@ -113,6 +125,9 @@ def test_any_thousands_and_decimal_marks(tmp_path_factory, cents, marks):
     [
         ("3\n7.5\n", {}, [3, 7.5], [3, 7.5]),
         ("３\n７.５\n", {}, [3, 7.5], [3, 7.5]),
+        ('"x"\n"1" 150\n"2" 200\n', {"time": "x"}, [150, 200], [150, 200]),
+        ("Hours,Mode\n10,Wear\n30,\n", {"event": "mode", "failed": "wear", "blank": "running"}, [10, 30], [10, np.inf]),
+        ("start,end\n01JAN2020,20200105\n", {}, [4], [4]),
         ("Widget\n3\n7,5\n", {}, [3, 7.5], [3, 7.5]),
         ("3,1\n7,5\n", {"decimal": "comma"}, [3.1, 7.5], [3.1, 7.5]),
         ("time;event\n1.234;1\n", {"decimal": "comma"}, [1234], [1234]),
@@ -126,6 +141,11 @@ def test_any_thousands_and_decimal_marks(tmp_path_factory, cents, marks):
 def test_bare_columns_and_options(saved, content, options, lower, upper):
     sample = lm.read_sample(saved(content), **options)
     assert_array_equal([sample.lower, sample.upper], [lower, upper])
+
+
+def test_a_life_table(saved):
+    sample = lm.read_sample(saved("Hours,Failures,Suspensions\n10,2,0\n20,1,3\n30,,5\n")).collapsed()
+    assert_array_equal([sample.lower, sample.failed, sample.count], [[10, 20, 20, 30], [1, 1, 0, 0], [2, 1, 3, 5]])
 
 
 def test_a_guess_that_could_be_wrong_is_said(saved):
@@ -187,5 +207,8 @@ def test_frames_arrays_and_censored_data_give_the_same_fit():
     assert lm.fit(list(times), "exponential").parameters["rate"] == pytest.approx(1 / times.mean())
     mixed = lm.fit(CensoredData(uncensored=[2], left=[1], right=[5], interval=[[3, 4]]), "weibull").sample
     assert_array_equal([mixed.lower, mixed.upper], [[2, 0, 5, 3], [2, 1, np.inf, 4]])
+    frame = pd.DataFrame({"hours": times, "failed": ~running, "lot": [*"abbaab"]})
+    assert "Read: time from 'hours'" in lm.fit(frame, lm.Cure(covariates={"scale": "lot"})).summary()
+    assert lm.kaplan_meier(frame).survival[0] == pytest.approx(5 / 6)
     with pytest.raises(lm.DataError, match="row 2: time is blank"):
         lm.read_sample(pd.DataFrame({"time": [1, None]}))

@@ -63,6 +63,7 @@ properties:
         count: *text
         entry: *text
         label: *text
+        blank: *text
         as_of: *text
         decimal: *text
         dates: *text

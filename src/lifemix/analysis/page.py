@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 from lifemix.analysis.analyse import Analysis
 from lifemix.derived.comparison import Comparison
+from lifemix.estimators.answer import Plot
 from lifemix.plots import answers, style
 from lifemix.text import markup
 from lifemix.text.blocks import as_html
@@ -42,13 +43,14 @@ def pictures(analysis: Analysis) -> list[Picture]:
     if fitted := {name: outcome.result for name, outcome in analysis.groups.items() if outcome.usable}:
         caption = f"Survival by {analysis.request.by}: each group's fit, over its nonparametric estimate."
         found.append(Picture("groups", caption, partial(answers.groups, fitted)))
-    captions = {
-        "probability": "Probability plot. One Weibull would be a straight line, and a bend suggests a mixture.",
+    captions: dict[Plot, str] = {
+        "probability": "Weibull probability plot."
+        + " One Weibull would be a straight line." * (not result.sample.entry.min()),
         "survival": "Survival, over the nonparametric estimate, with a 95% pointwise band.",
         "hazard": "The hazard, and the part of it that comes from each component.",
     }
     if analysis.whole.usable:
-        found += [Picture(kind, caption, partial(answers.draw, result, kind)) for kind, caption in captions.items()]
+        found += [Picture(kind, caption, partial(result.plot, kind=kind)) for kind, caption in captions.items()]
         if isinstance(choice, Comparison):
             found.append(Picture("comparison", "The candidates. A gap under 2 says little.", choice.plot))
     return found

@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from lifemix.distribution import Distribution
 from lifemix.errors import DataError, LifemixWarning, ModelError
 from lifemix.estimators.kaplan_meier import kaplan_meier
 from lifemix.estimators.result import Fit
-from lifemix.sample import Sample
+from lifemix.reading.units import as_sample
 
 Distance = Literal["two-sided", "upper-step", "median-ranks"]
 """What F(t) is compared with at the i-th of n failures.
@@ -21,11 +21,12 @@ are never larger: "upper-step" takes i / n alone, and "median-ranks" takes (i - 
 """
 
 
-def ks_distance(sample: Sample, model: Distribution, definition: Distance = "two-sided") -> float:
+def ks_distance(data: Any, model: Distribution, definition: Distance = "two-sided") -> float:
     """The largest gap between the model and the Kaplan-Meier estimate, up to the last time seen.
 
     With late entry, the model is conditioned on survival to the first entry, as the estimate is.
     """
+    sample = as_sample(data)
     sample = sample if sample.count.all() else sample.collapsed()
     if definition == "two-sided":
         steps = kaplan_meier(sample)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from lifemix.arrays import Array
 from lifemix.derived.expectation import over_failures
-from lifemix.distribution import Distribution
+from lifemix.distribution import Distribution, as_distribution
 from lifemix.errors import InfiniteMeanError
 
 
@@ -17,12 +17,12 @@ def _mean(model: Distribution) -> float:
 
 def lorenz(model: Distribution, share: ArrayLike) -> Array:
     """The part of the total that the lowest `share` of units hold: 1 - S(t) (t + mean residual life) / mean."""
-    mean, above = _mean(model), 1 - np.asarray(share, dtype=float)
+    mean, above = _mean(model := as_distribution(model)), 1 - np.asarray(share, dtype=float)
     t = np.where(above > 0, model.ppf(share), 0.0)
     return np.clip(1 - above * (t + model.mean_residual_life(t)) / mean, 0, 1)[()]
 
 
 def gini(model: Distribution) -> float:
     """Twice the area between the Lorenz curve and equality: 1 - 2 E[T S(T)] / mean."""
-    mean = _mean(model)
+    mean = _mean(model := as_distribution(model))
     return 1 - 2 * over_failures(model, lambda t: t * model.sf(t), beside=model) / mean

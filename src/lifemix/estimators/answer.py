@@ -80,6 +80,10 @@ class Answer(Described):
     @abstractmethod
     def to_dict(self) -> dict[str, Any]: ...
 
+    @abstractmethod
+    def band(self, sample: Sample, t: ArrayLike) -> Estimate:
+        """What to draw over this sample: the survival from its first entry on, averaged over its covariates."""
+
     def save(self, path: str | PathLike[str]) -> None:
         """Write the JSON that `load_fit` reads."""
         with whole(Path(path)) as scratch:
@@ -138,8 +142,7 @@ class Fitted(Answer):
         """The fit over its data: "survival" with a band, "probability" on Weibull axes, or "hazard" by component."""
         from lifemix.plots.answers import draw
 
-        return draw(self, kind, ax)
+        return draw(self, self.sample, kind, ax)
 
-    def band(self, t: ArrayLike) -> Estimate:
-        """The population's survival, which with covariates is the average over the sample's units."""
-        return self.reliability(t)
+    def _source(self) -> list[Block]:
+        return [Block("text", f"Read: {'; '.join(self.sample.notes)}.")] * bool(self.sample.notes)

@@ -40,8 +40,8 @@ def fit_many(
     return [next(fits) if s.failures else Fit(s, model, None, (), ["there are no failures"], method) for s in samples]
 
 
-def fittable(data: Any) -> Sample:
-    if not (sample := as_sample(data)).failures:
+def fittable(data: Any, covariates: Sequence[str] = ()) -> Sample:
+    if not (sample := as_sample(data, covariates)).failures:
         raise DataError("there are no failures, so no lifetime can be estimated; check how events are coded (1 failed)")
     return sample
 
@@ -55,4 +55,4 @@ def fit(data: Any, model: Model | type[Family] | str, *, method: Method = "mle",
     of spacings) or "moments". `starts` is the number of deterministic starting points: by default 6 for one component
     and 12 k^2 for k.
     """
-    return fit_many([fittable(data)], model, method=method, starts=starts)[0]
+    return fit_many([fittable(data, as_model(model).covariates)], model, method=method, starts=starts)[0]

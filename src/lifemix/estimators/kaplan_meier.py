@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from lifemix.arrays import Array
 from lifemix.errors import DataError, LifemixWarning
 from lifemix.estimators.uncertainty import tails
-from lifemix.sample import Sample
+from lifemix.reading.units import as_sample
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,13 @@ def _units_below(times: Array, count: Array, limits: Array) -> Array:
     return np.r_[0.0, np.cumsum(count[order])][np.searchsorted(times[order], limits)]
 
 
-def kaplan_meier(sample: Sample, level: float = 0.95) -> KaplanMeier:
+def kaplan_meier(data: Any, level: float = 0.95) -> KaplanMeier:
     """S(t) = product over failure times up to t of (1 - failures / at risk).
 
     A unit is at risk on (entry, time], so one censored at a failure time counts as at risk then. The band is
     Greenwood's on the scale log(-log S), which keeps it within 0 and 1. Where S is 0, so is the band.
     """
+    sample = as_sample(data)
     if (inexact := sample.failed & ~sample.exact).any():
         raise DataError("Kaplan-Meier needs exact failure times; sample.midpoints() gives some", int(inexact.argmax()))
     rows = sample.exact & (sample.count > 0)

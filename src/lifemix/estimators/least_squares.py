@@ -6,7 +6,7 @@ mixture whose split makes the plots straightest: the sum of their squared correl
 """
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from lifemix.arrays import Array, log_sum
 from lifemix.errors import DataError, FitError, ModelError
 from lifemix.families.weibull import Weibull
 from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.reading.units import as_sample
 from lifemix.sample import Sample
 
 Positions = Literal["drop-last", "median-ranks"]
@@ -122,8 +123,9 @@ def probability_plots(
     return plots
 
 
-def least_squares(sample: Sample, start: MixtureDistribution, positions: Positions = "drop-last") -> LeastSquaresFit:
+def least_squares(data: Any, start: MixtureDistribution, positions: Positions = "drop-last") -> LeastSquaresFit:
     """Climb from `start`, a mixture of m Weibulls, to a local maximum of the sum of squared correlations."""
+    sample = as_sample(data)
     from scipy.optimize import minimize
 
     probability_plots(sample, start, positions)

@@ -100,6 +100,13 @@ class PointEstimate(Answer):
             value, low, high = np.exp([found.value, found.low, found.high])
             return Estimate(value, value * found.standard_error, low, high)
 
+    def band(self, sample: Sample, t: ArrayLike) -> Estimate:
+        def survival(model: Distribution) -> Array:
+            logs = model.over(sample).logsf(np.r_[sample.entry.min(), t])
+            return np.exp(np.minimum(logs[1:] - logs[0], 0))
+
+        return self.interval(survival, scale="logit")
+
     def reliability(self, t: ArrayLike, level: float = 0.95) -> Estimate:
         return self.interval(lambda model: model.typical().sf(t), level, scale="logit")
 
@@ -186,8 +193,8 @@ class Fit(PointEstimate, Fitted):
     def _delta(self, function: Callable[[Any], Any], information: Information) -> tuple[Array, Array]:
         return self._near.delta(function, information)
 
-    def band(self, t: ArrayLike) -> Estimate:
-        return self.interval(lambda model: np.minimum(model.over(self.sample).sf(t), 1), scale="logit")
+    def blocks(self, times: Sequence[float] = ()) -> list[Block]:
+        return self._source() + super().blocks(times)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that is strict JSON. A failed fit has null in place of its numbers."""

@@ -4,19 +4,23 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution
 from lifemix.errors import DataError, FitError, ModelError
-from lifemix.estimators.answer import FORMAT
+from lifemix.estimators.answer import FORMAT, Plot
 from lifemix.estimators.result import PointEstimate
-from lifemix.estimators.uncertainty import Information
+from lifemix.estimators.uncertainty import Estimate, Information
 from lifemix.models.frailty.coefficients import Coefficients
 from lifemix.models.frailty.distribution import FrailtyDistribution
 from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.reading.units import as_sample
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def _model(data: Mapping[str, Any]) -> Distribution:
@@ -25,7 +29,7 @@ def _model(data: Mapping[str, Any]) -> Distribution:
 
 
 class SavedFit(PointEstimate):
-    """What `load_fit` returns. A posterior or a nonparametric estimate comes back as its model, without intervals."""
+    """What `load_fit` returns. A posterior keeps its parameters' intervals; its others are by the delta method."""
 
     def __init__(self, data: Mapping[str, Any]) -> None:
         self._data, self.status, self.method = dict(data), data["status"], data.get("method", "npmle")
@@ -65,6 +69,17 @@ class SavedFit(PointEstimate):
             slopes.append((ahead - behind) / (2 * step))
         jacobian = np.reshape(slopes, (len(slopes), value.size))
         return value, jacobian.T @ jacobian
+
+    def intervals(self, level: float = 0.95, information: Information = "observed") -> dict[str, Estimate]:
+        if "posterior" in self._data and level == 0.95:
+            return {name: Estimate(*own.values()) for name, own in self._data["posterior"].items()}
+        return super().intervals(level, information)
+
+    def plot(self, data: Any, ax: "Axes | None" = None, kind: Plot = "survival") -> "Axes":
+        """As a fit's, over the given data."""
+        from lifemix.plots.answers import draw
+
+        return draw(self, as_sample(data), kind, ax)
 
     def _intervals_and_warnings(self) -> tuple[dict[str, Any], Sequence[str]]:
         return ({} if self._covariance is None else self.intervals()), self.warnings

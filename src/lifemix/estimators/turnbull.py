@@ -1,10 +1,11 @@
 """The nonparametric estimate of the survival function from intervals (Turnbull, 1976)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lifemix.arrays import Array
+from lifemix.reading.units import as_sample
 from lifemix.sample import Sample
 
 _FINEST = 2000  # distinct times; beyond that, each interval is widened to a grid of so many
@@ -33,8 +34,9 @@ def _ends(sample: Sample) -> tuple[Array, Array, Array]:
     return down[0], grid[np.searchsorted(grid, upper)], down[1]
 
 
-def turnbull(sample: Sample) -> Turnbull:
+def turnbull(data: Any) -> Turnbull:
     """By the self-consistency iteration with squared extrapolation. Late entry counts its unseen units too."""
+    sample = as_sample(data)
     sample = sample.collapsed()
     lower, upper, entry = _ends(sample)
     points = np.unique(np.r_[lower, upper, entry])

@@ -86,6 +86,11 @@ class Model(ABC):
     def bounded_by(self, null: "Model") -> int:
         """How many of the constraints that make this model `null` lie on a boundary. Raises if none can say."""
 
+    @property
+    def covariates(self) -> list[str]:
+        """The columns that it needs beside the times."""
+        return []
+
     def bound_to(self, sample: Sample) -> "Model":
         """The model with the slots that these data's covariates call for."""
         return self

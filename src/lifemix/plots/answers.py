@@ -5,64 +5,67 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from matplotlib.ticker import AutoLocator, FixedLocator, FuncFormatter, LogLocator, NullFormatter, NullLocator
 
 from lifemix.arrays import Array
 from lifemix.errors import FitError, ModelError
-from lifemix.estimators.answer import Fitted
+from lifemix.estimators.answer import Answer, Fitted
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.plots import empirical, style
 from lifemix.plots.fits import survival
+from lifemix.sample import Sample
 
 _SHARES = (1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.9999)
 
 
-def _band(answer: Fitted, t: Array) -> tuple[Array, Array] | None:
-    """None for a fit without standard errors, whose warnings say so; and under late entry, where all is conditional."""
+def _band(answer: Answer, sample: Sample, t: Array) -> tuple[Array, Array] | None:
+    """None for a fit without standard errors, whose warnings say so."""
     try:
-        return None if answer.sample.entry.min() else answer.band(t)[2:]
+        return answer.band(sample, t)[2:]
     except FitError:
         return None
 
 
-def _log_times(answer: Fitted) -> Array:
-    sample = answer.sample
+def _log_times(sample: Sample) -> Array:
     first = sample.time[sample.failed].min() if sample.failures else sample.time.max() / 100
     last = np.where(sample.failed, sample.upper, sample.lower).max()
     return np.geomspace(max(first / 1.3, sample.entry.min() * 1.001), last * 1.1, 160)
 
 
-def _survival(answer: Fitted, ax: Axes) -> None:
-    t = empirical.times(answer.sample)
-    band = _band(answer, t)
-    survival(answer.sample, {"Fit": answer.model.over(answer.sample)}, ax, band=band is None)
+def _survival(answer: Answer, sample: Sample, ax: Axes) -> None:
+    t = empirical.times(sample)
+    band = _band(answer, sample, t)
+    survival(sample, {"Fit": answer.model.over(sample)}, ax, band=band is None)
     if band:
         ax.fill_between(t, *band, color=style.COLOURS[0], alpha=0.15, linewidth=0, label="95% band of the fit")
         ax.set_ylim(max(min(ax.get_ylim()[0], band[0].min()), 0), None)
 
 
-def _probability(answer: Fitted, ax: Axes) -> None:
-    """log H against log t, on which one Weibull is a straight line. A point sits at the middle of its step."""
-    steps, t, model = empirical.steps(answer.sample), _log_times(answer), answer.model.over(answer.sample)
-    spent = -np.log((np.r_[1.0, steps.survival[:-1]] + steps.survival) / 2 + 1e-300)
-    shown = (spent > 0) & (spent < 600)
+def _probability(answer: Answer, sample: Sample, ax: Axes) -> None:
+    """log H against log t, on which one Weibull is a straight line. An exact failure sits at the middle of its step."""
+    steps, t, model = empirical.steps(sample), _log_times(sample), answer.model.over(sample)
+    middles = (np.r_[1.0, steps.survival[:-1]] + steps.survival) / 2
+    spent = -np.log(np.where(steps.left < np.nextafter(steps.right, 0), steps.survival, middles) + 1e-300)
+    shown = (spent > 0) & (spent < 25)
     ax.plot(steps.right[shown], spent[shown], "o", color=style.DATA, markersize=3, fillstyle="none", label=steps.name)
-    fitted = model.cumulative_hazard(t) - model.cumulative_hazard(answer.sample.entry.min())
+    fitted = model.cumulative_hazard(t) - model.cumulative_hazard(sample.entry.min())
     ax.plot(t, fitted, label="Fit", **style.line(0))
-    if band := _band(answer, t):
+    if band := _band(answer, sample, t):
         ends = -np.log(np.clip(band, 1e-300, 1 - 1e-16))
         ax.fill_between(t, *ends, color=style.COLOURS[0], alpha=0.15, linewidth=0, label="95% band of the fit")
     seen = spent[shown] if shown.any() else np.array([0.1, 1.0])
-    ax.set(xscale="log", yscale="log", xlabel="Time", ylabel="Share failed (Weibull scale)", xlim=(t[0], t[-1]))
+    ax.set(
+        xscale="log", yscale="log", xlabel="Time", ylabel=f"Share failed{empirical.given(sample)}", xlim=(t[0], t[-1])
+    )
     ax.set_ylim(seen.min() / 2.5, min(seen.max() * 2.5, 12))
     ax.yaxis.set_major_locator(FixedLocator((-np.log1p(-np.array(_SHARES))).tolist()))
     ax.yaxis.set_minor_locator(NullLocator())
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{-100 * np.expm1(-value):.4g}%"))
 
 
-def _hazard(answer: Fitted, ax: Axes) -> None:
+def _hazard(answer: Answer, sample: Sample, ax: Axes) -> None:
     """Each component's part is its weight times its density, over the population's survival. The parts add up."""
-    model, t = answer.model.typical(), _log_times(answer)
+    model, t = answer.model.typical(), _log_times(sample)
     whole = model.hazard(t)
     ax.plot(t, whole, color=style.DATA, linewidth=2.6, alpha=0.55, label="All units")
     if isinstance(model, MixtureDistribution) and len(model.components) > 1:
@@ -78,11 +81,18 @@ def _hazard(answer: Fitted, ax: Axes) -> None:
         ax.set_ylim(max(seen.min() / 10, seen.max() / 1e6), seen.max() * 3)
 
 
-def draw(answer: Fitted, kind: str, ax: Axes | None) -> Axes:
+def draw(answer: Answer, sample: Sample, kind: str, ax: Axes | None) -> Axes:
     kinds = {"survival": _survival, "probability": _probability, "hazard": _hazard}
     if kind not in kinds:
         raise ModelError(f"kind must be one of {', '.join(kinds)}, not {kind!r}")
-    kinds[kind](answer, ax := style.axes(ax))
+    kinds[kind](answer, sample, ax := style.axes(ax))
+    if ax.get_xscale() == "log":
+        decades = np.ptp(np.log10(ax.get_xlim()))
+        ax.xaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if decades < 2.5 else (1,)) if decades > 0.8 else AutoLocator()
+        )
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        ax.xaxis.set_minor_formatter(NullFormatter())
     ax.legend(frameon=False)
     return ax
 
@@ -116,6 +126,7 @@ def groups(answers: Mapping[str, Fitted], ax: Axes | None) -> Axes:
         )
         ax.plot(*steps.path(), color=style.line(at)["color"], linewidth=0.8, alpha=0.6)
         ax.plot(t, np.exp(model.logsf(t) - model.logsf(t[0])), label=style.plain(name), **style.line(at))
-    ax.set(xlabel="Time", ylabel="Survival")
+    late = any(answer.sample.entry.min() for answer in answers.values())
+    ax.set(xlabel="Time", ylabel="Survival" + " from each group's first entry" * late)
     ax.legend(frameon=False, ncols=1 + len(answers) // 9)
     return ax

@@ -31,6 +31,11 @@ def _span(sample: Sample) -> tuple[float, float]:
     return float(sample.entry.min()), float(np.where(sample.failed, sample.upper, sample.lower)[sample.count > 0].max())
 
 
+def given(sample: Sample) -> str:
+    """For an axis label: with late entry, the data say nothing of earlier times."""
+    return f", given survival to {sample.entry.min():g}" * bool(sample.entry.min())
+
+
 def times(sample: Sample) -> Array:
     """Where to draw a curve over these data: densest at the start, where hazards change fastest."""
     first, last = _span(sample)

@@ -23,7 +23,7 @@ def survival(sample: Sample, models: Mapping[str, Distribution], ax: Axes | None
         ax.fill_between(corners, low, high, color=style.DATA, alpha=0.1, linewidth=0, label="95% band")
     for at, (label, model) in enumerate(models.items()):
         ax.plot(t, np.exp(model.logsf(t) - model.logsf(t[0])), label=style.plain(label), **style.line(at))
-    ax.set(xlabel="Time", ylabel="Survival", xlim=(t[0], t[-1]))
+    ax.set(xlabel="Time", ylabel=f"Survival{empirical.given(sample)}", xlim=(t[0], t[-1]))
     ax.set_ylim(max(0.0, ax.get_ylim()[0]), None)
     ax.legend(frameon=False)
     return ax

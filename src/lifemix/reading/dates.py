@@ -17,7 +17,8 @@ _DATE = re.compile(rf"([0-9]{{1,4}}|[a-z]{{3,9}})([-/., ]+)([0-9]{{1,2}}|[a-z]{{
 
 
 def _parts(cell: str) -> re.Match[str] | None:
-    return _DATE.fullmatch(" ".join(cell.lower().split()))
+    spaced = re.sub(r"^([0-9]{1,2})([a-z]{3})([0-9]{2,4})$", r"\1 \2 \3", " ".join(cell.lower().split()))  # SAS's
+    return _DATE.fullmatch(spaced)
 
 
 def day_first(columns: Iterable[Array], stated: str | None) -> bool | None:
@@ -32,7 +33,7 @@ def day_first(columns: Iterable[Array], stated: str | None) -> bool | None:
 
 
 def _moment(cell: str, order: bool | None) -> datetime:
-    if re.match("[0-9]{4}-[0-9]{2}-[0-9]{2}", cell):
+    if re.match("[0-9]{4}-?[0-9]{2}-?[0-9]{2}", cell):
         try:
             return datetime.fromisoformat(cell)
         except ValueError:

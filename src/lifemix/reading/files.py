@@ -8,6 +8,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -121,7 +122,8 @@ def _text_grids(raw: bytes, encoding: str | None) -> list[Grid]:
 
 
 def _cell(value: Any) -> str:
-    return "" if value is None else str(value)
+    """A duration is shown in hours, as in 36:00, and is read in them."""
+    return "" if value is None else str(value / timedelta(hours=1) if isinstance(value, timedelta) else value)
 
 
 def _sheet_records(sheet: Any) -> Iterator[Record]:

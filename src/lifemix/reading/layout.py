@@ -9,7 +9,7 @@ from lifemix.errors import DataError
 ABSENT = "none"
 """In place of a column's name: the file has no such column."""
 ROLES = ("time", "lower", "upper", "start", "end", "event", "censored", "count", "entry", "label")
-_CHOICES = {"decimal": ("point", "comma"), "dates": ("day-first", "month-first")}
+_CHOICES = {"blank": ("running", "failed"), "decimal": ("point", "comma"), "dates": ("day-first", "month-first")}
 
 
 def _option(explanation: str, default: Any = None) -> Any:
@@ -31,6 +31,7 @@ class Layout:
     entry: str | None = _option("The column of ages at which observation began, or 'none'.")
     label: str | None = _option("The column that names each unit's component, or 'none'.")
     failed: str | Sequence[Any] | None = _option("The event codes that mean failed, separated by commas.")
+    blank: str | None = _option("What a blank event means: running or failed.")
     as_of: str | None = _option("The date on which units without an end date were still running.")
     first_inspection: float | None = _option("Read a failure at time 0 as one before this time.")
     decimal: str | None = _option("The decimal mark: point or comma.")

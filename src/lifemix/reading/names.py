@@ -36,10 +36,12 @@ _NAMES = {
         "(?:is |has |unit |vital |event |failure |censoring "
         ")?(?:events?|status|state|failed|fail|failure|dead|death|died)"
         "(?: (?:flag|indicator|code|observed|f or s|f s))?|delta|observed|outcome|fustat|f or s|f s",
+        "result|failures|deaths|n event|number failed",
     ),
     "censored": (
         "censored",
         "(?:is |right )?(?:censored|suspended|suspension|still running|alive|survived)(?: (?:flag|indicator))?",
+        "suspensions|runout|cnsr|n censor|number (?:censored|suspended)",
         "cens|censor|censoring",
     ),
     "count": (
@@ -49,15 +51,17 @@ _NAMES = {
     "entry": ("entry", "entry (?:time|age)|(?:age|time) at entry|(?:left )?truncation(?: time)?|tstart"),
     "label": ("component",),
 }
-UNSIGNED = ("cens", "censor", "censoring")
+UNSIGNED = (
+    "cens",
+    "censor",
+    "censoring",
+    "censoring status",
+    "censoring flag",
+    "censoring indicator",
+    "censoring code",
+)
 """Columns in which 1 means censored to some authors and failed to others."""
 
-# A fit that ignored one of these columns would be wrong without a sign of it.
-_SUSPECTS = {
-    "event": r"event|status|cens|fail|dead|death|died|susp",
-    "count": r"\bcounts?\b|freq|quantit|qty|^weights?$|^number$|^number of|^num$",
-    "entry": r"trunc|\bentry\b",
-}
 _TIMES = (("time",), ("lower", "upper"), ("start", "end"))
 
 
@@ -124,15 +128,18 @@ def assign(header: Sequence[str], named: Mapping[str, str], reserved: Sequence[i
         )
     if possible[:2] == list(_TIMES[:2]):
         raise DataError("there is a time column, and also lower and upper; say which to use with --time or --lower")
-    if possible[0] == ("time",) and _TIMES[2] in possible and {free[at] for at in _matches("time", free)} == {"age"}:
-        possible = [_TIMES[2]]  # a patient's age, beside the dates
+    if possible[0] == ("time",) and _TIMES[2] in possible:
+        rivals = [free[at] for at in _matches("time", free)]
+        if rivals == ["age"]:  # a patient's, beside the dates
+            possible = [_TIMES[2]]
+        elif rivals != ["time"]:
+            raise DataError(
+                "there is a column of times, and also a start and an end; choose with --time, with --start and --end "
+                "for dates, or with --lower and --upper for intervals"
+            )
     for role in (*possible[0], "count", "entry", "label"):
         guess(role)
     if not {"event", "censored"} & set(named):
         guess("event")
         guess("censored")
-    settled = {*named, *places} | ({"event"} if {"censored", "upper"} & set(places) else set())
-    for role, pattern in _SUSPECTS.items():
-        for at in (at for at in free if role not in settled and re.search(pattern, free[at])):
-            raise DataError(f"is {header[at]!r} the {role} column? Name it with --{role}, or say --{role} {ABSENT}")
     return places

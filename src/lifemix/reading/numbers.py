@@ -10,7 +10,7 @@ from lifemix.arrays import Array
 from lifemix.errors import DataError
 from lifemix.reading.files import WORKBOOK
 
-MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "-", "–", "—", ".")
+MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "-", "–", "—", ".", "*")
 _INFINITE = ("inf", "+inf", "infinity", "∞")
 _SIMPLE = re.compile(r"[0-9.\n]*")
 _DOUBTFUL = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -43,6 +43,8 @@ def decimal_mark(columns: Mapping[str, Array], separator: str) -> tuple[str, str
         for at in np.flatnonzero((np.strings.find(column, ".") >= 0) | (np.strings.find(column, ",") >= 0)):
             cell = _tidy(column[at])
             if _DOUBTFUL.fullmatch(cell):
+                # No workbook's or frame's own number ends in a 0 after the point, so such a cell is text.
+                separator = "" if separator == WORKBOOK and cell.endswith("0") else separator
                 doubt = doubt or (name, cell, int(at))
             elif fitting := [mark for mark, form in _FORMS.items() if form.fullmatch(cell)]:
                 return fitting[0], ""
@@ -85,5 +87,9 @@ def numbers(name: str, column: Array, mark: str, blank: float | None = None) -> 
         elif is_number(cell):
             raise DataError(f"{name} is {cells[at]!r}, but other numbers have a decimal {mark}; use one style", at)
         else:
-            raise DataError(f"{name} is {cells[at][:40]!r}, which is not a number; give the number alone", at)
+            raise DataError(
+                f"{name} is {cells[at][:40]!r}, which is not a number; give the number alone, or remove the "
+                "row if it is no unit",
+                at,
+            )
     return values

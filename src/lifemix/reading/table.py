@@ -19,7 +19,7 @@ from lifemix.reading.names import listed, plain, recognised
 TEXT = np.dtypes.StringDType()
 _BLOCK = 1 << 12
 _VALUE = re.compile(r"\s*[-+−]?[\d.,．，][-+\d.,．，:/'’\sTZeE]*")
-_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average", "summe")
+_TOTALS = re.compile(r"(grand |sub ?)?totals?\b.*|sum|summe|mean|average|median|std\b.*|stdev")
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ class Table:
     first_rows: list[list[str]]
     columns: Callable[[Sequence[int]], tuple[Array, list[Array]]]
     separator: str = WORKBOOK
-    sheet: str = ""
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
     guessed_encoding: bool = False
 
 
@@ -46,6 +47,11 @@ def _width(cells: Sequence[str]) -> int:
     return max((at + 1 for at, cell in enumerate(cells) if cell.strip()), default=0)
 
 
+def _has_row_names(header: list[str], below: list[list[str]]) -> bool:
+    """R numbers the rows, and gives that column no name."""
+    return len(below) > 1 and all(len(row) == len(header) + 1 and row[0] == str(at) for at, row in enumerate(below, 1))
+
+
 def _find(grid: Grid, layout: Layout) -> _Found | None:
     """The header is the row with the most names that we know, and the last such: a title may hold one too."""
     rows = [cells for _, cells in islice(grid.records(), 2 * files.PREAMBLE)]
@@ -54,16 +60,18 @@ def _find(grid: Grid, layout: Layout) -> _Found | None:
     for at, cells in enumerate(rows[: files.PREAMBLE]):
         known = 0 if all(_VALUE.fullmatch(c) or not c.strip() for c in cells) else recognised(cells, layout.named)
         below = rows[at + 1 : at + 6]
+        if grid.separator in (SPACES, "\t") and not values[at] and _has_row_names(cells, below):
+            rows[at] = cells = ["row name", *cells]
         heads = not values[at] and values[at + 1 : at + 2] == [True]
         even = all(_width(row) <= len(cells) for row in below) and any(len(row) >= _width(cells) for row in below)
         if grid.separator == SPACES:
             even = len(cells) > 1 and all(len(row) == len(cells) for row in below)
         if (known or heads) and (even or grid.separator != SPACES):
-            options.append((known > 1, heads, known > 0, even, known, _width(cells), at))
+            options.append((known > 0, heads and known > 0, heads, known > 1, even, known, _width(cells), at))
         if at >= 20 and all(values[at - 20 : at + 1]):
             break
-    if rows and values[0] and not any(option[2] for option in options):
-        return _Found((False, True, False, True, 0, _width(rows[0])), grid, [], 0, rows)
+    if rows and values[0] and not any(option[0] for option in options):
+        return _Found((False, False, True, False, True, 0, _width(rows[0])), grid, [], 0, rows)
     if not options:
         return _Found((-1,), grid, rows[0], 1, rows[1:]) if rows else None
     # A header that is repeated further down, as in files joined together, must not hide the rows above it.
@@ -73,7 +81,7 @@ def _find(grid: Grid, layout: Layout) -> _Found | None:
 
 def _choose(found: list[_Found], layout: Layout) -> _Found:
     if found[0].grid.separator == WORKBOOK:
-        found = [one for one in found if recognised(one.header, layout.named) and one.score[1]] or found
+        found = [one for one in found if recognised(one.header, layout.named) and one.score[1:2] == (True,)] or found
         if len(found) > 1:
             raise DataError(f"has data in the sheets {listed([one.grid.sheet for one in found])}; choose with --sheet")
         return found[0]
@@ -86,7 +94,7 @@ def _choose(found: list[_Found], layout: Layout) -> _Found:
 
 
 def _blocks(records: Iterator[Record], width: int, places: Sequence[int]) -> Iterator[list[Array]]:
-    last: Record = (0, [])
+    last: list[Record] = []
     while block := list(islice(records, _BLOCK)):
         for number, cells in block:
             if len(cells) != width:
@@ -96,11 +104,11 @@ def _blocks(records: Iterator[Record], width: int, places: Sequence[int]) -> Ite
                         "put quotes round a number or a text that holds the separator"
                     )
                 cells += [""] * (width - len(cells))
-        last = block[-1]
+        last = (last + block)[-5:]
         columns = (np.strings.strip(np.array([cells[at] for _, cells in block], dtype=TEXT)) for at in places)
         yield [np.array([number for number, _ in block]), *columns]
-    if any(plain(cell) in _TOTALS for cell in last[1]):
-        raise DataError(f"row {last[0]}: looks like a total, not a unit; remove it")
+    for number in (number for number, cells in last if any(_TOTALS.fullmatch(plain(cell)) for cell in cells)):
+        raise DataError(f"row {number}: looks like a total, not a unit; remove it")
 
 
 def from_file(path: Path, layout: Layout) -> Table:
@@ -108,6 +116,9 @@ def from_file(path: Path, layout: Layout) -> Table:
     if not found:
         raise DataError("is empty")
     _, grid, header, skipped, first_rows = _choose(found, layout)
+    above = [row for row in islice(grid.records(), skipped) if _VALUE.fullmatch(next(filter(str.strip, row[1])))]
+    if len(above) > 1:
+        raise DataError(f"row {above[0][0]}: there are data above the header; keep one table, with one header")
     filled = {at for cells in first_rows for at, cell in enumerate(cells) if cell.strip()}
     if not header and len(filled) > 1:
         raise DataError(
@@ -125,7 +136,16 @@ def from_file(path: Path, layout: Layout) -> Table:
             raise files.too_many_rows()
         return numbers, rest
 
-    return Table(header, first_rows, columns, grid.separator, grid.sheet, grid.guessed_encoding)
+    others = listed(
+        [
+            one.grid.sheet
+            for one in found
+            if one.grid.sheet != grid.sheet and any(_VALUE.fullmatch(c) for row in one.first_rows for c in row)
+        ]
+    )
+    warnings = [f"numbers in the sheets {others} were not read"] * bool(others)
+    notes = [f"the sheet {grid.sheet!r}"] * bool(grid.sheet)
+    return Table(header, first_rows, columns, grid.separator, notes, warnings, grid.guessed_encoding)
 
 
 def from_frame(frame: Any) -> Table:
@@ -138,6 +158,9 @@ def from_frame(frame: Any) -> Table:
         text = series.astype(str).to_numpy(dtype=object, na_value="")
         return np.strings.strip(np.where(series.isna(), "", text).astype(TEXT))
 
-    header = [str(name) for name in frame.columns]
+    header = ["" if list(frame.columns) == [0] else str(name) for name in frame.columns]
+    notes = ["durations in days"] * any(kind.kind == "m" for kind in frame.dtypes)
     first_rows = [list(row) for row in zip(*(column(at, files.PREAMBLE) for at in range(len(header))), strict=True)]
-    return Table(header, first_rows, lambda places: (np.arange(1, len(frame) + 1), [column(at) for at in places]))
+    return Table(
+        header, first_rows, lambda places: (np.arange(1, len(frame) + 1), [column(at) for at in places]), notes=notes
+    )

@@ -2,22 +2,23 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Collection
 
 import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.errors import DataError
+from lifemix.reading.layout import Layout
 from lifemix.reading.names import UNSIGNED, listed, plain
 from lifemix.reading.numbers import MISSING
 
 _FAILED = "f|fail|failed|failure|failures|dead|death|died|deceased|event|broken|exact|observed|uncensored|not censored"
 _RUNNING = (
     "s|c|susp|suspended|suspension|suspensions|censored|cens|right censored|running|still running|alive|living|survived"
-    "|survivor|working|ok|in service|operating|active|pass|passed|not failed|unfailed|no failure|no event"
+    "|survivor|working|ok|in service|operating|active|pass|passed|not failed|unfailed|no failure|no "
+    "event|runout|run out|withdrawn"
 )
-_YES, _NO = "1|true|t|yes|y|wahr|ja|vrai|oui", "0|false|no|n|falsch|nein|faux|non"
+_YES, _NO = "1|x|true|t|yes|y|wahr|ja|vrai|oui", "0|false|no|n|falsch|nein|faux|non"
 
 
 def _code(cell: str) -> str:
@@ -32,25 +33,34 @@ def distinct(column: Array) -> tuple[list[str], Array]:
     return list(places), index
 
 
-def look_like_events(cells: Iterable[str]) -> bool:
-    codes = {_code(cell) for cell in cells} - {""}
-    known = all(re.fullmatch("|".join((_FAILED, _RUNNING, _YES, _NO)), code) for code in codes)
-    return known and len(codes) > 1
+def look_like_events(cells: Collection[str]) -> bool:
+    """Whether any cell says "still running" in a word, or all are one of two codes for yes and no."""
+    codes = {_code(cell) for cell in cells if len(cell) < 20 and (len(cells) < 5 or not cell[-1:].isdigit())}
+    coded = all(re.fullmatch("|".join((_FAILED, _RUNNING, _YES, _NO, "")), code) for code in codes)
+    return (coded and 1 < len(codes) == len(cells)) or any(len(c) > 2 and re.fullmatch(_RUNNING, c) for c in codes)
 
 
-def events(
-    name: str, column: Array, opposite: bool, failed: str | Sequence[Any] | None, guessed: bool
-) -> tuple[Array, str]:
-    """Which rows failed, and that in words. Yes and 1 follow the column's sense; words such as "suspended" do not."""
+def _doubtful_codes(name: str, role: str, layout: Layout) -> bool:
+    """Whether 1 might mean either thing: by the column's name, or by a legend in it that is not the usual one."""
+    legend = re.search(r"[01] *[=:]|= *[01]", name)
+    usual = re.search(rf"1 *[=:] *({_YES}|{_FAILED if role == 'event' else _RUNNING})\b", name.casefold())
+    return bool(legend and not usual) or (role not in layout.named and not usual and plain(name) in UNSIGNED)
+
+
+def events(name: str, column: Array, role: str, layout: Layout) -> tuple[Array, str]:
+    """Which rows failed, and that in words. Yes and 1 follow the column's `role`; words such as "suspended" do not."""
+    failed, opposite = layout.failed, role == "censored"
     cells, index = distinct(column)
-    codes = [_code(cell) for cell in cells]
+    codes, blanks = [_code(cell) for cell in cells], [cell.casefold() in MISSING for cell in cells]
 
     def refuse(problem: str, at: int) -> DataError:
         return DataError(problem, int(np.argmax(index == at)))
 
-    for at in (at for at, cell in enumerate(cells) if cell.casefold() in MISSING):
+    for at in (at for at, blank in enumerate(blanks) if blank and not layout.blank):
         raise refuse(
-            f"{name} is {repr(cells[at]) if cells[at] else 'blank'}; say whether the unit failed, or remove the row", at
+            f"{name} is {repr(cells[at]) if cells[at] else 'blank'}; fill it in, or say --blank running or "
+            "--blank failed",
+            at,
         )
     question = f"which of its codes {listed(cells)} mean failed? Say so with --failed CODE"
     if failed is not None:
@@ -63,24 +73,27 @@ def events(
         meanings = []
         for at, code in enumerate(codes):
             false = re.fullmatch(_NO, code) or (code == "f" and "t" in codes)
-            if false or re.fullmatch(_YES, code):
-                if guessed and plain(name) in UNSIGNED:
-                    raise DataError(f"a column named {name!r} is coded either way round; {question}")
+            if blanks[at]:
+                meanings.append(False)
+            elif false or re.fullmatch(_YES, code):
+                if _doubtful_codes(name, role, layout):
+                    raise DataError(f"a column named {name!r} may be coded either way round; {question}")
                 meanings.append(bool(false) == opposite)
             elif re.fullmatch(f"{_FAILED}|{_RUNNING}", code):
                 meanings.append(bool(re.fullmatch(_FAILED, code)))
             else:
                 raise refuse(f"{name} is {cells[at][:40]!r}; {question}", at)
+    meanings = [layout.blank == "failed" if blank else meaning for blank, meaning in zip(blanks, meanings, strict=True)]
     sides = ([cell for cell, meaning in zip(cells, meanings, strict=True) if meaning == side] for side in (True, False))
     words = [f"{listed(side)} {what}" for side, what in zip(sides, ("failed", "still running"), strict=True) if side]
     return np.array(meanings)[index], "; ".join(words)
 
 
-def labels(name: str, column: Array) -> Array:
+def labels(name: str, column: Array, missing: Collection[str] = MISSING) -> Array:
     """With "" where there is none. Two spellings of one label would count as two groups, and are refused."""
     cells, index = distinct(column)
     texts = [
-        "" if cell.casefold() in MISSING else unicodedata.normalize("NFC", cell).replace("\xa0", " ") for cell in cells
+        "" if cell.casefold() in missing else unicodedata.normalize("NFC", cell).replace("\xa0", " ") for cell in cells
     ]
     texts = [re.sub(r"^([0-9]+)\.0$", r"\1", text) for text in texts]
     spellings: dict[str, str] = {}

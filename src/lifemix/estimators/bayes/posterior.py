@@ -192,6 +192,9 @@ class Posterior(Fitted):
                 name: dict(zip(("mean", "sd", "low", "high"), map(float, e), strict=True))
                 for name, e in self.intervals().items()
             },
+            "covariance": dict(
+                zip(self._names, np.atleast_2d(np.cov(list(self.draws.values()))).tolist(), strict=True)
+            ),
             "diagnostics": {name: value if math.isfinite(value) else None for name, value in self.diagnostics.items()},
             "warnings": self.warnings,
         }
@@ -213,6 +216,11 @@ class Posterior(Fitted):
         draws = (1 - self._failed_by(_times(t).ravel())).reshape(-1, *np.shape(t))
         return Estimate(self.sf(t), draws.std(axis=0), *np.quantile(draws, tails(level), axis=0))
 
+    def band(self, sample: Sample, t: ArrayLike) -> Estimate:
+        alive = 1 - self._failed_by(np.r_[sample.entry.min(), t])
+        draws = alive[:, 1:] / np.maximum(alive[:, :1], 1e-300)
+        return Estimate(draws.mean(axis=0), draws.std(axis=0), *np.quantile(draws, tails(0.95), axis=0))
+
     def life(self, share: float, level: float = 0.95) -> Estimate:
         """The posterior median, since the mean is infinite if any draw never gets there; and no standard error."""
         chances = np.array([0.5, *tails(level)])
@@ -222,6 +230,7 @@ class Posterior(Fitted):
     def blocks(self, times: Sequence[float] = ()) -> list[Block]:
         checks = "".join(f", {name} {value:.4g}" for name, value in self.diagnostics.items())
         return [
+            *self._source(),
             Block("text", f"{self.title}, posterior by {self.method}: {self.status}{checks}"),
             census(self.sample.n, self.sample.failures),
             *(Block("text", f"Prior of {name}: {priors.describe(prior)}") for name, prior in self.priors.items()),

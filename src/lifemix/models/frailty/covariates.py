@@ -15,20 +15,28 @@ from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.sample import Sample
 
 
+def _parsed(formula: str) -> Any:
+    from formulaic import ModelSpec
+    from formulaic.errors import FormulaicError
+
+    try:
+        spec = ModelSpec.from_spec(formula, na_action="raise")
+    except (FormulaicError, SyntaxError) as error:
+        raise ModelError(f"the formula {formula!r} cannot be read: {error}") from error
+    if not isinstance(spec, ModelSpec):
+        raise ModelError(f"give only the right-hand side of the formula {formula!r}")
+    return spec
+
+
+def variables(formula: str) -> list[str]:
+    return [str(name) for name in _parsed(formula).formula.required_variables]
+
+
 class Design:
     """A formula's columns, without the intercept. They are centred and scaled, so their units do not affect a fit."""
 
     def __init__(self, formula: str, sample: Sample) -> None:
-        from formulaic import ModelSpec
-        from formulaic.errors import FormulaicError
-
-        self.formula = formula
-        try:
-            self._spec: Any = ModelSpec.from_spec(formula, na_action="raise")
-        except (FormulaicError, SyntaxError) as error:
-            raise ModelError(f"the formula {formula!r} cannot be read: {error}") from error
-        if not isinstance(self._spec, ModelSpec):
-            raise ModelError(f"give only the right-hand side of the formula {formula!r}")
+        self.formula, self._spec = formula, _parsed(formula)
         frame = self._frame(sample.covariates, len(sample))
         self._spec = frame.model_spec
         if "Intercept" not in frame.columns:

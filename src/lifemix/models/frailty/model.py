@@ -18,7 +18,7 @@ from lifemix.families.loglogistic import LogLogistic
 from lifemix.families.weibull import Weibull
 from lifemix.models import guard
 from lifemix.models.base import IRREGULAR, Limit, Model, Slot, bounded_family
-from lifemix.models.frailty.covariates import Design, Regression
+from lifemix.models.frailty.covariates import Design, Regression, variables
 from lifemix.models.frailty.distribution import FrailtyDistribution
 from lifemix.models.frailty.form import Form, Zero
 from lifemix.models.frailty.laws import Geometric, Law, NegativeBinomial, Poisson, law_named
@@ -105,6 +105,11 @@ class Frailty(Model):
 
     def holding(self, name: str, value: float) -> "Frailty":
         return self._changed(_fixed=self._fixed | {name: value})
+
+    @property
+    def covariates(self) -> list[str]:
+        named = {name for formula in self._formulas.values() for name in variables(formula)}
+        return sorted(named | ({self._flaws} if self._flaws else set()))
 
     def bound_to(self, sample: Sample) -> "Frailty":
         if self._designs or not self._formulas:
