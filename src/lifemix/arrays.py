@@ -10,14 +10,26 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 
+def _scaled(terms: Sequence[Array]) -> tuple[Array, list[Array]]:
+    top = reduce(np.maximum, terms)
+    shift = np.where(np.isfinite(top), top, 0.0)
+    return shift, [np.exp(term - shift) for term in terms]
+
+
 def log_sum(terms: Sequence[Array]) -> Array:
     """log(sum(exp(terms))) over a short list of arrays that broadcast together."""
     if len(terms) == 1:
         return terms[0]
-    top = reduce(np.maximum, terms)
-    shift = np.where(np.isfinite(top), top, 0.0)
+    shift, parts = _scaled(terms)
     with np.errstate(divide="ignore"):
-        return shift + np.log(sum(np.exp(term - shift) for term in terms))
+        return shift + np.log(sum(parts))
+
+
+def log_sum_and_shares(terms: Sequence[Array]) -> tuple[Array, list[Array]]:
+    """The same, and each term's share of the sum."""
+    shift, parts = _scaled(terms)
+    inverse = 1 / (total := sum(parts))
+    return shift + np.log(total), [part * inverse for part in parts]
 
 
 def invert_increasing(function: Callable[[Array], Array], target: Array) -> Array:

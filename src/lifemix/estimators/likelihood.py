@@ -1,6 +1,7 @@
 """The log-likelihood of any model, for a batch of samples and many parameter sets at once."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,15 +11,28 @@ from lifemix.models.base import Model
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.rows import Rows, lay_out
+from lifemix.models.sums import RowSums, chunks
+from lifemix.reading.units import as_sample
 from lifemix.sample import UNLABELLED, Sample
-
-_CHUNK = 1 << 14  # elements per temporary array: few enough to stay in the processor's cache
 
 
 def typical_time(sample: Sample) -> float:
     """The geometric mean of the failure times: the unit in which an optimiser sees the sample."""
     rows = sample.failed if sample.failures else sample.lower > 0
     return float(np.exp(np.average(np.log(sample.time[rows]), weights=sample.count[rows])))
+
+
+class _Shifted:
+    """The columns of an array of points, or of its symbol, from some place on."""
+
+    def __init__(self, points: Array, first: int) -> None:
+        self._points, self._first = points, first
+
+    def __len__(self) -> int:
+        return len(self._points)
+
+    def __getitem__(self, key: tuple[slice, list[int]]) -> Array:
+        return self._points[:, [self._first + key[1][0]]]
 
 
 class Likelihood:
@@ -42,13 +56,21 @@ class Likelihood:
         for at, slot in enumerate(slots):
             if slot.fixed is not None:
                 self._origin[:, at] = slot.domain.coordinate(slot.fixed)
+        self._source = [self.names.index(slot.name) if slot.fixed is None else -1 for slot in slots]
+        self._plain = self._source == list(range(len(slots)))
+        self._by_slot = self._origin.T.copy(), self._step.T.copy()
+        self._made: dict[str, RowSums] = {}
         self.size = np.array([max(sample.failures, 1) for sample in samples], dtype=float)
 
+    def _columns(self, x: Array, owner: Array) -> Array:
+        """The coordinates, a column per point."""
+        origin, step = (own if len(self.samples) == 1 else own.take(owner, axis=1) for own in self._by_slot)
+        if self._plain:
+            return origin + step * x.T
+        return origin + step * np.vstack([x.T, np.zeros(len(x))])[self._source]
+
     def coordinates(self, x: Array, owner: Array) -> Array:
-        coordinates = self._origin[owner]
-        for at, tie in enumerate(self.ties):
-            coordinates[:, tie] += self._step[owner][:, tie] * x[:, [at]]
-        return coordinates
+        return self._columns(x, owner).T
 
     def point(self, coordinates: Array, owner: Array) -> Array:
         """The nearest x. Shared slots are averaged, leaving out any that are NaN."""
@@ -59,18 +81,28 @@ class Likelihood:
                 x[:, at] = np.nansum(scaled[:, tie], axis=1) / (~np.isnan(scaled[:, tie])).sum(axis=1)
         return np.clip(x, self.lower, self.upper)
 
-    def _chunks(self, owner: Array) -> Iterator[tuple[slice, list[Rows]]]:
-        size = max(1, _CHUNK // max(rows.lower.shape[1] for rows in self.blocks))
-        for first in range(0, len(owner), size):
-            part = slice(first, first + size)
-            yield part, [rows.take(owner[part]) for rows in self.blocks]
+    def _by_point(self, slopes: Array, owner: Array) -> Array:
+        """The chain rule, from a row per slot to a column per element of x."""
+        slopes = slopes * (self._by_slot[1] if len(self.samples) == 1 else self._by_slot[1].take(owner, axis=1))
+        if self._plain:
+            return slopes.T
+        return np.reshape([sum(slopes[at] for at in tie) for tie in self.ties], (len(self.ties), slopes.shape[1])).T
 
-    def _by_point(self, slopes: Array, step: Array) -> Array:
-        """The chain rule, from slots to x."""
-        found = np.empty((len(slopes), len(self.ties)))
-        for at, tie in enumerate(self.ties):
-            found[:, at] = (slopes[:, tie] * step[:, tie]).sum(axis=1)
-        return found
+    def _sums(self, what: str) -> RowSums:
+        """Of the "value" alone; with its "gradient"; or of EM's "expected" terms, whose points end with the anchor."""
+        model, size = self.model, len(self.model.slots)
+
+        def formula(rows: Rows, points: Array) -> list[Any]:
+            if what == "expected" and rows.kind != "entry" and isinstance(model, Mixture):
+                value, slopes = model.expected_terms(rows, points, _Shifted(points, size))  # type: ignore[arg-type]
+            else:
+                value, slopes = model.terms(rows, points, what != "value")
+            return [value, *slopes]
+
+        if what not in self._made:
+            sizes = size * (1 + (what == "expected")), 1 + size * (what != "value")
+            self._made[what] = RowSums(formula, (model, what), *sizes, self.blocks)
+        return self._made[what]
 
     # Searches visit parameters at which densities overflow or vanish. Such a point scores -inf and is left behind.
     @np.errstate(all="ignore")
@@ -78,36 +110,23 @@ class Likelihood:
         self, x: Array, owner: Array, gradient: bool = True, anchor: Array | None = None
     ) -> tuple[Array, Array]:
         """The log-likelihood at each point, and its gradient (0 unless `gradient`). With anchors it is EM's Q."""
-        coordinates = self.coordinates(x, owner)
-        value, slopes = np.zeros(len(x)), np.zeros(coordinates.shape)
-        for part, blocks in self._chunks(owner):
-            for rows in blocks:
-                if anchor is None or rows.kind == "entry" or not isinstance(self.model, Mixture):
-                    terms, by_slot = self.model.terms(rows, coordinates[part], gradient)
-                else:
-                    terms, by_slot = self.model.expected_terms(
-                        rows, coordinates[part], self.coordinates(anchor[part], owner[part])
-                    )
-                value[part] += (terms * rows.count).sum(axis=-1)
-                for at, slope in enumerate(by_slot):
-                    slopes[part, at] += (slope * rows.count).sum(axis=-1)
-        found = self._by_point(slopes, self._step[owner])
-        return np.where(np.isfinite(value) & np.isfinite(found).all(axis=1), value, -np.inf), found
+        points = self._columns(x, owner)
+        if anchor is not None:
+            points = np.vstack([points, self._columns(anchor, owner)])
+        sums = self._sums("expected" if anchor is not None else "gradient" if gradient else "value")(points, owner)
+        found = self._by_point(sums[1:], owner) if len(sums) > 1 else np.zeros(x.shape)
+        return np.where(np.isfinite(sums[0] + found.sum(axis=1)), sums[0], -np.inf), found
 
-    @np.errstate(all="ignore")
     def at(self, coordinates: Array) -> Array:
         """The first sample's log-likelihood at each row of the model's own coordinates."""
-        value = np.zeros(len(coordinates))
-        for part, blocks in self._chunks(np.zeros(len(coordinates), dtype=int)):
-            for rows in blocks:
-                value[part] += (self.model.terms(rows, coordinates[part], False)[0] * rows.count).sum(axis=-1)
+        value = self._sums("value")(coordinates.T)[0]
         return np.where(np.isfinite(value), value, -np.inf)
 
     @np.errstate(all="ignore")
     def collapsed(self, x: Array, owner: Array) -> Array:
         coordinates = self.coordinates(x, owner)
         found = np.zeros(len(x), dtype=bool)
-        for part, blocks in self._chunks(owner):
+        for part, blocks in chunks(self.blocks, owner):
             found[part] = self.model.collapsed(blocks, coordinates[part])
         return found
 
@@ -120,7 +139,7 @@ class Likelihood:
             real = rows.count[0] != 0
             for at, slope in enumerate(self.model.terms(rows, self.coordinates(x[None], first), True)[1]):
                 slopes[rows.source[0, real], at] += (slope * np.sign(rows.count))[0, real]
-        return self._by_point(slopes, self._step[first])
+        return self._by_point(slopes.T, first)
 
 
 def log_probability(distribution: Distribution, sample: Sample) -> Array:
@@ -130,11 +149,12 @@ def log_probability(distribution: Distribution, sample: Sample) -> Array:
     return np.where(sample.exact, distribution.logpdf(sample.lower), np.where(sample.failed, between, start))
 
 
-def log_likelihood(distribution: Distribution, sample: Sample) -> float:
+def log_likelihood(distribution: Distribution, data: Any) -> float:
     """The log-likelihood of a distribution from any source, such as a paper or another package. It may be -inf.
 
     A labelled row counts for its component alone: the one with that label, or else the one in the label's place.
     """
+    sample = as_sample(data)
     terms = log_probability(distribution, sample)
     if isinstance(distribution, MixtureDistribution):
         for at in np.unique(sample.component[sample.component != UNLABELLED]):

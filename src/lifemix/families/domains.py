@@ -101,7 +101,7 @@ class Reciprocal(Domain):
 
     def coordinate(self, value: Any) -> Array:
         with np.errstate(divide="ignore"):
-            return 1 / np.asarray(value)
+            return np.divide(1.0, value)
 
     def value(self, coordinate: Any) -> Array:
         return self.coordinate(coordinate)

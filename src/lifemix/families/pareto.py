@@ -54,7 +54,7 @@ class ParetoSide(Family):
 
     @classmethod
     def hazards(cls, t: Array, scale: Array, shape: Array) -> tuple[Array, Array]:
-        return hazards(t, scale / shape, cls.sign / np.asarray(shape))
+        return hazards(t, scale / shape, np.divide(cls.sign, shape))
 
     @classmethod
     def slopes(cls, t: Array, hazard: Hazard, scale: Array, shape: Array) -> Slopes:
@@ -63,7 +63,7 @@ class ParetoSide(Family):
 
     @classmethod
     def time_at(cls, cumulative: Array, scale: Array, shape: Array) -> Array:
-        return time_at(cumulative, scale / shape, cls.sign / np.asarray(shape))
+        return time_at(cumulative, scale / shape, np.divide(cls.sign, shape))
 
     @classmethod
     def start(cls, median: Array, spread: Array, longest: Array) -> tuple[Array, ...]:
@@ -72,7 +72,7 @@ class ParetoSide(Family):
 
     @classmethod
     def moment_at(cls, order: float, scale: Array, shape: Array) -> Array:
-        return moment_at(order, scale / shape, cls.sign / np.asarray(shape))
+        return moment_at(order, scale / shape, np.divide(cls.sign, shape))
 
     def _residual_life(self, t: Array) -> Array:
         scale, shape = self.parameters.values()
@@ -86,7 +86,7 @@ class ParetoChart(Family):
 
     @classmethod
     def hazards(cls, t: Array, sigma: Array, shape: Array) -> tuple[Array, Array]:
-        return hazards(t, sigma, cls.side.sign / np.asarray(shape))
+        return hazards(t, sigma, np.divide(cls.side.sign, shape))
 
     @classmethod
     def slopes(cls, t: Array, hazard: Hazard, sigma: Array, shape: Array) -> Slopes:
@@ -96,11 +96,11 @@ class ParetoChart(Family):
 
     @classmethod
     def time_at(cls, cumulative: Array, sigma: Array, shape: Array) -> Array:
-        return time_at(cumulative, sigma, cls.side.sign / np.asarray(shape))
+        return time_at(cumulative, sigma, np.divide(cls.side.sign, shape))
 
     @classmethod
     def moment_at(cls, order: float, sigma: Array, shape: Array) -> Array:
-        return moment_at(order, sigma, cls.side.sign / np.asarray(shape))
+        return moment_at(order, sigma, np.divide(cls.side.sign, shape))
 
     @classmethod
     def member(cls, *parameters: float) -> Family:

@@ -18,7 +18,7 @@ class Weibull(Family):
     @staticmethod
     def hazards(t: Array, scale: Array, shape: Array) -> tuple[Array, Array]:
         log_ratio = np.log(t) - np.log(scale)
-        return np.log(shape / scale) + (shape - 1) * log_ratio, np.exp(shape * log_ratio)
+        return np.log(shape) - np.log(scale) + (shape - 1) * log_ratio, np.exp(shape * log_ratio)
 
     @classmethod
     def slopes(cls, t: Array, hazard: Hazard, scale: Array, shape: Array) -> Slopes:

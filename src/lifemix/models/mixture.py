@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lifemix.arrays import Array, log_sum
+from lifemix.arrays import Array, log_sum, log_sum_and_shares
 from lifemix.distribution import Distribution
 from lifemix.errors import ModelError
 from lifemix.families import family_named
@@ -121,15 +121,14 @@ class Mixture(Model):
 
     def values(self, at: int, coordinates: Array) -> list[Array]:
         """Component `at`'s parameters, as columns."""
-        own = coordinates[:, self.spans[at]]
-        return [domain.value(own[:, [i]]) for i, domain in enumerate(self._charts[at].domains)]
+        return [d.value(coordinates[:, [i]]) for i, d in enumerate(self._charts[at].domains, self.spans[at].start)]
 
     def log_shares(self, coordinates: Array) -> list[Array]:
         """The log of each weight, and then of the cured share if there is one, as columns."""
         zero = np.zeros((len(coordinates), 1))
         shares = [zero if share is None else zero + np.log(share) for share in self._shares]
         if self.free_shares:
-            odds = [*coordinates[:, self.odds].T[:, :, None], zero]
+            odds = [*(coordinates[:, [at]] for at in range(self.odds.start, len(self.slots))), zero]
             shift = np.log1p(-sum(share or 0.0 for share in self._shares)) - log_sum(odds)
             for at, value in zip(self.free_shares, odds, strict=True):
                 shares[at] = value + shift
@@ -154,18 +153,16 @@ class Mixture(Model):
 
     def terms(self, rows: Rows, coordinates: Array, gradient: bool) -> Terms:
         joint, own_slopes = self._joint(rows, coordinates, gradient)
-        total = log_sum(joint)
         if not gradient or len(joint) == 1:
-            return total, own_slopes[0]
-        return total, self._slopes([np.exp(term - total) for term in joint], own_slopes, coordinates)
+            return log_sum(joint), own_slopes[0]
+        total, membership = log_sum_and_shares(joint)
+        return total, self._slopes(membership, own_slopes, coordinates)
 
     def expected_terms(self, rows: Rows, coordinates: Array, anchor: Array) -> Terms:
         """EM's function Q: the complete-data terms, with each row's membership taken at `anchor`."""
         (joint, own_slopes), before = self._joint(rows, coordinates, True), self._joint(rows, anchor, False)[0]
-        membership = list(np.exp(np.array(np.broadcast_arrays(*before)) - log_sum(before)))
-        total = np.sum(
-            [np.where(share > 0, share * term, 0.0) for share, term in zip(membership, joint, strict=True)], 0
-        )
+        membership = log_sum_and_shares(before)[1]
+        total: Any = sum(np.where(share > 0, share * term, 0.0) for share, term in zip(membership, joint, strict=True))
         return total, self._slopes(membership, own_slopes, coordinates)
 
     def moments(self, orders: Sequence[int], coordinates: Array) -> Array:
