@@ -2,18 +2,16 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 READY := .venv/ready
-UV := $(BIN)/uv --quiet
-SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete
+RUN := exec $(BIN)/python -m scripts.run $(ARGS) --cores $(CORES)
+PEERS := .venv/peers
 
-.PHONY: all quick reference test lint pins
+.PHONY: all quick reference test test-cluster lint benchmark pins moved
 
 all: $(READY)
-	@$(SNAKEMAKE) --quiet rules host reason
-	@cat results/default/summary.txt
+	@$(RUN) $(if $(CONFIG),--configfile "$(CONFIG)")
 
 quick: $(READY)
-	@$(SNAKEMAKE) --quiet rules host reason --configfile workflow/configs/quick.yaml
-	@cat results/quick/summary.txt
+	@$(RUN) --configfile workflow/configs/quick.yaml
 
 reference: all
 	mkdir -p results/reference
@@ -21,6 +19,9 @@ reference: all
 
 test: lint
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+test-cluster: $(READY)
+	bash tests/cluster/run.sh
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -30,15 +31,18 @@ lint: $(READY)
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
-# The marker is written last, so a set-up that was interrupted runs again.
-$(READY): pyproject.toml requirements/installer.txt requirements/lock.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lifemix needs Python 3.11 or later: make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --require-hashes -r requirements/installer.txt
-	$(UV) pip install --python $(BIN)/python --compile-bytecode --require-hashes -r requirements/lock.txt
-	$(UV) pip install --python $(BIN)/python --no-deps --no-build-isolation --editable .
+benchmark: $(READY) $(PEERS)/ready
+	$(BIN)/python -m benchmarks --peers $(PEERS)/bin/python $(ONLY)
+
+$(PEERS)/ready: requirements/peers.txt | $(READY)
+	$(BIN)/uv --quiet venv --clear --python $(BIN)/python $(PEERS)
+	$(BIN)/uv --quiet pip install --python $(PEERS)/bin/python --compile-bytecode -r $<
 	@touch $@
 
+# The marker holds the project's path, so a copy in another place sets itself up again.
+$(READY): pyproject.toml requirements/installer.txt requirements/lock.txt $(shell pwd -P | tr -d '\n' | cmp -s - $(READY) || echo moved)
+	@$(PYTHON) scripts/run/environment.py
+
 pins:
-	$(UV) pip compile pyproject.toml --group dev --universal --python-version 3.11 --generate-hashes \
+	$(BIN)/uv --quiet pip compile pyproject.toml --group dev --universal --python-version 3.11 --generate-hashes \
 		--no-header --no-annotate --output-file requirements/lock.txt

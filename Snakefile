@@ -22,6 +22,7 @@ include: "workflow/rules/jaheen2003.smk"
 include: "workflow/rules/nair2007.smk"
 include: "workflow/rules/designs.smk"
 include: "workflow/rules/datasets.smk"
+include: "workflow/rules/simulate.smk"
 include: "workflow/rules/report.smk"
 
 
@@ -29,10 +30,17 @@ rule all:
     default_target: True
     input:
         OUT / "summary.txt",
+        DELIVERED,
 
 
 onstart:
-    watch(workflow.dag)
+    guarded(RESULTS.lock)
+    guarded(RESULTS.begin, outputs(workflow.dag.needrun_jobs()))
+    watch(workflow.dag, COSTS)
+
+
+onsuccess:
+    guarded(RESULTS.finish, outputs(workflow.dag.jobs))
 
 
 onerror:

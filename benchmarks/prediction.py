@@ -1,12 +1,10 @@
-"""Jaheen's tables on two cores, and the sampler beside emcee: python -m benchmarks.prediction."""
+"""Jaheen's tables on two cores, and the sampler beside emcee."""
 
-import os
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from time import perf_counter
-
-os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 import emcee
 import numpy as np
@@ -20,23 +18,29 @@ from scripts.jaheen2003.simulate import simulate
 from scripts.jaheen2003.studies import studies
 
 
-def tables() -> None:
+def tables() -> Iterator[dict[str, str]]:
     config = yaml.safe_load((Path(__file__).parents[1] / "config.yaml").read_text())
     settings = config["jaheen2003"] | {"seed": config["seed"]}
     study, began = next(iter(studies(settings).values())), perf_counter()
     sizes = [size | {"m": size["m"][-2:]} for size in settings["sizes"]]  # without the cells that we add
     with ProcessPoolExecutor(2) as pool:
-        intervals = sum(map(len, pool.map(partial(simulate, study, settings), sizes)))
-    print(f"Tables 1 and 2, {study['replicates']} replicates, {intervals} intervals: {perf_counter() - began:.0f} s")
+        intervals = sum(
+            map(len, pool.map(partial(simulate, study, settings, indices=range(study["replicates"])), sizes))
+        )
+    yield {
+        "Replicates": f"{study['replicates']:,}",
+        "Intervals": f"{intervals:,}",
+        "Time": f"{perf_counter() - began:.0f} s",
+    }
 
 
-def samplers() -> None:
+def samplers() -> Iterator[dict[str, str]]:
     sample = lm.Sample(lm.MixtureDistribution([lm.Weibull(10, 1), lm.Weibull(100, 4)], [0.35, 0.65]).rvs(100, 1))
     model, priors = lm.Mixture(lm.Weibull, 2), {"scale": "log-normal(30, 2)", "shape": "log-normal(1.5, 1)"}
     lm.posterior(sample, model, priors)
     began = perf_counter()
     ours = lm.posterior(sample, model, priors).diagnostics["ess_bulk"]
-    print(f"lifemix: {ours / (perf_counter() - began):.0f} effective draws a second")
+    yield {"Sampler": "lifemix", "Effective draws a second": f"{ours / (perf_counter() - began):,.0f}"}
     likelihood = Likelihood(model, [sample])
 
     def log_posterior(x: Array) -> Array:
@@ -50,9 +54,5 @@ def samplers() -> None:
     )
     peer.run_mcmc(start, 3000)
     seconds = perf_counter() - began
-    print(f"emcee: {array_stats.ess(peer.get_chain(discard=300).T).min() / seconds:.0f} effective draws a second")
-
-
-if __name__ == "__main__":
-    tables()
-    samplers()
+    theirs = array_stats.ess(peer.get_chain(discard=300).T).min()
+    yield {"Sampler": "emcee, on our likelihood", "Effective draws a second": f"{theirs / seconds:,.0f}"}

@@ -1,21 +1,12 @@
 """Time and memory of reading a file, beside pandas, each in a process of its own."""
 
-import subprocess
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
-_CHILD = """
-import resource, sys, time
-import {module}
-read = {module}.{function}
-began = time.perf_counter()
-read(sys.argv[1], {options})
-print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
-"""
+from benchmarks.timing import alone, shown
 
 
 def _write(path: Path, size: int, kind: str) -> None:
@@ -37,9 +28,8 @@ def _write(path: Path, size: int, kind: str) -> None:
 
 
 def _measure(path: Path, module: str, function: str, options: str = "") -> str:
-    code = _CHILD.format(module=module, function=function, options=options)
-    printed = subprocess.run([sys.executable, "-c", code, path], capture_output=True, text=True, check=True).stdout
-    return "{:.2f} s, {:.0f} MB".format(*map(float, printed.split()))
+    seconds, megabytes = alone(f"from {module} import {function}", f"{function}({str(path)!r}, {options})")
+    return f"{shown(seconds)}, {megabytes:.0f} MB"
 
 
 def rows() -> Iterator[dict[str, str]]:

@@ -9,7 +9,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from lifemix.plots import style
-from lifemix.text.files import write_rows
+from lifemix.text.files import whole, write_rows
 
 
 class Exhibits:
@@ -36,7 +36,8 @@ class Exhibits:
             if margins:
                 figure.subplots_adjust(**margins)
             yield list(figure.subplots(rows, columns, squeeze=False).ravel())
-            figure.savefig(self.folder / f"{name}.svg", metadata={"Date": None})
+            with whole(self.folder / f"{name}.svg") as scratch:
+                figure.savefig(scratch, metadata={"Date": None})
 
     @contextmanager
     def grid(self, name: str, panels: int, columns: int, height: float) -> Iterator[list[Any]]:

@@ -1,4 +1,4 @@
-"""What every step shares: its command line, and the JSON that it passes on."""
+"""What every step shares: its command line, and the files that it passes on."""
 
 import argparse
 import inspect
@@ -7,9 +7,14 @@ import sys
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, get_args, get_origin
+from typing import TYPE_CHECKING, Any, get_args, get_origin
 
-from lifemix.errors import LifemixError
+from lifemix.errors import DataError, LifemixError
+from lifemix.text.files import whole
+from scripts.run.folder import follow_owner
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Json = dict[str, Any]
 
@@ -23,6 +28,7 @@ def run(main: Callable[..., None]) -> None:
             parser.add_argument(flag, type=get_args(kind)[0], nargs="*", required=True)
         else:
             parser.add_argument(flag, type=json.loads if get_origin(kind) is dict else kind, required=True)
+    follow_owner()
     print("Running with:", *sys.argv[1:], flush=True)
     try:
         main(**vars(parser.parse_args()))
@@ -36,10 +42,35 @@ def stream(seed: int, name: str) -> int:
     return seed << 32 | zlib.crc32(name.encode())
 
 
+def _damaged(path: Path, error: Exception) -> DataError:
+    return DataError(f"{path} is damaged ({error}); delete it, and run the command again")
+
+
 def read_json(path: Path) -> Json:
-    return json.loads(path.read_text(encoding="utf-8"))
+    try:
+        return json.loads(path.read_bytes())
+    except ValueError as error:
+        raise _damaged(path, error) from error
+
+
+def write_text(path: Path, text: str) -> None:
+    with whole(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
 
 
 def write_json(path: Path, data: Json) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(json.dumps(data, indent=1, default=lambda array: array.tolist()) + "\n", encoding="utf-8")
+    write_text(path, json.dumps(data, indent=1, default=lambda array: array.tolist()) + "\n")
+
+
+def read_table(path: Path) -> "pd.DataFrame":
+    import pandas as pd
+
+    try:
+        return pd.read_parquet(path, use_threads=False, page_checksum_verification=True)
+    except (ValueError, OSError) as error:
+        raise _damaged(path, error) from error
+
+
+def write_table(path: Path, table: "pd.DataFrame") -> None:
+    with whole(path) as scratch:
+        table.to_parquet(scratch, index=False, write_page_checksum=True)

@@ -15,7 +15,7 @@ from lifemix.reading.units import read_sample
 from lifemix.sample import Sample
 from scripts.caroni2009.check_boards import check_boards, skip_boards
 from scripts.caroni2009.symbols import boards, groups
-from scripts.step import Json, read_json, run
+from scripts.step import Json, read_json, read_table, run
 
 
 def _circuits(audit: Audit, sample: Sample, found: Json) -> None:
@@ -100,7 +100,7 @@ def main(
         check_boards(audit, groups(boards(data)), results, settings)
     _p_formula(audit)
     _circuits(audit, read_sample(circuits), results["circuits"])
-    _cord(audit, pd.read_parquet(cord))
+    _cord(audit, read_table(cord))
     audit.write(out)
 
 

@@ -13,7 +13,7 @@ from lifemix.reading.units import read_sample
 from lifemix.sample import Sample
 from scripts.caroni2009.symbols import LAWS, boards, groups
 from scripts.exhibits import Exhibits, one_legend, title
-from scripts.step import Json, read_json, run
+from scripts.step import Json, read_json, read_table, run
 
 NAMES = {
     "negative-binomial": "Negative binomial",
@@ -135,7 +135,7 @@ def main(data: Path, status: Path, circuits: Path, estimates: Path, cord: Path, 
         ],
     )
     _circuits(exhibits, read_sample(circuits), results["circuits"])
-    _cord(exhibits, pd.read_parquet(cord))
+    _cord(exhibits, read_table(cord))
 
 
 if __name__ == "__main__":

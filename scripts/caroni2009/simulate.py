@@ -15,7 +15,7 @@ from lifemix.families.weibull import Weibull
 from lifemix.models.frailty.model import Frailty
 from lifemix.sample import Sample
 from lifemix.simulation.replicates import replicate
-from scripts.step import Json, run
+from scripts.step import Json, run, write_table
 
 MODEL = Frailty("poisson", zero="competing")
 
@@ -49,11 +49,8 @@ def _draw(design: Json, random: np.random.Generator) -> Sample:
     return Sample(MODEL.at(**design["parameters"]).rvs(design["units"], random))
 
 
-def main(settings: Json, out: Path) -> None:
-    design = settings["cord"]
-    replicate(settings["seed"], "cord", range(design["replicates"]), partial(_draw, design), _analyse).to_parquet(
-        out, index=False
-    )
+def main(study: Json, seed: int, first: int, last: int, out: Path) -> None:
+    write_table(out, replicate(seed, "cord", range(first, last), partial(_draw, study), _analyse).assign(series=0))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from lifemix.plots import style
 from lifemix.simulation.design import Design
 from lifemix.simulation.summary import summarise
 from scripts.exhibits import Exhibits, one_legend, title
-from scripts.step import Json, run
+from scripts.step import Json, read_table, run
 
 
 def design_figure(exhibits: Exhibits, design: Design, figures: list[Json]) -> None:
@@ -51,7 +51,7 @@ def main(replicates: list[Path], designs: Json, out: Path) -> None:
     exhibits = Exhibits(out)
     for path in replicates:
         design = Design.from_dict(path.stem, designs[path.stem])
-        summary = summarise(design, pd.read_parquet(path))
+        summary = summarise(design, read_table(path))
         exhibits.table(design.name, summary)
         design_figure(exhibits, design, summary)
 

@@ -1,6 +1,11 @@
-"""The designs that a config asks for, and roughly what each costs. The Snakefile reads this, so it imports little."""
+"""The designs that a config asks for, and roughly what each costs."""
 
+from collections import defaultdict
+from itertools import product
 from typing import Any
+
+from lifemix.simulation.design import Design
+from scripts.chunks import Part, Studies
 
 Json = dict[str, Any]
 
@@ -31,19 +36,20 @@ def own_designs(config: Json) -> dict[str, Json]:
     return {name: config["simulation"] | design for name, design in config["designs"].items()}
 
 
-def seconds(design: Json) -> int:
-    """A guess, for the order of jobs and the time left. Only its proportions matter."""
-    cells = sum(len(scheme.get("sizes") or design["sizes"]) for scheme in design.get("schemes", [{}]))
-    parts = design["population"] + design.get("stress", [])
-    each = 0.001 * len(parts) * (2.5 if parts[0]["family"] == "finite-range" else 1)
-    total = 0.0
-    for labels in design.get("labels", ["unlabelled"]):
-        hard = len(design["population"]) > 1 and labels == "unlabelled"
-        for estimator in design.get("estimators", ["mle"]):
-            if estimator == "bayes":
-                total += (
-                    0.17 * design["sampler_replicates"] if hard or design.get("shared") else 0.02 * design["replicates"]
-                )
-            else:
-                total += 0.1 + design["replicates"] * each * (5 if hard else 1.5)
-    return round(2 + cells * total)
+def parts(designs: dict[str, Json]) -> Studies:
+    """Each design's cells that need the sampler, and the rest, since they differ in their replicates."""
+    found: Studies = {name: {} for name in designs}
+    for name, keys in designs.items():
+        design, costs = Design.from_dict(name, keys), defaultdict[bool, float](float)
+        each = sum(0.0025 if part.family.end else 0.0012 for part in design.model.parts) * (2 if design.stress else 1)
+        for cell, estimator in product(design.cells, design.estimators):
+            slow = design.needs_sampler(cell, estimator)
+            costs[slow] += 0.11 if slow else 0.007 * len(design.priors) if estimator == "bayes" else each
+        plain = {key: value for key, value in keys.items() if not key.endswith("replicates")}
+        for slow, cost in costs.items():
+            study, count = (
+                {"name": name, "design": plain, "sampler": slow},
+                design.sampler_replicates if slow else design.replicates,
+            )
+            found[name]["sampler" if slow else "direct"] = Part("designs.simulate", study, count, cost)
+    return found

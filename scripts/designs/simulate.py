@@ -5,11 +5,12 @@ from pathlib import Path
 
 from lifemix.simulation.design import Design
 from lifemix.simulation.study import run_design
-from scripts.step import Json, run
+from scripts.step import Json, run, write_table
 
 
-def main(name: str, design: Json, seed: int, out: Path) -> None:
-    run_design(Design.from_dict(name, design), seed, report=partial(print, flush=True)).to_parquet(out, index=False)
+def main(study: Json, seed: int, first: int, last: int, out: Path) -> None:
+    design, chunk = Design.from_dict(study["name"], study["design"]), (study["sampler"], range(first, last))
+    write_table(out, run_design(design, seed, report=partial(print, flush=True), chunk=chunk))
 
 
 if __name__ == "__main__":

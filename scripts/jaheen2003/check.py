@@ -13,7 +13,7 @@ from lifemix.audit.rules import Finding, changed_design, judge_value
 from lifemix.audit.sampling import NORMAL_EDGE, judge_simulated, range_of_mean, range_of_share
 from scripts.jaheen2003.studies import studies
 from scripts.jaheen2003.symbols import ENDS, describe, narrowest, population
-from scripts.step import Json, read_json, run
+from scripts.step import Json, read_json, read_table, run
 
 PAIRS = 1000  # the paper's replicates
 NEAR = 0.02  # coverages this far apart are alike
@@ -22,7 +22,7 @@ CELL = ["level", "n", "m", "end"]
 
 
 def read_studies(files: list[Path]) -> dict[str, pd.DataFrame]:
-    return {path.stem: pd.read_parquet(path) for path in files}
+    return {path.stem: read_table(path) for path in files}
 
 
 def cells(audit: Audit) -> Iterator[tuple[str, tuple[float, int, int, str]]]:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize_scalar
 
 from lifemix.arrays import Array
 from lifemix.estimators.bayes.prediction import order_cdf
@@ -16,7 +15,7 @@ from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.sample import Sample
 from lifemix.simulation.replicates import replicate
 from scripts.jaheen2003.symbols import ENDS, LABELS, population, posterior_of
-from scripts.step import Json, run
+from scripts.step import Json, run, write_table
 
 NODES = 64  # the bounds then agree with those of the default 192 to about three digits
 
@@ -42,6 +41,7 @@ def _draw(settings: Json, parameters: str, size: Json, random: np.random.Generat
 
 def _empirical_prior(sample: Sample, support: str) -> Json:
     """One gamma for both components, by maximum marginal likelihood. One sample cannot fix a and b, so p is uniform."""
+    from scipy.optimize import minimize_scalar
 
     def prior(log_gamma: float) -> Json:
         return {"a": 1, "b": 1, "gamma1": np.exp(log_gamma), "gamma2": np.exp(log_gamma)}
@@ -70,20 +70,20 @@ def _analyse(study: Json, levels: list[float], batch: list[Drawn]) -> Iterator[J
         yield row
 
 
-def simulate(study: Json, settings: Json, size: Json) -> pd.DataFrame:
+def simulate(study: Json, settings: Json, size: Json, indices: range) -> pd.DataFrame:
     """One row per replicate and interval. Studies with the same parameters see the same samples."""
     draw, analyse = partial(_draw, settings, study["parameters"], size), partial(_analyse, study, settings["levels"])
-    wide = replicate(
-        settings["seed"], f"jaheen/{study['parameters']}/n={size['n']}", range(study["replicates"]), draw, analyse
-    )
+    wide = replicate(settings["seed"], f"jaheen/{study['parameters']}/n={size['n']}", indices, draw, analyse)
     wide = wide.drop(columns="design").set_index("replicate")
     keys = [(int(m), end, float(level), name) for m, end, level, name in (column.split("/") for column in wide.columns)]
     wide.columns = pd.MultiIndex.from_tuples(keys, names=["m", "end", "level", None])
     return wide.stack(["m", "end", "level"], future_stack=True).reset_index().assign(n=size["n"])
 
 
-def main(study: Json, settings: Json, out: Path) -> None:
-    pd.concat([simulate(study, settings, size) for size in settings["sizes"]]).to_parquet(out, index=False)
+def main(study: Json, seed: int, first: int, last: int, out: Path) -> None:
+    own, settings = study["study"], study["settings"] | {"seed": seed}
+    tables = [simulate(own, settings, size, range(first, last)) for size in settings["sizes"]]
+    write_table(out, pd.concat([table.assign(series=at) for at, table in enumerate(tables)]))
 
 
 if __name__ == "__main__":

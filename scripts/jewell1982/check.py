@@ -13,7 +13,7 @@ from lifemix.audit.rules import Finding, changed_design, show
 from lifemix.audit.sampling import judge_simulated, sampling_range
 from lifemix.distribution import Distribution
 from scripts.jewell1982.designs import describe, measure, population, summaries
-from scripts.step import Json, run
+from scripts.step import Json, read_table, run
 
 WORDS = {"mean": "a mean lifetime", "distance": "a distance from the true distribution function"}
 
@@ -105,7 +105,7 @@ def _conclusions(audit: Audit, table: pd.DataFrame, settings: Json) -> None:
 
 
 def read_replicates(files: list[Path]) -> pd.DataFrame:
-    return pd.concat([pd.read_parquet(path).assign(population=path.stem) for path in files], ignore_index=True)
+    return pd.concat([read_table(path).assign(population=path.stem) for path in files], ignore_index=True)
 
 
 def as_printed(audit: Audit, key: str, design: Json | None) -> bool:

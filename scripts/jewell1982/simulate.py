@@ -14,14 +14,16 @@ from lifemix.estimators.npmle.estimate import npmle
 from lifemix.sample import Sample
 from lifemix.simulation.replicates import replicate
 from scripts.jewell1982.designs import mixing_distance, population, summaries
-from scripts.step import Json, run
+from scripts.step import Json, run, write_table
 
 
 def _draw(truth: Distribution, n: int, random: np.random.Generator) -> Sample:
     return Sample(truth.rvs(n, random))
 
 
-def _analyse(design: Json, truth: Distribution, solver: str, tolerance: float, samples: list[Sample]) -> Iterator[Json]:
+def _analyse(
+    design: Json, truth: Distribution, solver: str, tolerance: float | None, samples: list[Sample]
+) -> Iterator[Json]:
     for sample in samples:
         began = perf_counter()
         fit = npmle(sample, solver="em", tolerance=tolerance) if solver == "em" else npmle(sample)
@@ -37,19 +39,14 @@ def _analyse(design: Json, truth: Distribution, solver: str, tolerance: float, s
         }
 
 
-def main(name: str, design: Json, settings: Json, out: Path) -> None:
-    truth, study = population(design), settings["convergence"]
-    plan = {(n, "newton"): study["replicates"] for n in study["sizes"]}
-    plan |= {(n, "newton"): settings["replicates"] for n in design["sizes"]}
-    plan |= {(n, "em"): settings["em_replicates"] for n in design["sizes"]}
-    tables = []
-    for (n, solver), count in sorted(plan.items()):
-        print(f"n = {n}, {solver}: {count} replicates", flush=True)
-        analyse = partial(_analyse, design, truth, solver, settings["em_tolerance"])
-        tables.append(
-            replicate(settings["seed"], f"{name}/n={n}", range(count), partial(_draw, truth, n), analyse, batch=1)
-        )
-    pd.concat(tables).astype({"mixing_distance": float}).to_parquet(out, index=False)
+def main(study: Json, seed: int, first: int, last: int, out: Path) -> None:
+    truth, solver, tables = population(study["design"]), study["solver"], []
+    analyse = partial(_analyse, study["design"], truth, solver, study.get("tolerance"))
+    for n in study["sizes"]:
+        print(f"n = {n}", flush=True)
+        rows = replicate(seed, f"{study['name']}/n={n}", range(first, last), partial(_draw, truth, n), analyse, batch=1)
+        tables.append(rows.assign(series=2 * n + (solver == "newton")))
+    write_table(out, pd.concat(tables).astype({"mixing_distance": float}))
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ import pandas as pd
 from lifemix.audit.ledger import Audit
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.simulation.design import RELIABILITY, Design
-from scripts.step import Json
+from scripts.step import Json, read_table
 
 
 class Place(NamedTuple):
@@ -79,7 +79,5 @@ def read_tables(audit: Audit, files: list[Path], designs: Json) -> dict[str, Tab
     found = {}
     for path in files:
         design = Design.from_dict(path.stem, designs[path.stem])
-        found[path.stem] = Table(
-            path.stem, design, pd.read_parquet(path), audit.designs(path.stem) == {describe(design)}
-        )
+        found[path.stem] = Table(path.stem, design, read_table(path), audit.designs(path.stem) == {describe(design)})
     return found

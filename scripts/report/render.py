@@ -20,13 +20,13 @@ from traitlets.config import Config
 
 from lifemix.errors import ModelError
 from lifemix.text.markup import stylesheet
-from scripts.step import Json, run
+from scripts.step import Json, run, write_text
 
 _FORMULA = re.compile(r"\$\$(.+?)\$\$|\$(.+?)\$", re.DOTALL)
 _HEADING = re.compile(r'<h([12])(?: id="([^"]+)")?>(.*?)(?:<a class="anchor-link".*?</a>)?</h\1>', re.DOTALL)
 
 
-def execute(source: Path, parameters: Json, executed: Path) -> Any:
+def execute(source: Path, parameters: Json) -> Any:
     """The kernel is this Python, whatever the user has registered. It talks over files, so no two race for a port."""
     notebook = jupytext.read(source)
     for at, cell in enumerate(notebook.cells):
@@ -46,7 +46,7 @@ def execute(source: Path, parameters: Json, executed: Path) -> Any:
         transport = Config({AsyncKernelManager.__name__: {"transport": "ipc", "ip": str(scratch / "kernel")}})
         return papermill.execute_notebook(
             str(plain),
-            str(executed),
+            None,
             parameters,
             progress_bar=False,
             request_save_on_cell_execute=False,
@@ -79,8 +79,8 @@ def _body(notebook: Any) -> str:
 
 
 def main(notebook: Path, parameters: Json, executed: Path, page: Path) -> None:
-    page.parent.mkdir(parents=True, exist_ok=True)
-    body = _body(execute(notebook, parameters, executed))
+    write_text(executed, nbformat.writes(done := execute(notebook, parameters)))
+    body = _body(done)
     count = itertools.count(1)
     body = re.sub("<h2>", lambda _: f'<h2 id="section-{next(count)}">', body)
     headings = _HEADING.findall(body)
@@ -92,7 +92,7 @@ def main(notebook: Path, parameters: Json, executed: Path, page: Path) -> None:
         css=stylesheet(),
         notebook=executed.name,
     )
-    page.write_text(html, encoding="utf-8")
+    write_text(page, html)
 
 
 if __name__ == "__main__":

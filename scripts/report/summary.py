@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from lifemix.audit.claims import COUNTED, read_claims, tally
-from scripts.step import read_json, run
+from scripts.step import read_json, run, write_text
 
 
 def main(claims: Path, statuses: list[Path], page: Path, out: Path) -> None:
@@ -13,7 +13,7 @@ def main(claims: Path, statuses: list[Path], page: Path, out: Path) -> None:
     lines += ["", "weak: consistent, but with a range too wide to say much"]
     lines += [notice for path in statuses if (notice := read_json(path)["notice"])]
     lines += [f"Report: {page}", ""]
-    out.write_text("\n".join(lines), encoding="utf-8")
+    write_text(out, "\n".join(lines))
 
 
 if __name__ == "__main__":

@@ -13,6 +13,9 @@ Array = NDArray[Any]
 def _scaled(terms: Sequence[Array]) -> tuple[Array, list[Array]]:
     top = reduce(np.maximum, terms)
     shift = np.where(np.isfinite(top), top, 0.0)
+    if len(terms) == 2:  # the larger term is 1 and needs no exp, which is most of a likelihood's cost
+        smaller, first = np.exp(np.minimum(*terms) - shift), terms[0] >= terms[1]
+        return top, [np.where(first, 1.0, smaller), np.where(first, smaller, 1.0)]
     return shift, [np.exp(term - shift) for term in terms]
 
 

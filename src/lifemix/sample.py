@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,7 @@ class Sample:
 
     def _freeze(self) -> None:
         for column in (self.lower, self.upper, self.count, self.entry, self.component, *self.covariates.values()):
-            column.flags.writeable = False
+            _frozen(column)
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -70,29 +71,34 @@ class Sample:
     def __repr__(self) -> str:
         return f"<Sample of {self.n} units: {self.failures} failed, {self.n - self.failures} still running>"
 
-    @property
+    @cached_property
     def n(self) -> int:
         """The number of units, which is more than len() where rows have counts."""
         return int(self.count.sum())
 
-    @property
+    @cached_property
     def failed(self) -> Array:
         """Which rows are failures, at a known time or within an interval."""
-        return np.isfinite(self.upper)
+        return _frozen(np.isfinite(self.upper))
 
-    @property
+    @cached_property
     def exact(self) -> Array:
         """Which rows are failures at a known time."""
-        return self.lower == self.upper
+        return _frozen(self.lower == self.upper)
 
-    @property
+    @cached_property
     def failures(self) -> int:
         return int(self.count[self.failed].sum())
 
-    @property
+    @cached_property
     def time(self) -> Array:
         """One time per row: the failure, the censoring time, or the middle of the interval."""
-        return np.where(self.failed, (self.lower + self.upper) / 2, self.lower)
+        return _frozen(np.where(self.failed, (self.lower + self.upper) / 2, self.lower))
+
+    @cached_property
+    def claimed(self) -> frozenset[int]:
+        """The labels that some row has."""
+        return frozenset(np.flatnonzero(np.bincount(self.component + 1)[1:]).tolist())
 
     def _changed(self, rows: Array | slice = slice(None), **columns: Any) -> "Sample":
         """A sample made from these rows and replacement columns, which the caller knows to be valid."""
@@ -109,7 +115,8 @@ class Sample:
         picked = self._changed(np.asarray(rows))
         if not picked.n:
             raise DataError("the selection holds no units")
-        return picked.relabelled([name for at, name in enumerate(self.labels) if (picked.component == at).any()])
+        used = [name for at, name in enumerate(self.labels) if at in picked.claimed]
+        return picked if len(used) == len(self.labels) else picked.relabelled(used)
 
     def unlabelled(self) -> "Sample":
         """The same units without their component labels."""
@@ -140,6 +147,7 @@ class Sample:
         """Equal rows merged and sorted: the same arrays whatever the row order or the use of counts."""
         codes = [np.unique(column.astype(str), return_inverse=True)[1] for column in self.covariates.values()]
         keys = np.array([*codes, self.entry, self.component, self.upper, self.lower])
+        keys = keys[[*((keys[:-1] != keys[:-1, :1]).any(axis=1)), True]]  # sorting by a constant costs as much as any
         order = np.lexsort(keys)
         order = order[self.count[order] > 0]
         keys = keys[:, order]
@@ -160,6 +168,11 @@ class Sample:
             picked.append(group[(edges[:-1] + edges[1:]) // 2])
             counts.append(np.add.reduceat(self.count[group], edges[:-1]))
         return self._changed(np.concatenate(picked), count=np.concatenate(counts))
+
+
+def _frozen(column: Array) -> Array:
+    column.flags.writeable = False
+    return column
 
 
 def _refuse(bad: Array, problem: str) -> None:
@@ -244,7 +257,8 @@ def natural_order(label: str) -> tuple[list[Any], str]:
 def _labels(
     component: Sequence[Any] | Array | None, labels: Sequence[str] | None, rows: int
 ) -> tuple[tuple[str, ...], Array]:
-    texts = [] if component is None else [_label_text(value) for value in component]
+    values = [] if component is None else component.tolist() if isinstance(component, np.ndarray) else component
+    texts = [value if type(value) is str and value != "<NA>" else _label_text(value) for value in values]
     names = tuple(sorted(set(texts) - {""}, key=natural_order) if labels is None else map(_label_text, labels))
     if len(set(names) - {""}) != len(names):
         raise DataError(f"labels must be distinct and not empty: {list(names)}")

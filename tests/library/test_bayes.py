@@ -143,8 +143,10 @@ def test_a_function_of_the_model_has_a_credible_interval():
 
 def test_intervals_cover_when_the_parameters_come_from_the_prior():
     prior = {"a": 4.5, "b": 3.2, "gamma1": 3, "gamma2": 2}
-    study = {"support": "above-one", "parameters": "drawn", "prior": prior, "replicates": 600}
-    table = simulate(study, {"seed": 1, "prior": prior, "censoring_time": 0.5, "levels": [0.95]}, {"n": 15, "m": [10]})
+    study = {"support": "above-one", "parameters": "drawn", "prior": prior}
+    table = simulate(
+        study, {"seed": 1, "prior": prior, "censoring_time": 0.5, "levels": [0.95]}, {"n": 15, "m": [10]}, range(600)
+    )
     for column in ("chance", "covered"):
         means = table.groupby("end")[column].agg(["mean", "sem"])
         assert ((means["mean"] - 0.95).abs() < 3 * means["sem"]).all()

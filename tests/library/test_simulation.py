@@ -74,8 +74,8 @@ def test_results_do_not_depend_on_batches_or_on_the_other_cells():
         "sampler_replicates": 2,
         "starts": 4,
     }
-    alone = run_design(Design.from_dict("test", keys | {"sizes": [40]}), 1, batch=3)
-    among = run_design(Design.from_dict("test", keys | {"sizes": [25, 40]}), 1)
+    alone = run_design(Design.from_dict("test", keys | {"sizes": [40]}), 1, batch=3).drop(columns="series")
+    among = run_design(Design.from_dict("test", keys | {"sizes": [25, 40]}), 1).drop(columns="series")
     assert alone.equals(among[among.n == 40].reset_index(drop=True))
 
 

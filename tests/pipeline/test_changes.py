@@ -75,7 +75,7 @@ def test_shipped_configs_are_valid(path):
     assert problems(yaml.safe_load(path.read_text())) == []
 
 
-def test_a_misspelt_notebook_parameter_is_an_error(tmp_path, monkeypatch):
+def test_a_misspelt_notebook_parameter_is_an_error(monkeypatch):
     monkeypatch.setattr("os.environ", {})
     with pytest.raises(ValueError, match="no parameter result"):
-        execute(ROOT / "workflow" / "notebooks" / "overview.py", {"result": "x"}, tmp_path / "out.ipynb")
+        execute(ROOT / "workflow" / "notebooks" / "overview.py", {"result": "x"})

@@ -3,7 +3,7 @@
 import pytest
 import yaml
 
-from scripts.progress import line
+from scripts.run.progress import line
 from scripts.settings import problems
 from tests.support import ROOT
 

@@ -12,7 +12,8 @@ settings = {}
 import yaml
 from markupsafe import Markup
 
-from lifemix.text import markup, simulations
+from lifemix.text import markup
+from scripts.report import simulations
 from scripts.report.chapter import Exhibited, show
 
 page = Exhibited(results, "designs")

@@ -1,3 +1,7 @@
+CORD = dict(config["caroni2009"]["cord"])
+STUDIES["caroni2009"] = {"cord": {"all": Part("caroni2009.simulate", CORD, CORD.pop("replicates"), 0.1)}}
+
+
 rule caroni2009_estimate:
     input:
         data=rules.circuit_boards.output.out,
@@ -16,28 +20,13 @@ rule caroni2009_estimate:
         "--settings {params.settings:q} --out {output:q} > {log:q} 2>&1"
 
 
-rule caroni2009_simulate:
-    input:
-        code=code("caroni2009.simulate"),
-    output:
-        OUT / "caroni2009" / "cord.parquet",
-    log:
-        LOGS / "caroni2009-simulate.log",
-    conda:
-        ENVIRONMENT
-    params:
-        settings=settings("caroni2009", "seed", "cord"),
-    shell:
-        "step caroni2009.simulate --settings {params.settings:q} --out {output:q} > {log:q} 2>&1"
-
-
 rule caroni2009_check:
     input:
         data=rules.circuit_boards.output.out,
         status=rules.circuit_boards.output.status,
         circuits=prepared("integrated-circuits"),
         estimates=rules.caroni2009_estimate.output,
-        cord=rules.caroni2009_simulate.output,
+        cord=replicates("caroni2009"),
         ledger=ledger("caroni2009"),
         code=code("caroni2009.check"),
     output:
@@ -61,7 +50,7 @@ rule caroni2009_exhibits:
         status=rules.circuit_boards.output.status,
         circuits=prepared("integrated-circuits"),
         estimates=rules.caroni2009_estimate.output,
-        cord=rules.caroni2009_simulate.output,
+        cord=replicates("caroni2009"),
         ledger=ledger("caroni2009"),
         code=code("caroni2009.exhibits"),
     output:

@@ -4,8 +4,12 @@ import re
 import shlex
 import time
 
-from scripts.designs.plan import own_designs, seconds, thesis_designs
-from scripts.progress import watch
+from lifemix.errors import LifemixError
+from scripts.chunks import Part, ranges
+from scripts.designs.plan import own_designs, parts as design_parts, thesis_designs
+from scripts.run.folder import Results
+from scripts.run.launch import LAUNCHED
+from scripts.run.progress import watch
 from scripts.settings import problems
 from scripts.sources import LIBRARY, digest, sources
 
@@ -21,6 +25,9 @@ ENVIRONMENT = str(ROOT / "environment.yml")
 STARTED = time.time()
 CHAPTERS = [*config["papers"], *["designs"] * bool(config["designs"]), *(f"data-{name}" for name in config["datasets"])]
 CHAPTER_EXTRAS = {}  # by paper, what its notebook reads beside its findings and exhibits
+STUDIES = {}  # by paper, its simulation studies
+COSTS = {}  # by rule, a guess at a job's seconds
+RESULTS = Results(OUT)
 FINDINGS = ["claims.csv", "readings.csv", "conclusions.csv"]
 
 # `step MODULE ...` runs a script with this Python, on one thread: jobs are what runs in parallel.
@@ -65,6 +72,10 @@ def statuses():
     return [rules.circuit_boards.output.status] * ("caroni2009" in config["papers"])
 
 
+def replicates(folder):
+    return [OUT / folder / f"{study}.parquet" for study in STUDIES[folder]]
+
+
 def findings(paper):
     return [OUT / paper / name for name in FINDINGS]
 
@@ -89,9 +100,29 @@ def chapter_parameters(wildcards):
     return json.dumps({"results": str(OUT)} | own)
 
 
+def guarded(action, *arguments):
+    """What the user can mend ends the run with one line, and no traceback."""
+    try:
+        action(*arguments)
+    except (LifemixError, PermissionError) as error:
+        remedy = "; make it writable, or give the run another name" * isinstance(error, PermissionError)
+        print(f"{error}{remedy}", file=sys.stderr, flush=True)
+        os._exit(2)
+
+
+def outputs(jobs):
+    return [str(path) for job in jobs for path in job.output]
+
+
 def show_failed_logs():
     """A step that succeeds ends its log with "Done."."""
     for path in sorted(LOGS.glob("*.log")):
         lines = path.read_text(encoding="utf-8", errors="replace").splitlines()
         if path.stat().st_mtime >= STARTED and lines[-1:] != ["Done."]:
             print(f"\nA step failed. The end of {path}:", *lines[-15:], sep="\n  ", file=sys.stderr)
+
+
+if LAUNCHED:
+    guarded(RESULTS.lock)
+    guarded(RESULTS.mend)
+    LAUNCHED["summary"] = OUT / "summary.txt"

@@ -1,7 +1,6 @@
-from scripts.jaheen2003.studies import studies
+from scripts.jaheen2003.studies import parts as jaheen_parts
 
-JAHEEN_STUDIES = studies(config["jaheen2003"])
-JAHEEN_REPLICATES = [OUT / "jaheen2003" / f"{name}.parquet" for name in JAHEEN_STUDIES]
+STUDIES["jaheen2003"] = jaheen_parts(config["jaheen2003"])
 
 
 rule jaheen2003_estimate:
@@ -21,27 +20,10 @@ rule jaheen2003_estimate:
         "> {log:q} 2>&1"
 
 
-rule jaheen2003_simulate:
-    input:
-        code=code("jaheen2003.simulate"),
-    output:
-        OUT / "jaheen2003" / "{name}.parquet",
-    log:
-        LOGS / "jaheen2003-simulate-{name}.log",
-    conda:
-        ENVIRONMENT
-    params:
-        study=lambda wildcards: json.dumps(JAHEEN_STUDIES[wildcards.name]),
-        settings=settings("jaheen2003", "seed", "prior", "parameters", "censoring_time", "sizes", "levels"),
-    shell:
-        "step jaheen2003.simulate --study {params.study:q} --settings {params.settings:q} --out {output:q} "
-        "> {log:q} 2>&1"
-
-
 rule jaheen2003_check:
     input:
         estimates=rules.jaheen2003_estimate.output,
-        replicates=JAHEEN_REPLICATES,
+        replicates=replicates("jaheen2003"),
         ledger=ledger("jaheen2003"),
         code=code("jaheen2003.check"),
     output:
@@ -61,7 +43,7 @@ rule jaheen2003_check:
 rule jaheen2003_exhibits:
     input:
         estimates=rules.jaheen2003_estimate.output,
-        replicates=JAHEEN_REPLICATES,
+        replicates=replicates("jaheen2003"),
         ledger=ledger("jaheen2003"),
         code=code("jaheen2003.exhibits"),
     output:

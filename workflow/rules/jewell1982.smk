@@ -1,26 +1,11 @@
-JEWELL_REPLICATES = [OUT / "jewell1982" / f"{name}.parquet" for name in config["jewell1982"]["populations"]]
+from scripts.jewell1982.studies import parts as jewell_parts
 
-
-rule jewell1982_simulate:
-    input:
-        code=code("jewell1982.simulate"),
-    output:
-        OUT / "jewell1982" / "{name}.parquet",
-    log:
-        LOGS / "jewell1982-simulate-{name}.log",
-    conda:
-        ENVIRONMENT
-    params:
-        design=lambda wildcards: json.dumps(config["jewell1982"]["populations"][wildcards.name]),
-        settings=settings("jewell1982", "seed", "replicates", "em_replicates", "em_tolerance", "convergence"),
-    shell:
-        "step jewell1982.simulate --name {wildcards.name:q} --design {params.design:q} "
-        "--settings {params.settings:q} --out {output:q} > {log:q} 2>&1"
+STUDIES["jewell1982"] = jewell_parts(config["jewell1982"])
 
 
 rule jewell1982_check:
     input:
-        replicates=JEWELL_REPLICATES,
+        replicates=replicates("jewell1982"),
         ledger=ledger("jewell1982"),
         code=code("jewell1982.check"),
     output:
@@ -39,7 +24,7 @@ rule jewell1982_check:
 
 rule jewell1982_exhibits:
     input:
-        replicates=JEWELL_REPLICATES,
+        replicates=replicates("jewell1982"),
         ledger=ledger("jewell1982"),
         code=code("jewell1982.exhibits"),
     output:

@@ -1,6 +1,6 @@
 THESIS_DATA = [*prepared("leukaemia", "cancer", "shafts"), *HOUSEHOLD]
 THESIS_DESIGNS = thesis_designs(config["nair2007"], config["simulation"])
-THESIS_REPLICATES = [OUT / "nair2007" / f"{name}.parquet" for name in THESIS_DESIGNS]
+STUDIES["nair2007"] = design_parts(THESIS_DESIGNS)
 CHAPTER_EXTRAS["nair2007"] = [OUT / "nair2007" / name for name in ("formulas.json", "tables.csv")]
 
 
@@ -67,32 +67,13 @@ rule nair2007_formulas:
         "step nair2007.formulas --out {output:q} > {log:q} 2>&1"
 
 
-rule nair2007_simulate:
-    input:
-        code=code("designs.simulate"),
-    output:
-        OUT / "nair2007" / "{name}.parquet",
-    log:
-        LOGS / "nair2007-simulate-{name}.log",
-    priority: 1  # the thesis has the longest chain of jobs, so it goes first
-    conda:
-        ENVIRONMENT
-    params:
-        design=lambda wildcards: json.dumps(THESIS_DESIGNS[wildcards.name]),
-        cost=lambda wildcards: seconds(THESIS_DESIGNS[wildcards.name]),
-        seed=config["seed"],
-    shell:
-        "step designs.simulate --name {wildcards.name:q} --design {params.design:q} --seed {params.seed} "
-        "--out {output:q} > {log:q} 2>&1"
-
-
 rule nair2007_check:
     input:
         data=THESIS_DATA,
         estimates=rules.nair2007_estimate.output,
         bayes=rules.nair2007_bayes.output,
         derived=rules.nair2007_derived.output,
-        replicates=THESIS_REPLICATES,
+        replicates=replicates("nair2007"),
         ledger=ledger("nair2007"),
         code=code("nair2007.check"),
     output:
@@ -121,7 +102,7 @@ rule nair2007_exhibits:
         estimates=rules.nair2007_estimate.output,
         bayes=rules.nair2007_bayes.output,
         derived=rules.nair2007_derived.output,
-        replicates=THESIS_REPLICATES,
+        replicates=replicates("nair2007"),
         ledger=ledger("nair2007"),
         code=code("nair2007.exhibits"),
     output:

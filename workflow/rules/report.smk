@@ -76,3 +76,19 @@ rule summary:
     shell:
         "step report.summary --claims {input.claims:q} --statuses {input.statuses:q} --page {params.page:q} "
         "--out {output:q} > {log:q} 2>&1"
+
+
+# Each is asked for by name, since a finished summary would hide the loss of what it was made from.
+DELIVERED = [
+    *rules.claims.output,
+    *rules.overview.output,
+    *(REPORT / name for page in CHAPTERS for name in (f"{page}.html", f"{page}.ipynb", f"exhibits/{page}")),
+]
+
+
+localrules:
+    prepare,
+    prepare_household,
+    circuit_boards,
+    claims,
+    summary,

@@ -1,16 +1,16 @@
 """`lifemix reproduce`: the pipeline that ships with the package, run in any folder."""
 
+import hashlib
 import json
 import os
-import subprocess
 import sys
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 from typing import Annotated, Any
 
 import typer
 
 from lifemix.errors import DataError
+from lifemix.text.files import remedy, whole
 
 
 def pipeline_root() -> Path:
@@ -42,6 +42,7 @@ def reproduce(
     paper: Annotated[list[str] | None, typer.Option(help="Run only this paper. May be repeated.")] = None,
     out: Annotated[Path | None, typer.Option(help="The folder for the results. [default: results/NAME]")] = None,
     cores: Annotated[int | None, typer.Option(min=1, help="How many cores to use. [default: all]")] = None,
+    profile: Annotated[str | None, typer.Option(help="slurm, or the folder of a Snakemake profile.")] = None,
 ) -> None:
     """Recompute the papers' analyses, check every printed value, and render the report."""
     settings = _settings(config) if config else {}
@@ -52,7 +53,7 @@ def reproduce(
         try:
             out.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise DataError(f"{out}: cannot be made: {error.strerror}; choose another --out") from error
+            raise DataError(f"{out}: cannot be made: {remedy(error)}") from error
         # The run works inside `out`, and the user's relative paths start from here.
         folder = (_settings(pipeline_root() / "config.yaml") | settings)["data_dir"]
         settings |= {"output": ".", "data_dir": _absolute(folder) if isinstance(folder, str) else folder}
@@ -61,15 +62,14 @@ def reproduce(
                 dataset["file"] = _absolute(dataset["file"])
         if environment.get("LIFEMIX_DATA_DIR"):
             environment["LIFEMIX_DATA_DIR"] = _absolute(environment["LIFEMIX_DATA_DIR"])
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(pipeline_root() / "Snakefile")]
-    command += ["--cores", str(cores or "all"), "--rerun-incomplete", "--quiet", "rules", "host", "reason"]
-    with NamedTemporaryFile("w", suffix=".json") as changes:
-        json.dump(settings, changes, default=str)
-        changes.flush()
-        status = subprocess.run(
-            [*command, "--configfile", changes.name], cwd=out, env=environment, check=False
-        ).returncode
-    if status:
-        raise typer.Exit(status)
-    results = out or Path(settings.get("output") or Path("results", settings.get("name", "default")))
-    print((results / "summary.txt").read_text(encoding="utf-8"), end="")
+    # The changes lie beside the run, where the jobs of a cluster can read them too.
+    text = json.dumps(settings, default=str)
+    changes = Path(out or ".", ".snakemake", f"config-{hashlib.sha256(text.encode()).hexdigest()[:16]}.json").absolute()
+    with whole(changes) as scratch:
+        scratch.write_text(text)
+    profiles = {"slurm": pipeline_root() / "workflow" / "profiles" / "slurm"}
+    arguments = ["--profile", str(profiles.get(profile) or _absolute(profile))] if profile else []
+    arguments += ["--cores", str(cores or "all"), "--configfile", str(changes)]
+    environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(pipeline_root()), environment.get("PYTHONPATH")]))
+    os.chdir(out or ".")
+    os.execve(sys.executable, [sys.executable, "-P", "-m", "scripts.run", *arguments], environment)

@@ -3,6 +3,7 @@
 Points are the columns of an array whose width is `padded`. Each has its own lane, so no result depends on its batch.
 """
 
+import ctypes
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -33,6 +34,11 @@ ret void
 
 def padded(count: int) -> int:
     return max(-(-count // LANES), 1) * LANES
+
+
+def _address(array: Array) -> int:
+    """Quicker than `array.ctypes`, and it refuses an array that is not contiguous."""
+    return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
 
 
 class _Function(Writer):
@@ -88,11 +94,11 @@ class Sum:
     def table(self, inputs: list[Array]) -> Array:
         """From the row inputs, each of shape (tables, rows)."""
         with np.errstate(all="ignore"):
-            return np.stack(self._graph.evaluate(self._columns, inputs), axis=-1, dtype=float)
+            return np.ascontiguousarray(np.stack(self._graph.evaluate(self._columns, inputs), axis=-1), dtype=float)
 
     def add(self, points: Array, sums: Array, owners: Array, table: Array) -> None:
         """`owners` says which table each point has. All four are contiguous, and the owners within range."""
-        self._call(*(array.ctypes.data for array in (points, sums, owners, table)), points.shape[1], table.shape[1])
+        self._call(*map(_address, (points, sums, owners, table)), points.shape[1], table.shape[1])
 
     def _row_value(self, f: _Function, starts: Sequence[str], column: int) -> str:
         offset, vector = f.put(f"add i64 %row, {column}"), "poison"
@@ -151,7 +157,7 @@ class Update:
 
     def __call__(self, points: Array) -> None:
         if self._call:
-            self._call(points.ctypes.data, None, None, None, points.shape[1], 0)
+            self._call(_address(points), None, None, None, points.shape[1], 0)
         elif len(live := np.flatnonzero(points[0])):
             with np.errstate(all="ignore"):
                 points[:, live] = np.broadcast_arrays(*self._function(list(points[:, live])))

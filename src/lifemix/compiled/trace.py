@@ -66,8 +66,8 @@ class Graph:
                 return own[1]
         if name == "divide" and nodes[0].depends & ROW and not nodes[1].depends & ROW:  # one division for all rows
             return own[0] * (1 / own[1])
-        if name == "power" and constants[1] in (2, 3, 4):
-            return own[0] * own[0] ** (constants[1] - 1)
+        if name == "power" and constants[1] in range(2, 13):
+            return own[0] * own[0] ** (constants[1] - 1)  # type: ignore[operator]
         depends = 0
         for node in nodes:
             depends |= node.depends

@@ -19,7 +19,7 @@ from lifemix.sample import UNLABELLED, Sample
 def typical_time(sample: Sample) -> float:
     """The geometric mean of the failure times: the unit in which an optimiser sees the sample."""
     rows = sample.failed if sample.failures else sample.lower > 0
-    return float(np.exp(np.average(np.log(sample.time[rows]), weights=sample.count[rows])))
+    return float(np.exp((np.log(sample.time[rows]) * sample.count[rows]).sum() / sample.count[rows].sum()))
 
 
 class _Shifted:
@@ -75,6 +75,8 @@ class Likelihood:
     def point(self, coordinates: Array, owner: Array) -> Array:
         """The nearest x. Shared slots are averaged, leaving out any that are NaN."""
         scaled = (coordinates - self._origin[owner]) / self._step[owner]
+        if self._plain:
+            return np.clip(scaled, self.lower, self.upper)
         x = np.empty((len(scaled), len(self.ties)))
         with np.errstate(invalid="ignore"):
             for at, tie in enumerate(self.ties):

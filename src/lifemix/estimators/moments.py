@@ -10,6 +10,8 @@ from lifemix.estimators.likelihood import Likelihood
 from lifemix.estimators.result import Fit
 from lifemix.estimators.search import Peak, batches
 from lifemix.models.mixture import Mixture
+from lifemix.models.rows import Rows, survivors_at
+from lifemix.models.sums import RowSums
 from lifemix.sample import Sample
 
 _SOLVED = 1e-9  # the largest error in the log of a moment
@@ -32,9 +34,10 @@ def _solve(residuals: Residuals, x: Array, owner: Array, lower: Array, upper: Ar
         if not len(active):
             break
         slopes = _jacobian(residuals, x[active], owner[active])
-        left, values, right = np.linalg.svd(slopes)
-        along = (left * misses[active, :, None]).sum(axis=1) * values / (values**2 + damping[active, None])
-        move = -(right * along[:, :, None]).sum(axis=1)
+        matrix = slopes.transpose(0, 2, 1) @ slopes
+        ridge = damping[active] + 1e-15 * np.einsum("bii->b", matrix) + 1e-300
+        pull = slopes.transpose(0, 2, 1) @ misses[active, :, None]
+        move = -np.linalg.solve(matrix + ridge[:, None, None] * np.eye(x.shape[1]), pull)[:, :, 0]
         trial = np.clip(x[active] + move / np.maximum(np.abs(move).max(axis=1, keepdims=True), 1), lower, upper)
         found = residuals(trial, owner[active])
         better = (found**2).sum(axis=1) < (misses[active] ** 2).sum(axis=1) * (1 - 1e-4)
@@ -52,8 +55,13 @@ def _batch(model: Mixture, samples: Sequence[Sample], starts: int | None) -> lis
     means = [sample.count @ own / sample.n for sample, own in zip(samples, powers, strict=True)]
     targets = np.log(means) + np.outer([np.log(sample.lower.max()) for sample in samples], orders)
 
+    def formula(_: Rows, points: Array) -> list[Array]:
+        return [np.log(model.moment(order, points)) for order in orders]
+
+    log_moments = RowSums(formula, (model, "moments"), len(model.slots), len(orders), [survivors_at(np.ones(1))])
+
     def residuals(x: Array, owner: Array) -> Array:
-        return np.log(model.moments(orders, likelihood.coordinates(x, owner))) - targets[owner]
+        return log_moments(likelihood.coordinates(x, owner).T).T - targets[owner]
 
     coordinates = model.starts(samples, starts)
     owner = np.repeat(np.arange(len(samples)), coordinates.shape[1])

@@ -13,6 +13,8 @@ from lifemix.estimators.steps import Climb, count_fields, kernel
 Objective = Callable[[Array, Array], tuple[Array, Array]]
 """(points, the problem that each belongs to) -> (values, gradients). The value is -inf where a point is not allowed."""
 
+_STALLED = 1e-10
+
 
 class Summit(NamedTuple):
     """Where each climb ended. `rise` is twice what a further step promises, so it is near 0 at a maximum.
@@ -103,7 +105,10 @@ def maximise(
         if newton:
             if len(moved := np.flatnonzero(climb.active * climb.moved)):
                 _aim_by_newton(objective, climb, matrix, moved, owner)
+            before = climb.rise.copy()
             parts[1](state)
+            # Along a ridge, Newton's method gains ever less and never ends.
+            climb.active[(climb.rise < _STALLED) & (climb.rise > before / 10)] = 0
         active = climb.active.nonzero()[0]
         if not len(active) or not remaining:
             break

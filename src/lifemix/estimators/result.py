@@ -40,8 +40,8 @@ class PointEstimate(Answer):
     warnings: list[str]
 
     @abstractmethod
-    def _delta(self, function: Callable[[Any], Any], information: Information) -> tuple[Array, Array]:
-        """A function's value at the estimate, and the covariance of its flattened elements."""
+    def _delta(self, function: Callable[[Any], Any] | None, information: Information) -> tuple[Array, Array]:
+        """A function's value at the estimate, and the covariance of its flattened elements. None is the parameters."""
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -66,7 +66,7 @@ class PointEstimate(Answer):
 
     def covariance(self, information: Information = "observed") -> Array:
         """The covariance matrix of `parameters`, in their order. A fixed parameter, or one on a bound, has zeros."""
-        return self._delta(lambda model: list(model.parameter_values().values()), information)[1]
+        return self._delta(None, information)[1]
 
     def standard_errors(self, information: Information = "observed") -> dict[str, float]:
         """By parameter, from the observed information or the outer product of the units' scores.
@@ -74,8 +74,8 @@ class PointEstimate(Answer):
         A parameter that is fixed or lies on a bound has none, and is left out.
         """
         variances = np.diag(self.covariance(information))
-        errors = dict(zip(self.parameters, np.sqrt(np.maximum(variances, 0)).tolist(), strict=True))
-        return {name: error for name, error in errors.items() if error > 1e-9 * abs(self.parameters[name])}
+        errors = zip(self.parameters.items(), np.sqrt(np.maximum(variances, 0)).tolist(), strict=True)
+        return {name: error for (name, value), error in errors if error > 1e-9 * abs(value)}
 
     def intervals(self, level: float = 0.95, information: Information = "observed") -> dict[str, Estimate]:
         """Wald intervals of the parameters that have standard errors, each within its parameter's range."""
@@ -190,7 +190,7 @@ class Fit(PointEstimate, Fitted):
     def _near(self) -> Neighbourhood:
         return Neighbourhood(self._solution, self.method in ("mle", "em"))
 
-    def _delta(self, function: Callable[[Any], Any], information: Information) -> tuple[Array, Array]:
+    def _delta(self, function: Callable[[Any], Any] | None, information: Information) -> tuple[Array, Array]:
         return self._near.delta(function, information)
 
     def blocks(self, times: Sequence[float] = ()) -> list[Block]:

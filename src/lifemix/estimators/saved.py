@@ -48,10 +48,12 @@ class SavedFit(PointEstimate):
             raise FitError(f"the fit failed: {self.warnings[0]}")
         return self._model
 
-    def _delta(self, function: Callable[[Any], Any], information: Information) -> tuple[Array, Array]:
+    def _delta(self, function: Callable[[Any], Any] | None, information: Information) -> tuple[Array, Array]:
         """Steps along the covariance's own axes keep the weights summing to 1, and shared parameters equal."""
         if self._covariance is None or information != "observed":
             raise FitError(f"the saved fit has no {information} covariance, so there are no standard errors")
+        if function is None:
+            return np.array(list(self.parameters.values())), self._covariance
         value = np.asarray(function(self.model), dtype=float)
         if not np.isfinite(value).all():
             raise FitError("the function is not finite at the estimate, so it has no standard error")

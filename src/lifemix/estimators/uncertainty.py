@@ -71,12 +71,8 @@ class Neighbourhood:
     def __init__(self, peak: Peak, has_scores: bool) -> None:
         self._has_scores = has_scores
         self.sample = peak.likelihood.samples[peak.owner]
-        self.likelihood = Likelihood(peak.likelihood.model, [self.sample])
-        self._first = np.zeros(1, dtype=int)
+        self.likelihood, self._owner = peak.likelihood, peak.owner
         self.x, self.free, self._curvature = peak.x, peak.free, peak.curvature
-
-    def distribution(self, x: Array) -> Distribution:
-        return self.likelihood.model.build(self.likelihood.coordinates(x[None], self._first)[0], self.sample)
 
     @property
     def observed(self) -> Array:
@@ -84,7 +80,7 @@ class Neighbourhood:
 
     @cached_property
     def outer_product(self) -> Array:
-        scores = self.likelihood.scores(self.x)[:, self.free]
+        scores = Likelihood(self.likelihood.model, [self.sample]).scores(self.x)[:, self.free]
         return scores.T @ (scores * self.sample.count[:, None])
 
     def covariance(self, information: Information) -> Array:
@@ -97,21 +93,28 @@ class Neighbourhood:
             raise FitError(f"the {information} information is singular, so there are no standard errors")
         return np.linalg.inv(matrix)
 
-    def delta(self, function: Callable[[Distribution], Any], information: Information) -> tuple[Array, Array]:
-        """A function's value, and the covariance of its flattened elements: J C J', with J by central differences."""
-        covariance = self.covariance(information)
-        value = np.asarray(function(self.distribution(self.x)), dtype=float)
+    def delta(self, function: Callable[[Distribution], Any] | None, information: Information) -> tuple[Array, Array]:
+        """A function's value, and the covariance of its flattened elements: J C J', with J by central differences.
+
+        Without a function it is the parameters'.
+        """
+        covariance, likelihood, model = self.covariance(information), self.likelihood, self.likelihood.model
+        room = np.minimum(self.x - likelihood.lower, likelihood.upper - self.x)[self.free]
+        steps = np.minimum(np.minimum(1e-3 * np.sqrt(np.diag(covariance)), room / 1e3), 1e-5)[:, None]
+        moves = steps * np.eye(len(self.x))[self.free]
+        x = np.vstack([self.x, self.x + moves, self.x - moves])
+        points = likelihood.coordinates(x, np.full(len(x), self._owner))
+        if function is None:
+            values = model.parameter_rows(points, self.sample)
+        else:
+            values = np.array([function(model.build(point, self.sample)) for point in points], dtype=float)
+        value = np.asarray(values[0])
         if not np.isfinite(value).all():
             raise FitError("the function is not finite at the estimate, so it has no standard error")
-        jacobian = np.empty((value.size, len(covariance)))
-        for column, at in enumerate(np.flatnonzero(self.free)):
-            room = min(self.x[at] - self.likelihood.lower[at], self.likelihood.upper[at] - self.x[at])
-            step = min(1e-5, 1e-3 * np.sqrt(covariance[column, column]), room / 1e3) * np.eye(len(self.x))[at]
-            ahead, behind = (np.ravel(function(self.distribution(self.x + side))) for side in (step, -step))
-            with np.errstate(invalid="ignore"):
-                jacobian[:, column] = (ahead - behind) / (2 * step[at])
         with np.errstate(over="ignore", invalid="ignore"):
-            found = jacobian @ covariance @ jacobian.T
+            ahead, behind = values[1:].reshape(2, len(moves), value.size)
+            jacobian = (ahead - behind) / (2 * steps)
+            found = jacobian.T @ covariance @ jacobian
         if not np.isfinite(found).all():
             raise FitError("a variance is infinite or too large for a number, so there are no standard errors")
         return value, found

@@ -107,6 +107,11 @@ class Family(Distribution):
         """The distribution at a point of a chart, which on a bound may belong to another family."""
         return cls(*parameters)
 
+    @classmethod
+    def natural(cls, *parameters: Array) -> dict[str, Array]:
+        """The parameters of `member`, for points that all lie on the same bounds."""
+        return {domain.name: value for domain, value in zip(cls.domains, parameters, strict=True)}
+
     @staticmethod
     def corner(end: float) -> tuple[float, ...] | None:
         """For a family of finite range, the member at which the likelihood peaks when its range ends on a datum."""

@@ -4,6 +4,7 @@ With times measured in a typical lifetime `unit`, the optimiser sees x = (coordi
 no fit depends on the time unit of the data.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -30,7 +31,7 @@ class Domain:
     scale: ClassVar[Scale] = "linear"
 
     def holds(self, value: float) -> bool:
-        return bool(np.isfinite(value))
+        return math.isfinite(value)
 
     def check(self, value: float) -> float:
         if not self.holds(value):
@@ -100,6 +101,8 @@ class Reciprocal(Domain):
         return bool(value > 0)
 
     def coordinate(self, value: Any) -> Array:
+        if isinstance(value, float) and value:
+            return 1 / value  # type: ignore[return-value]
         with np.errstate(divide="ignore"):
             return np.divide(1.0, value)
 

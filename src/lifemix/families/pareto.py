@@ -38,11 +38,11 @@ def time_at(cumulative: Array, sigma: Array, xi: Array) -> Array:
 @np.errstate(all="ignore")  # in the branches not taken
 def moment_at(order: float, sigma: Array, xi: Array) -> Array:
     """For a whole order this is order! sigma ** order over the product of (1 - j xi), which is smooth at xi = 0."""
-    from scipy.special import poch
-
     if order == round(order):
         product = math.prod(1 - j * xi for j in range(1, round(order) + 1))
     else:
+        from scipy.special import poch
+
         product = np.where(xi == 0, 1, np.abs(xi) ** order * poch(np.where(xi > 0, 1 / xi - order, 1 - 1 / xi), order))
     return np.where(order * xi < 1, math.gamma(1 + order) * np.power(sigma, order) / product, np.inf)
 
@@ -106,3 +106,8 @@ class ParetoChart(Family):
     def member(cls, *parameters: float) -> Family:
         sigma, shape = parameters
         return Exponential(1 / sigma) if math.isinf(shape) else cls.side(sigma * shape, shape)
+
+    @classmethod
+    def natural(cls, *parameters: Array) -> dict[str, Array]:
+        sigma, shape = parameters
+        return {"rate": 1 / sigma} if np.isinf(shape).all() else cls.side.natural(sigma * shape, shape)

@@ -91,6 +91,10 @@ class Model(ABC):
         """The columns that it needs beside the times."""
         return []
 
+    def parameter_rows(self, coordinates: Array, sample: Sample) -> Array:
+        """For nearby sets of coordinates, the parameters of their distributions."""
+        return np.array([list(self.build(point, sample).parameter_values().values()) for point in coordinates])
+
     def bound_to(self, sample: Sample) -> "Model":
         """The model with the slots that these data's covariates call for."""
         return self
@@ -120,7 +124,7 @@ class Model(ABC):
         """What makes two models of one class the same."""
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, type(self)) and other._key() == self._key()
+        return other is self or (isinstance(other, type(self)) and other._key() == self._key())
 
     def __hash__(self) -> int:
         return hash(self._key())

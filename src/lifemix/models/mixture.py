@@ -1,10 +1,11 @@
 """A finite mixture to be fitted."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -67,6 +68,8 @@ class Mixture(Model):
     ) -> None:
         """Lay out the slots: each component's parameters, then the log odds of the free shares against the last."""
         self.parts, self._cured, self.shared = parts, cured, shared
+        self._hash, self._kinds = hash((parts, cured, shared)), [replace(part, label=0) for part in parts]
+        self._limits: dict[tuple[frozenset[int], bool], list[Limit]] = {}
         self._charts = [part.family for part in parts] if plain else choose_charts(parts, shared)
         self._shares = [part.weight for part in parts] + [cured] * (cured != 0)
         self.free_shares = [at for at, share in enumerate(self._shares) if share is None]
@@ -117,7 +120,10 @@ class Mixture(Model):
         return " + ".join(terms) + shared + f", fixed {' and '.join(self._held())}" * bool(self._held())
 
     def _key(self) -> Any:
-        return self.parts, self._cured, self.shared
+        return self.parts, self._cured, self.shared, self._charts
+
+    def __hash__(self) -> int:
+        return self._hash
 
     def values(self, at: int, coordinates: Array) -> list[Array]:
         """Component `at`'s parameters, as columns."""
@@ -165,14 +171,12 @@ class Mixture(Model):
         total: Any = sum(np.where(share > 0, share * term, 0.0) for share, term in zip(membership, joint, strict=True))
         return total, self._slopes(membership, own_slopes, coordinates)
 
-    def moments(self, orders: Sequence[int], coordinates: Array) -> Array:
-        """E[T ** order] without a cured share, as (parameter sets, orders)."""
-        shares = self.log_shares(coordinates)
-        own = [
-            np.hstack([c.moment_at(order, *self.values(at, coordinates)) for order in orders])
-            for at, c in enumerate(self._charts)
-        ]
-        return np.sum([np.exp(share) * moments for share, moments in zip(shares, own, strict=True)], axis=0)
+    def moment(self, order: int, coordinates: Array) -> Any:
+        """E[T ** order] without a cured share, as a column."""
+        pairs = enumerate(zip(self.log_shares(coordinates), self._charts, strict=True))
+        return sum(
+            np.exp(share) * chart.moment_at(order, *self.values(at, coordinates)) for at, (share, chart) in pairs
+        )
 
     def _slopes(self, membership: list[Array], own_slopes: list[Sequence[Any]], coordinates: Array) -> list[Array]:
         slopes = [
@@ -188,7 +192,22 @@ class Mixture(Model):
         return starts.mixture_starts(self.parts, self._charts, self.free_shares, self._cured != 0, samples, count)
 
     def _member(self, at: int, coordinates: Array) -> Family:
-        return self._charts[at].member(*(value.item() for value in self.values(at, coordinates[None])))
+        own = zip(self._charts[at].domains, coordinates[self.spans[at]].tolist(), strict=True)
+        return self._charts[at].member(*(float(domain.value(value)) for domain, value in own))
+
+    def named(self, coordinates: Array) -> dict[str, Array]:
+        """Every parameter at each point, under the names that a fitted mixture gives them."""
+        shares, k = [np.exp(share[:, 0]) for share in self.log_shares(coordinates)], len(self.parts)
+        found: dict[str, Array] = {}
+        for at, chart in enumerate(self._charts):
+            own = chart.natural(*(value[:, 0] for value in self.values(at, coordinates)))
+            found |= (
+                own if k == 1 else {f"{key}[{at + 1}]": value for key, value in ({"weight": shares[at]} | own).items()}
+            )
+        return found | ({"cured": shares[k]} if len(shares) > k else {})
+
+    def parameter_rows(self, coordinates: Array, sample: Sample) -> Array:
+        return np.array(list(self.named(coordinates).values())).T
 
     def build(self, coordinates: Array, sample: Sample) -> MixtureDistribution:
         members = [self._member(at, coordinates) for at in range(len(self.parts))]
@@ -205,19 +224,24 @@ class Mixture(Model):
 
     def _unclaimed(self, sample: Sample) -> list[int]:
         """The components that no row of the sample is labelled with."""
-        return [at for at, part in enumerate(self.parts) if not (sample.component == part.label).any()]
+        return [at for at, part in enumerate(self.parts) if part.label not in sample.claimed]
 
     def limits(self, sample: Sample) -> list[Limit]:
+        if (kind := (sample.claimed, sample.failures == sample.n)) not in self._limits:
+            self._limits[kind] = self._find_limits(sample)
+        return self._limits[kind]
+
+    def _find_limits(self, sample: Sample) -> list[Limit]:
         found = []
         if self._cured is None and len(self.free_shares) > 1:
             found.append(Limit("the cured share is 0", self._with(self.parts, 0.0)))
         # Of several interchangeable components, it is enough to drop the last.
-        spare = {replace(self.parts[at], label=0): at for at in self._unclaimed(sample)}
+        spare = {self._kinds[at]: at for at in self._unclaimed(sample)}
         for part, at in spare.items() if len(self.parts) > 1 else ():
             rest, name = self.parts[:at] + self.parts[at + 1 :], part.family.name
             if part.weight is None and len(self.free_shares) > 1:
                 found.append(Limit(f"the weight of one {name} component is 0", self._with(rest, self._cured)))
-            if self._cured == 0 and not part.fixed and not sample.failed.all():
+            if self._cured == 0 and not part.fixed and sample.failures < sample.n:
                 found.append(
                     Limit(f"one {name} component never fails: it is a cured share", self._with(rest, part.weight))
                 )
@@ -240,7 +264,7 @@ class Mixture(Model):
         found = []
         if self._cured is None and (~sample.failed & (sample.component != UNLABELLED)).any():
             found.append("a unit with a component label cannot be cured; leave the label blank for units still running")
-        if (plateau := fitted.sf(np.inf) - fitted.to_dict()["cured"]) > 1e-6:
+        if (plateau := math.exp(-fitted._final_hazard()) - getattr(fitted, "cured", 0.0)) > 1e-6:
             found.append(f"a falling hazard leaves a share of {plateau:.3g} that never fails, beside any cured share")
         return found
 
@@ -258,27 +282,29 @@ class Mixture(Model):
         return (spikes & (claimed == 0)).any(axis=0)
 
     def corners(self, sample: Sample, coordinates: Array) -> list[Array]:
+        if not any(part.family.end for part in self.parts):
+            return []
         options = []
         for at, (part, chart) in enumerate(zip(self.parts, self._charts, strict=True)):
-            free = np.full(len(chart.domains), np.nan)
-            options.append([free])
+            options.append([[math.nan] * len(chart.domains)])
             if chart.corner(1.0) is None:
                 continue
-            end = self._member(at, coordinates).ppf(1)
-            own = sample.exact & np.isin(sample.component, (UNLABELLED, part.label)) & (sample.lower <= end)
-            if own.any() and (corner := chart.corner(sample.lower[own].max())):
-                held = np.array([d.coordinate(value) for d, value in zip(chart.domains, corner, strict=True)])
-                options[-1].append(held)
-        odds = np.full(len(self.free_shares[:-1]), np.nan)
-        return [np.concatenate([*choice, odds]) for choice in product(*options)][1:]
+            member = self._member(at, coordinates)
+            own = sample.exact & (sample.lower <= member.parameters.get(member.end or "", math.inf))
+            own = own & ((sample.component == UNLABELLED) | (sample.component == part.label)) if sample.claimed else own
+            if (last := sample.lower.max(where=own, initial=0)) and (corner := chart.corner(last)):
+                options[-1].append([float(d.coordinate(value)) for d, value in zip(chart.domains, corner, strict=True)])
+        odds = [math.nan] * len(self.free_shares[:-1])
+        return list(np.array([[*chain(*choice), *odds] for choice in product(*options)])[1:])
 
     def reordering(self, coordinates: Array, sample: Sample) -> Array | None:
         order = list(range(len(self._shares)))
         groups: dict[Part, list[int]] = {}
         for at in self._unclaimed(sample):
-            groups.setdefault(replace(self.parts[at], label=0), []).append(at)
-        for group in groups.values():
-            medians = {at: self._member(at, coordinates).median() for at in group}
+            groups.setdefault(self._kinds[at], []).append(at)
+        for group in (group for group in groups.values() if len(group) > 1):
+            with np.errstate(all="ignore"):  # a component that half of its units outlive has an infinite median
+                medians = {at: float(self._member(at, coordinates)._time_at(np.log(2))) for at in group}
             for place, at in zip(group, sorted(group, key=medians.__getitem__), strict=True):
                 order[place] = at
         if order == sorted(order):

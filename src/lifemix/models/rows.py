@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -38,14 +39,19 @@ class Rows:
         return replace(self, **{name: value[samples] for name, value in vars(self).items() if name != "kind"})
 
 
+_MEMBERS: WeakKeyDictionary[Sample, dict[Kind, Array]] = WeakKeyDictionary()
+
+
 def _members(sample: Sample) -> dict[Kind, Array]:
-    masks: dict[Kind, Array] = {
-        "exact": sample.exact,
-        "interval": sample.failed & ~sample.exact,
-        "survivor": ~sample.failed & ((sample.lower > 0) | (sample.component != UNLABELLED)),
-        "entry": sample.entry > 0,
-    }
-    return {kind: np.flatnonzero(mask) for kind, mask in masks.items()}
+    if sample not in _MEMBERS:
+        masks: dict[Kind, Array] = {
+            "exact": sample.exact,
+            "interval": sample.failed & ~sample.exact,
+            "survivor": ~sample.failed & ((sample.lower > 0) | (sample.component != UNLABELLED)),
+            "entry": sample.entry > 0,
+        }
+        _MEMBERS[sample] = {kind: mask.nonzero()[0] for kind, mask in masks.items()}
+    return _MEMBERS[sample]
 
 
 def padded_shape(sample: Sample) -> tuple[int, ...]:
@@ -55,25 +61,25 @@ def padded_shape(sample: Sample) -> tuple[int, ...]:
 
 def lay_out(samples: Sequence[Sample], extras: Sequence[Array]) -> list[Rows]:
     """The rows of samples that have one padded shape, by kind. `extras` has each sample's own columns."""
-    members = [_members(sample) for sample in samples]
-    blocks = []
+    members, first = [_members(sample) for sample in samples], np.cumsum([0, *map(len, samples[:-1])])[:, None]
+    lower, upper, count, label, entry = (
+        np.concatenate([getattr(sample, name) for sample in samples])
+        for name in ("lower", "upper", "count", "component", "entry")
+    )
+    columns, blocks = np.concatenate(extras), []
     for kind, width in zip(members[0], padded_shape(samples[0]), strict=True):
         if not width:
             continue
-        columns = []
-        for sample, found, extra in zip(samples, members, extras, strict=True):
-            place = np.arange(width)
-            rows = found[kind][np.minimum(place, len(found[kind]) - 1)]
-            count = np.where(place < len(found[kind]), sample.count[rows], 0.0)
-            if kind == "entry":
-                columns.append(
-                    (sample.entry[rows], np.full(width, np.inf), -count, np.full(width, UNLABELLED), rows, extra[rows])
-                )
-            else:
-                columns.append(
-                    (sample.lower[rows], sample.upper[rows], count, sample.component[rows], rows, extra[rows])
-                )
-        blocks.append(Rows(kind, *(np.array(column) for column in zip(*columns, strict=True))))
+        place, sizes = np.arange(width), np.array([[len(found[kind])] for found in members])
+        starts = np.cumsum(sizes)[:, None] - sizes
+        source = np.concatenate([found[kind] for found in members])[starts + np.minimum(place, sizes - 1)]
+        rows = first + source
+        units = np.where(place < sizes, count[rows], 0.0)
+        if kind == "entry":
+            own = entry[rows], np.full(rows.shape, np.inf), -units, np.full(rows.shape, UNLABELLED)
+        else:
+            own = lower[rows], upper[rows], units, label[rows]
+        blocks.append(Rows(kind, *own, source, columns[rows]))
     return blocks
 
 

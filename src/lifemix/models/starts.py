@@ -56,7 +56,7 @@ def windows(components: int, count: int, interchangeable: bool) -> Array:
 
 
 def _log_quantiles(sample: Sample, label: int | None) -> Array:
-    rows = sample.failed & (sample.component == label)
+    rows = sample.failed & (sample.component == label) if label in sample.claimed else sample.failed
     rows = rows if rows.any() else sample.failed
     order = np.argsort(sample.time[rows], kind="stable")
     count = sample.count[rows][order]
@@ -107,7 +107,7 @@ def mixture_starts(
         reach = extra / shares[:, :, at]
         median = window.median ** (1 - reach) * (2 * longest) ** reach
         spread = window.spread + reach * np.log(2 * longest / window.median) / 2
-        labelled = np.array([[(sample.component == part.label).any()] for sample in samples])
+        labelled = np.array([[part.label in sample.claimed] for sample in samples])
         values = chart.start(median, spread, np.where(labelled | (last == at), longest, window.longest))
         columns += [domain.coordinate(value) for domain, value in zip(chart.domains, values, strict=True)]
     logs = np.log([*np.moveaxis(shares, 2, 0), np.maximum(cured, 0.01)])

@@ -36,8 +36,7 @@ class Quantity(NamedTuple):
         return np.reciprocal if self.reciprocal else np.positive
 
     def of(self, value: float) -> float:
-        with np.errstate(divide="ignore"):
-            return float(self.function(np.asarray(value, dtype=float)))
+        return float(value if not self.reciprocal else 1 / value if value else np.inf)
 
 
 class Cell(NamedTuple):
@@ -105,6 +104,10 @@ class Design:
         return cls(
             name, truth, model, stress, quantities, cells, estimators, data.get("priors") or {"default": {}}, **settings
         )
+
+    def needs_sampler(self, cell: Cell, estimator: str) -> bool:
+        tangled = cell.labels == "unlabelled" or bool(self.model.shared) or bool(np.any(cell.scheme.withdraw))
+        return estimator == "bayes" and len(self.truth.components) > 1 and tangled
 
     def true_values(self) -> dict[str, float]:
         if self.stress:

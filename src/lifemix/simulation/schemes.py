@@ -51,8 +51,10 @@ class Scheme:
 
     def censoring_times(self, life: Array, random: np.random.Generator) -> Array:
         """When each unit would leave the test if it had not failed. A withdrawn unit is picked at random."""
-        ends, running, seen = np.full(len(life), np.inf), np.ones(len(life), dtype=bool), []
-        for unit, leaving in zip(_failing(life, running), self._leaving(len(life)), strict=False):
+        ends, running = np.full(len(life), np.inf), np.ones(len(life), dtype=bool)
+        progressive = self._leaving(len(life)).tolist() if np.any(self.withdraw) else []
+        seen = [] if progressive else np.sort(life).tolist()
+        for unit, leaving in zip(_failing(life, running), progressive, strict=False):
             seen.append(life[unit])
             running[unit] = False
             if leaving:

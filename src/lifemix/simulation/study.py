@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from itertools import permutations
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
+from lifemix.arrays import Array
 from lifemix.derived.stress_strength import stress_strength
 from lifemix.errors import DataError, FitError, ImproperPosteriorError
 from lifemix.estimators.bayes.posterior import posterior
@@ -43,11 +44,18 @@ def _suffix(at: int, k: int) -> str:
     return f"[{at + 1}]" * (k > 1)
 
 
+@lru_cache(4)  # the truth is asked for at every replicate
+def _log_medians(model: MixtureDistribution) -> Array:
+    return np.log(np.minimum([part.median() for part in model.components], 1e300))
+
+
 def _places(truth: MixtureDistribution, fitted: MixtureDistribution) -> tuple[int, ...]:
     """Which true component each fitted one stands for: by its label, or else by the nearest medians in one family."""
     if all(fitted.labels):
         return tuple(int(str(label)) - 1 for label in fitted.labels)
-    true, found = (np.log(np.minimum([part.median() for part in m.components], 1e300)) for m in (truth, fitted))
+    if len(truth.components) == 1:
+        return (0,)
+    true, found = _log_medians(truth), _log_medians(fitted)
 
     def cost(places: tuple[int, ...]) -> tuple[int, float]:
         pairs = zip(fitted.components, places, strict=True)
@@ -76,14 +84,15 @@ def _point_row(design: Design, fits: Sequence[Fit]) -> Row:
         return row
     if design.stress:
         return row | {f"estimate/{RELIABILITY}": stress_strength(*(fit.model for fit in fits))}
-    fit, aligned = fits[0], _aligned(design.truth, cast("MixtureDistribution", fits[0].model))
+    fit, parameters = fits[0], fits[0].parameters
+    aligned = _aligned(design.truth, cast("MixtureDistribution", fits[0].model))
     try:
         errors = fit.standard_errors()
     except FitError:
         errors = {}
     for symbol, quantity in design.quantities.items():
         source = aligned[quantity.parameter]
-        value = fit.parameters[source] if isinstance(source, str) else source
+        value = parameters[source] if isinstance(source, str) else source
         error = errors.get(str(source))
         row[f"estimate/{symbol}"] = quantity.of(value)
         # Without information about a parameter, its stated variance is infinite.
@@ -122,45 +131,41 @@ def _bayes_rows(design: Design, prior: str, batch: list[Drawn]) -> Iterator[Row]
         yield row
 
 
-def needs_sampler(design: Design, cell: Cell) -> bool:
-    several = len(design.truth.components) > 1
-    return several and (cell.labels == "unlabelled" or bool(design.model.shared) or bool(np.any(cell.scheme.withdraw)))
-
-
-def _tasks(design: Design) -> Iterator[tuple[Cell, str, str, int, Callable[[list[Drawn]], Iterator[Row]]]]:
+def _tasks(design: Design) -> Iterator[tuple[Cell, str, str, Callable[[list[Drawn]], Iterator[Row]]]]:
     for cell in design.cells:
         for estimator in design.estimators:
             if estimator != "bayes":
-                yield cell, estimator, "", design.replicates, partial(_point_rows, design, cast("Method", estimator))
+                yield cell, estimator, "", partial(_point_rows, design, cast("Method", estimator))
                 continue
-            slow = needs_sampler(design, cell)
-            for prior in list(design.priors)[: 1 if slow else None]:
-                yield (
-                    cell,
-                    estimator,
-                    prior,
-                    design.sampler_replicates if slow else design.replicates,
-                    partial(_bayes_rows, design, prior),
-                )
+            for prior in list(design.priors)[: 1 if design.needs_sampler(cell, estimator) else None]:
+                yield cell, estimator, prior, partial(_bayes_rows, design, prior)
 
 
 def run_design(
-    design: Design, seed: int, batch: int = 200, report: Callable[[str], None] = lambda line: None
+    design: Design,
+    seed: int,
+    batch: int = 200,
+    report: Callable[[str], None] = lambda line: None,
+    chunk: tuple[bool, range] | None = None,
 ) -> "pd.DataFrame":
     """Every estimator of a cell sees the same samples. `batch` bounds the memory, and changes no result.
 
     A failed replicate has NaN as its estimate, and so does a parameter of a component that was lost in a limit.
+    A `chunk` is some replicates of the cells that need the sampler, or of the rest. `series` numbers the runs of rows.
     """
     import pandas as pd
 
-    tables, tasks = [], list(_tasks(design))
-    for done, (cell, estimator, prior, count, analyse) in enumerate(tasks):
+    tables, tasks, symbols = [], list(_tasks(design)), list(design.quantities or [RELIABILITY])
+    for done, (cell, estimator, prior, analyse) in enumerate(tasks):
+        slow = design.needs_sampler(cell, estimator)
+        if chunk and chunk[0] != slow:
+            continue
         report(f"{done} of {len(tasks)} done; now {cell.name}, {estimator}")
-        rows = replicate(seed, f"{design.name}/{cell.name}", range(count), partial(_draw, design, cell), analyse, batch)
+        indices = chunk[1] if chunk else range(design.sampler_replicates if slow else design.replicates)
+        rows = replicate(seed, f"{design.name}/{cell.name}", indices, partial(_draw, design, cell), analyse, batch)
         keys = {"scheme": cell.scheme.name, "n": cell.n, "labels": cell.labels, "estimator": estimator, "prior": prior}
-        for symbol in design.quantities or [RELIABILITY]:
+        for series, symbol in enumerate(symbols, done * len(symbols)):
             values = {name: rows.get(f"{name}/{symbol}", math.nan) for name in ("estimate", "variance")}
-            tables.append(
-                pd.DataFrame(keys | {"quantity": symbol, "replicate": rows.replicate, "status": rows.status} | values)
-            )
+            own = {"quantity": symbol, "replicate": rows.replicate, "status": rows.status}
+            tables.append(pd.DataFrame(keys | own | values | {"series": series}))
     return pd.concat(tables, ignore_index=True)

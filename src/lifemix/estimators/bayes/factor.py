@@ -13,7 +13,8 @@ from lifemix.estimators.bayes.integration import Rule, adapted
 from lifemix.estimators.bayes.problem import Problem, Unknown
 from lifemix.estimators.likelihood import typical_time
 from lifemix.families.domains import LogTime, Positive
-from lifemix.models.rows import lay_out, row_terms, survivors_at
+from lifemix.models.rows import Rows, lay_out, row_terms, survivors_at
+from lifemix.models.sums import RowSums
 
 _REACH = 100.0  # how far from the data's own scale a log parameter is followed
 
@@ -73,7 +74,8 @@ class Factor:
         self._fixed = [slot.fixed for slot in problem.model.slots[self.span]]
         own = problem.own_rows(component)
         sample = problem.sample.select(own).unlabelled() if own.any() else None
-        self._blocks = lay_out([sample], [np.empty((len(sample), 0))]) if sample else []
+        blocks = lay_out([sample], [np.empty((len(sample), 0))]) if sample else []
+        self._own_rows = RowSums(self._terms, self._family, len(self._fixed), 1, blocks)
         self._stops, self._nodes = survivors_at(stops), nodes
         floor, unit = float(sample.lower.max()) if sample else 0.0, typical_time(problem.sample)
         # The parameter that multiplies the hazard is integrated first. Given the other, its posterior has one peak.
@@ -86,7 +88,7 @@ class Factor:
         ]
         # The grid must serve every term, and those with the fewest and the most survivors lie farthest apart.
         order = np.argsort(powers @ stops, kind="stable")
-        self._typical = np.unique(powers[order[np.linspace(0, len(order) - 1, 5).astype(int)]], axis=0)
+        self._typical = powers[order[sorted({at * (len(order) - 1) // 4 for at in range(5)})]]
         self.outer, self.inner = self._rules()
         with np.errstate(divide="ignore"):
             areas = np.log(self.outer.weights.T * self.inner.weights)
@@ -95,15 +97,20 @@ class Factor:
         self.weights = np.exp(logs - np.where(np.isfinite(self.log_mass), self.log_mass, 0.0)[:, None, None])
         self._refuse_improper()
 
+    def _terms(self, rows: Rows, points: Array) -> list[Array]:
+        values = [points[:, [at]] for at in range(len(self._fixed))]
+        return [row_terms(rows, partial(self._family.evaluate, parameters=values, gradient=False))[0]]
+
     def parameters(self, outer: Array, inner: Array) -> list[Array]:
         """The family's parameters, in its order. With one unknown, that is the inner variable."""
         free = {
             axis.unknown.domain.name: axis.value(z) for axis, z in zip(self.axes[::-1], (inner, outer), strict=False)
         }
+        zero = np.zeros(np.broadcast(outer, inner).shape)
         values: list[Any] = [
             free.get(domain.name, fixed) for domain, fixed in zip(self._family.domains, self._fixed, strict=True)
         ]
-        return list(np.broadcast_arrays(*values, outer, inner))[:-2]
+        return [value + zero for value in values]
 
     def coordinates(self, outer: Array, inner: Array) -> Array:
         pairs = zip(self._family.domains, self.parameters(outer, inner), strict=True)
@@ -112,14 +119,11 @@ class Factor:
     @np.errstate(all="ignore")  # the grid reaches parameters at which the data are impossible
     def _logs(self, outer: Array, inner: Array, powers: Array) -> Array:
         """The integrand's log, as (terms, outer nodes, inner nodes)."""
-        columns = [value.reshape(-1, 1) for value in self.parameters(outer[:, None], inner)]
-        total, survival = np.zeros(inner.size), np.zeros((inner.size, powers.shape[1]))
-        size = max(1, (1 << 15) // max([1, *(rows.lower.size for rows in self._blocks)]))
-        for part in (slice(first, first + size) for first in range(0, inner.size, size)):
-            hazard = partial(self._family.evaluate, parameters=[column[part] for column in columns], gradient=False)
-            total[part] = sum((row_terms(rows, hazard)[0] * rows.count).sum(axis=1) for rows in self._blocks)
-            if powers.size:
-                survival[part] = np.maximum(row_terms(self._stops, hazard)[0], -1e30)
+        columns = np.reshape(self.parameters(outer[:, None], inner), (len(self._fixed), -1))
+        total, survival = self._own_rows(columns)[0], np.zeros((inner.size, powers.shape[1]))
+        if powers.size:
+            hazard = partial(self._family.evaluate, parameters=list(columns[:, :, None]), gradient=False)
+            survival = np.maximum(row_terms(self._stops, hazard)[0], -1e30)
         prior = sum(axis.log_prior(z) for axis, z in zip(self.axes[::-1], (inner, outer[:, None]), strict=False))
         logs = (powers @ survival.T + total).reshape(len(powers), *inner.shape) + prior
         return np.where(np.isfinite(logs) & (logs > -1e29), logs, -np.inf)

@@ -1,7 +1,7 @@
 """One-dimensional quadrature rules that find where their integrands live."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +32,11 @@ def _legendre() -> tuple[Array, Array]:
     return np.polynomial.legendre.leggauss(_PANEL)
 
 
+@cache
+def _steps(count: int) -> Array:
+    return np.linspace(0, 1, count + 1)
+
+
 def _below_top(logs: Array) -> Array:
     """How far below its own top the highest of the integrands is."""
     top = logs.max(axis=-1, keepdims=True)
@@ -48,11 +53,12 @@ def _panels(edges: Array) -> Rule:
 
 def _even_edges(points: Array, depth: Array, panels: int, tails: float) -> Array:
     """Edges that share out the integrands' sixth root, and with the weight `tails` their fall in logs too."""
-    area = np.diff(points, axis=1) * (np.exp(np.maximum(depth[:, 1:], depth[:, :-1]) / 6) + 1e-3) + 1e-300
+    area = (points[:, 1:] - points[:, :-1]) * (np.exp(np.maximum(depth[:, 1:], depth[:, :-1]) / 6) + 1e-3) + 1e-300
     fall = np.abs(np.diff(np.maximum(depth, -_NEGLIGIBLE), axis=1)) / (2 * _NEGLIGIBLE)
-    mass = np.c_[np.zeros(len(depth)), np.cumsum(area / area.sum(axis=1, keepdims=True) + tails * fall, axis=1)]
+    mass = np.zeros(points.shape)
+    np.cumsum(area / area.sum(axis=1, keepdims=True) + tails * fall, axis=1, out=mass[:, 1:])
     row = 2 * np.arange(len(depth))[:, None]
-    return np.interp(row + np.linspace(0, 1, panels + 1), (row + mass / mass[:, -1:]).ravel(), points.ravel())
+    return np.interp(row + _steps(panels), (row + mass / mass[:, -1:]).ravel(), points.ravel())
 
 
 def adapted(log_integrands: LogIntegrands, low: Array, high: Array, nodes: int) -> Rule:
@@ -60,7 +66,7 @@ def adapted(log_integrands: LogIntegrands, low: Array, high: Array, nodes: int) 
 
     A grid first zooms in on that part. The panels are then made narrow where the integrands are high.
     """
-    steps, row = np.linspace(0, 1, max(nodes // 4, 12) + 1), np.arange(len(low))
+    steps, row = _steps(max(nodes // 4, 12)), np.arange(len(low))
     for _ in range(30):
         grid = low[:, None] + (high - low)[:, None] * steps
         depth = _below_top(log_integrands(grid))
@@ -75,8 +81,31 @@ def adapted(log_integrands: LogIntegrands, low: Array, high: Array, nodes: int) 
     rule = _panels(_even_edges(grid, depth, nodes // _PANEL, 0.0))
     if nodes < 64:
         return rule
-    points = np.c_[grid[:, 0], rule.nodes, grid[:, -1]]
+    points = np.concatenate([grid[:, :1], rule.nodes, grid[:, -1:]], axis=1)
     return _panels(_even_edges(points, _below_top(log_integrands(points)), nodes // _PANEL, min(nodes / 192, 1.0)))
+
+
+@lru_cache(4096)  # the replicates of a study ask for the same few again and again
+def jacobi(a: float, b: float, size: int) -> tuple[Array, Array]:
+    """The Gaussian rule of the beta(a, b) law: its nodes, and the logs of their weights."""
+    n = np.arange(1, size)
+    total = 2 * n + a + b - 2
+    middle = np.r_[(a - b) / (a + b), (a - b) * (a + b - 2) / (total * (total + 2))]
+    ratio = np.divide(n + a + b - 2, total - 1, out=np.ones(len(n)), where=n > 1)
+    side = 2 / total * np.sqrt(n * (n + a - 1) * (n + b - 1) * ratio / (total + 1))
+    nodes = (1 + np.linalg.eigvalsh(np.diag(middle) + np.diag(side, -1))) / 2
+    # Christoffel's weights from the recurrence, in logs: an eigenvector would lose those below 1e-16.
+    before, now, log_scale, squares = (
+        np.zeros(len(nodes)),
+        np.ones(len(nodes)),
+        np.zeros(len(nodes)),
+        np.ones(len(nodes)),
+    )
+    for j in range(len(n)):
+        before, now = now, ((2 * nodes - 1 - middle[j]) * now - (side[j - 1] * before if j else 0)) / side[j]
+        norm = np.sqrt(squares + now**2)
+        before, now, log_scale = before / norm, now / norm, log_scale + np.log(norm)
+    return nodes, -2 * log_scale
 
 
 def condensed(nodes: Array, weights: Array, shares: Array, size: int) -> tuple[Array, Array]:

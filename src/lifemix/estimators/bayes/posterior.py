@@ -80,7 +80,7 @@ class Posterior(Fitted):
 
     @cached_property
     def _names(self) -> list[str]:
-        return list(self._problem.values(self._problem.base[None]))
+        return list(self._problem.model.named(self._problem.base[None]))
 
     def _moments(self, name: str, function: Callable[[Array], Array]) -> tuple[float, float]:
         if name not in self._names:
@@ -106,7 +106,7 @@ class Posterior(Fitted):
     @cached_property
     def draws(self) -> dict[str, Array]:
         """Equally weighted points of the posterior, by parameter."""
-        return self._problem.values(self._engine.draws)
+        return self._problem.model.named(self._engine.draws)
 
     @cached_property
     def model(self) -> MixtureDistribution:

@@ -27,16 +27,17 @@ def ranks(future: ArrayLike, order: ArrayLike) -> tuple[Array, Array]:
 
 def order_cdf(failed: Array, future: Array, order: Array) -> Array:
     """P(Y <= y) from F(y). `future` and `order` run along the last axis. The first and the last have closed forms."""
-    from scipy.special import betainc
-
-    found = np.empty(failed.shape)
     first, last = order == 1, (order == future) & (order > 1)
-    between = ~first & ~last
+    between, by_query = ~first & ~last, np.moveaxis(failed, -1, 0)
+    found, m, s = np.empty(by_query.shape), *(own.reshape(-1, *[1] * (failed.ndim - 1)) for own in (future, order))
     with np.errstate(divide="ignore"):
-        found[..., first] = -np.expm1(future[first] * np.log1p(-failed[..., first]))
-        found[..., last] = np.exp(future[last] * np.log(failed[..., last]))
-    found[..., between] = betainc(order[between], (future - order + 1)[between], failed[..., between])
-    return found
+        found[first] = -np.expm1(m[first] * np.log1p(-by_query[first]))
+        found[last] = np.exp(m[last] * np.log(by_query[last]))
+    if between.any():
+        from scipy.special import betainc
+
+        found[between] = betainc(s[between], (m - s + 1)[between], by_query[between])
+    return np.moveaxis(found, 0, -1)
 
 
 def quantiles(cdf: Callable[[Array, Array], Array], shares: Array, guess: Array) -> Array:

@@ -115,34 +115,21 @@ class Problem:
                 groups.setdefault(key, []).append(at)
         return [group for group in groups.values() if len(group) > 1]
 
-    def values(self, coordinates: Array) -> dict[str, Array]:
-        """Every parameter at each point, under the names that a fitted mixture gives them."""
-        shares, k = [np.exp(share[:, 0]) for share in self.model.log_shares(coordinates)], len(self.model.parts)
-        found: dict[str, Array] = {}
-        for at, part in enumerate(self.model.parts):
-            own = {
-                d.name: value[:, 0]
-                for d, value in zip(part.family.domains, self.model.values(at, coordinates), strict=True)
-            }
-            found |= (
-                own
-                if k == 1
-                else {f"{name}[{at + 1}]": value for name, value in ({"weight": shares[at]} | own).items()}
-            )
-        return found | ({"cured": shares[k]} if len(shares) > k else {})
-
     def cdf_at(self, coordinates: Array) -> Callable[[Array], Array]:
-        """The function from times to F, as (points, times). A component that many points share is evaluated once."""
+        """The function from times to F, as (points, times). Points on a grid share a component's values."""
         parts = []
         for at, (part, share) in enumerate(zip(self.model.parts, self.model.log_shares(coordinates), strict=False)):
-            own = np.ascontiguousarray(coordinates[:, self.model.spans[at]])
-            _, first, place = np.unique(own.view(f"V{own[0].nbytes}")[:, 0], return_index=True, return_inverse=True)
-            parts.append((part.family, self.model.values(at, coordinates[first]), place, np.exp(share)))
+            own = coordinates[:, self.model.spans[at]]
+            varying = own[:, (own != own[0]).any(axis=0)]
+            _, first, place = np.unique(varying[:, 0] if varying.shape[1] == 1 else np.arange(len(own)), True, True)
+            values = [value.T for value in self.model.values(at, coordinates[first])]
+            parts.append((part.family, values, place, np.exp(share.T)))
 
         @np.errstate(all="ignore")  # far in a tail the hazard overflows, and F is 1
         def cdf(times: Array) -> Array:
-            t = np.clip(times, 1e-300, 1e300)
-            own = (share * -np.expm1(-family.hazards(t, *values)[1])[place] for family, values, place, share in parts)
-            return np.minimum(sum(own), 1.0) * (times > 0)
+            t, total = np.clip(times, 1e-300, 1e300)[:, None], np.zeros((len(times), len(coordinates)))
+            for family, values, place, share in parts:
+                total += share * (-np.expm1(-family.hazards(t, *values)[1]) * (times[:, None] > 0)).take(place, axis=1)
+            return np.minimum(total, 1.0, out=total).T
 
         return cdf

@@ -1,32 +1,53 @@
 """A mixture of multivariate t distributions that is fitted to weighted points, for the sampler to propose from."""
 
 import math
+from functools import cache
 
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.estimators.bayes.factor import log_total
 
 _FREEDOM = 7.0  # tails heavier than the posterior's keep any one point from holding a chain
 
 
-class Proposal:
-    def __init__(self, shares: Array, centres: Array, covariances: Array) -> None:
-        self.shares, self.centres, self._roots = shares / shares.sum(), centres, np.linalg.cholesky(covariances)
-        self._whiten = np.linalg.inv(self._roots).transpose(0, 2, 1)
+def _powers(points: Array) -> Array:
+    """1, each coordinate, and each product of two, as rows. A quadratic form is then one product of matrices."""
+    columns = np.vstack([np.ones(len(points)), points.T])
+    first, second = _pairs(len(columns))
+    return columns[first] * columns[second]
 
-    def _terms(self, points: Array) -> Array:
-        """log(share times density), as (points, parts)."""
-        size = points.shape[1]
-        white = (points - self.centres[:, None]) @ self._whiten
-        constant = (
+
+@cache
+def _pairs(size: int) -> tuple[Array, ...]:
+    return np.triu_indices(size)
+
+
+class Proposal:
+    def __init__(self, shares: Array, centres: Array, covariances: Array, origin: Array) -> None:
+        """`origin` is any point amid the parts."""
+        self.shares, self.centres, self._roots = shares / shares.sum(), centres, np.linalg.cholesky(covariances)
+        self._origin, size = origin, centres.shape[1]
+        whiten = np.linalg.inv(self._roots)
+        affine = np.concatenate([whiten @ (self._origin - centres)[:, :, None], whiten], axis=2)
+        first, second = _pairs(size + 1)
+        self._forms = (affine.transpose(0, 2, 1) @ affine)[:, first, second] * (2 - (first == second)) / _FREEDOM
+        self._heights = np.log(self.shares) - np.log(np.einsum("kii->ki", self._roots)).sum(axis=1)
+        self._heights += (
             math.lgamma((_FREEDOM + size) / 2) - math.lgamma(_FREEDOM / 2) - size / 2 * math.log(_FREEDOM * math.pi)
         )
-        heights = constant + np.log(self.shares) - np.log(np.einsum("kii->ki", self._roots)).sum(axis=1)
-        return heights - (_FREEDOM + size) / 2 * np.log1p(np.einsum("kni,kni->nk", white, white) / _FREEDOM)
+
+    def _terms(self, powers: Array) -> tuple[Array, Array]:
+        """Share times density, as (parts, points), over the exponential of a shift for each point."""
+        logs = self._forms @ powers
+        np.log(np.maximum(logs, 0, out=logs) + 1, out=logs)
+        logs *= -(_FREEDOM + len(self._origin)) / 2
+        logs += self._heights[:, None]
+        logs -= (shift := logs.max(axis=0))
+        return np.exp(logs, out=logs), shift
 
     def logpdf(self, points: Array) -> Array:
-        return log_total(self._terms(points))
+        terms, shift = self._terms(_powers(points - self._origin))
+        return np.log(terms.sum(axis=0)) + shift
 
     def draw(self, count: int, random: np.random.Generator) -> Array:
         part = random.choice(len(self.shares), count, p=self.shares)
@@ -45,19 +66,24 @@ class Proposal:
         whole = ((points - mean).T * weights) @ (points - mean)
         whole += np.diag(1e-6 * np.diag(whole) + 1e-18)
         parts = int(np.clip(effective / (6 * (size + 2)), 1, 24))
+        points = points - mean  # sums of products would cancel far from 0
         centres = points[random.choice(len(points), parts, replace=False, p=weights)]
-        found = cls(np.ones(parts), centres, np.tile(whole / parts ** (2 / size), (parts, 1, 1)))
+        found = cls(np.ones(parts), centres, np.tile(whole / parts ** (2 / size), (parts, 1, 1)), np.zeros(size))
+        powers, (first, second), sums = _powers(points), _pairs(size + 1), np.empty((parts, size + 1, size + 1))
         for _ in range(5):
-            terms = found._terms(points)
-            own = (np.exp(terms - log_total(terms)[:, None]) * weights[:, None]).T + 1e-300
-            shares = own.sum(axis=1)
-            centres = own @ points / shares[:, None]
-            offsets = points - centres[:, None]
-            scatter = (offsets * own[:, :, None]).transpose(0, 2, 1) @ offsets
+            terms = found._terms(powers)[0]
+            sums[:, first, second] = sums[:, second, first] = (
+                terms * (weights / terms.sum(axis=0)) + 1e-300
+            ) @ powers.T
+            shares, centres = sums[:, 0, 0].copy(), sums[:, 0, 1:] / sums[:, :1, 0]
+            scatter = sums[:, 1:, 1:] - sums[:, 1:, :1] * centres[:, None]
             # A part on few points borrows two points' worth of the others' spread.
             pooled = scatter.sum(axis=0) + 1e-6 * whole
             covariances = (scatter * effective + 2 * pooled) / (shares * effective + 2)[:, None, None]
-            found = cls(shares + 0.1 / parts, centres, 0.8 * covariances)
+            found = cls(shares + 0.1 / parts, centres, 0.8 * covariances, np.zeros(size))
         return cls(
-            np.r_[0.95 * found.shares, 0.05], np.vstack([centres, mean]), np.vstack([0.9 * covariances, [2 * whole]])
+            np.r_[0.95 * found.shares, 0.05],
+            np.vstack([centres + mean, mean]),
+            np.vstack([0.9 * covariances, [2 * whole]]),
+            mean,
         )

@@ -15,7 +15,7 @@ import numpy as np
 from lifemix.arrays import Array
 from lifemix.errors import DataError
 from lifemix.estimators.bayes.factor import Factor, log_total
-from lifemix.estimators.bayes.integration import condensed
+from lifemix.estimators.bayes.integration import condensed, jacobi
 from lifemix.estimators.bayes.problem import Problem
 
 MOST_TERMS = 1000
@@ -65,6 +65,7 @@ class Quadrature:
         from scipy.special import gammaln
 
         self.problem, self._nodes, model, sample = problem, nodes, problem.model, problem.sample
+        self._marginals: dict[str, tuple[Array, Array]] = {}
         loose, k = _loose_rows(problem), len(model.parts)
         log_shares = np.concatenate(model.log_shares(problem.base[None]))[:, 0]
         deals = _deals(sample.count[loose], len(log_shares))
@@ -102,33 +103,22 @@ class Quadrature:
         """Gauss-Jacobi nodes for one free share, and weights per term, which differ by a polynomial factor."""
         own, rest = self.concentrations[:, at], self.concentrations.sum(axis=1) - self.concentrations[:, at]
         a, b = own.min(), rest.min()
-        n = np.arange(1, int(np.ptp(own) + self._nodes) // 2)
-        total = 2 * n + a + b - 2
-        middle = np.r_[(a - b) / (a + b), (a - b) * (a + b - 2) / (total * (total + 2))]
-        ratio = np.divide(n + a + b - 2, total - 1, out=np.ones(len(n)), where=n > 1)
-        side = 2 / total * np.sqrt(n * (n + a - 1) * (n + b - 1) * ratio / (total + 1))
-        nodes = (1 + np.linalg.eigvalsh(np.diag(middle) + np.diag(side, -1))) / 2
-        # Christoffel's weights from the recurrence, in logs: an eigenvector would lose those below 1e-16.
-        before, now, log_scale, squares = (
-            np.zeros(len(nodes)),
-            np.ones(len(nodes)),
-            np.zeros(len(nodes)),
-            np.ones(len(nodes)),
-        )
-        for j in range(len(n)):
-            before, now = now, ((2 * nodes - 1 - middle[j]) * now - (side[j - 1] * before if j else 0)) / side[j]
-            size = np.sqrt(squares + now**2)
-            before, now, log_scale = before / size, now / size, log_scale + np.log(size)
-        logs = (own - a)[:, None] * np.log(nodes) + (rest - b)[:, None] * np.log1p(-nodes) - 2 * log_scale
+        nodes, log_weights = jacobi(a, b, int(np.ptp(own) + self._nodes) // 2)
+        logs = (own - a)[:, None] * np.log(nodes) + (rest - b)[:, None] * np.log1p(-nodes) + log_weights
         return nodes, np.exp(logs - log_total(logs)[:, None])
 
     def marginal(self, name: str) -> tuple[Array, Array]:
         """Nodes and weights that integrate smooth functions of one parameter."""
+        if name not in self._marginals:
+            self._marginals[name] = self._marginal(name)
+        return self._marginals[name]
+
+    def _marginal(self, name: str) -> tuple[Array, Array]:
         model = self.problem.model
         index = int(name[name.index("[") + 1 : -1]) - 1 if "[" in name else len(model.parts) * (name == "cured")
         if name.startswith(("weight", "cured")):
             if index not in model.free_shares or len(model.free_shares) < 2:
-                return self.problem.values(self.problem.base[None])[name], np.ones(1)
+                return self.problem.model.named(self.problem.base[None])[name], np.ones(1)
             nodes, weights = self._share_rule(model.free_shares.index(index))
             return self._room * nodes, self.shares @ weights
         own, weights = self._grid(self.factors[index])
@@ -183,7 +173,7 @@ class Quadrature:
                 if last
                 else (weights[:, :, None] * own[:, None, :]).reshape(len(own), -1)
             )
-        kept = np.abs(weights[0]) > 1e-17
+        kept = np.abs(weights[0]) > max(10.0 ** (-self._nodes / 6.4), 1e-17)  # far below the rule's own error
         return points[kept], weights[0, kept]
 
     @cached_property

@@ -24,7 +24,8 @@ LEAST_EFFECTIVE = 400
 
 
 def _effective(logs: Array) -> float:
-    return float(np.exp(2 * log_total(logs) - log_total(2 * logs)))
+    weights = np.exp(logs - logs.max())
+    return float(weights.sum() ** 2 / (weights @ weights))
 
 
 class _Target:
@@ -96,20 +97,22 @@ class Sampler:
         for attempt in range(attempts):
             thinning = 2 * 4**attempt
             z = proposal.draw((draws // CHAINS + 25) * CHAINS * thinning, random)
-            logs = np.concatenate(
-                [
-                    np.add(*self._target.scores(part)) - proposal.logpdf(part)
-                    for part in np.array_split(z, len(z) // 4096 + 1)
-                ]
-            )
+            logs = np.concatenate([self._ratios(proposal, part) for part in np.array_split(z, len(z) // 2048 + 1)])
             chains = self._chains(logs)[:, 25 * thinning :: thinning]
             self.draws = self._target.coordinates(z[chains.ravel()])
-            self.diagnostics = self._diagnose(z[chains])
+            self.diagnostics = self._diagnose(z[chains], attempt == attempts - 1)
             if self.converged or attempt == attempts - 1:
                 break
             proposal = self._refit(z, logs)
         orders = sum(math.lgamma(len(group) + 1) for group in problem.interchangeable())
         self.log_evidence = float(log_total(logs)) - math.log(len(logs)) + orders
+
+    def _ratios(self, proposal: Proposal, z: Array) -> Array:
+        """The log of the posterior over the proposal."""
+        logs = np.add(*self._target.scores(z))
+        possible = logs > -np.inf
+        logs[possible] -= proposal.logpdf(z[possible])
+        return logs
 
     def _refit(self, z: Array, logs: Array) -> Proposal:
         """No point may hold more than its share of 1 / sqrt(n), so that one lucky draw does not take a part."""
@@ -118,7 +121,12 @@ class Sampler:
 
     def _anneal(self, population: int) -> Proposal:
         size = self._target.size
-        proposal, heat, settled, waited = Proposal(np.ones(1), np.zeros((1, size)), np.eye(size)[None]), 0.0, 0, 0
+        proposal, heat, settled, waited = (
+            Proposal(np.ones(1), np.zeros((1, size)), np.eye(size)[None], np.zeros(size)),
+            0.0,
+            0,
+            0,
+        )
         for _ in range(200):
             z = proposal.draw(population, self._random)
             reference, likelihood = self._target.scores(z)
@@ -128,7 +136,7 @@ class Sampler:
                     raise DataError("the data are impossible under nearly all of the prior; widen it")
                 population *= 4
                 continue
-            z, before, likelihood = z[possible], (reference - proposal.logpdf(z))[possible], likelihood[possible]
+            z, before, likelihood = z[possible], reference[possible] - proposal.logpdf(z[possible]), likelihood[possible]
             ready = _effective(before + heat * likelihood) > population / 8 or waited >= 2
             settled += heat == 1 and ready
             heat, waited = (_warmer(before, likelihood, heat), 0) if ready else (heat, waited + 1)
@@ -139,28 +147,28 @@ class Sampler:
 
     def _chains(self, logs: Array) -> Array:
         """For each chain, the index of the proposal that it holds at each step."""
-        held = np.empty(len(logs), dtype=int)
-        bars, ratios, length = (
-            (logs + self._random.standard_exponential(len(logs))).tolist(),
-            logs.tolist(),
-            len(logs) // CHAINS,
-        )
-        current = 0
-        for at, bar in enumerate(bars):
-            current = at if at % length == 0 or bar > ratios[current] else current
-            held[at] = current
-        return held.reshape(CHAINS, length)
+        bars, length = logs + self._random.standard_exponential(len(logs)), len(logs) // CHAINS
+        bars[::length] = np.inf  # a chain begins at its first proposal
+        accepted, current = np.zeros(len(logs), dtype=int), -math.inf
+        possible = np.flatnonzero(bars > -np.inf)
+        for at, bar, ratio in zip(possible.tolist(), bars[possible].tolist(), logs[possible].tolist(), strict=True):
+            if bar > current:
+                accepted[at], current = at, ratio
+        return np.maximum.accumulate(accepted).reshape(CHAINS, length)
 
-    def _diagnose(self, z: Array) -> dict[str, float]:
+    def _diagnose(self, z: Array, last: bool) -> dict[str, float]:
         """ArviZ's rank statistics at their worst over the parameters. Ranks in z are ranks in the parameters."""
         from arviz_stats.base import array_stats
 
         z = z.transpose(2, 0, 1)
         if not np.ptp(z, axis=2).all():
             return {"r_hat": math.inf, "ess_bulk": 1.0, "ess_tail": 1.0}
+        bulk = float(np.min(array_stats.ess(z)))
+        if bulk < LEAST_EFFECTIVE and not last:  # the chains will run again, whatever the others say
+            return {"r_hat": math.inf, "ess_bulk": bulk, "ess_tail": 1.0}
         return {
             "r_hat": float(np.max(array_stats.rhat(z))),
-            "ess_bulk": float(np.min(array_stats.ess(z))),
+            "ess_bulk": bulk,
             "ess_tail": float(np.min(array_stats.ess(z, method="tail", prob=(0.05, 0.95)))),
         }
 
@@ -173,7 +181,7 @@ class Sampler:
         return self.draws, np.full(len(self.draws), 1 / len(self.draws))
 
     def marginal(self, name: str) -> tuple[Array, Array]:
-        return self.problem.values(self.draws)[name], self.rule()[1]
+        return self.problem.model.named(self.draws)[name], self.rule()[1]
 
     def survival(self, times: Array) -> Array:
         return 1 - self.problem.cdf_at(self.draws)(times).mean(axis=0)

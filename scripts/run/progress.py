@@ -3,10 +3,11 @@
 import sys
 import threading
 import time
+from collections.abc import Callable, Mapping
 from typing import Any
 
-_EVERY = 20  # seconds
-_ORDINARY = 5  # the cost of a job that states none, on the scale of the others' `params.cost`
+_EVERY = 15  # seconds
+_ORDINARY = 4  # the seconds of a job that states none
 
 
 def line(done: float, total: float, elapsed: float) -> str:
@@ -17,10 +18,11 @@ def line(done: float, total: float, elapsed: float) -> str:
     )
 
 
-def watch(dag: Any) -> None:
-    """Report on Snakemake's graph of jobs until the process ends."""
-    costs = {job: job.params.get("cost", _ORDINARY) for job in dag.needrun_jobs()}
+def watch(dag: Any, guesses: Mapping[str, Callable[[Any], float]]) -> None:
+    """Report on Snakemake's graph of jobs until the process ends. `guesses` gives a job's cost, by its rule."""
+    costs = {job: guesses.get(job.rule.name, lambda _: _ORDINARY)(job.wildcards) for job in dag.needrun_jobs()}
     began = time.monotonic()
+    print(f"Running {len(costs)} jobs.", file=sys.stderr, flush=True)
 
     def report() -> None:
         while True:

@@ -1,0 +1,118 @@
+"""Runs that are killed, doubled, starved or damaged. Each uses the launcher, as `make` does."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+import psutil
+import pytest
+import yaml
+
+from lifemix.errors import DataError
+from lifemix.text.files import write_rows
+from scripts.run import folder
+
+DESIGN = {"population": [{"family": "weibull", "scale": 1, "shape": 2}], "sizes": [10], "replicates": 10}
+CONFIG = {"papers": ["relays2007"], "designs": {"mine": DESIGN}, "chunk": 5}
+
+
+def launch(project, **changes):
+    (project.folder / "test.yaml").write_text(yaml.safe_dump(CONFIG | changes))
+    command = [sys.executable, "-m", "scripts.run", "--configfile", "workflow/configs/quick.yaml", "test.yaml"]
+    environment = {key: value for key, value in os.environ.items() if key != "MAKELEVEL"}
+    environment |= {"PYTHONPATH": str(project.folder / "src")}
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True, "start_new_session": True}
+    return subprocess.Popen(command, cwd=project.folder, env=environment, **options)
+
+
+def finish(project, **changes):
+    with launch(project, **changes) as run:
+        return run.communicate()[0], run.returncode
+
+
+def wait_for(condition):
+    for _ in range(6000):
+        if condition():
+            return
+        time.sleep(0.02)
+    pytest.fail("the run never got there")
+
+
+def processes_in(project):
+    found = []
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            found += [process] * (process.cwd() == str(project.folder) and process.status() != psutil.STATUS_ZOMBIE)
+    return found
+
+
+def ages(project, pattern):
+    return {path: path.stat().st_mtime_ns for path in project.results.glob(pattern)}
+
+
+@pytest.mark.xdist_group("pipeline")
+def test_a_run_survives_kills_rivals_damage_and_a_raised_count(fresh, project):
+    logs, report = fresh.results / "logs", fresh.results / "report"
+    moments = [
+        ("relays2007-estimate.log", os.killpg, signal.SIGKILL),
+        ("relays2007-check.log", os.kill, signal.SIGKILL),  # the launcher alone: its jobs must follow it
+        ("chapter-relays2007.log", os.killpg, signal.SIGINT),
+        ("overview.log", os.killpg, signal.SIGKILL),
+    ]
+    for log, kill, number in moments:
+        with launch(fresh) as run:
+            wait_for((logs / log).exists)
+            if log == moments[0][0]:
+                run.send_signal(signal.SIGSTOP)
+                text, status = finish(fresh)
+                assert (status, f"Another run (process {run.pid} " in text) == (2, True)
+            if number == signal.SIGINT:
+                wait_for(lambda: any("ipykernel_launcher" in p.cmdline() for p in processes_in(fresh)))
+                estimated = ages(fresh, "relays2007/estimates.json")
+            kill(run.pid, number)
+            run.communicate()
+        wait_for(lambda: not processes_in(fresh))
+        assert not (fresh.results / "summary.txt").exists()
+    text, status = finish(fresh)
+    assert (status, "Report: " in text) == (0, True), text
+    assert ages(fresh, "relays2007/estimates.json") == estimated
+    assert fresh.claims() == project.claims("relays2007")
+
+    chunks, page = ages(fresh, "designs/chunks/mine/*"), (report / "relays2007.html").read_bytes()
+    for path in (fresh.results / "relays2007" / "estimates.json", report / "relays2007.html"):
+        status = path.stat()
+        path.write_bytes(path.read_bytes()[:40])
+        os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+    more = {"designs": {"mine": DESIGN | {"replicates": 15}}}
+    text, status = finish(fresh, **more)
+    assert (status, "estimates.json is damaged" in text) == (0, True), text
+    assert (report / "relays2007.html").read_bytes() == page
+    assert len(chunks) == 2
+    assert chunks.items() < ages(fresh, "designs/chunks/mine/*").items()
+
+    with fresh.edited("data/raw/relays.csv", "28.5", "-28.5"):
+        text, status = finish(fresh, **more)
+    assert (status != 0, "row 3: time is negative" in text, "Report: " in text) == (True, True, False)
+    assert not (report / "index.html").exists()
+
+
+def test_a_full_disk_and_an_unwritable_folder_are_named(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    assert "is not a folder that you can write to" in folder.obstacle(tmp_path / "file" / "results")
+    assert folder.obstacle(tmp_path / "results") is None
+    monkeypatch.setattr(folder, "_LEAST_FREE", 1e30)
+    assert "is full" in folder.obstacle(tmp_path / "results")
+
+
+def test_a_write_that_fails_leaves_the_old_file_whole(tmp_path):
+    def rows():
+        yield {"a": 2}
+        raise OSError(28, "")
+
+    write_rows(path := tmp_path / "table.csv", ["a"], [{"a": 1}])
+    with pytest.raises(DataError, match="No space left on device; free some space"):
+        write_rows(path, ["a"], rows())
+    assert [one.read_text() for one in tmp_path.iterdir()] == ["a\n1\n"]
