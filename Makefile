@@ -5,7 +5,7 @@ READY := .venv/ready
 RUN := exec $(BIN)/python -m scripts.run $(ARGS) --cores $(CORES)
 PEERS := .venv/peers
 
-.PHONY: all quick reference test test-cluster lint benchmark pins moved
+.PHONY: all quick reference second-seed test browser test-cluster lint benchmark pins moved
 
 all: $(READY)
 	@$(RUN) $(if $(CONFIG),--configfile "$(CONFIG)")
@@ -17,8 +17,18 @@ reference: all
 	mkdir -p results/reference
 	cp results/default/claims.csv results/reference/claims.csv
 
-test: lint
+second-seed: $(READY)
+	@$(RUN) --configfile workflow/configs/second-seed.yaml
+	$(BIN)/python -m scripts.auditor.store --claims results/second-seed/claims.csv --out results/reference/second-seed.csv
+
+test: lint browser
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+# The report's tests need Chromium: the system's, or else Playwright's own.
+browser: $(READY)
+	@command -v chromium > /dev/null || if [ "$$(id -u)" = 0 ] && command -v apt-get > /dev/null; then \
+		apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends chromium > /dev/null; \
+	else $(BIN)/playwright install chromium; fi
 
 test-cluster: $(READY)
 	bash tests/cluster/run.sh

@@ -22,6 +22,7 @@ include: "workflow/rules/jaheen2003.smk"
 include: "workflow/rules/nair2007.smk"
 include: "workflow/rules/designs.smk"
 include: "workflow/rules/datasets.smk"
+include: "workflow/rules/auditor.smk"
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/report.smk"
 
@@ -36,6 +37,7 @@ rule all:
 onstart:
     guarded(RESULTS.lock)
     guarded(RESULTS.begin, outputs(workflow.dag.needrun_jobs()))
+    guarded(RESULTS.describe, workflow.dag)
     watch(workflow.dag, COSTS)
 
 

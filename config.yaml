@@ -16,6 +16,12 @@ seed: 1
 
 papers: [relays2007, jewell1982, caroni2009, jaheen2003, nair2007]
 
+# Mock papers with planted faults, on which the audit itself is tried. 0 leaves that page out.
+mock_papers: 40
+
+# The id of one claim to recompute alone, without a report: what `lifemix reproduce --claim` sets.
+claim: null
+
 # Data that we may not ship are looked for in the folder that LIFEMIX_DATA_DIR names, then in this one, and are
 # downloaded if neither has them.
 data_dir: data/external

@@ -1,5 +1,7 @@
 """Where a paper's figures and tables are written, in the report's one style."""
 
+import inspect
+import traceback
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,12 +11,15 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from lifemix.plots import style
+from lifemix.text import latex
 from lifemix.text.files import whole, write_rows
+from scripts.sources import ROOT
+from scripts.step import write_json, write_text
 
 
 class Exhibits:
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
+        self.folder, self._scripts = folder, dict[str, str]()
         folder.mkdir(parents=True, exist_ok=True)
 
     @contextmanager
@@ -36,8 +41,11 @@ class Exhibits:
             if margins:
                 figure.subplots_adjust(**margins)
             yield list(figure.subplots(rows, columns, squeeze=False).ravel())
+            for ax in figure.axes:
+                style.plain_logs(ax)
             with whole(self.folder / f"{name}.svg") as scratch:
                 figure.savefig(scratch, metadata={"Date": None})
+        self._credit(f"{name}.svg")
 
     @contextmanager
     def grid(self, name: str, panels: int, columns: int, height: float) -> Iterator[list[Any]]:
@@ -49,7 +57,24 @@ class Exhibits:
             yield axes[:panels]
 
     def table(self, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
-        write_rows(self.folder / f"{name}.csv", list(dict.fromkeys(key for row in rows for key in row)), rows)
+        columns = list(dict.fromkeys(key for row in rows for key in row))
+        write_rows(self.folder / f"{name}.csv", columns, rows)
+        write_text(self.folder / f"{name}.tex", latex.table(columns, rows))
+        self._credit(f"{name}.csv")
+
+    def _credit(self, name: str) -> None:
+        """Keep a copy of the script that asked for this exhibit, so that the report can link to it from anywhere."""
+        callers = (
+            Path(frame.f_code.co_filename).resolve() for frame, _ in traceback.walk_stack(inspect.currentframe())
+        )
+        script = next(
+            path for path in callers if path.is_relative_to(ROOT / "scripts") and path != Path(__file__).resolve()
+        )
+        copy = "-".join(script.relative_to(ROOT).parts) + ".txt"
+        if copy not in self._scripts.values():
+            write_text(self.folder / copy, script.read_text(encoding="utf-8"))
+        self._scripts[name] = copy
+        write_json(self.folder / "scripts.json", self._scripts)
 
 
 def title(ax: Any, text: str) -> None:

@@ -4,7 +4,6 @@ import math
 import os
 from collections.abc import Iterator
 from difflib import get_close_matches
-from pathlib import Path
 from typing import Any
 
 import yaml
@@ -12,9 +11,11 @@ from jsonschema import Draft202012Validator, ValidationError, validators
 
 from lifemix.errors import LifemixError
 from lifemix.simulation.design import Design
+from lifemix.text.files import read_rows
 from scripts.designs.plan import Json, thesis_designs
+from scripts.sources import ROOT
 
-SCHEMA = Path(__file__).resolve().parents[1] / "workflow" / "schemas" / "config.schema.yaml"
+SCHEMA = ROOT / "workflow" / "schemas" / "config.schema.yaml"
 
 
 def _is_number(_: Any, value: Any) -> bool:
@@ -92,8 +93,17 @@ def _dataset_problems(config: Json) -> Iterator[str]:
             yield f"datasets.{name}.stress: {dataset['stress']!r} is not one of the datasets"
 
 
+def _claim_problems(config: Json) -> Iterator[str]:
+    if config.get("claim"):
+        from lifemix.audit.explanation import not_found
+
+        ids = [row["id"] for path in sorted((ROOT / "data" / "published").glob("*.csv")) for row in read_rows(path)]
+        if config["claim"] not in ids:
+            yield f"claim: {not_found(config['claim'], ids)}"
+
+
 def problems(config: Json) -> list[str]:
     """What is wrong with a config, a line for each fault, beginning with its key."""
     validator = _Validator(yaml.safe_load(SCHEMA.read_text(encoding="utf-8")))
     found = [line for error in validator.iter_errors(config) for line in _describe(error)]
-    return found or [*_design_problems(config), *_dataset_problems(config)]
+    return found or [*_design_problems(config), *_dataset_problems(config), *_claim_problems(config)]

@@ -2,13 +2,18 @@
 
 import ast
 import hashlib
+import json
+import shutil
+import subprocess
 from collections.abc import Iterator
 from functools import cache
+from importlib.metadata import distribution
 from importlib.util import find_spec
 from pathlib import Path
 
 LIBRARY = Path(find_spec("lifemix").origin).parent  # type: ignore[union-attr, arg-type]
-_HOMES = {"scripts": Path(__file__).resolve().parent, "lifemix": LIBRARY}
+ROOT = Path(__file__).resolve().parents[1]
+_HOMES = {"scripts": ROOT / "scripts", "lifemix": LIBRARY}
 
 
 def _file(module: str) -> Path | None:
@@ -49,8 +54,27 @@ def sources(start: str | Path) -> list[Path]:
     return sorted(found)
 
 
-@cache
 def digest(path: str | Path) -> str:
     """The SHA-256 of a file."""
     with Path(path).expanduser().open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def commit() -> str:
+    """Which code this is: the checkout's commit, or the one that the package was installed from."""
+    if (ROOT / ".git").exists() and shutil.which("git"):
+        command = [
+            "git",
+            "--no-optional-locks",
+            "-C",
+            str(ROOT),
+            "describe",
+            "--always",
+            "--abbrev=40",
+            "--exclude=*",
+            "--dirty",
+        ]
+        if name := subprocess.run(command, capture_output=True, text=True, check=False).stdout.strip():
+            return f"commit {name.replace('-dirty', ' with uncommitted changes')}"
+    origin = json.loads(distribution("lifemix").read_text("direct_url.json") or "{}")
+    return f"commit {origin['vcs_info']['commit_id']}" if "vcs_info" in origin else "from a copy without its commit"

@@ -4,10 +4,13 @@ import argparse
 import inspect
 import json
 import sys
+import time
 import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args, get_origin
+
+import psutil
 
 from lifemix.errors import DataError, LifemixError
 from lifemix.text.files import whole
@@ -34,7 +37,7 @@ def run(main: Callable[..., None]) -> None:
         main(**vars(parser.parse_args()))
     except LifemixError as error:
         sys.exit(f"Error: {error}")
-    print("Done.")
+    print(f"Took {time.time() - psutil.Process().create_time():.1f} s.\nDone.")
 
 
 def stream(seed: int, name: str) -> int:

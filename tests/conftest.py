@@ -3,6 +3,7 @@ from pathlib import Path
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # each job in a copy of the project would compile it all again
 os.environ["MPLBACKEND"] = "agg"
 if os.environ.get("LIFEMIX_DATA_DIR"):  # runs happen in other folders
     os.environ["LIFEMIX_DATA_DIR"] = str(Path(os.environ["LIFEMIX_DATA_DIR"]).resolve())

@@ -57,6 +57,14 @@ def _example(audit: Audit, estimates: Json, settings: Json) -> None:
                 finding = judge_value(audit[f"example/{end}/{side}"], found["bounds"][end][side])
                 remark = f", and the printed interval holds {held(audit, found, end):.1%} of the predictive probability"
                 readings[support] = replace(finding, evidence=finding.evidence + remark)
+            # Every hazard is 1 or more, so under any prior the first of m failures comes as soon as an exponential's.
+            tail = (1 - (-1) ** (side == "high") * settings["example"]["level"]) / 2
+            most = -np.log1p(-tail) / settings["example"]["future"]
+            if end == "first" and audit[f"example/{end}/{side}"].interval[0] > most:
+                remark = f"; no hazard here is below 1, so no prior and no data put this bound above {most:.4g}"
+                readings = {
+                    k: replace(f, reason="impossible", evidence=f.evidence + remark) for k, f in readings.items()
+                }
             audit.record(f"example/{end}/{side}", readings)
 
 

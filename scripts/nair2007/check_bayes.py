@@ -12,6 +12,7 @@ from lifemix.audit.ledger import Audit
 from lifemix.audit.rules import Finding, changed_design, judge_derived, judge_truncated, judge_value, show
 from lifemix.derived.goodness import Distance, ks_distance
 from scripts.nair2007.bayes_cases import Prediction, bayes_cases
+from scripts.nair2007.distances import unattainable
 from scripts.nair2007.symbols import Case
 from scripts.step import Json
 
@@ -66,7 +67,12 @@ def _distance(audit: Audit, case: Case, definitions: Sequence[Distance]) -> None
     key = case.key.replace(".7/", ".8/")
     audit.record(
         key,
-        {str(d): judge_derived(audit[key], partial(distance, d), audit.under(case.key), "data") for d in definitions},
+        {
+            str(d): unattainable(
+                judge_derived(audit[key], partial(distance, d), audit.under(case.key), "data"), audit[key], case, d
+            )
+            for d in definitions
+        },
     )
 
 

@@ -24,11 +24,11 @@ STILL = 0.1
 
 
 def defined(rows: pd.DataFrame, column: str) -> Array:
-    return rows[column][rows.estimate.notna()].to_numpy()
+    return rows[column].to_numpy()[~np.isnan(rows["estimate"].to_numpy())]
 
 
 def _too_few(rows: pd.DataFrame) -> Finding | None:
-    found = int(rows.estimate.notna().sum())
+    found = len(defined(rows, "estimate"))
     if found >= min(LEAST_SOLUTIONS, len(rows)) and found >= 3:
         return None
     return uncheckable(
@@ -37,7 +37,7 @@ def _too_few(rows: pd.DataFrame) -> Finding | None:
 
 
 def _counted(found: Finding, rows: pd.DataFrame) -> Finding:
-    missing = int(rows.estimate.isna().sum())
+    missing = len(rows) - len(defined(rows, "estimate"))
     return replace(
         found, evidence=found.evidence + f" ({missing} of {len(rows)} samples gave it no value)" * bool(missing)
     )

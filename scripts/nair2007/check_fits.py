@@ -13,6 +13,7 @@ from lifemix.audit.rules import Finding, changed_design, judge_derived, judge_es
 from lifemix.derived.goodness import Distance, ks_distance
 from lifemix.estimators.likelihood import log_likelihood
 from lifemix.models.mixture_distribution import MixtureDistribution
+from scripts.nair2007.distances import unattainable
 from scripts.nair2007.symbols import HOUSEHOLD_TABLES, Case, least_censored
 from scripts.step import Json
 
@@ -45,11 +46,14 @@ def _distance_readings(
 
     for name in definitions:
         formula = partial(distance, definition=name)
-        yield f"{where}{name}, printed fit", judge_derived(printed, formula, audit.under(case.key), "data")
+        yield (
+            f"{where}{name}, printed fit",
+            unattainable(judge_derived(printed, formula, audit.under(case.key), "data"), printed, case, name),
+        )
     for labels, fit in fits.items():
         for name in definitions:
             value = ks_distance(sample, MixtureDistribution.from_dict(fit), name)
-            yield f"{where}{name}, our {labels} fit", judge_value(printed, value)
+            yield f"{where}{name}, our {labels} fit", unattainable(judge_value(printed, value), printed, case, name)
 
 
 def _distances(audit: Audit, every: Sequence[Case], results: Json, settings: Json) -> None:
@@ -60,6 +64,11 @@ def _distances(audit: Audit, every: Sequence[Case], results: Json, settings: Jso
             if not case.limit or kind in settings["distance_samples"]:
                 readings.update(_distance_readings(audit, case, results["fits"][case.key], settings["distances"]))
         missing = name in HOUSEHOLD_TABLES and _missing_levels(audit, every, name)
+        if name not in HOUSEHOLD_TABLES:  # a misprinted estimate can lie far from the data
+            ours = f"; our own fit lies at {results['tests'][name]['distance']:.4f}"
+            readings = {
+                k: replace(f, evidence=f.evidence + ours * k.endswith("printed fit")) for k, f in readings.items()
+            }
         audit.record(key, changed_design("censoring incomes") if missing or not readings else readings)
 
 
@@ -81,7 +90,7 @@ def _critical_value(audit: Audit, key: str, n: int, readings: Sequence[str]) -> 
         for name in readings
     }
     remark = f" at n = {n}" + "".join(
-        f", and it is the {name} point for n = {size}"
+        f"; the printed value happens to be the {name} point for n = {size}"
         for size in (n - 1, n + 1)
         for name in readings
         if audit[key].matches(_critical_point(name, size, values(tabled)))

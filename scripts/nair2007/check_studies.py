@@ -82,6 +82,8 @@ def _bias_and_spread(audit: Audit, errors: pd.DataFrame) -> None:
 
 
 def check_studies(audit: Audit, tables: Mapping[str, Table], verdicts: list[Json]) -> None:
+    if not tables:
+        return
     errors = _errors(tables)
     _ranking(audit, errors)
     _bias_and_spread(audit, errors)

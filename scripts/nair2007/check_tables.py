@@ -19,6 +19,7 @@ from lifemix.audit.sampling import (
     rank_of_variance_of_mean,
 )
 from scripts.nair2007 import check_cells as cells
+from scripts.nair2007.captions import CAPTIONS
 from scripts.nair2007.tables import Place, Table, places
 from scripts.step import Json
 
@@ -28,12 +29,6 @@ _AVERAGE_RULES = (range_of_mean, rank_of_mean), (range_of_variance_of_mean, rank
 _UNIFORM = 0.001  # lenient, since the values of one cell are not independent
 RISK_TABLES = {"table-2.5": "table-2.1", "table-3.5": "table-3.1"}
 REPEATS = {"table-3.4": "table-3.1"}
-CAPTIONS = {
-    "figure-6.1": ["table-6.1"],
-    "figure-6.2": ["table-6.2", "table-6.3"],
-    "figure-6.3": ["table-6.5", "table-6.6"],
-    "figure-6.9": ["table-6.14", "table-6.15"],
-}
 
 
 def _by_chance(findings: Collection[Finding]) -> bool:
@@ -162,7 +157,11 @@ def _risk_improvements(audit: Audit) -> None:
                 list(audit.under(f"{source}/complete/{size}/{e}/variance").values())[int(row) - 1]
                 for e in (estimator, "bayes")
             )
-            audit.record(f"{table}/{name}", judge_derived(printed, _improvement, {"other": other, "bayes": bayes}))
+            found = judge_derived(printed, _improvement, {"other": other, "bayes": bayes})
+            audit.record(
+                f"{table}/{name}",
+                replace(found, evidence=f"taking its unnamed row as parameter {row}, {found.evidence}"),
+            )
 
 
 def _captions(audit: Audit, tables: Mapping[str, Table]) -> None:

@@ -15,8 +15,8 @@ from lifemix.plots import style
 from lifemix.plots.fits import survival
 from lifemix.sample import Sample
 from scripts.exhibits import Exhibits, one_legend, title
+from scripts.nair2007.captions import CAPTIONS
 from scripts.nair2007.check_derived import SHARES, hazard_shape, household_models, window
-from scripts.nair2007.check_tables import CAPTIONS
 from scripts.nair2007.symbols import BETA, HOUSEHOLD_TABLES, INCOME, PARETO, Case, shafts
 from scripts.nair2007.tables import Table
 from scripts.step import Json

@@ -62,13 +62,18 @@ class Table:
     """Whether the thesis has this table, with these populations."""
 
     @cached_property
-    def _groups(self) -> dict[tuple[str, int, str, str], pd.DataFrame]:
-        return dict(list(self.replicates.groupby(["scheme", "n", "estimator", "quantity"], sort=False)))
+    def _groups(self) -> dict[tuple[str, int, str, str], dict[str, pd.DataFrame]]:
+        found: dict[tuple[str, int, str, str], dict[str, pd.DataFrame]] = {}
+        keys, plain = ["scheme", "n", "estimator", "quantity", "labels"], {"status": object, "prior": object}
+        values = self.replicates[["prior", "status", "estimate", "variance"]].astype(plain)
+        for (*key, labels), rows in self.replicates.groupby(keys, sort=False).indices.items():
+            found.setdefault(tuple(key), {})[labels] = values.take(rows)
+        order = list(dict.fromkeys(self.replicates.labels))
+        return {key: {labels: own[labels] for labels in order if labels in own} for key, own in found.items()}
 
     def readings(self, place: Place) -> dict[str, pd.DataFrame]:
         """Our replicates of one printed estimate, by reading of the labels; none if the config lacks its cell."""
-        rows = self._groups.get((place.scheme, place.n, place.estimator, place.symbol)) if self.as_printed else None
-        return {} if rows is None else dict(list(rows.groupby("labels", sort=False)))
+        return self._groups.get((place.scheme, place.n, place.estimator, place.symbol), {}) if self.as_printed else {}
 
     @cached_property
     def truths(self) -> dict[str, float]:

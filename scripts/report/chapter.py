@@ -1,15 +1,18 @@
 """What a notebook shows of one paper's results. Notebooks present; the numbers come from the steps before them."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 
 from IPython.display import display_html
 from markupsafe import Markup
 
-from lifemix.audit.claims import COUNTED, Claim, read_claims, tally
+from lifemix.audit.claims import Claim, read_claims
 from lifemix.text import markup
 from lifemix.text.files import read_rows
-from scripts.report import marks
+from scripts.report import findings, marks
+from scripts.report.findings import counted
+from scripts.sources import ROOT
 from scripts.step import Json, read_json
 
 
@@ -19,25 +22,6 @@ def show(*pieces: Markup) -> None:
 
 def say(text: str, kind: str = "") -> None:
     show(markup.paragraph(text, kind))
-
-
-def _verdict(row: Mapping[str, str]) -> Markup:
-    verdict = marks.mark("weak" if row.get("weak") == "true" else row["verdict"])
-    return verdict + Markup("<br><small>{}</small>").format(row["reason"]) if row["reason"] else verdict
-
-
-def _digits(claim: Claim) -> int:
-    """Enough to compare with the printed value."""
-    return max(5, sum(map(str.isdigit, claim["printed"].lstrip("-0."))) + 1)
-
-
-def counted(claims: Sequence[Claim]) -> str:
-    """The counts of one paper's claims, as a sentence."""
-    (counts,) = tally(claims).values()
-    words = {"weak": "consistent by a weak check", "differs": "different"}
-    parts = [f"{counts[name]} {words.get(name, name)}" for name in COUNTED if counts[name]]
-    listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-    return f"Of {counts.total()} printed values, we find {listed}."
 
 
 class Exhibited:
@@ -55,12 +39,21 @@ class Exhibited:
     def rows(self, name: str) -> list[dict[str, str]]:
         return read_rows(self._report / self._exhibit(f"{name}.csv"))
 
-    def linked(self, caption: str, name: str) -> Markup:
-        return Markup("{} {}").format(caption, markup.link(self._exhibit(f"{name}.csv"), "CSV"))
+    def _links(self, name: str, forms: Mapping[str, str]) -> Markup:
+        """To an exhibit's files, and to the script that made it."""
+        files = {text: f"{name}.{suffix}" for text, suffix in forms.items()}
+        files["script"] = self.json("scripts")[next(iter(files.values()))]
+        return Markup('<span class="files">{}</span>').format(
+            Markup(" ").join(self.file(f, text) for text, f in files.items())
+        )
 
-    def table(self, name: str, caption: str, digits: int = 6) -> None:
+    def linked(self, caption: str, name: str) -> Markup:
+        return Markup("{} {}").format(caption, self._links(name, {"CSV": "csv", "LaTeX": "tex"}))
+
+    def table(self, name: str, caption: str, digits: int = 6, folded: bool = False) -> None:
         rows = [{column: markup.number(cell, digits) for column, cell in row.items()} for row in self.rows(name)]
-        show(markup.captioned(self.linked(caption, name), markup.table(rows)))
+        table = markup.captioned(self.linked("" if folded else caption, name), markup.table(rows))
+        show(markup.folded(caption, table) if folded else table)
 
     def json(self, name: str) -> Json:
         return read_json(self._report / self._exhibit(f"{name}.json"))
@@ -69,7 +62,7 @@ class Exhibited:
         return markup.link(self._exhibit(name), text)
 
     def picture(self, name: str, caption: str) -> Markup:
-        return markup.picture(self._exhibit(f"{name}.svg"), caption, self.file(f"{name}.svg", "SVG"))
+        return markup.picture(self._exhibit(f"{name}.svg"), caption, self._links(name, {"SVG": "svg"}))
 
     def figure(self, name: str, caption: str) -> None:
         show(self.picture(name, caption))
@@ -82,6 +75,10 @@ class Chapter(Exhibited):
         self.claims = {
             claim["id"].removeprefix(f"{paper}/"): claim for claim in read_claims(self.folder / "claims.csv")
         }
+        self.concluded = read_rows(self.folder / "conclusions.csv")
+        self.title = (
+            (ROOT / "workflow" / "notebooks" / f"{paper}.py").read_text(encoding="utf-8").splitlines()[1].strip("# ")
+        )
         self._readings: dict[str, list[dict[str, str]]] = {}
         for row in read_rows(self.folder / "readings.csv"):
             self._readings.setdefault(row["id"], []).append(row)
@@ -89,14 +86,35 @@ class Chapter(Exhibited):
     def read(self, name: str = "estimates") -> Json:
         return read_json(self.folder / f"{name}.json")
 
-    def verdict(self) -> str:
-        return counted(list(self.claims.values()))
+    def conclusions_counted(self) -> str:
+        outcomes = Counter(row["outcome"] for row in self.concluded)
+        tested = outcomes["holds"] + outcomes["does not hold"]
+        return f"Conclusions that hold: {outcomes['holds']} of {tested} tested." * bool(tested)
+
+    def finding(self, group: findings.Group) -> Markup:
+        """A group of claims, with the evidence for one and a link to all."""
+        one, view = group.example, f"claims.html?paper={self.paper}&reason={group.reason}"
+        place = markup.link(f"{self.paper}.html#{one['id']}", f"{one['source']}, {one['quantity']}")
+        form = Markup("{}<br><small>{} is printed as {}. {} {}</small>")
+        return form.format(group.sentence(), place, one["printed"], one["evidence"], markup.link(view, "All of these"))
+
+    def differences(self) -> None:
+        """What differs or could not be checked, and the readings that were tried on it."""
+        claims = list(self.claims.values())
+        show(Markup("<h2>The differences</h2>"), markup.items(map(self.finding, findings.groups(claims))))
+        if tried := findings.readings_tried(claims, (row for rows in self._readings.values() for row in rows)):
+            caption = "Every reading is run, and the most favourable decides. Each value's evidence lists its own."
+            show(Markup("<h2>The readings tried</h2>"), markup.captioned(caption, markup.table(tried)))
+
+    def data(self, name: str, caption: str) -> None:
+        """A data set as the run read it."""
+        show(markup.folded(caption, markup.table(read_rows(self.folder.parent / "data" / f"{name}.csv"))))
 
     def conclusions(self) -> Markup:
         rows = [
             {"Conclusion": Markup("{} <small>{}</small>").format(row["conclusion"], row["source"])}
             | {"Outcome": marks.mark(row["outcome"]), "Evidence": row["evidence"]}
-            for row in read_rows(self.folder / "conclusions.csv")
+            for row in self.concluded
         ]
         return markup.table(rows)
 
@@ -108,8 +126,9 @@ class Chapter(Exhibited):
     def lead(self) -> None:
         """The verdict, and then the paper's conclusions."""
         self.notice()
+        claims = list(self.claims.values())
         show(
-            markup.paragraph(self.verdict()),
+            Markup("<p><b>{}.</b> {} {}</p>").format(*findings.verdict(claims), counted(claims)),
             markup.captioned("The conclusions, in our words, each with a computed test.", self.conclusions()),
         )
 
@@ -119,7 +138,7 @@ class Chapter(Exhibited):
             {
                 "Reading": row["reading"],
                 "Computed": markup.number(row["computed"]),
-                "Verdict": _verdict(row),
+                "Verdict": marks.verdict(row),
                 "Evidence": row["evidence"],
             }
             for row in readings
@@ -140,11 +159,11 @@ class Chapter(Exhibited):
         claims = self.under(*prefixes)
         rows = [
             {
-                "Quantity": claim["quantity"],
+                "Quantity": markup.link(f"claims.html#{claim['id']}", claim["quantity"]),
                 "Printed": claim["printed"],
-                "Ours": markup.number(claim["computed"], _digits(claim)),
+                "Ours": marks.ours(claim),
             }
-            | {"Verdict": _verdict(claim), "Evidence": self._evidence(claim)}
+            | {"Verdict": marks.verdict(claim), "Evidence": self._evidence(claim)}
             for claim in claims
         ]
         table = markup.table(rows, [claim["id"] for claim in claims])

@@ -2,6 +2,9 @@
 
 from markupsafe import Markup
 
+from lifemix.audit.claims import Claim
+from lifemix.text.markup import number
+
 SIGNS = {
     **{"reproduced": "✓", "consistent": "≈", "weak": "~", "differs": "✗", "uncheckable": "?"},
     **{"holds": "✓", "does not hold": "✗", "not testable": "?"},
@@ -15,3 +18,19 @@ def mark(verdict: str) -> Markup:
 def sign(verdict: str) -> Markup:
     """The sign alone, for a crowded table."""
     return Markup('<span class="mark {0}" title="{0}">{1}</span>').format(verdict, SIGNS[verdict])
+
+
+def verdict(claim: Claim) -> Markup:
+    """A claim's verdict, or one reading's, with what qualifies it."""
+    remarks = [
+        claim["reason"],
+        "arithmetic only" * (claim.get("basis") == "printed"),
+        "near an edge" * (claim.get("edge") == "true"),
+    ]
+    small = Markup().join(Markup("<br><small>{}</small>").format(text) for text in remarks if text)
+    return mark("weak" if claim.get("weak") == "true" else claim["verdict"]) + small
+
+
+def ours(claim: Claim) -> str:
+    """The computed value, with enough digits to compare it with the printed one."""
+    return number(claim["computed"], max(5, sum(map(str.isdigit, claim["printed"].lstrip("-0."))) + 1))

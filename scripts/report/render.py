@@ -78,7 +78,7 @@ def _body(notebook: Any) -> str:
     )
 
 
-def main(notebook: Path, parameters: Json, executed: Path, page: Path) -> None:
+def main(notebook: Path, parameters: Json, menu: Json, executed: Path, page: Path) -> None:
     write_text(executed, nbformat.writes(done := execute(notebook, parameters)))
     body = _body(done)
     count = itertools.count(1)
@@ -89,6 +89,7 @@ def main(notebook: Path, parameters: Json, executed: Path, page: Path) -> None:
         title=headings[0][2],
         sections=[(anchor, text) for level, anchor, text in headings if level == "2"],
         body=body,
+        menu=menu,
         css=stylesheet(),
         notebook=executed.name,
     )

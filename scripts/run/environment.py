@@ -30,6 +30,7 @@ def _steps() -> dict[str, list[str]]:
         ],
         "installing the pins": [*uv, "--compile-bytecode", "--require-hashes", "-r", "requirements/lock.txt"],
         "installing lifemix": [*uv, "--no-deps", "--no-build-isolation", "--editable", "."],
+        "compiling it": [python, "-m", "compileall", "-q", "src", "scripts"],
     }
 
 

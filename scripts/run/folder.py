@@ -1,7 +1,6 @@
 """A run's results folder: one run at a time, nothing stale left on show, and nothing damaged reused."""
 
 import fcntl
-import hashlib
 import json
 import os
 import shutil
@@ -12,19 +11,16 @@ import time
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from lifemix.errors import LifemixError
 from lifemix.text.files import remedy, whole
+from scripts.sources import digest
 
 OWNER = "LIFEMIX_RUN"
 """In the environment of a job: the host and the lock file of the run that started it."""
 _LEAST_FREE = 20e6  # bytes
 _HELD: list[int] = []
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _remove(path: Path) -> None:
@@ -63,7 +59,7 @@ def follow_owner() -> None:
 
 class Results:
     def __init__(self, folder: Path) -> None:
-        self.folder, self._manifest = folder, folder / ".hashes.json"
+        self.folder, self._manifest, self.jobs = folder, folder / ".hashes.json", folder / ".jobs.json"
 
     def lock(self) -> None:
         """Held until this process ends, so there is never anything to unlock."""
@@ -102,9 +98,9 @@ class Results:
     def mend(self) -> None:
         """Remove each output that is not as its job left it. Snakemake makes it again when it is needed."""
         hashes = self._hashes()
-        for name, digest in list(hashes.items()):
+        for name, known in list(hashes.items()):
             path, in_exhibits = self.folder / name, name.startswith("report/exhibits/")
-            if (path.is_file() and _digest(path) != digest) or (
+            if (path.is_file() and digest(path) != known) or (
                 in_exhibits and path.parent.is_dir() and not path.exists()
             ):
                 print(f"{path} is damaged, and will be made again when it is needed.", file=sys.stderr)
@@ -117,8 +113,18 @@ class Results:
         paths = [Path(name) for name in outputs]
         for path in (*paths, *self.folder.rglob(".*-partial*")):
             _remove(path)
-        self._keep({name: digest for name, digest in self._hashes().items() if (self.folder / name).exists()})
+        self._keep({name: known for name, known in self._hashes().items() if (self.folder / name).exists()})
+
+    def describe(self, dag: Any) -> None:
+        """Note each rule's logs and the rules that it needs, for the page on provenance."""
+        rules: dict[str, dict[str, set[str]]] = {}
+        for job in dag.jobs:
+            own = rules.setdefault(job.rule.name, {"needs": set(), "logs": set()})
+            own["needs"].update(other.rule.name for other in dag.dependencies[job])
+            own["logs"].update(map(str, job.log))
+        with whole(self.jobs) as scratch:
+            scratch.write_text(json.dumps(rules, default=sorted))
 
     def finish(self, outputs: Iterable[str]) -> None:
         files = [file for name in map(Path, outputs) for file in (name, *name.rglob("[!.]*")) if file.is_file()]
-        self._keep(self._hashes() | {file.relative_to(self.folder).as_posix(): _digest(file) for file in files})
+        self._keep(self._hashes() | {file.relative_to(self.folder).as_posix(): digest(file) for file in files})

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from scripts.run import folder
+from scripts.sources import ROOT
 
-ROOT = Path(__file__).resolve().parents[2]
 _CHATTER = ("Select jobs", "Execute ", "Assuming unrestricted", "Building DAG", "Using shell", "Conda environments")
 LAUNCHED: dict[str, Path] = {}
 """The Snakefile finds "pipeline" here if the launcher started it, and leaves the path of its "summary"."""

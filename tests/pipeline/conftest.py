@@ -5,16 +5,18 @@ import re
 import shutil
 import subprocess
 import sys
+import textwrap
 from contextlib import contextmanager
 
 import pytest
+import yaml
 
 from lifemix.audit.claims import read_claims
 from tests.support import ROOT
 
 SHIPPED = (
     *("Snakefile", "config.yaml", "environment.yml", "pyproject.toml", "README.md", "LICENSE", ".gitignore"),
-    *("data", "requirements", "scripts", "src", "workflow"),
+    *("data", "requirements", "results/reference", "scripts", "src", "workflow"),
 )
 
 
@@ -33,7 +35,8 @@ class Project:
         self.folder, self.results = folder, folder / "results" / "quick"
 
     def snakemake(self, *arguments, config="{}", check=True):
-        (self.folder / "test.yaml").write_text(config)
+        own = yaml.safe_load(textwrap.dedent(config))
+        (self.folder / "test.yaml").write_text(yaml.safe_dump(({"mock_papers": 0} if "papers" in own else {}) | own))
         command = [sys.executable, "-m", "snakemake", "--cores", "2", *arguments]
         command += ["--config", "download=False", "--configfile", "workflow/configs/quick.yaml", "test.yaml"]
         environment = os.environ | {"PYTHONPATH": str(self.folder / "src")}

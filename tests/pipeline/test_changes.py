@@ -26,9 +26,9 @@ def test_a_changed_design_gets_tables_and_no_verdict(fresh):
     relays2007: {start: [{weight: 0.35, scale: 30, shape: 0.7}, {weight: 0.65, scale: 200, shape: 2}]}
     nair2007: {labels: [failures-labelled], distances: [two-sided], censoring: {food: [1400, 900]}}
     """
-    fresh.snakemake(
-        RELAYS, "results/quick/nair2007/claims.csv", "results/quick/report/exhibits/nair2007", config=config
-    )
+    fresh.snakemake(RELAYS, config=config)
+    config += "claim: nair2007/table-6.9/N=800/b"  # which needs none of the simulation tables
+    fresh.snakemake("results/quick/nair2007/claims.csv", "results/quick/report/exhibits/nair2007", config=config)
     assert fresh.claims("relays2007")["relays2007/example/proposed/p1"]["reason"] == "design-changed"
     thesis = fresh.claims("nair2007")
     assert thesis["nair2007/table-6.9/N=800/b"]["reason"] == "design-changed"
@@ -53,6 +53,7 @@ def test_a_failing_job_shows_its_cause(fresh):
     ("config", "key"),
     [
         ("sead: 1", "sead"),
+        ("claim: nair2007/table-2.7/mle/a3", "claim"),
         ("seed: -1", "seed"),
         ("seed: 1.0", "seed"),
         ("name: reference", "name"),

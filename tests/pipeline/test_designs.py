@@ -10,7 +10,7 @@ from tests.support import ROOT
 EXAMPLE = yaml.safe_load((ROOT / "workflow" / "configs" / "three-weibulls.yaml").read_text())
 
 
-def test_the_example_gets_its_table_and_figure_and_the_same_bytes_on_one_core_and_two(fresh):
+def test_the_example_gets_its_table_and_figure_and_the_same_bytes_whatever_the_cores_and_chunks(fresh):
     small = EXAMPLE["designs"]["progressive"] | {"replicates": 5}
     config = yaml.safe_dump({"papers": [], "designs": {"progressive": small, "other": small | {"sizes": [80]}}})
     fresh.snakemake(config=config)
@@ -19,8 +19,8 @@ def test_the_example_gets_its_table_and_figure_and_the_same_bytes_on_one_core_an
     assert 'href="designs.html"' in (fresh.results / "report" / "index.html").read_text()
     files = sorted([*fresh.results.glob("designs/*.parquet"), *fresh.results.glob("report/exhibits/designs/[!.]*")])
     on_two = [path.read_bytes() for path in files]
-    fresh.snakemake("results/quick/report/exhibits/designs", "--forceall", "--cores", "1", config=config)
-    assert len(files) == 6
+    fresh.snakemake("results/quick/report/exhibits/designs", "--forceall", "--cores", "1", config=config + "chunk: 2\n")
+    assert len(files) == 11
     assert [path.read_bytes() for path in files] == on_two
 
 

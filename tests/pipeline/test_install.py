@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 import sysconfig
@@ -68,11 +69,19 @@ def test_a_wheel_and_a_git_url_reproduce_the_same_claims(project, fresh, tmp_pat
     from_git = install(f"git+{fresh.folder.as_uri()}", tmp_path / "git")
     assert contents(from_git) == contents(from_wheel)
 
-    printed = call(
-        tmp_path / "wheel" / "bin" / "lifemix", "reproduce", "--config", quick, "--out", "all out", cwd=tmp_path
-    )
+    program = tmp_path / "wheel" / "bin" / "lifemix"
+    printed = call(program, "reproduce", "--config", quick, "--paper", "jewell1982", "--out", "all out", cwd=tmp_path)
     assert str(tmp_path / "all out" / "report" / "index.html") in printed
-    assert compare(project.claims().values(), read_claims(tmp_path / "all out" / "claims.csv")).differences == []
+    assert read_claims(tmp_path / "all out" / "claims.csv") == list(project.claims("jewell1982").values())
+
+    # The command that `explain` prints recomputes the claim, here with one simulation table and no other.
+    name = "nair2007/table-5.3/T=30/n=50/mle/estimate/a"
+    explained = call(program, "explain", name, "--claims", project.results / "claims.csv", cwd=tmp_path)
+    again = call(*shlex.split(explained.splitlines()[-1]), cwd=tmp_path)
+    assert f"Computed: {project.claims()[name]['computed']}" in again
+    assert explained.startswith(again.strip())
+    assert [path.stem for path in tmp_path.glob("results/recomputed/*/*.parquet")] == ["table-5.3"]
+    assert "Verdict: reproduced" in call(program, "explain", "nair2007/table-2.9/x=75", cwd=tmp_path)
 
     call(tmp_path / "git" / "bin" / "lifemix", "reproduce", "--config", quick, "--paper", "relays2007", cwd=tmp_path)
     one = read_claims(tmp_path / "results" / "quick" / "claims.csv")

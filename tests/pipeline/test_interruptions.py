@@ -16,7 +16,7 @@ from lifemix.text.files import write_rows
 from scripts.run import folder
 
 DESIGN = {"population": [{"family": "weibull", "scale": 1, "shape": 2}], "sizes": [10], "replicates": 10}
-CONFIG = {"papers": ["relays2007"], "designs": {"mine": DESIGN}, "chunk": 5}
+CONFIG = {"papers": ["relays2007"], "designs": {"mine": DESIGN}, "chunk": 5, "mock_papers": 0}
 
 
 def launch(project, **changes):
@@ -60,7 +60,7 @@ def test_a_run_survives_kills_rivals_damage_and_a_raised_count(fresh, project):
         ("relays2007-estimate.log", os.killpg, signal.SIGKILL),
         ("relays2007-check.log", os.kill, signal.SIGKILL),  # the launcher alone: its jobs must follow it
         ("chapter-relays2007.log", os.killpg, signal.SIGINT),
-        ("overview.log", os.killpg, signal.SIGKILL),
+        ("overview-index.log", os.killpg, signal.SIGKILL),
     ]
     for log, kill, number in moments:
         with launch(fresh) as run:

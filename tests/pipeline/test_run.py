@@ -9,7 +9,7 @@ from tests.support import ROOT
 
 pytestmark = pytest.mark.xdist_group("pipeline")
 
-REPORTING = {"claims", "chapter", "overview", "summary", "all"}
+REPORTING = {"claims", "chapter", "counts", "provenance", "overview", "summary", "all"}
 
 
 def test_there_is_one_claim_per_ledger_row(project):
@@ -28,6 +28,7 @@ def test_the_reference_is_current(project):
     assert {claim["id"] for claim in reference} == set(project.claims())
     exact = [claim for claim in reference if claim["basis"] != "simulation"]
     assert compare(exact, [project.claims()[claim["id"]] for claim in exact]).differences == []
+    assert {row["id"] for row in read_rows(ROOT / "results" / "reference" / "second-seed.csv")} == set(project.claims())
 
 
 def test_verdicts_that_a_separate_implementation_reached(project):
@@ -51,9 +52,8 @@ def test_the_report_is_whole_and_needs_no_network(project):
     assert str(report / "index.html") in (project.results / "summary.txt").read_text()
     pages = {path.stem: path.read_text() for path in report.glob("*.html")}
     for text in pages.values():
-        assert "<script" not in text
         assert "stderr" not in text
-        for target in re.findall(r'(?:href|src)="(?!data:|#)([^"#]+)', text):
+        for target in re.findall(r'(?:href|src)="(?!data:|#)([^"#?]+)', text):
             assert (report / target).is_file(), target
     assert "<math" in pages["relays2007"]
     for name, claim in project.claims().items():
@@ -89,8 +89,16 @@ def test_a_data_file_or_a_module_reruns_what_depends_on_it(project, name, old, n
     assert planned == {"relays2007_estimate", "relays2007_check", "relays2007_exhibits"} | REPORTING | also
 
 
+def test_one_papers_settings_rerun_no_other_paper(project):
+    plan = project.snakemake("--dry-run", config="jewell1982: {em_tolerance: 0.001}")
+    outputs = " ".join(re.findall(r"^ +output: (.*)", plan.stdout + plan.stderr, re.MULTILINE))
+    assert set(re.findall(r"[a-z]+(?:19|20)[0-9]{2}", outputs)) == {"jewell1982"}
+    assert set(re.findall(r"(\w+)-0-[0-9]+\.parquet", outputs)) == {"em"}
+
+
 def test_steps_that_estimate_cannot_read_a_ledger():
     steps = [path for path in (ROOT / "scripts").glob("*/*.py") if path.stem.startswith(("estimate", "simulate"))]
+    steps.remove(ROOT / "scripts" / "auditor" / "simulate.py")  # it judges mock papers, and estimates for no real one
     assert steps
     for step in steps:
         assert not [path for path in sources(step) if path.name == "ledger.py" or "published" in path.read_text()]

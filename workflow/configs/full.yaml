@@ -1,5 +1,6 @@
 # Five times the replicates of the default.
 name: full
+mock_papers: 200
 simulation: {replicates: 1000, sampler_replicates: 250}
 relays2007: {bootstrap: 999}
 jewell1982:

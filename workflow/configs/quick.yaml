@@ -1,5 +1,6 @@
 # The same rules with few replicates: `make quick`.
 name: quick
+mock_papers: 4
 simulation: {replicates: 5, sampler_replicates: 3, starts: 4}
 relays2007:
   bootstrap: 19

@@ -95,6 +95,7 @@ chapter.figure("humidity", f"{boards}The joint fit beside the separate ones.")
 # Meeker's test (*Technometrics* 29, 1987), in which almost no unit has a flaw.
 
 # %%
+chapter.data("integrated-circuits", "The data, in hours")
 chapter.figure("circuits", "Poisson frailty and the limited-failure model, on the integrated circuits.")
 chapter.checks("The last paragraph of Section 4.", "section-4/circuits")
 
@@ -111,3 +112,12 @@ cord = settings["cord"]
 design = ", ".join(f"{name} {value:g}" for name, value in cord["parameters"].items())
 chapter.figure("cord", f"{cord['replicates']} simulated samples of {cord['units']} units, with {design}.")
 chapter.table("cord", "Simulated data: one search of each kind from the same start, against our fit from many.")
+
+# %%
+chapter.differences()
+
+# %% [markdown]
+# ## What we add
+#
+# - Profile likelihoods, and the limits that they run to.
+# - One fit across all humidities, and a simulated trial of the cord's model.

@@ -35,6 +35,7 @@ chapter.lead()
 # ## The example
 
 # %%
+chapter.data("gompertz-example", "The data")
 chapter.figure("example", "The predictive distributions of the example, with our interval and the printed one.")
 chapter.checks("Section 3.1.", "example")
 chapter.table(
@@ -72,3 +73,12 @@ others = "; ".join(
 chapter.table(
     "variants", f"Averages over all n and m, with Monte Carlo standard errors. The other priors are {others}."
 )
+
+# %%
+chapter.differences()
+
+# %% [markdown]
+# ## What we add
+#
+# - Monte Carlo errors for every width and coverage, and the shortest interval that is possible.
+# - Other priors, and the empirical Bayes that the paper suggests.

@@ -82,3 +82,12 @@ chapter.figure("convergence", "Medians and quartiles over samples, as n grows.")
 for name in settings["populations"]:
     if name != "weibull":
         chapter.figure(f"mixing-{name}", f"Estimates of the mixing distribution for {name}.")
+
+# %%
+chapter.differences()
+
+# %% [markdown]
+# ## What we add
+#
+# - A solver that certifies its maximum by the gap, beside the paper's EM.
+# - The sampling distribution of each example, and a study of convergence.

@@ -10,14 +10,13 @@ results = "results/default"
 settings = {}
 
 # %%
-from markupsafe import Markup
 
 from lifemix.text import markup
-from lifemix.text.files import read_rows
-from scripts.report import marks, simulations
-from scripts.report.chapter import Chapter, counted, say, show
+from scripts.nair2007.chapter import Thesis
+from scripts.report import marks
+from scripts.report.chapter import say, show
 
-chapter = Chapter(results, "nair2007")
+chapter = Thesis(results, settings)
 chapter.lead()
 fits = (
     "Our maximum under each reading, and the log-likelihood at the printed estimate. "
@@ -38,56 +37,9 @@ fits = (
 # The thesis derives estimates for known and for unknown groups, and does not say which its data analyses use. We run
 # each reading: failures carry their group (*failures-labelled*), censored units do too (*all-labelled*), or no unit
 # does (*unlabelled*). Its distances are tried at the printed fit and at each of ours, under each definition.
-#
-# ## Leukaemia
-#
-# Survival times of patients with and without the AG factor (Feigl and Zelen, 1965), under the Pareto mixture.
-
-# %%
-chapter.figure("leukaemia", "The printed fit and ours, over the leukaemia data. Each group has its own component.")
-chapter.checks("Table 2.7, maximum likelihood.", "table-2.7/mle")
-chapter.table("leukaemia", fits)
-chapter.checks("Table 2.8, and the critical value of Section 2.9.", "table-2.8/mle", "section-2.9")
-chapter.checks("Table 2.9, which is arithmetic on Table 2.7.", "table-2.9")
 
 # %% [markdown]
-# ## Cancer
-#
-# Survival times of patients with cancer of the bronchus or the colon (Cameron and Pauling, 1978), under the beta
-# mixture. Component $j$ ends at $1/c_j$.
-
-# %%
-chapter.figure("cancer", "The printed fit and ours, over the cancer data.")
-chapter.checks("Table 3.7, maximum likelihood.", "table-3.7/mle")
-chapter.table("cancer", fits)
-chapter.checks("Table 3.8, and the critical value of Section 3.9.", "table-3.8/mle", "section-3.9")
-chapter.checks("Table 3.9, which is arithmetic on Table 3.7.", "table-3.9")
-
-# %% [markdown]
-# ## Household expenditure
-#
-# What single men and single women spend on four groups of commodities (Aitchison, 1986), under the Pareto mixture with
-# a common shape $b$. Amounts above $N$ are censored.
-
-# %%
-chapter.figure("household", "The printed fits and ours, over the household data, at each censoring income N.")
-for name, table in {"housing": "6.8", "food": "6.9", "other": "6.10", "service": "6.11"}.items():
-    chapter.checks(f"Table {table}: {name} expenses.", f"table-{table}")
-    chapter.table(name, f"{name.capitalize()} expenses. {fits}")
-chapter.checks("Table 6.12, and the critical value of Section 6.6.", "table-6.12", "section-6.6")
-
-# %% [markdown]
-# ## Goodness of fit
-#
-# Tables of the Kolmogorov-Smirnov distance assume that the parameters are known. These were estimated from the same
-# data, which brings the fit nearer to them, so the tabled critical value rejects too seldom. Our p-values come from
-# samples that are drawn from the fit, rounded to whole numbers as the data are, and fitted again.
-
-# %%
-chapter.table("tests", f"Two-sided distances, and p-values from {settings['bootstrap']} replicates.", digits=4)
-
-# %% [markdown]
-# ## Bayes estimates and prediction
+# ### The prior
 #
 # The thesis takes $p_1$ as uniform, and gives the other parameters Jeffreys's prior:
 #
@@ -106,27 +58,154 @@ for labels, reason in chapter.read("bayes")["table-2.7/bayes"]["refusals"].items
     say(
         f"For the leukaemia data under the reading '{labels}', {reason or 'the posterior is proper'}. The scale is 1/a."
     )
-for table, name, also in (
-    ("2.7", "the leukaemia data", "table-2.8/bayes"),
-    ("3.7", "the cancer data", "table-3.8/bayes"),
-    ("4.1", "the censored leukaemia data", "section-4.5"),
-    ("4.2", "the censored cancer data", "section-4.7"),
-):
-    moves = f"The Bayes answers for {name}, by truncation. No rate is above {settings['bayes']['most']:g}."
-    chapter.figure(f"bayes-table-{table}", f"{moves} Broken lines are the printed values.")
-    own = f"table-{table}" if table.startswith("4") else f"table-{table}/bayes"
-    chapter.checks(f"The Bayes estimates of Table {table}, and what follows from them.", own, also)
-    chapter.table(f"bayes-table-{table}", moves, digits=4)
 
 # %% [markdown]
-# ## Hazard and mean residual life
+# ### How the simulation tables are judged
 #
-# Our text lacks these figures and their parameters. We chose parameters that show each shape the thesis names.
+# The thesis does not say whether an entry is one sample or an average, nor of how many.
+#
+# - An **estimate** is consistent if one sample could give it. Many of these estimates run to 0 or to infinity in some
+#   samples. Their range is then unbounded, and the check is marked as weak.
+# - A **variance** is judged as the thesis describes it, as one sample's inverse information. Failing that, it is judged
+#   as the variance across ten samples.
+# - A **Bayes** value is judged only if it does not move with the truncation of the prior, or if no truncation could
+#   give it.
+# - A **table** is judged as a whole too. Its mean rank places the printed errors among those of single samples, where
+#   0.5 is typical, and p is the share of our own tables that are as close to the truth. We then look for one number of
+#   replicates N that gives its estimates as means, and its variances as those of a mean: few may miss their ranges,
+#   and their ranks must be uniform. If there is one, that reading counts for its values.
 
 # %%
-for name, numbers in (("pareto", "2.1 to 2.8"), ("beta", "3.1 to 3.16")):
-    chapter.figure(f"ageing-{name}", f"In place of Figures {numbers}, with parameters of our own.")
-    chapter.table(f"ageing-{name}", "Those parameters.")
+simulated = [claim for claim in chapter.claims.values() if claim["basis"] == "simulation"]
+judged = [claim for claim in simulated if claim["verdict"] != "uncheckable"]
+say(
+    f"Of {len(judged)} simulated values that can be judged, "
+    f"{sum(claim['verdict'] == 'differs' for claim in judged)} differ. "
+    f"If all were honest draws, chance alone would make at most about {0.01 * len(judged):.0f} of them differ."
+)
+rows = [
+    {"Table": markup.link(f"#{name}", name.removeprefix("table-"))}
+    | {key[0].upper() + key[1:]: markup.number(value, 2) for key, value in row.items()}
+    for name, row in chapter.wholes.items()
+]
+show(
+    markup.captioned(
+        "Each table as a whole. 'Misses' are the values that the best N does not give.", markup.table(rows)
+    )
+)
+
+# %% [markdown]
+# ## Chapter 2: the Pareto mixture
+#
+# Table 2.5 is arithmetic on the variances of Table 2.1, as Table 3.5 is on Table 3.1. Their rows have no names, and we
+# take them as the parameters in order.
+
+# %%
+chapter.figure("ageing-pareto", "In place of Figures 2.1 to 2.8, which our text lacks: parameters of our own.")
+chapter.table("ageing-pareto", "Those parameters.", folded=True)
+chapter.tables(2, range(1, 6))
+
+# %% [markdown]
+# ### Tables 2.6 to 2.9: leukaemia
+#
+# Survival times of patients with and without the AG factor (Feigl and Zelen, 1965), under the Pareto mixture.
+
+# %%
+chapter.data("leukaemia", "Table 2.6: the data, in weeks")
+chapter.figure("leukaemia", "The printed fit and ours, over the leukaemia data. Each group has its own component.")
+chapter.checks("Table 2.7, maximum likelihood.", "table-2.7/mle")
+chapter.table("leukaemia", fits)
+chapter.checks("Table 2.8, and the critical value of Section 2.9.", "table-2.8/mle", "section-2.9")
+chapter.bayes("2.7", "the leukaemia data", "table-2.7/bayes", "table-2.8/bayes")
+chapter.checks("Table 2.9, which is arithmetic on Table 2.7.", "table-2.9")
+
+# %% [markdown]
+# ## Chapter 3: the beta mixture
+
+# %%
+chapter.figure("ageing-beta", "In place of Figures 3.1 to 3.16, which our text lacks: parameters of our own.")
+chapter.table("ageing-beta", "Those parameters.", folded=True)
+chapter.tables(3, range(1, 6))
+
+# %% [markdown]
+# ### Tables 3.6 to 3.9: cancer
+#
+# Survival times of patients with cancer of the bronchus or the colon (Cameron and Pauling, 1978), under the beta
+# mixture. Component $j$ ends at $1/c_j$.
+
+# %%
+chapter.data("cancer", "Table 3.6: the data, in days")
+chapter.figure("cancer", "The printed fit and ours, over the cancer data.")
+chapter.checks("Table 3.7, maximum likelihood.", "table-3.7/mle")
+chapter.table("cancer", fits)
+chapter.checks("Table 3.8, and the critical value of Section 3.9.", "table-3.8/mle", "section-3.9")
+chapter.bayes("3.7", "the cancer data", "table-3.7/bayes", "table-3.8/bayes")
+chapter.checks("Table 3.9, which is arithmetic on Table 3.7.", "table-3.9")
+
+# %% [markdown]
+# ## Chapter 4: prediction
+#
+# From censored versions of both data sets, the thesis bounds the first and the last failure of a future sample.
+
+# %%
+chapter.bayes("4.1", "the censored leukaemia data", "table-4.1", "section-4.5")
+chapter.bayes("4.2", "the censored cancer data", "table-4.2", "section-4.7")
+
+# %% [markdown]
+# ## Chapter 5: stress and strength
+#
+# The reliability of a unit is $R = P(Y < X)$, for its stress $Y$ and its strength $X$.
+
+# %%
+chapter.tables(5, range(1, 11))
+
+# %% [markdown]
+# ### Table 5.11: the shafts
+#
+# The data are from Rao (1992). They lie in a narrow band, and neither model has a hazard that can rise.
+
+# %%
+chapter.data("shafts", "Table 5.11: the data")
+chapter.figure("shafts", "The printed fits and ours, over the shafts' data.")
+chapter.checks("Section 5.7.", "section-5.7")
+chapter.table(
+    "shafts", "The reliability under the thesis's models, with 95% intervals. Bayes uses our default priors.", digits=3
+)
+chapter.tables(5, range(12, 20))
+
+# %% [markdown]
+# ## Chapter 6: incomes
+#
+# A Pareto mixture with a shape of 1 or less has no mean, and so no Lorenz curve.
+
+# %%
+chapter.tables(6, range(1, 7))
+chapter.figure(
+    "lorenz-simulated",
+    "The simulated populations. Our text has no caption for Figure 6.10, so we take Table 6.13's design.",
+)
+chapter.checks("The estimates in the captions.", "figure-6.1", "figure-6.2", "figure-6.3", "figure-6.9", folded=True)
+
+# %% [markdown]
+# ### Tables 6.7 to 6.12: household expenditure
+#
+# What single men and single women spend on four groups of commodities (Aitchison, 1986), under the Pareto mixture with
+# a common shape $b$. Amounts above $N$ are censored.
+
+# %%
+chapter.figure("household", "The printed fits and ours, over the household data, at each censoring income N.")
+for name, table in {"housing": "6.8", "food": "6.9", "other": "6.10", "service": "6.11"}.items():
+    chapter.data(f"household-{name}", f"Table 6.7: the {name} data, in Hong Kong dollars")
+    chapter.checks(f"Table {table}: {name} expenses.", f"table-{table}")
+    chapter.table(name, f"{name.capitalize()} expenses. {fits}")
+chapter.checks("Table 6.12, and the critical value of Section 6.6.", "table-6.12", "section-6.6")
+chapter.figure("lorenz-ours", "Lorenz curves of the household data, from our fits.")
+chapter.figure("lorenz-printed", "The same figures, from the printed estimates.")
+chapter.table(
+    "gini", "The Gini index of the least censored fits, with 95% intervals. Bayes uses our default priors.", digits=3
+)
+chapter.tables(6, range(13, 16))
+chapter.other_tables()
 
 # %% [markdown]
 # ## The formulas
@@ -152,98 +231,16 @@ chapter.table(
     digits=2,
 )
 
-# %% [markdown]
-# ## Stress and strength
-#
-# The reliability of a shaft is $P(Y < X)$, for its stress $Y$ and strength $X$ (data from Rao, 1992). Neither model
-# has a hazard that can rise, and the data lie in a narrow band.
-
 # %%
-chapter.figure("shafts", "The printed fits and ours, over the shafts' data.")
-chapter.checks("Section 5.7.", "section-5.7")
-chapter.table(
-    "shafts", "The reliability under the thesis's models, with 95% intervals. Bayes uses our default priors.", digits=3
-)
+chapter.differences()
 
 # %% [markdown]
-# ## Lorenz curves
+# ## What we add
 #
-# A Pareto mixture with a shape of 1 or less has no mean, and so no Lorenz curve.
+# Monte Carlo errors, the sensitivity of each Bayes value and the intervals above are ours. So is a test of fit.
+# Tables of the Kolmogorov-Smirnov distance assume that the parameters are known. These were estimated from the same
+# data, which brings the fit nearer to them, so the tabled critical value rejects too seldom. Our p-values come from
+# samples that are drawn from the fit, rounded to whole numbers as the data are, and fitted again.
 
 # %%
-chapter.figure("lorenz-ours", "The household data, from our fits.")
-chapter.figure("lorenz-printed", "The same figures, from the printed estimates.")
-chapter.table(
-    "gini", "The Gini index of the least censored fits, with 95% intervals. Bayes uses our default priors.", digits=3
-)
-chapter.figure(
-    "lorenz-simulated",
-    "The simulated populations. Our text has no caption for Figure 6.10, so we take Table 6.13's design.",
-)
-chapter.checks("The estimates in the captions.", "figure-6.1", "figure-6.2", "figure-6.3", "figure-6.9", folded=True)
-
-# %% [markdown]
-# ## The simulation tables
-#
-# The thesis does not say whether an entry is one sample or an average, nor of how many.
-#
-# - An **estimate** is consistent if one sample could give it. Many of these estimates run to 0 or to infinity in some
-#   samples. Their range is then unbounded, and the check is marked as weak.
-# - A **variance** is judged as the thesis describes it, as one sample's inverse information. Failing that, it is judged
-#   as the variance across ten samples.
-# - A **Bayes** value is judged only if it does not move with the truncation of the prior, or if no truncation could
-#   give it.
-# - A **table** is judged as a whole too. Its mean rank places the printed errors among those of single samples, where
-#   0.5 is typical, and p is the share of our own tables that are as close to the truth. We then look for one number of
-#   replicates N that gives its estimates as means, and its variances as those of a mean: few may miss their ranges,
-#   and their ranks must be uniform. If there is one, that reading counts for its values.
-
-# %%
-simulated = [claim for claim in chapter.claims.values() if claim["basis"] == "simulation"]
-judged = [claim for claim in simulated if claim["verdict"] != "uncheckable"]
-say(
-    f"Of {len(judged)} simulated values that can be judged, "
-    f"{sum(claim['verdict'] == 'differs' for claim in judged)} differ. "
-    f"If all were honest draws, chance alone would make at most about {0.01 * len(judged):.0f} of them differ."
-)
-verdicts = {row.pop("table"): row for row in read_rows(chapter.folder / "tables.csv")}
-rows = [
-    {"Table": markup.link(f"#{name}", name.removeprefix("table-"))}
-    | {key[0].upper() + key[1:]: markup.number(value, 2) for key, value in row.items()}
-    for name, row in verdicts.items()
-]
-show(
-    markup.captioned(
-        "Each table as a whole. 'Misses' are the values that the best N does not give.", markup.table(rows)
-    )
-)
-
-# %%
-legend = "Each entry has its verdict, the printed value, and our median in small type. Variances are in brackets."
-for name in settings["tables"]:
-    heading = name.replace("table-", "Table ")
-    show(Markup('<h3 id="{}">{}</h3>').format(name, heading))
-    if printed := [claim for key, claim in chapter.claims.items() if key.startswith(f"{name}/")]:
-        whole = f" As a whole: {verdicts[name]['verdict']}." if name in verdicts else ""
-        show(markup.captioned(f"{counted(printed)}{whole} {legend}", simulations.as_printed(printed)))
-    chapter.figure(
-        name, f"{heading}: printed against simulated, under its first reading." if printed else f"{heading}, simulated."
-    )
-    if printed:
-        chapter.checks("The evidence for each value.", name, folded=True)
-    summary = markup.captioned(
-        chapter.linked("With Monte Carlo errors.", name), simulations.performance(chapter.rows(name))
-    )
-    show(markup.folded("Our bias, variance, mean squared error and quantiles", summary))
-
-# %% [markdown]
-# ### Tables 2.5 and 3.5
-#
-# The risk improvement is arithmetic on the variances of Tables 2.1 and 3.1. The rows have no names, and we take them as
-# the parameters in order. "Ours" is what the printed variances give.
-
-# %%
-for name in ("table-2.5", "table-3.5"):
-    printed = chapter.under(name)
-    show(markup.captioned(f"{name.replace('table-', 'Table ')}. {counted(printed)}", simulations.as_printed(printed)))
-    chapter.checks("The evidence for each value.", name, folded=True)
+chapter.table("tests", f"Two-sided distances, and p-values from {settings['bootstrap']} replicates.", digits=4)

@@ -1,60 +1,64 @@
 # %% [markdown]
 # # Lifetime mixtures, recomputed
-#
-# Each paper below models lifetimes as a mixture. We recompute its analyses from its data and designs, without looking
-# at its results, and then check the numbers that it prints.
 
 # %% tags=["parameters"]
 results = "results/default"
 settings = {}
 
 # %%
-import yaml
 from markupsafe import Markup
 
-from lifemix.audit.claims import COUNTED, tally
 from lifemix.text import markup
-from scripts.report import marks
-from scripts.report.chapter import Chapter, show
+from scripts.report import findings, marks
+from scripts.report.chapter import Chapter, Exhibited, say, show
 
 chapters = [Chapter(results, paper) for paper in settings["papers"]]
-counts = tally(claim for chapter in chapters for claim in chapter.claims.values())
-rows = [
-    {"Paper": markup.link(f"{paper}.html", paper), "Printed values": found.total()}
-    | {marks.mark(name): found[name] for name in COUNTED}
-    for paper, found in counts.items()
-]
-show(markup.captioned("The verdicts. Each paper's name leads to its chapter.", markup.table(rows)))
-for chapter in chapters:
-    chapter.notice()
-if settings["designs"]:
-    show(Markup("<p>{}</p>").format(markup.link("designs.html", "Your simulation designs")))
-for name in settings["datasets"]:
-    show(Markup("<p>{}</p>").format(markup.link(f"data-{name}.html", f"Your data: {name}")))
+links = {chapter: markup.link(f"{chapter.paper}.html", chapter.title) for chapter in chapters}
+own = [markup.link("designs.html", "Your simulation designs")] * bool(settings["designs"])
+own += [markup.link(f"data-{name}.html", f"Your data: {name}") for name in settings["datasets"]]
+if own:
+    show(markup.items(own))
+
+# %%
+if chapters:
+    say(
+        "We recomputed each paper from its data and designs, without looking at its results, and then checked the "
+        f"{sum(len(chapter.claims) for chapter in chapters):,} numbers that they print."
+    )
+    entry = Markup("<div>{}<br><small>{}</small></div><div><b>{}.</b> {} {}</div>")
+    rows = [
+        entry.format(links[c], c.paper, *findings.verdict(list(c.claims.values())), c.conclusions_counted())
+        for c in chapters
+    ]
+    show(Markup('<div class="verdicts">{}</div>').format(Markup().join(rows)))
+    for chapter in chapters:
+        chapter.notice()
+    page = Exhibited(results, "index")
+    page.figure("verdicts", "The verdicts. The strong colours are firm checks, and the pale ones are counted apart.")
+    page.table("verdicts", "The same as a table.", folded=True)
+
+    show(Markup("<h2>What matters most</h2>"))
+    weighty = [(c, group) for c in chapters for group in findings.weightiest(list(c.claims.values()))]
+    show(markup.items(Markup("<b>{}.</b> {}").format(c.paper, c.finding(group)) for c, group in weighty))
+
+    show(Markup("<h2>Do the conclusions hold?</h2>"))
+    say("Each is in our words, and has a computed test. The chapters give the evidence.")
+    for chapter in chapters:
+        outcomes = [Markup("{} {}").format(marks.mark(r["outcome"]), r["conclusion"]) for r in chapter.concluded]
+        show(Markup("<h3>{}</h3>").format(links[chapter]), markup.items(outcomes, "outcomes"))
 
 # %% [markdown]
-# ## The verdicts
+# ## How to read a verdict
 #
 # - **Reproduced**: our value, rounded or truncated to the printed digits, is the printed value.
 # - **Consistent**: it came from random numbers and lies in the central 99% of what its design gives; or it is an
 #   estimate whose log-likelihood is within 0.01 of ours; or it follows from printed inputs, somewhere within their
-#   precision. A **weak** one was judged against a range that is unbounded or spans a factor of 100.
+#   precision.
 # - **Differs**: neither holds, under any of the readings that the paper's text or common practice supports.
 # - **Uncheckable**: the data or the inputs are not available, or the value was read off a plot.
 #
+# Two kinds are counted apart. A **weak** check had a range that is unbounded or spans a factor of 100. A value that is
+# only arithmetic on other printed values **follows** from them, or does not, and says nothing about the data.
+#
 # We worked from text extracted from PDF files, and the printed values are model-transcribed. A value that looks
 # misprinted may be a fault of the extraction.
-#
-# ## The conclusions
-
-# %%
-for chapter in chapters:
-    heading = Markup("<h3>{}</h3>").format(markup.link(f"{chapter.paper}.html", chapter.paper))
-    show(heading, markup.paragraph(chapter.verdict()), chapter.conclusions())
-
-# %% [markdown]
-# ## This run
-
-# %%
-config = yaml.safe_dump(settings, sort_keys=False, default_flow_style=None)
-show(markup.folded("The whole config, with the seed and every reading", Markup("<pre>{}</pre>").format(config)))

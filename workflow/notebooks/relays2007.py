@@ -88,3 +88,12 @@ say(
     + f"The fit lies at a distance of {test['distance']:.3f} from the data, with a parametric-bootstrap p-value of "
     f"{test['p_value']:.2f} ({test['replicates']} replicates, of which {test['failed']} had no fit)."
 )
+
+# %%
+chapter.differences()
+
+# %% [markdown]
+# ## What we add
+#
+# - Maximum likelihood, with a guard against spikes, and a p-value that allows for the estimated parameters.
+# - Each distance under each of its usual definitions.

@@ -11,7 +11,7 @@ from scripts.run.folder import Results
 from scripts.run.launch import LAUNCHED
 from scripts.run.progress import watch
 from scripts.settings import problems
-from scripts.sources import LIBRARY, digest, sources
+from scripts.sources import LIBRARY, commit, digest, sources
 
 config.update(json.loads(json.dumps(config, default=str)))  # YAML reads 2024-01-31 as a date, and we want its text
 if faults := problems(config):
@@ -23,7 +23,15 @@ LOGS = OUT / "logs"
 REPORT = OUT / "report"
 ENVIRONMENT = str(ROOT / "environment.yml")
 STARTED = time.time()
-CHAPTERS = [*config["papers"], *["designs"] * bool(config["designs"]), *(f"data-{name}" for name in config["datasets"])]
+if config["claim"]:
+    config["papers"] = [config["claim"].split("/")[0]]
+REFERENCE = ROOT / "results" / "reference"
+CHAPTERS = [
+    *config["papers"],
+    *["auditor"] * bool(config["papers"] and config["mock_papers"]),
+    *["designs"] * bool(config["designs"]),
+    *(f"data-{name}" for name in config["datasets"]),
+]
 CHAPTER_EXTRAS = {}  # by paper, what its notebook reads beside its findings and exhibits
 STUDIES = {}  # by paper, its simulation studies
 COSTS = {}  # by rule, a guess at a job's seconds
@@ -82,22 +90,6 @@ def findings(paper):
 
 def folder_of_output(wildcards, output):
     return Path(output[0]).parent
-
-
-def notebook_of(wildcards):
-    return ROOT / "workflow" / "notebooks" / f"{'dataset' if wildcards.page.startswith('data-') else wildcards.page}.py"
-
-
-def chapter_inputs(wildcards):
-    page = wildcards.page
-    own = [*findings(page), *CHAPTER_EXTRAS.get(page, ())] if page in config["papers"] else []
-    return [*own, REPORT / "exhibits" / page, *sources(notebook_of(wildcards))]
-
-
-def chapter_parameters(wildcards):
-    page = wildcards.page
-    own = {"page": page} if page.startswith("data-") else {"settings": config[page]}
-    return json.dumps({"results": str(OUT)} | own)
 
 
 def guarded(action, *arguments):

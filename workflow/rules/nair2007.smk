@@ -1,5 +1,9 @@
+from scripts.nair2007.captions import tables_behind
+
 THESIS_DATA = [*prepared("leukaemia", "cancer", "shafts"), *HOUSEHOLD]
 THESIS_DESIGNS = thesis_designs(config["nair2007"], config["simulation"])
+if config["claim"]:
+    THESIS_DESIGNS = {name: own for name, own in THESIS_DESIGNS.items() if name in tables_behind(config["claim"])}
 STUDIES["nair2007"] = design_parts(THESIS_DESIGNS)
 CHAPTER_EXTRAS["nair2007"] = [OUT / "nair2007" / name for name in ("formulas.json", "tables.csv")]
 

@@ -1,4 +1,35 @@
 PAGE_FILES = [ROOT / "scripts" / "report" / "page.html.j2", LIBRARY / "text" / "page.css"]
+MENU = {"claims.html": "All claims"} if config["papers"] else {}
+MENU |= {"auditor.html": "The audit, tested"} if "auditor" in CHAPTERS else {}
+MENU |= {"provenance.html": "Provenance"}
+PAGES = [*CHAPTERS, *["claims"] * bool(config["papers"])]
+LAST_PAGES = {
+    page: ROOT / "workflow" / "notebooks" / f"{name}.py" for page, name in (("index", "overview"), ("provenance",) * 2)
+}
+RENDER = (
+    "step report.render --notebook {input.notebook:q} --parameters {params.parameters:q} --menu {params.menu:q} "
+    "--executed {output.notebook:q} --page {output.page:q} > {log:q} 2>&1"
+)
+
+
+def notebook_of(wildcards):
+    return ROOT / "workflow" / "notebooks" / f"{'dataset' if wildcards.page.startswith('data-') else wildcards.page}.py"
+
+
+def chapter_inputs(wildcards):
+    page, notebook = wildcards.page, sources(notebook_of(wildcards))
+    if page == "claims":
+        return [OUT / "claims.csv", ROOT / "scripts" / "report" / "search.js", *notebook]
+    own = [*findings(page), *CHAPTER_EXTRAS.get(page, ())] if page in config["papers"] else []
+    return [*own, REPORT / "exhibits" / page, *notebook]
+
+
+def chapter_parameters(wildcards):
+    page = wildcards.page
+    own = {"claims": {}, "auditor": {"settings": {"mock_papers": config["mock_papers"]}}}.get(page)
+    if own is None:
+        own = {"page": page} if page.startswith("data-") else {"settings": config[page]}
+    return json.dumps({"results": str(OUT)} | own)
 
 
 rule claims:
@@ -27,42 +58,91 @@ rule chapter:
     log:
         LOGS / "chapter-{page}.log",
     wildcard_constraints:
-        page="|".join(map(re.escape, CHAPTERS)) or "none",
+        page="|".join(map(re.escape, PAGES)) or "none",
     conda:
         ENVIRONMENT
     params:
         parameters=chapter_parameters,
+        menu=as_json(MENU),
     shell:
-        "step report.render --notebook {input.notebook:q} --parameters {params.parameters:q} "
-        "--executed {output.notebook:q} --page {output.page:q} > {log:q} 2>&1"
+        RENDER
 
 
-rule overview:
+rule counts:
     input:
-        rules.claims.output,
-        [findings(paper) for paper in config["papers"]],
-        [REPORT / f"{page}.html" for page in CHAPTERS],
-        sources(ROOT / "workflow" / "notebooks" / "overview.py"),
-        notebook=ROOT / "workflow" / "notebooks" / "overview.py",
-        code=[*code("report.render"), *PAGE_FILES],
+        claims=OUT / "claims.csv",
+        code=code("report.counts"),
     output:
-        page=REPORT / "index.html",
-        notebook=REPORT / "index.ipynb",
+        directory(REPORT / "exhibits" / "index"),
     log:
-        LOGS / "overview.log",
+        LOGS / "counts.log",
+    conda:
+        ENVIRONMENT
+    shell:
+        "step report.counts --claims {input.claims:q} --out {output:q} > {log:q} 2>&1"
+
+
+rule provenance:
+    input:
+        [REPORT / f"{page}.html" for page in PAGES],
+        claims=OUT / "claims.csv",
+        reference=REFERENCE / "claims.csv",
+        code=code("report.provenance"),
+    output:
+        config=REPORT / "config.yaml",
+        out=directory(REPORT / "exhibits" / "provenance"),
+    log:
+        LOGS / "provenance.log",
     conda:
         ENVIRONMENT
     params:
-        parameters=lambda wildcards: json.dumps({"results": str(OUT), "settings": config}),
+        settings=as_json(config),
+        commit=commit(),
+        jobs=RESULTS.jobs,
     shell:
-        "step report.render --notebook {input.notebook:q} --parameters {params.parameters:q} "
-        "--executed {output.notebook:q} --page {output.page:q} > {log:q} 2>&1"
+        "step report.provenance --settings {params.settings:q} --commit {params.commit:q} --claims {input.claims:q} "
+        "--reference {input.reference:q} --jobs {params.jobs:q} --config {output.config:q} --out {output.out:q} "
+        "> {log:q} 2>&1"
+
+
+# These two come after all others, so that a first page never stands before a partial report.
+rule overview:
+    input:
+        rules.provenance.output,
+        rules.counts.output,
+        [findings(paper) for paper in config["papers"]],
+        lambda wildcards: sources(LAST_PAGES[wildcards.page]),
+        notebook=lambda wildcards: LAST_PAGES[wildcards.page],
+        code=[*code("report.render"), *PAGE_FILES],
+    output:
+        page=REPORT / "{page}.html",
+        notebook=REPORT / "{page}.ipynb",
+    log:
+        LOGS / "overview-{page}.log",
+    wildcard_constraints:
+        page="index|provenance",
+    conda:
+        ENVIRONMENT
+    params:
+        parameters=as_json({"results": str(OUT), "settings": config}),
+        menu=as_json(MENU),
+    shell:
+        RENDER
+
+
+# Each is asked for by name, since a finished summary would hide the loss of what it was made from.
+DELIVERED = [
+    *rules.claims.output,
+    *rules.provenance.output,
+    *(REPORT / "exhibits" / page for page in (*CHAPTERS, "index")),
+    *(REPORT / f"{page}.{suffix}" for page in (*PAGES, *LAST_PAGES) for suffix in ("html", "ipynb")),
+] * (not config["claim"])
 
 
 rule summary:
     input:
-        claims=rules.claims.output[0],
-        page=rules.overview.output.page,
+        DELIVERED,
+        claims=OUT / "claims.csv",
         statuses=statuses(),
         code=code("report.summary"),
     output:
@@ -72,18 +152,11 @@ rule summary:
     conda:
         ENVIRONMENT
     params:
-        page=lambda wildcards, input: Path(input.page).resolve(),
+        page=lambda wildcards: (REPORT / "index.html").resolve(),
+        claim=list(filter(None, [config["claim"]])),
     shell:
         "step report.summary --claims {input.claims:q} --statuses {input.statuses:q} --page {params.page:q} "
-        "--out {output:q} > {log:q} 2>&1"
-
-
-# Each is asked for by name, since a finished summary would hide the loss of what it was made from.
-DELIVERED = [
-    *rules.claims.output,
-    *rules.overview.output,
-    *(REPORT / name for page in CHAPTERS for name in (f"{page}.html", f"{page}.ipynb", f"exhibits/{page}")),
-]
+        "--claim {params.claim:q} --out {output:q} > {log:q} 2>&1"
 
 
 localrules:

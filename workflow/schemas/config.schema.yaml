@@ -15,6 +15,8 @@ properties:
   seed: {type: integer, minimum: 0}
   papers: {type: array, uniqueItems: true, items: {enum: [relays2007, jewell1982, caroni2009, jaheen2003, nair2007]}}
   data_dir: {type: string}
+  mock_papers: {type: integer, minimum: 0}
+  claim: {type: [string, "null"]}
   chunk: {type: integer, minimum: 1}
   download: {type: boolean}
   simulation:

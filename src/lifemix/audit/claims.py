@@ -13,9 +13,9 @@ from lifemix.text.files import read_rows
 FORMAT = 1
 COLUMNS = (
     *("id", "paper", "source", "quantity", "printed", "computed", "low", "high"),
-    *("basis", "verdict", "reason", "evidence", "reading", "weak", "format"),
+    *("basis", "verdict", "reason", "evidence", "reading", "weak", "edge", "format"),
 )
-COUNTED = ("reproduced", "consistent", "weak", "differs", "uncheckable")
+COUNTED = ("reproduced", "consistent", "weak", "differs", "uncheckable", "follows", "does not follow")
 TOLERANCE = 1e-5
 """Relative. Another processor's rounding moves a maximum on a flat likelihood by far less than this."""
 
@@ -36,11 +36,18 @@ def read_claims(path: Path) -> list[dict[str, str]]:
     return claims
 
 
+def category(claim: Claim) -> str:
+    """The verdict, except that weak checks and arithmetic on other printed values are counted apart."""
+    if claim["basis"] == "printed" and claim["verdict"] != "uncheckable":
+        return "does not follow" if claim["verdict"] == "differs" else "follows"
+    return "weak" if claim["weak"] == "true" else claim["verdict"]
+
+
 def tally(claims: Iterable[Claim]) -> dict[str, Counter[str]]:
-    """Per paper, the count of each verdict. Weak checks are counted apart, as "weak"."""
+    """Per paper, the count of each category."""
     counts: dict[str, Counter[str]] = {}
     for claim in claims:
-        counts.setdefault(claim["paper"], Counter())["weak" if claim["weak"] == "true" else claim["verdict"]] += 1
+        counts.setdefault(claim["paper"], Counter())[category(claim)] += 1
     return counts
 
 

@@ -111,6 +111,9 @@ class Audit:
             deciding = most_favourable(readings)
             found = readings[deciding]
             own = {"evidence": _evidence(readings, deciding), "reading": deciding, "weak": found.weak}
+            # One reading well within its range secures a verdict, and one near an end could overturn a "differs".
+            rivals = [other.edge for other in readings.values() if other.verdict == found.verdict]
+            own["edge"] = any(rivals) if found.verdict == "differs" else all(rivals)
             yield row | asdict(found) | own | {"paper": self.paper, "format": claims.FORMAT}
 
     def write(self, folder: Path) -> None:

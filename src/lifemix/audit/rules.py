@@ -28,6 +28,8 @@ class Finding:
     low: float | None = None
     high: float | None = None
     reason: str = ""
+    edge: bool = False
+    """Whether the value is so near an end of a simulated range that another seed might change the verdict."""
 
     @property
     def weak(self) -> bool:
@@ -69,7 +71,7 @@ def judge_derived(
 ) -> Finding:
     """A value that follows from other printed values, each known only to its printed precision."""
     computed, (low, high) = formula(values(inputs)), span(formula, inputs)
-    digits = max(4, printed.digits + 1)
+    digits = next((d for d in range(max(4, printed.digits + 1), 9) if show(low, d) != show(high, d)), 9)
     evidence = (
         f"the printed inputs give {show(computed, digits)}, "
         f"and {show(low, digits)} to {show(high, digits)} within their precision"
@@ -115,6 +117,8 @@ def judge_estimate(
 
     A parameter that has run to a limit is 0 or infinite in `ours`, and is absent if the limit has no place for it.
     """
+    if all(name in ours and number.matches(ours[name]) for name, number in printed.items()):
+        return {name: judge_value(number, ours[name]) for name, number in printed.items()}
     at_printed, best = log_likelihood(values(printed)), greatest(log_likelihood, printed)
     if math.isinf(best):
         scores = f"the data are impossible at the printed estimate (log-likelihood -inf, against {maximum:.4f} at ours)"

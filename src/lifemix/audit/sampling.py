@@ -1,6 +1,7 @@
 """The rule for a printed value that came from random numbers."""
 
 import math
+from functools import lru_cache
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ TAIL = 0.005
 """Each side of the central 99%."""
 NORMAL_EDGE = 2.5758
 _ALLOWANCE = 1.645  # standard errors of an edge, so that our own noise seldom makes a value differ
+_NEAR = 1.5
 
 
 class Range(NamedTuple):
@@ -72,9 +74,14 @@ def rank_of_mean(value: float, draws: Array, replicates: int) -> float:
     return NormalDist(centre, error).cdf(value) if error else 0.5
 
 
+@lru_cache(16)
+def _picks(draws: int, replicates: int) -> Array:
+    return np.random.default_rng(0).integers(draws, size=(4000, replicates))
+
+
 def range_of_variance(draws: Array, replicates: int) -> Range:
     """For the variance across another study's few replicates, by resampling ours. It may be infinite."""
-    picked = draws[np.random.default_rng(0).integers(len(draws), size=(4000, replicates))]
+    picked = draws[_picks(len(draws), replicates)]
     finite = np.isfinite(picked).all(axis=1)
     variances = np.full(len(picked), np.inf)
     with np.errstate(over="ignore"):
@@ -115,11 +122,21 @@ def range_of_share(chances: Array, replicates: int) -> Range:
     return Range(centre, float(low), float(high))
 
 
+def _near_an_end(value: float, found: Range) -> bool:
+    """Within a factor of `_NEAR` of its end's distance from the centre, in logs where all are positive."""
+    points = np.array([value, found.centre, found.low if value < found.centre else found.high])
+    with np.errstate(divide="ignore", invalid="ignore"):  # an end at 0 or infinity is near nothing
+        value, centre, end = np.log(points) if points.min() >= 0 else points
+        return bool(1 / _NEAR < (value - centre) / (end - centre) < _NEAR)
+
+
 def judge_simulated(printed: Printed, found: Range, what: str = "one sample") -> Finding:
     """`what` names the thing whose range this is."""
     evidence = (
         f"{what} gives {show(found.low, 4)} to {show(found.high, 4)} in 99% of cases, around {show(found.centre, 4)}"
     )
     if printed.meets(found.low, found.high):
-        return Finding("consistent", "simulation", evidence, *found)
-    return Finding("differs", "simulation", evidence, *found, reason="outside-sampling-range")
+        return Finding("consistent", "simulation", evidence, *found, edge=_near_an_end(printed.value, found))
+    return Finding(
+        "differs", "simulation", evidence, *found, "outside-sampling-range", _near_an_end(printed.value, found)
+    )

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from lifemix.cli import diff, fit, npmle, predict, reproduce
+from lifemix.cli import diff, explain, fit, npmle, predict, reproduce
 from lifemix.errors import LifemixError
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app.command()(fit.fit)
 app.command()(npmle.npmle)
 app.command()(predict.predict)
 app.command()(reproduce.reproduce)
+app.command()(explain.explain)
 app.command()(diff.diff)
 
 

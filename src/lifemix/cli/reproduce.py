@@ -42,13 +42,16 @@ def reproduce(
     paper: Annotated[list[str] | None, typer.Option(help="Run only this paper. May be repeated.")] = None,
     out: Annotated[Path | None, typer.Option(help="The folder for the results. [default: results/NAME]")] = None,
     cores: Annotated[int | None, typer.Option(min=1, help="How many cores to use. [default: all]")] = None,
+    claim: Annotated[str | None, typer.Option(help="Recompute this one claim from the raw data, and show it.")] = None,
     profile: Annotated[str | None, typer.Option(help="slurm, or the folder of a Snakemake profile.")] = None,
 ) -> None:
     """Recompute the papers' analyses, check every printed value, and render the report."""
     settings = _settings(config) if config else {}
     environment = dict(os.environ)
     if paper:
-        settings["papers"] = paper
+        settings |= {"papers": paper, "mock_papers": settings.get("mock_papers", 0)}
+    if claim:
+        settings, out = settings | {"claim": claim, "designs": {}, "datasets": {}}, out or Path("results", "recomputed")
     if out:
         try:
             out.mkdir(parents=True, exist_ok=True)
@@ -69,7 +72,7 @@ def reproduce(
         scratch.write_text(text)
     profiles = {"slurm": pipeline_root() / "workflow" / "profiles" / "slurm"}
     arguments = ["--profile", str(profiles.get(profile) or _absolute(profile))] if profile else []
-    arguments += ["--cores", str(cores or "all"), "--configfile", str(changes)]
+    arguments += ["--forceall"] * bool(claim) + ["--cores", str(cores or "all"), "--configfile", str(changes)]
     environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(pipeline_root()), environment.get("PYTHONPATH")]))
     os.chdir(out or ".")
     os.execve(sys.executable, [sys.executable, "-P", "-m", "scripts.run", *arguments], environment)

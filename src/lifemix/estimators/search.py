@@ -90,8 +90,20 @@ def _peaks(likelihood: Likelihood, summit: Summit, owner: Array, held: Array) ->
     ]
 
 
-def _rough_ends(method: Climb, likelihood: Likelihood, starts: int | None) -> list[tuple[list[Array], list[Array]]]:
-    """For each sample, the coordinates of its distinct rough maxima, best first, and of its best collapsed one."""
+def _rounds(values: Array, margin: float) -> list[list[int]]:
+    """Falling values in runs of `_POLISHED`. One that is `margin` below the first of a run waits for the next."""
+    rounds: list[list[int]] = []
+    for at, value in enumerate(values[: 3 * _POLISHED]):
+        if not rounds or len(rounds[-1]) == _POLISHED or value < values[rounds[-1][0]] - margin:
+            rounds.append([])
+        rounds[-1].append(at)
+    return rounds
+
+
+def _rough_ends(
+    method: Climb, likelihood: Likelihood, starts: int | None, margin: float = np.inf
+) -> list[tuple[list[Array], list[Array]]]:
+    """For each sample, its distinct rough maxima in rounds, best first, and its best collapsed one."""
     with np.errstate(all="ignore"):  # a start that overflows scores -inf
         coordinates = likelihood.model.starts(likelihood.samples, starts)
     samples, each, slots = coordinates.shape
@@ -108,7 +120,7 @@ def _rough_ends(method: Climb, likelihood: Likelihood, starts: int | None) -> li
         order = np.argsort(-value, kind="stable")[: np.isfinite(value).sum()]
         good = order[~spike[order]]
         good = good[np.diff(value[good], prepend=np.inf) < -1e-4]
-        found.append(([*end[good]], [*end[order[spike[order]][:1]]]))
+        found.append(([end[good[own]] for own in _rounds(value[good], margin)], [*end[order[spike[order]][:1]]]))
     return found
 
 
@@ -145,19 +157,21 @@ def _corner_peaks(method: Climb, likelihood: Likelihood, peaks: list[Peak]) -> l
 def _search(method: Climb, model: Model, samples: Sequence[Sample], starts: int | None) -> list[list[Peak]]:
     likelihood = Likelihood(model, samples)
     if max(padded_shape(samples[0])) > _THIN_ABOVE and not samples[0].covariates:
+        # Thinning moves a log-likelihood by far less than this margin, and an exact climb on all rows is dear.
         ends = [
-            _rough_ends(method, Likelihood(model, [sample.thinned(_THIN_ABOVE // 2)]), starts)[0] for sample in samples
+            _rough_ends(method, Likelihood(model, [s.thinned(_THIN_ABOVE // 2)]), starts, 20 + s.n / 100)[0]
+            for s in samples
         ]
     else:
         ends = _rough_ends(method, likelihood, starts)
     found: list[list[Peak]] = [[] for _ in samples]
     free = np.full(len(model.slots), np.nan)
-    for first in range(0, 3 * _POLISHED, _POLISHED):
+    for turn in range(max(len(rounds) for rounds, _ in ends)):
         tasks = [
             (at, end, free)
-            for at, (good, _) in enumerate(ends)
-            if not any(peak.solution for peak in found[at])
-            for end in good[first : first + _POLISHED]
+            for at, (rounds, _) in enumerate(ends)
+            if turn < len(rounds) and not any(peak.solution for peak in found[at])
+            for end in rounds[turn]
         ]
         peaks = _finish(method, likelihood, tasks) if tasks else []
         for peak in peaks + _corner_peaks(method, likelihood, peaks):

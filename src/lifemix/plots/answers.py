@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import AutoLocator, FixedLocator, FuncFormatter, LogLocator, NullFormatter, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from lifemix.arrays import Array
 from lifemix.errors import FitError, ModelError
@@ -86,13 +86,7 @@ def draw(answer: Answer, sample: Sample, kind: str, ax: Axes | None) -> Axes:
     if kind not in kinds:
         raise ModelError(f"kind must be one of {', '.join(kinds)}, not {kind!r}")
     kinds[kind](answer, sample, ax := style.axes(ax))
-    if ax.get_xscale() == "log":
-        decades = np.ptp(np.log10(ax.get_xlim()))
-        ax.xaxis.set_major_locator(
-            LogLocator(subs=(1, 2, 5) if decades < 2.5 else (1,)) if decades > 0.8 else AutoLocator()
-        )
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        ax.xaxis.set_minor_formatter(NullFormatter())
+    style.plain_logs(ax)
     ax.legend(frameon=False)
     return ax
 

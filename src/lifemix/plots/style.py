@@ -1,8 +1,11 @@
 """One look for every figure. The colours are Okabe and Ito's, and lines differ by their dashes too."""
 
+import math
+import re
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogFormatter, LogLocator, MaxNLocator, NullLocator
 
 from lifemix.text.blocks import printable
 
@@ -29,6 +32,18 @@ def line(index: int) -> dict[str, Any]:
 def plain(text: str) -> str:
     """Text that matplotlib prints as it is: dollars would start a formula, and a first underscore hides a label."""
     return ("\u200b" * text.startswith("_")) + printable(text).replace("$", r"\$")
+
+
+def plain_logs(ax: Axes) -> None:
+    """Write a log axis's default ticks as plain numbers, and no more of them than can be read."""
+    for axis in (ax.xaxis, ax.yaxis):
+        if axis.get_scale() == "log" and isinstance(axis.get_major_formatter(), LogFormatter):
+            low, high = sorted(axis.get_view_interval())
+            decades = math.log10(high / low)
+            if type(axis.get_major_locator()) is LogLocator and decades < 2:
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if decades > 0.8 else MaxNLocator(5))
+            axis.set_major_formatter(lambda value, _: re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.4g}").replace("-", "−"))
+            axis.set_minor_locator(NullLocator())
 
 
 def axes(ax: Axes | None) -> Axes:

@@ -47,11 +47,12 @@ def performance(estimates: Array, truth: float) -> dict[str, Any]:
 
 def summarise(design: Design, table: "pd.DataFrame") -> list[dict[str, Any]]:
     """One row per cell, estimator and quantity, from `run_design`'s table. Every replicate is counted."""
-    truths = design.true_values()
+    truths, statuses, estimates = design.true_values(), table.status.to_numpy(), table.estimate.to_numpy()
+    groups = sorted(table.groupby(KEYS).indices.items(), key=lambda item: item[1][0])
     return [
         dict(zip(KEYS, key, strict=True))
         | {"truth": truths[key[-1]], "replicates": len(rows)}
-        | {status: int((rows.status == status).sum()) for status in ("boundary", "failed", "unconverged")}
-        | performance(rows.estimate.to_numpy(), truths[key[-1]])
-        for key, rows in table.groupby(KEYS, sort=False)
+        | {status: int((statuses[rows] == status).sum()) for status in ("boundary", "failed", "unconverged")}
+        | performance(estimates[rows], truths[key[-1]])
+        for key, rows in groups
     ]

@@ -58,6 +58,12 @@ def table(rows: Sequence[Mapping[str, Any]], anchors: Iterable[str] = ()) -> Mar
     )
 
 
+def items(entries: Iterable[str], kind: str = "") -> Markup:
+    return Markup('<ul class="{}">{}</ul>').format(
+        kind, Markup().join(Markup("<li>{}</li>").format(e) for e in entries)
+    )
+
+
 def captioned(caption: str, content: Markup) -> Markup:
     return Markup("<figure><figcaption>{}</figcaption>{}</figure>").format(caption, content)
 

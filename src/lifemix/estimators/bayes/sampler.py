@@ -136,7 +136,11 @@ class Sampler:
                     raise DataError("the data are impossible under nearly all of the prior; widen it")
                 population *= 4
                 continue
-            z, before, likelihood = z[possible], reference[possible] - proposal.logpdf(z[possible]), likelihood[possible]
+            z, before, likelihood = (
+                z[possible],
+                reference[possible] - proposal.logpdf(z[possible]),
+                likelihood[possible],
+            )
             ready = _effective(before + heat * likelihood) > population / 8 or waited >= 2
             settled += heat == 1 and ready
             heat, waited = (_warmer(before, likelihood, heat), 0) if ready else (heat, waited + 1)

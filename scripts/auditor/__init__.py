@@ -1,0 +1,1 @@
+"""The audit, tried on mock papers whose faults are known."""

@@ -1,0 +1,163 @@
+"""Audit mock papers by the rules that judge the real ones: each as honest, and then once with each fault."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lifemix.audit.printed import Printed
+from lifemix.audit.rules import Finding, judge_derived, judge_estimate, judge_maximum, judge_value, most_favourable
+from lifemix.distribution import Distribution
+from lifemix.errors import ModelError
+from lifemix.estimators.fitting import fit
+from lifemix.estimators.likelihood import log_likelihood
+from lifemix.estimators.result import Fit
+from lifemix.families.exponential import Exponential
+from lifemix.families.lomax import Lomax
+from lifemix.families.weibull import Weibull
+from lifemix.models.base import Model
+from lifemix.models.frailty.model import Frailty
+from lifemix.models.mixture import Mixture
+from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.sample import Sample
+from lifemix.simulation.design import Design, Quantity
+from lifemix.simulation.replicates import stream
+from lifemix.simulation.study import run_design
+from scripts.auditor import faults, mock
+from scripts.nair2007.check_cells import point_estimate, point_variance
+from scripts.nair2007.tables import Place, Table
+from scripts.step import Json, run, write_table
+
+Point = Mapping[str, float]
+Judge = Callable[[Mapping[str, str], list[str]], Iterator[Finding]]
+"""(all that a paper prints, the keys to judge) -> their findings."""
+
+
+class Ours(NamedTuple):
+    """A mock design in the library's terms: the model, each symbol's parameter, and the distribution at a point."""
+
+    model: Model
+    symbols: dict[str, str]
+    at: Callable[[Point], Distribution]
+
+
+def _two(first: Distribution, second: Distribution, x: Point) -> Distribution:
+    return MixtureDistribution([first, second], [x["p"], 1 - x["p"]])
+
+
+OURS = {
+    "pareto": Ours(
+        Mixture(Lomax, 2),
+        {"a1": "1/scale[1]", "b1": "shape[1]", "a2": "1/scale[2]", "b2": "shape[2]", "p": "weight[1]"},
+        lambda x: _two(Lomax(1 / x["a1"], x["b1"]), Lomax(1 / x["a2"], x["b2"]), x),
+    ),
+    "weibulls": Ours(
+        Mixture(Weibull, 2),
+        {"eta1": "scale[1]", "beta1": "shape[1]", "eta2": "scale[2]", "beta2": "shape[2]", "p": "weight[1]"},
+        lambda x: _two(Weibull(x["eta1"], x["beta1"]), Weibull(x["eta2"], x["beta2"]), x),
+    ),
+    "exponentials": Ours(
+        Mixture(Exponential, 2),
+        {"rate1": "rate[1]", "rate2": "rate[2]", "p": "weight[1]"},
+        lambda x: _two(Exponential(x["rate1"]), Exponential(x["rate2"]), x),
+    ),
+    "frailty": Ours(
+        Frailty("poisson"), {key: key for key in ("mean", "scale", "shape")}, lambda x: Frailty("poisson").at(**x)
+    ),
+}
+
+
+def _or_impossible(function: Callable[[Distribution], float], ours: Ours, point: Point) -> float:
+    try:
+        return float(function(ours.at(point)))
+    except ModelError:  # a fault has put a parameter outside its range
+        return -math.inf
+
+
+def _real_data(ours: Ours, found: Fit, texts: Mapping[str, str], keys: list[str]) -> Iterator[Finding]:
+    """The paper prints its data, so every value can be recomputed."""
+    inputs, quantities = (
+        {s: Printed(texts[s]) for s in ours.symbols},
+        {s: Quantity.named(p) for s, p in ours.symbols.items()},
+    )
+    values = {s: q.of(found.parameters[q.parameter]) for s, q in quantities.items() if q.parameter in found.parameters}
+    if set(keys) & set(inputs):
+        score = partial(_or_impossible, lambda model: log_likelihood(model, found.sample), ours)
+        yield from (one for s, one in judge_estimate(inputs, values, found.log_likelihood, score).items() if s in keys)
+    for key in (key for key in keys if key not in inputs):
+        kind, _, which = key.partition("/")
+        if kind == "variance":
+            error = found.intervals_if_any().get(quantities[which].parameter)
+            stretch = values[which] ** 2 if error and quantities[which].reciprocal else 1
+            yield judge_value(Printed(texts[key]), (error.standard_error * stretch) ** 2 if error else math.inf)
+        elif kind == "survival":
+            survival = partial(_or_impossible, lambda model, t=float(which): model.sf(t), ours)  # type: ignore[misc]
+            yield judge_derived(Printed(texts[key]), survival, inputs)
+        else:
+            yield judge_maximum(Printed(texts[key]), found.log_likelihood, found.limits)
+
+
+@cache
+def _table(name: str, seed: int, replicates: int) -> Table:
+    design, ours = mock.DESIGNS[name], OURS[name]
+    parts = ours.at(design.truth).to_dict()["components"]
+    keys = {"population": [{"family": p["family"], "weight": p["weight"]} | p["parameters"] for p in parts]}
+    keys |= {"sizes": [design.n], "schemes": [{"time": design.stop}], "report": ours.symbols, "replicates": replicates}  # type: ignore[dict-item]
+    labels = ["failures-labelled" if design.labelled else "unlabelled"]
+    ready = Design.from_dict(f"mock-{name}", keys | {"labels": labels})
+    return Table(name, ready, run_design(ready, seed), True)
+
+
+def _simulated(table: Table, texts: Mapping[str, str], keys: list[str]) -> Iterator[Finding]:
+    """The paper prints its design and not its data, as the thesis does in its simulation tables."""
+    (cell,) = table.design.cells
+    for key in keys:
+        place = Place(key, None, cell.scheme.name, cell.n, "mle", key.removeprefix("variance/"))
+        rows = table.readings(place)[cell.labels]
+        if key == place.symbol:
+            yield point_estimate(Printed(texts[key]), rows)
+        else:
+            readings = point_variance(Printed(texts[key]), table, place, cell.labels, rows)
+            yield readings[most_favourable(readings)]
+
+
+def _trial(paper: mock.Paper, honest: dict[str, str], judge: Judge, random: np.random.Generator) -> Iterator[Json]:
+    """A fault is `marked` if a value that it changed differs, and `caught` if that or any other honest value does."""
+    differs = dict(zip(honest, (found.verdict == "differs" for found in judge(honest, list(honest))), strict=True))
+    yield from ({"fault": "", "marked": wrong, "caught": wrong} for wrong in differs.values())
+    for kind, texts in faults.planted(paper, honest, random):
+        if changed := [key for key in texts if texts[key] != honest[key]]:
+            marked = any(found.verdict == "differs" for found in judge(texts, changed))
+            rest = [key for key in texts if key not in changed and not differs[key]]
+            caught = marked or any(found.verdict == "differs" for found in judge(texts, rest))
+            yield {"fault": kind, "marked": marked, "caught": caught}
+
+
+def audit(index: int, seed: int, replicates: int) -> Iterator[Json]:
+    name, random = list(mock.DESIGNS)[index % len(mock.DESIGNS)], stream(seed, "mock papers", index)
+    paper, ours = mock.honest(name, random), OURS[name]
+    time, failed, group = paper.data
+    labels = np.where(failed, (group + 1).astype(str), "") if mock.DESIGNS[name].labelled else None
+    judges: dict[str, tuple[dict[str, str], Judge]] = {
+        "real data": (paper.printed, partial(_real_data, ours, fit(Sample(time, failed, component=labels), ours.model)))
+    }
+    if isinstance(ours.model, Mixture):  # the simulation engine draws from mixtures
+        cells = {key: text for key, text in paper.printed.items() if key.removeprefix("variance/") in ours.symbols}
+        judges["simulated"] = cells, partial(_simulated, _table(name, seed, replicates))
+    for basis, (honest, judge) in judges.items():
+        yield from (
+            {"replicate": index, "design": name, "basis": basis} | row for row in _trial(paper, honest, judge, random)
+        )
+
+
+def main(study: Json, seed: int, first: int, last: int, out: Path) -> None:
+    rows = [row for index in range(first, last) for row in audit(index, seed, study["replicates"])]
+    write_table(out, pd.DataFrame(rows).assign(series=0))
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,15 @@
+"""Keep a run's verdicts alone, to compare the reference run's with."""
+
+from pathlib import Path
+
+from lifemix.audit.claims import read_claims
+from lifemix.text.files import write_rows
+from scripts.step import run
+
+
+def main(claims: Path, out: Path) -> None:
+    write_rows(out, ("id", "verdict"), read_claims(claims))
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,51 @@
+"""The parts of the thesis's chapter that recur: a simulation table, and a Bayes analysis under each truncation."""
+
+from markupsafe import Markup
+
+from lifemix.text import markup
+from lifemix.text.files import read_rows
+from scripts.report import simulations
+from scripts.report.chapter import Chapter, show
+from scripts.report.findings import counted
+from scripts.step import Json
+
+_LEGEND = "Each entry has its verdict, the printed value, and ours in small type. Variances are in brackets."
+
+
+class Thesis(Chapter):
+    def __init__(self, results: str, settings: Json) -> None:
+        super().__init__(results, "nair2007")
+        self.settings, self._shown = settings, set[str]()
+        self.wholes = {row.pop("table"): row for row in read_rows(self.folder / "tables.csv")}
+
+    def tables(self, chapter: int, numbers: range) -> None:
+        for number in numbers:
+            self._table(f"table-{chapter}.{number}")
+
+    def other_tables(self) -> None:
+        """Those that a config has added."""
+        for name in [name for name in self.settings["tables"] if name not in self._shown]:
+            self._table(name)
+
+    def _table(self, name: str) -> None:
+        self._shown.add(name)
+        heading = name.replace("table-", "Table ")
+        show(Markup('<h3 id="{}">{}</h3>').format(name, heading))
+        if printed := [claim for key, claim in self.claims.items() if key.startswith(f"{name}/")]:
+            whole = f" As a whole: {self.wholes[name]['verdict']}." if name in self.wholes else ""
+            show(markup.captioned(f"{counted(printed)}{whole} {_LEGEND}", simulations.as_printed(printed)))
+        if name in self.settings["tables"]:
+            what = ": printed against simulated, under its first reading." if printed else ", simulated."
+            self.figure(name, heading + what)
+            summary = markup.captioned(
+                self.linked("With Monte Carlo errors.", name), simulations.performance(self.rows(name))
+            )
+            show(markup.folded("Our bias, variance, mean squared error and quantiles", summary))
+        if printed:
+            self.checks("The evidence for each value.", name, folded=True)
+
+    def bayes(self, table: str, data: str, *prefixes: str) -> None:
+        moves = f"The Bayes answers for {data}, by truncation. No rate is above {self.settings['bayes']['most']:g}."
+        self.checks(f"The Bayes estimates of Table {table}, and what follows from them.", *prefixes)
+        self.figure(f"bayes-table-{table}", f"{moves} Broken lines are the printed values.")
+        self.table(f"bayes-table-{table}", moves, digits=4, folded=True)

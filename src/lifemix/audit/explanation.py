@@ -1,0 +1,60 @@
+"""The rules in words, and one claim explained."""
+
+from collections.abc import Collection
+from difflib import get_close_matches
+
+from lifemix.audit.claims import Claim
+from lifemix.text.blocks import Block
+
+REASONS = {
+    "misprint": "a named slip gives the printed value",
+    "not-the-maximum": "the printed estimate scores below ours",
+    "no-finite-maximum": "the likelihood has no maximum, only a limit in which the parameter is 0 or infinite",
+    "outside-sampling-range": "the stated design does not give the value",
+    "below-information-bound": "the variance is below the least that an unbiased estimate can have",
+    "impossible": "the value contradicts the model or the paper's own data",
+    "unexplained": "we compute another value, and have no account of the printed one",
+    "read-off-a-plot": "the value was read off a plot, so there is no computation to repeat",
+    "improper-posterior": "the posterior is improper, so the value depends on where the prior is cut off",
+    "too-few-solutions": "too few of our samples gave the estimate a value",
+    "confidential-data": "the data are not public",
+    "data-unavailable": "this run did not have the data",
+    "design-changed": "the config replaced the design behind the value",
+}
+
+
+def rule(claim: Claim) -> str:
+    """The rule that gave a claim its verdict."""
+    if claim["verdict"] == "reproduced":
+        return "Our value, rounded or truncated to the printed digits, is the printed value."
+    if claim["verdict"] == "uncheckable":
+        return f"It cannot be recomputed: {REASONS[claim['reason']]}."
+    if claim["verdict"] == "differs":
+        return f"It is neither reproduced nor consistent under any reading: {REASONS[claim['reason']]}."
+    if claim["basis"] == "simulation":
+        text = "It came from random numbers, and lies in the central 99% of what its design gives."
+    else:
+        text = "Its log-likelihood is within 0.01 of ours, or it follows from printed inputs within their precision."
+    return text + " The range is too wide for that to say much." * (claim["weak"] == "true")
+
+
+def explanation(claim: Claim) -> list[Block]:
+    fields = {
+        "Where": f"{claim['paper']}, {claim['source']}: {claim['quantity']}",
+        "Printed": claim["printed"],
+        "Computed": claim["computed"],
+        "Range": claim["low"]
+        and f"{claim['low']} to {claim['high']}" + ", with the value near an end" * (claim.get("edge") == "true"),
+        "Verdict": claim["verdict"] + f" ({claim['reason']})" * bool(claim["reason"]),
+        "Rule": rule(claim),
+        "Reading": claim["reading"],
+        "Evidence": claim["evidence"],
+    }
+    return [Block("heading", claim["id"]), *(Block("text", f"{name}: {text}") for name, text in fields.items() if text)]
+
+
+def not_found(name: str, ids: Collection[str]) -> str:
+    """What to say of an id that no claim has: those that hold it as a part, or else are spelt most like it."""
+    near = [one for one in ids if name.casefold() in one.casefold()] or get_close_matches(name, ids, 5, 0.5)
+    hint = f"; did you mean {', '.join(near[:5])}" + f" or {len(near) - 5} more" * (len(near) > 5) + "?"
+    return f"no claim has the id {name!r}" + (hint if near else "; the report's table of claims lists them")

@@ -1,0 +1,89 @@
+"""The mock papers, what the audit makes of them, and how the report words its findings."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lifemix.audit.claims import read_claims
+from lifemix.audit.printed import Printed
+from lifemix.audit.sampling import Range, judge_simulated
+from lifemix.text import latex
+from scripts.auditor import faults, mock
+from scripts.auditor.exhibits import stability
+from scripts.auditor.simulate import audit
+from scripts.report import findings
+from scripts.sources import sources
+from tests.support import ROOT, lifemix
+
+REFERENCE = ROOT / "results" / "reference"
+
+
+def test_the_mock_papers_share_no_code_with_the_library():
+    assert {path.parent.name for path in sources("scripts.auditor.faults")} == {"auditor"}
+
+
+def test_each_fault_is_what_its_name_says():
+    random = np.random.default_rng(1)
+    paper = mock.honest("exponentials", random)
+    changes = {
+        kind: [(paper.printed[key], text) for key, text in texts.items() if text != paper.printed[key]]
+        for kind, texts in faults.planted(paper, paper.printed, random)
+    }
+    ((old, new),) = changes["swapped digits"]
+    assert sorted(old) == sorted(new)
+    for kind, ratios in {"a shifted decimal point": (0.1, 10), "a variance ten times too small": (0.1,)}.items():
+        ((old, new),) = changes[kind]
+        assert round(float(new) / float(old), 9) in ratios
+    assert changes["swapped columns"][0] == changes["swapped columns"][1][::-1]
+
+
+def test_the_audit_passes_honest_papers_and_catches_gross_faults():
+    trials = pd.DataFrame([row for index in range(8) for row in audit(index, seed=5, replicates=200)])
+    assert trials[trials.fault == ""].marked.mean() <= 0.02
+    gross = trials[(trials.basis == "real data") & trials.fault.str.contains("decimal|columns|variance")]
+    assert len(gross) > 20
+    assert gross.caught.all()
+
+
+def test_the_stored_verdicts_stay_under_a_second_seed():
+    overall = next(stability(REFERENCE / "claims.csv", REFERENCE / "second-seed.csv"))
+    assert overall["Changed"] <= 0.02 * overall["Number"]
+
+
+@pytest.mark.parametrize(
+    ("text", "near"), [("10.0", False), ("30.0", False), ("90.0", True), ("120", True), ("9000", False)]
+)
+def test_a_value_near_an_end_is_marked_on_either_side(text, near):
+    assert judge_simulated(Printed(text), Range(10, 1, 100)).edge == near
+
+
+@pytest.mark.parametrize(
+    ("verdicts", "words"),
+    [
+        (["reproduced", "weak", "uncheckable"], "Reproduces"),
+        (["reproduced"] * 3 + ["differs"], "Mostly reproduces"),
+        (["consistent", "differs"], "Partly agrees with its designs"),
+        (["reproduced"] + ["differs"] * 2 + ["weak"] * 9, "Mostly does not reproduce"),
+        (["weak"], "Could not be checked"),
+    ],
+)
+def test_a_papers_verdict_rests_on_its_firm_checks(verdicts, words):
+    claims = [
+        {"verdict": v.replace("weak", "consistent"), "weak": str(v == "weak").lower(), "basis": "data"}
+        for v in verdicts
+    ]
+    assert findings.verdict(claims)[0] == words
+
+
+def test_explain_shows_a_claim_and_suggests_near_ids(tmp_path):
+    claim = next(claim for claim in read_claims(REFERENCE / "claims.csv") if claim["reason"] == "misprint")
+    text = " ".join(lifemix("explain", claim["id"], cwd=tmp_path).stdout.split())
+    assert all(claim[key] in text for key in ("printed", "computed", "evidence"))
+    wrong = lifemix("explain", "nair2007/tabel-2.7/mle/a1", cwd=tmp_path)
+    assert (wrong.returncode, "did you mean nair2007/table-2.7/mle/a1" in wrong.stderr) == (2, True)
+
+
+def test_text_stays_text_in_latex():
+    assert r"\textbackslash{}input\{x\} \& 5\% & $-$1.5 \\" in latex.table(
+        ["a", "b"], [{"a": r"\input{x} & 5%", "b": -1.5}]
+    )

@@ -1,0 +1,3 @@
+# The default under another seed: `make second-seed`.
+name: second-seed
+seed: 2

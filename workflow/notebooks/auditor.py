@@ -1,0 +1,54 @@
+# %% [markdown]
+# # Is the audit itself right?
+#
+# A check that marks honest work as wrong is unfair, and one that passes faults says nothing. We try ours on mock papers
+# whose faults we know, and under a second seed.
+
+# %% tags=["parameters"]
+results = "results/default"
+settings = {}
+
+# %% [markdown]
+# ## Mock papers
+#
+# A small program that shares no code with the library draws a sample and fits it with SciPy. Its designs are like the
+# real ones: labelled Pareto and exponential mixtures, unlabelled Weibulls, and a Poisson frailty. It prints estimates,
+# the log-likelihood, variances where the likelihood is not flat, and values of the survival function, rounded or
+# truncated. Each paper is judged twice, by the rules that judge the real ones: with its data, and as a simulation whose
+# design alone is known.
+
+# %%
+from scripts.report.chapter import Exhibited, say
+
+page = Exhibited(results, "auditor")
+page.table("honest", f"Honest values that the audit marks as different, in {settings['mock_papers']} mock papers.")
+
+# %% [markdown]
+# ## Planted faults
+#
+# Each paper is then audited again with one fault of each kind. A fault is caught if it makes any value differ. An
+# estimate that is nearly as likely as the maximum counts as consistent, so a slip in its last digits shows only in the
+# values that follow from it, if at all.
+
+# %%
+page.table("faults", "Every planted fault counts, however little it changes.")
+caught = {row["Fault"]: row["Caught"] for row in page.rows("faults") if row["Values from"] == "simulated"}
+
+# %% [markdown]
+# ## What the audit cannot see
+
+# %%
+say(
+    "Without the data, a value can only be compared with what any sample might give. A wrong value inside that range "
+    f"passes: of the faults in simulated values, {caught['all kinds']} are caught, and of swapped digits "
+    f"{caught['swapped digits']}. For a simulated value, 'consistent' therefore means possible, and not confirmed."
+)
+
+# %% [markdown]
+# ## A second seed
+#
+# The ends of a simulated range are themselves simulated, so a value near one can change sides. Such claims are marked
+# "near an edge". This table compares the stored reference run with the same config under the next seed.
+
+# %%
+page.table("seeds", "Verdicts under a second seed.")

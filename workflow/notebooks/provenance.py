@@ -1,0 +1,57 @@
+# %% [markdown]
+# # Provenance
+
+# %% tags=["parameters"]
+results = "results/default"
+settings = {}
+
+# %%
+import yaml
+from markupsafe import Markup
+
+from lifemix.text import markup
+from scripts.report.chapter import Exhibited, say, show
+
+page = Exhibited(results, "provenance")
+run, changes = page.json("run"), page.rows("changes")
+say(f"lifemix {run['version']}, {run['commit']}, on Python {run['python']} and {run['system']}.")
+say(
+    f"The seed is {settings['seed']}. Each replicate has a random stream of its own, which derives from the seed, the "
+    "name of its design and its number."
+)
+config = Markup("<pre>{}</pre>").format(yaml.safe_dump(settings, sort_keys=False, default_flow_style=None))
+rerun = Markup("<p>To run it again: <code>lifemix reproduce --config {} --out again</code></p>")
+show(
+    rerun.format(markup.link("config.yaml", "config.yaml")),
+    markup.folded("The whole config, with every reading", config),
+)
+
+# %% [markdown]
+# ## Against the reference run
+
+# %%
+verdicts = sum("verdict" in row["Reference -> this run"] for row in changes)
+say(
+    f"Of {run['compared']} claims compared with the run that is stored with the code, {len(changes)} differ, "
+    f"{verdicts} of them in their verdict."
+    + f" {run['not compared']} more were not compared, for lack of their data."
+    * bool(run["not compared"])
+)
+if changes:
+    page.table("changes", "What differs.", folded=True)
+
+# %% [markdown]
+# ## Rules
+#
+# Each rule needs those that lines join it to on its left. Only the checks and the exhibits read the printed values.
+
+# %%
+page.figure("rules", "The rule graph.")
+page.table("times", "The time of each rule's jobs, up to this page.")
+
+# %% [markdown]
+# ## Data and packages
+
+# %%
+page.table("hashes", "The files that the run could read.")
+page.table("packages", "Every installed package.", folded=True)
