@@ -3,6 +3,7 @@
 import argparse
 import inspect
 import json
+import os
 import sys
 import time
 import zlib
@@ -37,7 +38,8 @@ def run(main: Callable[..., None]) -> None:
         main(**vars(parser.parse_args()))
     except LifemixError as error:
         sys.exit(f"Error: {error}")
-    print(f"Took {time.time() - psutil.Process().create_time():.1f} s.\nDone.")
+    print(f"Took {time.time() - psutil.Process().create_time():.1f} s.\nDone.", flush=True)
+    os._exit(0)  # all is written, and taking SciPy and pandas apart would add a tenth of a second to every job
 
 
 def stream(seed: int, name: str) -> int:

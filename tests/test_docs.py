@@ -1,12 +1,13 @@
 import re
 
+import pandas as pd
 import pytest
 import yaml
 
 import lifemix as lm
 from lifemix.audit.claims import COUNTED, read_claims, tally
 from scripts.settings import problems
-from tests.support import ROOT
+from tests.support import ROOT, lifemix
 
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -29,3 +30,19 @@ def test_the_readmes_counts_are_the_references():
     for paper, counts in tally(read_claims(ROOT / "results" / "reference" / "claims.csv")).items():
         row = next(line for line in PAGES[0].read_text().splitlines() if line.startswith(f"| `{paper}`"))
         assert row.endswith(" | ".join(str(counts[name]) for name in COUNTED) + " |")
+
+
+def test_every_config_key_and_every_public_name_is_documented():
+    config, page = yaml.safe_load((ROOT / "config.yaml").read_text()), (ROOT / "docs" / "config.md").read_text()
+    assert [key for key in (*config, *(k for p in config["papers"] for k in config[p])) if f"`{key}`" not in page] == []
+    assert [name for name in lm.__all__ if name not in (ROOT / "docs" / "library.md").read_text()] == []
+
+
+def test_the_commands_for_your_own_data_run(tmp_path):
+    times = lm.Weibull(900, 2).rvs(30, 1).tolist()
+    pd.DataFrame({"Hours": times}).to_excel(tmp_path / "returns.xlsx", index=False)
+    pd.DataFrame({"Hours": times}).to_csv(tmp_path / "returns.csv", index=False)
+    commands = re.findall(
+        r"^lifemix (fit [^#>\n]*)", PAGES[0].read_text() + (ROOT / "docs" / "data.md").read_text(), re.MULTILINE
+    )
+    assert [lifemix(*command.split(), cwd=tmp_path).returncode for command in commands] == [0] * 4

@@ -23,6 +23,8 @@ def rates(trials: pd.DataFrame) -> Iterator[Json]:
             yield {"Values from": basis, "Fault": kind, "Planted": len(rows)} | {
                 "Caught": _share(rows.caught),
                 "In the faulty value itself": _share(rows.marked),
+                "Missed": int((~rows.caught).sum()),
+                "Missed and slight": int((~rows.caught & rows.slight).sum()),
             }
 
 

@@ -90,8 +90,8 @@ def _loss(z: Numbers, design: Design, data: Data) -> float:
     return float(value) if np.isfinite(value) else 1e10
 
 
-def _start(design: Design) -> Numbers:
-    return np.array([special.logit(x) if name == "p" else np.log(x) for name, x in design.truth.items()])
+def _unbounded(point: dict[str, float]) -> Numbers:
+    return np.array([special.logit(x) if name == "p" else np.log(x) for name, x in point.items()])
 
 
 def _variances(z: Numbers, design: Design, data: Data) -> dict[str, float]:
@@ -128,7 +128,7 @@ def _write(name: str, data: Data, z: Numbers, truncates: bool, variances: dict[s
 def honest(name: str, random: np.random.Generator) -> Paper:
     """One sample, and the maximum that a careful author reaches from the true values."""
     design = DESIGNS[name]
-    data, z = _draw(design, random), _start(design)
+    data, z = _draw(design, random), _unbounded(design.truth)
     for method, options in (("BFGS", {}), ("Nelder-Mead", {"xatol": 1e-7, "fatol": 1e-11, "maxfev": 600})):
         z = optimize.minimize(_loss, z, (design, data), method=method, options=options).x
     return _write(name, data, z, bool(random.integers(2)), _variances(z, design, data))
@@ -138,6 +138,18 @@ def honest(name: str, random: np.random.Generator) -> Paper:
 def stopped_early(paper: Paper, random: np.random.Generator) -> Paper:
     """The same paper, had its search begun a little way off and been given 10 to 60 steps of Nelder-Mead."""
     design = DESIGNS[paper.design]
-    start, options = _start(design) + random.normal(0, 0.3, len(design.truth)), {"maxiter": random.integers(10, 61)}
+    start, options = (
+        _unbounded(design.truth) + random.normal(0, 0.3, len(design.truth)),
+        {"maxiter": random.integers(10, 61)},
+    )
     z = optimize.minimize(_loss, start, (design, paper.data), method="Nelder-Mead", options=options).x
     return _write(paper.design, paper.data, z, paper.truncates, {})
+
+
+@np.errstate(all="ignore")
+def shortfall(paper: Paper, printed: dict[str, str]) -> float:
+    """How much lower the log-likelihood is at these printed estimates than at the paper's own."""
+    design = DESIGNS[paper.design]
+    points = (_unbounded({name: float(own[name]) for name in design.truth}) for own in (printed, paper.printed))
+    faulty, own = (_loss(z, design, paper.data) for z in points)
+    return faulty - own

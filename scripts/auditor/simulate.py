@@ -10,7 +10,15 @@ import numpy as np
 import pandas as pd
 
 from lifemix.audit.printed import Printed
-from lifemix.audit.rules import Finding, judge_derived, judge_estimate, judge_maximum, judge_value, most_favourable
+from lifemix.audit.rules import (
+    SAME_LIKELIHOOD,
+    Finding,
+    judge_derived,
+    judge_estimate,
+    judge_maximum,
+    judge_value,
+    most_favourable,
+)
 from lifemix.distribution import Distribution
 from lifemix.errors import ModelError
 from lifemix.estimators.fitting import fit
@@ -126,15 +134,20 @@ def _simulated(table: Table, texts: Mapping[str, str], keys: list[str]) -> Itera
 
 
 def _trial(paper: mock.Paper, honest: dict[str, str], judge: Judge, random: np.random.Generator) -> Iterator[Json]:
-    """A fault is `marked` if a value that it changed differs, and `caught` if that or any other honest value does."""
+    """A fault is `marked` if a value that it changed differs, and `caught` if that or any other honest value does.
+
+    It is `slight` if the estimate stays within the log-likelihood that the rules count as the maximum.
+    """
     differs = dict(zip(honest, (found.verdict == "differs" for found in judge(honest, list(honest))), strict=True))
-    yield from ({"fault": "", "marked": wrong, "caught": wrong} for wrong in differs.values())
+    yield from ({"fault": "", "marked": wrong, "caught": wrong, "slight": False} for wrong in differs.values())
     for kind, texts in faults.planted(paper, honest, random):
         if changed := [key for key in texts if texts[key] != honest[key]]:
             marked = any(found.verdict == "differs" for found in judge(texts, changed))
             rest = [key for key in texts if key not in changed and not differs[key]]
             caught = marked or any(found.verdict == "differs" for found in judge(texts, rest))
-            yield {"fault": kind, "marked": marked, "caught": caught}
+            estimate = any(key in mock.DESIGNS[paper.design].truth for key in changed)
+            slight = estimate and mock.shortfall(paper, texts) <= SAME_LIKELIHOOD
+            yield {"fault": kind, "marked": marked, "caught": caught, "slight": slight}
 
 
 def audit(index: int, seed: int, replicates: int) -> Iterator[Json]:

@@ -51,7 +51,7 @@ def _profiles(exhibits: Exhibits, audit: Audit, samples: dict[str, Sample], resu
                 ax.axvline(
                     audit[f"table-3/{group}/estimate/log-lambda"].value, label="Printed estimate", **style.line(1)
                 )
-            ax.set(xlabel="log λ", ylabel="Log-likelihood − supremum", ylim=(-10, 0.6))
+            ax.set(xlabel="log λ", ylabel="Relative log-likelihood", ylim=(-10, 0.6))
             title(ax, _heading(group, sample, simulated))
         one_legend(panels)
 

@@ -35,7 +35,11 @@ class Thesis(Chapter):
             whole = f" As a whole: {self.wholes[name]['verdict']}." if name in self.wholes else ""
             show(markup.captioned(f"{counted(printed)}{whole} {_LEGEND}", simulations.as_printed(printed)))
         if name in self.settings["tables"]:
-            what = ": printed against simulated, under its first reading." if printed else ", simulated."
+            what = (
+                ": printed against simulated, under its first reading. Cells are in the table's order."
+                if printed
+                else ", simulated."
+            )
             self.figure(name, heading + what)
             summary = markup.captioned(
                 self.linked("With Monte Carlo errors.", name), simulations.performance(self.rows(name))

@@ -15,7 +15,7 @@ from scripts.nair2007.tables import Place, Table, places
 
 _MARKS = {"mle": 0, "bayes": 1, "moments": 2, "spacings": 3}
 _MARGINS = {"left": 0.07, "right": 0.99, "top": 0.91, "bottom": 0.25, "wspace": 0.17}
-_NAMES = ("Likelihood", "Bayes", "Moments", "Spacings")
+_NAMES = ("likelihood", "Bayes", "moments", "spacings")
 
 
 class Pair(NamedTuple):
@@ -54,8 +54,8 @@ def _panel(ax: Any, pairs: list[Pair], symbols: list[str], limits: tuple[float, 
                 printed[own],
                 "osD^"[at],
                 color=style.COLOURS[at],
-                markersize=2.8,
-                label=f"Printed: {_NAMES[at].lower()}",
+                markersize=2.8 if len(pairs) > 12 else 4.5,
+                label=f"Printed: {_NAMES[at]}",
             )
     margin = (seen.max() / seen.min()) ** 0.05
     ax.set(
@@ -63,7 +63,12 @@ def _panel(ax: Any, pairs: list[Pair], symbols: list[str], limits: tuple[float, 
         ylim=(seen.min() / margin, seen.max() * margin * 1.001),
     )
     ax.minorticks_off()
-    ax.yaxis.set_major_formatter("{x:g}")
+    if len(symbols) == 1:
+        ax.set_xticks(
+            x, [f"n={pair.place.n}\n{pair.place.scheme}".removesuffix("\ncomplete") for pair in pairs], fontsize=8
+        )
+        ax.set_xlim(-0.6, len(x) - 0.4)
+        return
     ax.set_xticks(
         [x[groups == group].mean() for group in np.unique(groups)], [symbols[group] for group in np.unique(groups)]
     )

@@ -4,6 +4,7 @@ import platform
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
@@ -27,10 +28,15 @@ def _times(jobs: Json) -> Iterator[Json]:
 
 
 def _graph(ax: Any, needs: dict[str, list[str]]) -> None:
-    """Each rule stands one column to the right of the last that it needs, near the height of those."""
+    """Each rule stands one column to the right of the last that it needs. A line that others imply is left out."""
 
-    def depth(rule: str, seen: tuple[str, ...] = ()) -> int:
-        return max((1 + depth(other, (*seen, rule)) for other in needs[rule] if other not in (*seen, rule)), default=0)
+    @cache
+    def behind(rule: str) -> frozenset[str]:
+        return frozenset(name for other in needs[rule] for name in (other, *behind(other)))
+
+    @cache
+    def depth(rule: str) -> int:
+        return max((1 + depth(other) for other in needs[rule]), default=0)
 
     columns: dict[int, list[str]] = defaultdict(list)
     for rule in sorted(needs):
@@ -41,11 +47,21 @@ def _graph(ax: Any, needs: dict[str, list[str]]) -> None:
         for x, rules in columns.items()
         for at, rule in enumerate(rules)
     }
+    labels = {}
     for rule, (x, y) in places.items():
-        for other in needs[rule]:
-            ax.plot([places[other][0] + len(other), x], [places[other][1], y], color="0.72", linewidth=0.6, zorder=1)
         box = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": style.COLOURS[0], "linewidth": 0.7}
-        ax.text(x, y, rule, fontsize=6.5, family="monospace", va="center", bbox=box)
+        labels[rule] = ax.text(x, y, rule, fontsize=8, family="monospace", va="center", bbox=box)
+    for rule, own in needs.items():
+        for other in sorted(set(own).difference(*map(behind, own))):
+            ends = {"xycoords": labels[rule], "textcoords": labels[other]}
+            ax.annotate(
+                "",
+                (0, 0.5),
+                (1, 0.5),
+                arrowprops={"arrowstyle": "-", "color": "0.6", "linewidth": 0.6},
+                zorder=1,
+                **ends,
+            )
     ax.set(xlim=(-1, sum(widths.values()) - 3), ylim=(1, 0))
     ax.axis("off")
 

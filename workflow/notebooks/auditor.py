@@ -28,7 +28,7 @@ page.table("honest", f"Honest values that the audit marks as different, in {sett
 #
 # Each paper is then audited again with one fault of each kind. A fault is caught if it makes any value differ. An
 # estimate that is nearly as likely as the maximum counts as consistent, so a slip in its last digits shows only in the
-# values that follow from it, if at all.
+# values that follow from it, if at all. Such a fault is *slight*: it costs at most 0.01 in log-likelihood.
 
 # %%
 page.table("faults", "Every planted fault counts, however little it changes.")
@@ -38,6 +38,11 @@ caught = {row["Fault"]: row["Caught"] for row in page.rows("faults") if row["Val
 # ## What the audit cannot see
 
 # %%
+real = next(row for row in page.rows("faults") if (row["Values from"], row["Fault"]) == ("real data", "all kinds"))
+say(
+    f"With the data, {real['Caught']} of the faults are caught. Of the {real['Missed']} that are missed, "
+    f"{real['Missed and slight']} are slight, which the rules pass on purpose."
+)
 say(
     "Without the data, a value can only be compared with what any sample might give. A wrong value inside that range "
     f"passes: of the faults in simulated values, {caught['all kinds']} are caught, and of swapped digits "

@@ -116,7 +116,7 @@ class Writer:
         y = self.binary("fmul", self._call("fabs", x), math.sqrt(0.5))
         u = self.binary("fsub", 1.0, self.binary("fdiv", 7.5, self.binary("fadd", y, 3.75)))
         scaled = self.binary("fdiv", self._polynomial(u, series.coef.real.tolist()), self._fma(y, 4.0, 2.0))
-        exponent, left = self.binary("fmul", self.binary("fmul", x, x), -0.5), self.compare("olt", x, 0.0)
+        exponent, left = self.binary("fmul", self.binary("fmul", x, -0.5), x), self.compare("olt", x, 0.0)
         tail = self.binary("fsub", 0.0, self.binary("fmul", scaled, self._exponential(exponent, False)))
         found = self._logarithm(
             self.where(left, scaled, self.binary("fadd", tail, 1.0)),

@@ -34,6 +34,11 @@ def plain(text: str) -> str:
     return ("\u200b" * text.startswith("_")) + printable(text).replace("$", r"\$")
 
 
+def _tick(value: float) -> str:
+    text = f"{value:.4g}" if value > 9.9e-4 else f"{value:.1e}".replace(".0e", "e")
+    return re.sub(r"e\+?(-?)0*", r"e\1", text).replace("-", "−")
+
+
 def plain_logs(ax: Axes) -> None:
     """Write a log axis's default ticks as plain numbers, and no more of them than can be read."""
     for axis in (ax.xaxis, ax.yaxis):
@@ -42,7 +47,7 @@ def plain_logs(ax: Axes) -> None:
             decades = math.log10(high / low)
             if type(axis.get_major_locator()) is LogLocator and decades < 2:
                 axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if decades > 0.8 else MaxNLocator(5))
-            axis.set_major_formatter(lambda value, _: re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.4g}").replace("-", "−"))
+            axis.set_major_formatter(lambda value, _: _tick(value))
             axis.set_minor_locator(NullLocator())
 
 

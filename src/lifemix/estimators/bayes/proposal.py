@@ -54,7 +54,7 @@ class Proposal:
         noise = random.standard_normal((count, self.centres.shape[1])) / np.sqrt(
             random.chisquare(_FREEDOM, (count, 1)) / _FREEDOM
         )
-        return self.centres[part] + np.einsum("nij,nj->ni", self._roots[part], noise)
+        return self.centres.take(part, axis=0) + np.einsum("nij,nj->ni", self._roots.take(part, axis=0), noise)
 
     @classmethod
     def fitted(cls, points: Array, weights: Array, random: np.random.Generator) -> "Proposal":

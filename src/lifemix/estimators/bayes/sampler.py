@@ -99,11 +99,14 @@ class Sampler:
             z = proposal.draw((draws // CHAINS + 25) * CHAINS * thinning, random)
             logs = np.concatenate([self._ratios(proposal, part) for part in np.array_split(z, len(z) // 2048 + 1)])
             chains = self._chains(logs)[:, 25 * thinning :: thinning]
-            self.draws = self._target.coordinates(z[chains.ravel()])
-            self.diagnostics = self._diagnose(z[chains], attempt == attempts - 1)
-            if self.converged or attempt == attempts - 1:
-                break
+            # Chains that stick so long cannot have the effective size, and need no diagnosis unless they are the last.
+            last, repeats = attempt == attempts - 1, np.bincount(chains.ravel())
+            if last or chains.size**2 / (repeats @ repeats) > LEAST_EFFECTIVE / 2:
+                self.diagnostics = self._diagnose(z[chains], last)
+                if self.converged or last:
+                    break
             proposal = self._refit(z, logs)
+        self.draws = self._target.coordinates(z[chains.ravel()])
         orders = sum(math.lgamma(len(group) + 1) for group in problem.interchangeable())
         self.log_evidence = float(log_total(logs)) - math.log(len(logs)) + orders
 

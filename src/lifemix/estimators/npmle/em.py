@@ -2,22 +2,33 @@
 
 import numpy as np
 
+from lifemix.arrays import Array
 from lifemix.estimators.npmle.problem import Measure, Problem
 
 _MOST_ITERATIONS = 10_000  # for one number of points
 
 
+def _expectations(problem: Problem, measure: Measure) -> tuple[Array, Array, Array]:
+    """For each point, over its weight: the expected units, failures, and time at risk times the rate."""
+    if problem.exact == len(problem.lower):  # with exact times alone, one table of exp(-rate t) gives all three
+        rates, t = np.exp(measure.points), problem.lower
+        decay = np.multiply.outer(-rates, t)
+        share = problem.count / np.maximum((measure.weights * rates) @ np.exp(decay, out=decay), 1e-300)
+        units = rates * (decay @ share)
+        return units, units, rates**2 * (decay @ (share * t))
+    kernel, slope = problem.kernels(measure.points, 1)  # slope / kernel is failed - rate * time
+    share = problem.count / np.maximum(measure.weights @ kernel, 1e-300)
+    failures = kernel[:, : problem.failed] @ share[: problem.failed]
+    return kernel @ share, failures, failures - slope @ share
+
+
 def _iterate(problem: Problem, measure: Measure, tolerance: float) -> tuple[Measure, int]:
     """Until no weight changes by `tolerance`, and no rate by that share of itself."""
-    failed = np.arange(len(problem.lower)) < problem.failed
     for iteration in range(1, _MOST_ITERATIONS + 1):  # noqa: B007
-        kernel, slope = problem.kernels(measure.points, 1)
-        share = problem.count / np.maximum(measure.weights @ kernel, 1e-300)
-        weights = measure.weights * (kernel @ share) / problem.n
-        # The new rate is expected failures over expected time at risk, and slope / kernel is failed - rate * time.
-        failures = kernel @ (share * failed)
+        units, failures, exposure = _expectations(problem, measure)
+        weights = measure.weights * units / problem.n
         usable = failures > 1e-300
-        change = -np.log1p(-(slope @ share)[usable] / failures[usable])
+        change = np.log(failures[usable] / exposure[usable])  # the new rate is failures over time at risk
         points = np.full(len(weights), -np.inf)
         points[usable] = np.minimum(measure.points[usable] + change, problem.ceiling)
         points[points < problem.grid[0] - 1] = -np.inf  # a rate that only falls is the cured share

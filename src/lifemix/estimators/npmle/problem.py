@@ -8,6 +8,7 @@ from lifemix.arrays import Array
 
 _SPACING = 0.125  # of the grid of log rates on which peaks are sought; a kernel is about eight times as wide
 _CHUNK = 1 << 16
+_DERIVATIVES = np.array([[1.0, 0, 0], [1, -1, 0], [1, -3, 1]])
 
 
 class Measure(NamedTuple):
@@ -24,9 +25,15 @@ class Measure(NamedTuple):
 
 def _kernel(x: Array, exact: bool, order: int) -> list[Array]:
     """x exp(-x) or exp(-x), and its derivatives by log x."""
-    value = x * np.exp(-x) if exact else np.exp(-x)
-    slope = exact - x if order else x
-    return [value, *([slope * value] if order else []), *([(slope * slope - x) * value] if order > 1 else [])]
+    value = np.negative(x)
+    np.exp(value, out=value)
+    if exact:
+        value *= x
+    if not order:
+        return [value]
+    slope = exact - x
+    first = slope * value
+    return [value, first] if order == 1 else [value, first, slope * first - x * value]
 
 
 class Problem:
@@ -79,9 +86,18 @@ class Problem:
     def gradient(self, points: Array, density: Array, order: int = 0) -> Array:
         """D(rate), the mean of kernel / density, and its derivatives. Condition (3) is D <= 1."""
         share = self.count / density / self.n
-        return np.sum(
-            [[k @ share[rows] for k in self.kernels(points, order, rows)] for rows in self.chunks(len(points))], 0
-        )
+        if (
+            self.exact < len(self.lower) or self.grid[-1] - self.grid[0] > 200
+        ):  # over such a range, a cube would overflow
+            parts = [[k @ share[rows] for k in self.kernels(points, order, rows)] for rows in self.chunks(len(points))]
+            return np.sum(parts, 0)
+        # With exact times alone, all follow from the sums of x ** j exp(-x), for x = rate t.
+        rates, sums = np.exp(points), np.zeros((order + 1, len(points)))
+        powers = np.cumprod([share * self.lower, *[self.lower] * order], axis=0)
+        for rows in self.chunks(len(points)):
+            decay = np.multiply.outer(-rates, self.lower[rows])
+            sums += powers[:, rows] @ np.exp(decay, out=decay).T
+        return _DERIVATIVES[: order + 1, : order + 1] @ (sums * rates ** np.arange(1, order + 2)[:, None])
 
     def peaks(self, density: Array, support: Array) -> tuple[Array, Array]:
         """The local maxima of D, and their heights. They are bracketed on a grid, and found off it."""
