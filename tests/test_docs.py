@@ -6,6 +6,7 @@ import yaml
 
 import lifemix as lm
 from lifemix.audit.claims import COUNTED, read_claims, tally
+from scripts.report.findings import verdict
 from scripts.settings import problems
 from tests.support import ROOT, lifemix
 
@@ -27,9 +28,11 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
 
 
 def test_the_readmes_counts_are_the_references():
-    for paper, counts in tally(read_claims(ROOT / "results" / "reference" / "claims.csv")).items():
+    claims = read_claims(ROOT / "results" / "reference" / "claims.csv")
+    for paper, counts in tally(claims).items():
         row = next(line for line in PAGES[0].read_text().splitlines() if line.startswith(f"| `{paper}`"))
-        assert row.endswith(" | ".join(str(counts[name]) for name in COUNTED) + " |")
+        words = verdict([claim for claim in claims if claim["paper"] == paper])[0]
+        assert row.endswith(" | ".join([words, *(str(counts[name]) for name in COUNTED)]) + " |")
 
 
 def test_every_config_key_and_every_public_name_is_documented():

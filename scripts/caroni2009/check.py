@@ -51,7 +51,8 @@ def _p_formula(audit: Audit) -> None:
         "The displayed formula gives P(D > d).",
         math.isclose(printed, right, rel_tol=1e-6),
         f"at the printed D it gives {printed:.2g}, which is {printed / right:.0f} times the {right:.2g} "
-        f"of the law in the text",
+        "of the law in the text, which the printed p-value follows; the missing factor may be a fault of our "
+        "extraction",
     )
 
 

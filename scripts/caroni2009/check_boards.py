@@ -175,14 +175,20 @@ def _conclusions(samples: dict[str, Sample], results: Json) -> dict[str, tuple[b
         "support": (
             max(test["p_value"] for test in tests.values()) < 0.05,
             "against it, "
-            + " and ".join(f"the {law} frailty has p = {test['p_value']:.2g}" for law, test in tests.items()),
+            + " and ".join(
+                f"the {law.replace('poisson', 'Poisson')} frailty has p = {test['p_value']:.2g}"
+                for law, test in tests.items()
+            ),
         ),
         "group 2": (
             share > 0.75,
             f"group 2 gives {share:.0%} of the statistic against the Poisson, and group 1 gives {gains['group-1']:.2f}",
         ),
         "midpoints": (moved < 0.01, f"no fitted survival probability moves by more than {moved:.4f}"),
-        "flat": (len(ridges) == 2, f"in {len(ridges)} of the two the Poisson model has no finite maximum at all"),
+        "flat": (
+            len(ridges) == 2,
+            f"in {len(ridges)} of those 2 groups the Poisson model has no finite maximum at all",
+        ),
         "fits": (
             max(distances.values()) < 1,
             "by group, the curve strays from Kaplan-Meier by "

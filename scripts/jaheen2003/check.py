@@ -123,7 +123,8 @@ def _narrowing(audit: Audit, table: pd.DataFrame) -> None:
         "Section 4",
         "The intervals tend to narrow as n grows.",
         fall > 0 if abs(fall) > NORMAL_EDGE else None,
-        f"at m = {shared}, from n = {overall.index[0]} to {overall.index[-1]}, the average width changes by "
+        f"at m = {shared}, from n = {overall.index[0]} to {overall.index[-1]}, the two kinds of interval are "
+        "tested together, and the average width changes by "
         + " and ".join(
             f"{value:+.1%} for the {end} failure" for end, value in (by_end.iloc[-1] / by_end.iloc[0] - 1).items()
         ),
@@ -133,7 +134,10 @@ def _narrowing(audit: Audit, table: pd.DataFrame) -> None:
 def _conclusions(audit: Audit, tables: dict[str, pd.DataFrame], settings: Json) -> None:
     misses = {name: _miss(tables[name]) for name, study in studies(settings).items() if study["reading"]}
     listed = ", ".join(f"{miss:.3f} ({name.replace('_', ', ')})" for name, miss in misses.items())
-    evidence = f"the farthest that a coverage lies from its level is {listed}; we allow {NEAR}, under any one reading"
+    evidence = (
+        f"the farthest that a coverage lies from its level is {listed}; we allow {NEAR}, which "
+        f"{sum(miss < NEAR for miss in misses.values())} of the {len(misses)} readings meet"
+    )
     audit.conclude("Section 4", "The coverage is close to the nominal level.", min(misses.values()) < NEAR, evidence)
     natural = tables[next(iter(misses))]
     _narrowing(audit, natural)

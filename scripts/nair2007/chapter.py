@@ -2,9 +2,10 @@
 
 from markupsafe import Markup
 
+from lifemix.audit.claims import COUNTED, category
 from lifemix.text import markup
 from lifemix.text.files import read_rows
-from scripts.report import simulations
+from scripts.report import marks, simulations
 from scripts.report.chapter import Chapter, show
 from scripts.report.findings import counted
 from scripts.step import Json
@@ -32,8 +33,13 @@ class Thesis(Chapter):
         heading = name.replace("table-", "Table ")
         show(Markup('<h3 id="{}">{}</h3>').format(name, heading))
         if printed := [claim for key, claim in self.claims.items() if key.startswith(f"{name}/")]:
+            signs = ", ".join(f"{marks.SIGNS[kind]} {kind}" for kind in COUNTED if kind in map(category, printed))
             whole = f" As a whole: {self.wholes[name]['verdict']}." if name in self.wholes else ""
-            show(markup.captioned(f"{counted(printed)}{whole} {_LEGEND}", simulations.as_printed(printed)))
+            show(
+                markup.captioned(
+                    f"{counted(printed)}{whole} {_LEGEND} Signs: {signs}.", simulations.as_printed(printed)
+                )
+            )
         if name in self.settings["tables"]:
             what = (
                 ": printed against simulated, under its first reading. Cells are in the table's order."

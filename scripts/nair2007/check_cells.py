@@ -32,7 +32,9 @@ def _too_few(rows: pd.DataFrame) -> Finding | None:
     if found >= min(LEAST_SOLUTIONS, len(rows)) and found >= 3:
         return None
     return uncheckable(
-        "too-few-solutions", f"only {found} of our {len(rows)} samples gave this estimate a value", "simulation"
+        "too-few-solutions",
+        f"{f'only {found}' if found else 'none'} of our {len(rows)} samples gave this estimate a value",
+        "simulation",
     )
 
 

@@ -107,13 +107,15 @@ def _remarks(audit: Audit, every: Sequence[Case], fits: Json) -> None:
         )
         evidence = f"as the censoring income falls, our Gini index is {', then '.join(map(_gini_text, models[name]))}"
         audit.conclude("Remark 6.2", f"Censored samples show more disparity in {name} expenses.", holds, evidence)
+    indices = {name: gini(found[0]) if np.isfinite(found[0].mean()) else np.inf for name, found in models.items()}
+    highest = max(indices, key=indices.__getitem__) == "other"
     above = [name for name in curves if name != "other" and (curves["other"][0] <= curves[name][0] + 1e-9).all()]
     ginis = ", ".join(f"{_gini_text(found[0])} ({name})" for name, found in models.items())
     evidence = (
         f"our Gini indices are {ginis}, and the curve of other expenses lies wholly below "
         f"{len(above)} of the other three"
     )
-    audit.conclude("Remark 6.3", "Other expenses are the most unequal.", len(above) == len(curves) - 1, evidence)
+    audit.conclude("Remark 6.3", "'Other' expenses show the most disparity.", highest, evidence)
 
 
 def window(example: Json) -> Array:

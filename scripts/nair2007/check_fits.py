@@ -113,7 +113,7 @@ def _plausible(audit: Audit, case: Case, test: Json) -> None:
     side = "below" if test["distance"] < critical.value else "above"
     audit.conclude(
         f"Section {SECTIONS[case.name]}",
-        f"The mixture is a plausible model for the {case.name} data.",
+        f"The mixture is a plausible model for {f'{case.name!r} expenses' if case.limit else f'the {case.name} data'}.",
         test["p_value"] > LEVEL,
         f"our fit lies at a distance of {test['distance']:.3f}, {side} "
         f"the thesis's critical value of {critical}, and allowing for the estimated parameters its p-value is "

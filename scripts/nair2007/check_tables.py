@@ -24,7 +24,12 @@ from scripts.nair2007.tables import Place, Table, places
 from scripts.step import Json
 
 AVERAGES = (2, 3, 5, 10, 20, 30, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
-SINGLE, MEANS, CLOSER, NEITHER = "single samples", "means of replicates", "closer than single samples", "neither"
+SINGLE, MEANS, CLOSER, NEITHER = (
+    "single samples",
+    "means of replicates",
+    "too close to the truth for single samples",
+    "neither",
+)
 _AVERAGE_RULES = (range_of_mean, rank_of_mean), (range_of_variance_of_mean, rank_of_variance_of_mean)
 _UNIFORM = 0.001  # lenient, since the values of one cell are not independent
 RISK_TABLES = {"table-2.5": "table-2.1", "table-3.5": "table-3.1"}
@@ -104,8 +109,12 @@ def _whole(audit: Audit, table: Table, singly: Mapping[str, Mapping[str, Finding
         verdict, explains = SINGLE, False
     else:
         verdict = MEANS if explains else CLOSER if share <= 0.01 else NEITHER
-    row = {"table": table.name, "mean rank": rank, "p": share, "best N": best.replicates, "misses": best.misses}
-    return row | {"values": len(best.findings), "verdict": verdict}, best if explains else None
+    row = {"table": table.name, "mean rank": rank, "p": share, "best N": best.replicates if explains else None}
+    return row | {
+        "values": len(best.findings),
+        "misses": sum(found.verdict == "differs" for found in alone),
+        "verdict": verdict,
+    }, best if explains else None
 
 
 def _twin(audit: Audit, table: str, place: Place) -> str | None:

@@ -103,10 +103,10 @@ def _likelihood_equation(audit: Audit, sample: Sample, estimates: Json, settings
     # The scores must vanish together: each could have a zero somewhere in the printed precision without that.
     least = -greatest(lambda point: -math.hypot(*(_score(sample, name, point) for name in printed)), printed)
     evidence = (
-        f"within the printed estimate's precision the score by the log parameters is never shorter than {least:.2f}"
+        f"within the printed estimate's precision the gradient of the log-likelihood has a norm of at least {least:.2f}"
     )
     evidence += "".join(
-        f", that of {name} staying between {show(a, 2)} and {show(b, 2)}" for name, (a, b) in never.items()
+        f", and its part for {name} lies between {show(a, 2)} and {show(b, 2)}" for name, (a, b) in never.items()
     )
     lengths = [least]
     ours = symbols(MixtureDistribution.from_dict(estimates["method"][settings["positions"][0]]["least-squares"]))

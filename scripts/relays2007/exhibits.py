@@ -55,7 +55,7 @@ def main(data: Path, estimates: Path, ledger: Path, settings: Json, out: Path) -
     }
     likeliest = {"Maximum likelihood": MixtureDistribution.from_dict(results["maximum_likelihood"])}
     every = printed | ours | likeliest
-    exhibits.table("data", [{f"t{i}": time for i, time in enumerate(sample.time.tolist(), 1)}])
+    exhibits.table("data", [{f"Failure {i}": time for i, time in enumerate(sample.time.tolist(), 1)}])
     exhibits.table(
         "estimates",
         [{"Estimate": name} | symbols(m) | {"Log-likelihood": log_likelihood(m, sample)} for name, m in every.items()],

@@ -1,5 +1,6 @@
 """What a notebook shows of one paper's results. Notebooks present; the numbers come from the steps before them."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,6 +9,7 @@ from IPython.display import display_html
 from markupsafe import Markup
 
 from lifemix.audit.claims import Claim, read_claims
+from lifemix.sample import natural_order
 from lifemix.text import markup
 from lifemix.text.files import read_rows
 from scripts.report import findings, marks
@@ -75,10 +77,13 @@ class Chapter(Exhibited):
         self.claims = {
             claim["id"].removeprefix(f"{paper}/"): claim for claim in read_claims(self.folder / "claims.csv")
         }
-        self.concluded = read_rows(self.folder / "conclusions.csv")
-        self.title = (
-            (ROOT / "workflow" / "notebooks" / f"{paper}.py").read_text(encoding="utf-8").splitlines()[1].strip("# ")
+        self.concluded = sorted(
+            read_rows(self.folder / "conclusions.csv"), key=lambda row: natural_order(row["source"].partition(" ")[2])
         )
+        # A notebook begins with the paper's title, and then "*key*: citation. The paper ...".
+        _, title, _, *rest = (ROOT / "workflow" / "notebooks" / f"{paper}.py").read_text(encoding="utf-8").splitlines()
+        opening = " ".join(line.strip("# ") for line in rest).replace("*", "")
+        self.title, self.citation = title.strip("# "), re.split(r"\. (?:The|From) ", opening)[0]
         self._readings: dict[str, list[dict[str, str]]] = {}
         for row in read_rows(self.folder / "readings.csv"):
             self._readings.setdefault(row["id"], []).append(row)
@@ -89,14 +94,16 @@ class Chapter(Exhibited):
     def conclusions_counted(self) -> str:
         outcomes = Counter(row["outcome"] for row in self.concluded)
         tested = outcomes["holds"] + outcomes["does not hold"]
-        return f"Conclusions that hold: {outcomes['holds']} of {tested} tested." * bool(tested)
+        return f"Of its {tested} conclusions and formulas that we could test, {outcomes['holds']} hold." * bool(tested)
 
     def finding(self, group: findings.Group) -> Markup:
         """A group of claims, with the evidence for one and a link to all."""
         one, view = group.example, f"claims.html?paper={self.paper}&reason={group.reason}"
         place = markup.link(f"{self.paper}.html#{one['id']}", f"{one['source']}, {one['quantity']}")
-        form = Markup("{}<br><small>{} is printed as {}. {} {}</small>")
-        return form.format(group.sentence(), place, one["printed"], one["evidence"], markup.link(view, "All of these"))
+        example = Markup("<p>{} is printed as {}. {} {}.</p>").format(
+            place, one["printed"], one["evidence"], markup.link(view, "All of these")
+        )
+        return Markup("{}{}").format(group.sentence(), markup.folded(f"For example: {one['quantity']}", example))
 
     def differences(self) -> None:
         """What differs or could not be checked, and the readings that were tried on it."""
@@ -106,9 +113,11 @@ class Chapter(Exhibited):
             caption = "Every reading is run, and the most favourable decides. Each value's evidence lists its own."
             show(Markup("<h2>The readings tried</h2>"), markup.captioned(caption, markup.table(tried)))
 
-    def data(self, name: str, caption: str) -> None:
+    def data(self, name: str, caption: str, quantity: str = "Time") -> None:
         """A data set as the run read it."""
-        show(markup.folded(caption, markup.table(read_rows(self.folder.parent / "data" / f"{name}.csv"))))
+        heads = {"time": quantity, "event": "Failed (1) or not (0)", "count": "Units", "component": "Group"}
+        rows = read_rows(self.folder.parent / "data" / f"{name}.csv")
+        show(markup.folded(caption, markup.table([{heads[key]: cell for key, cell in row.items()} for row in rows])))
 
     def conclusions(self) -> Markup:
         rows = [
@@ -129,7 +138,10 @@ class Chapter(Exhibited):
         claims = list(self.claims.values())
         show(
             Markup("<p><b>{}.</b> {} {}</p>").format(*findings.verdict(claims), counted(claims)),
-            markup.captioned("The conclusions, in our words, each with a computed test.", self.conclusions()),
+            Markup(
+                "<p>{} has the seed, the version of the code and the data's hashes. Each quantity leads to its id.</p>"
+            ).format(markup.link("provenance.html", "Provenance")),
+            markup.captioned("Its conclusions, in our words, and our tests of them.", self.conclusions()),
         )
 
     def _evidence(self, claim: Claim) -> Markup:
@@ -146,6 +158,15 @@ class Chapter(Exhibited):
         more = markup.folded(f"All {len(rows)} readings", markup.table(rows)) if len(rows) > 1 else Markup()
         return Markup("{}{}").format(claim["evidence"], more)
 
+    def most_under_one_reading(self, prefix: str) -> int:
+        rows = (row for claim in self.under(prefix) for row in self._readings.get(claim["id"], ()))
+        return max(Counter(row["reading"] for row in rows if not row["reason"]).values(), default=0)
+
+    def agreeing(self, ending: str) -> str:
+        """How many of the claims whose keys end so agree with ours, as "3 of 24"."""
+        claims = [claim for key, claim in self.claims.items() if key.endswith(ending)]
+        return f"{sum(not claim['reason'] for claim in claims)} of {len(claims)}"
+
     def under(self, *prefixes: str) -> list[Claim]:
         found = [
             claim for prefix in prefixes for key, claim in self.claims.items() if f"{key}/".startswith(f"{prefix}/")
@@ -154,7 +175,7 @@ class Chapter(Exhibited):
             raise KeyError(f"{self.paper} has no claim under {prefixes}")
         return list(found)
 
-    def checks(self, caption: str, *prefixes: str, folded: bool = False) -> None:
+    def checks(self, caption: str, *prefixes: str, folded: bool = False, ours: bool = True) -> None:
         """The claims whose keys begin with these prefixes, each with its verdict and evidence."""
         claims = self.under(*prefixes)
         rows = [
@@ -166,5 +187,6 @@ class Chapter(Exhibited):
             | {"Verdict": marks.verdict(claim), "Evidence": self._evidence(claim)}
             for claim in claims
         ]
+        rows = [{column: cell for column, cell in row.items() if ours or column != "Ours"} for row in rows]
         table = markup.table(rows, [claim["id"] for claim in claims])
         show(markup.folded(f"{caption} {counted(claims)}", table) if folded else markup.captioned(caption, table))

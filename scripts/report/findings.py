@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from lifemix.audit.claims import COUNTED, Claim, category
 from lifemix.audit.explanation import REASONS
+from lifemix.sample import natural_order
 
 WORDS = {
     "reproduced": "reproduced",
@@ -41,14 +42,20 @@ def counted(claims: Sequence[Claim]) -> str:
 
 
 def verdict(claims: Sequence[Claim]) -> tuple[str, str]:
-    """In plain words, and with its count. It rests on firm checks alone: no weak one, and no arithmetic."""
-    counts = Counter(map(category, claims))
-    agreeing = counts["reproduced"] + counts["consistent"]
-    if not (firm := agreeing + counts["differs"]):
-        return "Could not be checked", "No value had a firm check in this run."
-    # A paper that prints no data can agree with its designs, and no more.
-    verb = "reproduce" if counts["reproduced"] else "agree with its designs"
-    does = verb.replace("reproduce", "reproduces").replace("agree", "agrees")
+    """In plain words, and with its counts. Values that the data determine decide, if there are five.
+
+    Data and simulations are told apart, since a simulated value can only be possible or not.
+    """
+    judged = [claim for claim in claims if claim["verdict"] != "uncheckable" and claim["basis"] != "printed"]
+    data, simulated = ([claim for claim in judged if claim["basis"] == basis] for basis in ("data", "simulation"))
+    if not judged:
+        return "Could not be checked", "This run could judge no value."
+
+    def agreeing(some: Sequence[Claim]) -> int:
+        return sum(claim["verdict"] != "differs" for claim in some)
+
+    grounds = data if len(data) >= 5 or not simulated else judged
+    does, verb = ("reproduces", "reproduce") if grounds is data else ("fits its stated design", "fit its stated design")
     grades = {
         1.0: does,
         0.75: f"mostly {does}",
@@ -56,8 +63,15 @@ def verdict(claims: Sequence[Claim]) -> tuple[str, str]:
         0.1: f"mostly does not {verb}",
         0.0: f"does not {verb}",
     }
-    words = next(text for least, text in grades.items() if agreeing >= least * firm).capitalize()
-    return words, f"{agreeing} of the {firm} values with a firm check agree with ours."
+    words = next(text for least, text in grades.items() if agreeing(grounds) >= least * len(grounds)).capitalize()
+    weak = sum(claim["weak"] == "true" for claim in simulated)
+    counts = [f"From its data, {agreeing(data)} of {len(data)} values agree with ours."] * bool(data)
+    counts += [
+        f"Of {len(simulated):,} simulated values, its design could give {agreeing(simulated):,}"
+        + f" ({weak} only by a weak check)" * bool(weak)
+        + "."
+    ] * bool(simulated)
+    return words, " ".join(counts)
 
 
 class Group(NamedTuple):
@@ -72,9 +86,11 @@ class Group(NamedTuple):
         return next((claim for claim in self.claims if claim["basis"] == "data"), self.claims[0])
 
     def sentence(self) -> str:
-        sources = list(dict.fromkeys(claim["source"] for claim in self.claims))
+        sources = sorted({claim["source"] for claim in self.claims}, key=natural_order)
         where = listed(sources) if len(sources) <= 3 else f"{len(sources)} tables and sections"
-        values = "one value" if len(self.claims) == 1 else f"{len(self.claims)} values"
+        bases = {claim["basis"] for claim in self.claims}
+        kind = {"data": " from data", "simulation": " from simulations"}.get(bases.pop(), "") * (not bases)
+        values = f"{len(self.claims)} value{'s' * (len(self.claims) > 1)}{kind}"
         return f"{REASONS[self.reason][0].upper()}{REASONS[self.reason][1:]}: {values} ({where})."
 
 
@@ -87,10 +103,10 @@ def groups(claims: Iterable[Claim]) -> list[Group]:
 
 
 def weightiest(claims: Sequence[Claim]) -> list[Group]:
-    """A paper's largest group of differences. A long paper adds two that concern its data and have a cause."""
-    own = [g for g in groups(c for c in claims if c["basis"] != "printed") if g.example["verdict"] == "differs"][:1]
+    """A paper's findings on its data that have a cause and more than one value, and its largest on its simulations."""
     on_data = groups(c for c in claims if c["basis"] == "data" and c["reason"] in _TELLING)
-    return own + [g for g in on_data if len(g.claims) >= 10 and g.reason not in [one.reason for one in own]][:2]
+    simulated = groups(c for c in claims if c["basis"] == "simulation" and c["verdict"] == "differs")
+    return ([group for group in on_data if len(group.claims) > 1] or on_data)[:4] + simulated[:1]
 
 
 def readings_tried(claims: Sequence[Claim], rows: Iterable[Claim]) -> list[dict[str, object]]:

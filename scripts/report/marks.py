@@ -2,12 +2,12 @@
 
 from markupsafe import Markup
 
-from lifemix.audit.claims import Claim
+from lifemix.audit.claims import Claim, category
 from lifemix.text.markup import number
 
 SIGNS = {
     **{"reproduced": "✓", "consistent": "≈", "weak": "~", "differs": "✗", "uncheckable": "?"},
-    **{"holds": "✓", "does not hold": "✗", "not testable": "?"},
+    **{"holds": "✓", "does not hold": "✗", "not testable": "?", "follows": "=", "does not follow": "≠"},
 }
 
 
@@ -17,18 +17,16 @@ def mark(verdict: str) -> Markup:
 
 def sign(verdict: str) -> Markup:
     """The sign alone, for a crowded table."""
-    return Markup('<span class="mark {0}" title="{0}">{1}</span>').format(verdict, SIGNS[verdict])
+    return Markup('<span class="mark {}" title="{}">{}</span>').format(
+        verdict.replace(" ", "-"), verdict, SIGNS[verdict]
+    )
 
 
 def verdict(claim: Claim) -> Markup:
     """A claim's verdict, or one reading's, with what qualifies it."""
-    remarks = [
-        claim["reason"],
-        "arithmetic only" * (claim.get("basis") == "printed"),
-        "near an edge" * (claim.get("edge") == "true"),
-    ]
+    remarks = [claim["reason"], "near an edge" * (claim.get("edge") == "true")]
     small = Markup().join(Markup("<br><small>{}</small>").format(text) for text in remarks if text)
-    return mark("weak" if claim.get("weak") == "true" else claim["verdict"]) + small
+    return mark(category(claim) if "basis" in claim else claim["verdict"]) + small
 
 
 def ours(claim: Claim) -> str:

@@ -1,11 +1,12 @@
 """Simulation results on a page: a design's performance, and a printed table with our values beside it."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 
 from markupsafe import Markup
 
-from lifemix.audit.claims import Claim
+from lifemix.audit.claims import Claim, category
 from lifemix.text import markup
 from scripts.report import marks
 
@@ -19,11 +20,15 @@ def performance(rows: Sequence[Mapping[str, str]]) -> Markup:
     counts = [key for key in _COUNTS if any(row[key] != "0" for row in rows)]
 
     def figure(row: Mapping[str, str], name: str) -> str:
-        return f"{markup.number(row[name], 3)} ± {markup.number(row[f'{name} error'], 2)}" if row.get(name) else ""
+        if not row.get(name):
+            return ""
+        noise, (value, error) = 1e-12 * abs(float(row["truth"])), map(float, (row[name], row[f"{name} error"]))
+        spread = f" ± {markup.number(error, 2)}" if error > noise and math.isfinite(value) else ""
+        return markup.number(value if abs(value) > noise else 0, 3) + spread
 
     return markup.table(
         [
-            {key.capitalize(): row[key] for key in (*keys, "quantity")}
+            {key if key == "n" else key.capitalize(): row[key] for key in (*keys, "quantity")}
             | {"Truth": markup.number(row["truth"], 4)}
             | {word: figure(row, name) for name, word in _FIGURES.items()}
             | {key.capitalize(): row[key] for key in counts}
@@ -35,7 +40,7 @@ def performance(rows: Sequence[Mapping[str, str]]) -> Markup:
 
 def _entry(claim: Claim, brackets: bool) -> Markup:
     printed = f"({claim['printed']})" if brackets else claim["printed"]
-    sign = marks.sign("weak" if claim["weak"] == "true" else claim["verdict"])
+    sign = marks.sign(category(claim))
     ours = markup.number(claim["computed"], 3)
     return Markup('<span class="entry"><a href="#{}">{}</a> {} <small>{}</small></span>').format(
         claim["id"], sign, printed, ours
@@ -54,7 +59,8 @@ def as_printed(claims: Sequence[Claim]) -> Markup:
     columns = sorted({column for cells in grid.values() for column in cells}, key=lambda name: int(name[2:]))
     return markup.table(
         [
-            {"": ", ".join(row)} | {c.replace("=", " = "): cells.get(c, "") for c in columns}
+            {"": re.sub(r", ([0-9])$", r", row \1", ", ".join(row))}
+            | {c.replace("=", " = "): cells.get(c, "") for c in columns}
             for row, cells in grid.items()
         ]
     )

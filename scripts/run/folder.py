@@ -111,7 +111,7 @@ class Results:
     def begin(self, outputs: Iterable[str]) -> None:
         """Remove the outputs that this run will make again, so that none of the old ones passes for its result."""
         paths = [Path(name) for name in outputs]
-        for path in (*paths, *self.folder.rglob(".*-partial*")):
+        for path in (*paths, *self.folder.rglob(".[0-9]*-partial*")):
             _remove(path)
         self._keep({name: known for name, known in self._hashes().items() if (self.folder / name).exists()})
 

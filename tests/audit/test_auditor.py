@@ -60,18 +60,15 @@ def test_a_value_near_an_end_is_marked_on_either_side(text, near):
 @pytest.mark.parametrize(
     ("verdicts", "words"),
     [
-        (["reproduced", "weak", "uncheckable"], "Reproduces"),
-        (["reproduced"] * 3 + ["differs"], "Mostly reproduces"),
-        (["consistent", "differs"], "Partly agrees with its designs"),
-        (["reproduced"] + ["differs"] * 2 + ["weak"] * 9, "Mostly does not reproduce"),
-        (["weak"], "Could not be checked"),
+        ({"data": ["reproduced", "uncheckable"], "printed": ["differs"]}, "Reproduces"),
+        ({"data": ["reproduced"] * 3 + ["differs"]}, "Mostly reproduces"),
+        ({"data": ["differs"], "simulation": ["consistent"]}, "Partly fits its stated design"),
+        ({"data": ["reproduced"] + ["differs"] * 4, "simulation": ["consistent"] * 99}, "Mostly does not reproduce"),
+        ({"data": ["uncheckable"]}, "Could not be checked"),
     ],
 )
-def test_a_papers_verdict_rests_on_its_firm_checks(verdicts, words):
-    claims = [
-        {"verdict": v.replace("weak", "consistent"), "weak": str(v == "weak").lower(), "basis": "data"}
-        for v in verdicts
-    ]
+def test_a_papers_verdict_rests_on_its_data_where_it_has_some(verdicts, words):
+    claims = [{"verdict": one, "weak": "false", "basis": basis} for basis, own in verdicts.items() for one in own]
     assert findings.verdict(claims)[0] == words
 
 

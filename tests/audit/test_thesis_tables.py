@@ -63,7 +63,7 @@ def test_means_of_a_hundred(judged):
 
 def test_values_too_good_to_be_either(judged):
     whole, reasons = judged(lambda rates, n: (0.7001, 10.0 ** -(4 + n / 20)))
-    assert whole["verdict"] == "closer than single samples"
+    assert whole["verdict"] == "too close to the truth for single samples"
     assert reasons[::2] == [""] * len(SIZES)
     assert (all(reasons[1::2]), reasons[-1]) == (True, "below-information-bound")
 

@@ -57,7 +57,8 @@ for law, test in estimates["likelihoods"]["intervals"]["tests"].items():
         test["warnings"]
     )
     say(
-        f"{boards}Against the {law} frailty the statistic is {test['statistic']:.3f}, with p = "
+        f"{boards}Against the {law.replace('poisson', 'Poisson')} frailty the statistic is "
+        f"{test['statistic']:.3f}, with p = "
         f"{test['p_value']:.3g}.{caution}"
     )
 chapter.checks("The tests of Section 4.", "section-4/tests")
@@ -70,7 +71,11 @@ chapter.checks("The tests of Section 4.", "section-4/tests")
 
 # %%
 chapter.figure("profiles", f"{boards}The profile log-likelihood of the mean number of flaws.")
-chapter.checks("Table 3. Our text of it is scrambled; we take its columns as log ξ, log τ and log λ.", "table-3")
+chapter.checks(
+    "Table 3. Our text of it is scrambled; we take its columns as log ξ, log τ and log λ. On a ridge, an "
+    "estimate of ∞ and a printed one can be equally likely.",
+    "table-3",
+)
 chapter.checks("The shares of boards without flaws, exp(−λ).", "section-4/flawless")
 
 # %% [markdown]
@@ -95,7 +100,7 @@ chapter.figure("humidity", f"{boards}The joint fit beside the separate ones.")
 # Meeker's test (*Technometrics* 29, 1987), in which almost no unit has a flaw.
 
 # %%
-chapter.data("integrated-circuits", "The data, in hours")
+chapter.data("integrated-circuits", "The data", "Hours")
 chapter.figure("circuits", "Poisson frailty and the limited-failure model, on the integrated circuits.")
 chapter.checks("The last paragraph of Section 4.", "section-4/circuits")
 
@@ -109,7 +114,7 @@ chapter.checks("The last paragraph of Section 4.", "section-4/circuits")
 # %%
 chapter.checks("Table 4 and Section 5.", "table-4", "section-5")
 cord = settings["cord"]
-design = ", ".join(f"{name} {value:g}" for name, value in cord["parameters"].items())
+design = ", ".join(f"{name.replace('_', ' ')} {value:g}" for name, value in cord["parameters"].items())
 chapter.figure("cord", f"{cord['replicates']} simulated samples of {cord['units']} units, with {design}.")
 chapter.table("cord", "Simulated data: one search of each kind from the same start, against our fit from many.")
 

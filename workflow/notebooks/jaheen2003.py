@@ -9,10 +9,14 @@ results = "results/default"
 settings = {}
 
 # %%
-from scripts.report.chapter import Chapter
+from scripts.report.chapter import Chapter, say
 
 chapter = Chapter(results, "jaheen2003")
 chapter.lead()
+say(
+    f"In the tables, {chapter.agreeing('/coverage')} coverages agree with ours, and "
+    f"{chapter.agreeing('/width')} widths."
+)
 
 # %% [markdown]
 # ## The method

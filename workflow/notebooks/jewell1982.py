@@ -9,10 +9,15 @@ results = "results/default"
 settings = {}
 
 # %%
-from scripts.report.chapter import Chapter
+from scripts.report.chapter import Chapter, say
 
 chapter = Chapter(results, "jewell1982")
 chapter.lead()
+measures = {key.rpartition("/")[0]: claim["verdict"] for key, claim in chapter.claims.items()}
+say(
+    f"The values make up {len(measures)} fitted measures, each judged once: "
+    f"{list(measures.values()).count('differs')} of them cannot come from the stated design."
+)
 
 # %% [markdown]
 # ## The estimate
@@ -33,14 +38,14 @@ chapter.lead()
 # The paper prints no data, so its estimates can be consistent with their designs but cannot be reproduced. The number
 # of support points varies between samples, so a printed rate has no counterpart in ours. We judge each printed measure
 # once, by the mean lifetime and the distribution function that it implies, and its rates and weights inherit the
-# verdict. "Ours" is therefore the median of the mean lifetime, or of the summary that fails.
+# verdict. In the table of claims, "ours" is the median of the mean lifetime, or of the summary that fails.
 
 # %%
 chapter.table("designs", "The designs.")
 chapter.figure(
     "samples", f"The two summaries of the estimate in {settings['replicates']} samples, and of the printed one."
 )
-chapter.checks("The three examples of Section 4.", "example-1", "example-2", "example-3")
+chapter.checks("The three examples of Section 4.", "example-1", "example-2", "example-3", ours=False)
 
 # %% [markdown]
 # ## A Weibull as a mixture
@@ -51,7 +56,7 @@ chapter.checks("The three examples of Section 4.", "example-1", "example-2", "ex
 
 # %%
 chapter.figure("mixing-weibull", "Estimates for the Weibull population, against the true mixing distribution.")
-chapter.checks("The table of Section 4.", "weibull")
+chapter.checks("The table of Section 4.", "weibull", ours=False)
 
 # %% [markdown]
 # ## Two solvers
@@ -74,8 +79,8 @@ chapter.table(
 # %% [markdown]
 # ## Convergence
 #
-# The fitted lifetime distribution converges at the usual rate. The mixing distribution, measured by the Lévy distance
-# on the scale of log rate, is a deconvolution.
+# The fitted lifetime distribution converges at the usual rate. Estimating the mixing distribution is a
+# deconvolution, and is far slower. We measure it by the Lévy distance on the scale of log rate.
 
 # %%
 chapter.figure("convergence", "Medians and quartiles over samples, as n grows.")

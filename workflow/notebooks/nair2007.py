@@ -18,6 +18,11 @@ from scripts.report.chapter import say, show
 
 chapter = Thesis(results, settings)
 chapter.lead()
+formulas = chapter.read("formulas")["formulas"]
+say(
+    f"Of {len(formulas)} printed formulas, {sum(row['holds'] for row in formulas)} hold. The right forms of "
+    "the others stand after Chapter 6, and the test of fit at the end."
+)
 fits = (
     "Our maximum under each reading, and the log-likelihood at the printed estimate. "
     "A shape of ∞ with a rate of 0 is the exponential limit."
@@ -90,15 +95,17 @@ rows = [
 ]
 show(
     markup.captioned(
-        "Each table as a whole. 'Misses' are the values that the best N does not give.", markup.table(rows)
+        "Each table as a whole. N is shown where one is accepted. The least p that our replicates can show "
+        "is 1 over their number. 'Misses' are the values that one sample cannot give.",
+        markup.table(rows),
     )
 )
 
 # %% [markdown]
 # ## Chapter 2: the Pareto mixture
 #
-# Table 2.5 is arithmetic on the variances of Table 2.1, as Table 3.5 is on Table 3.1. Their rows have no names, and we
-# take them as the parameters in order.
+# The chapter derives the mixture's ageing and its estimators, simulates them, and fits the leukaemia data. Table 2.5
+# is arithmetic on the variances of Table 2.1. Its rows have no names, and we take them as the parameters in order.
 
 # %%
 chapter.figure("ageing-pareto", "In place of Figures 2.1 to 2.8, which our text lacks: parameters of our own.")
@@ -111,7 +118,7 @@ chapter.tables(2, range(1, 6))
 # Survival times of patients with and without the AG factor (Feigl and Zelen, 1965), under the Pareto mixture.
 
 # %%
-chapter.data("leukaemia", "Table 2.6: the data, in weeks")
+chapter.data("leukaemia", "Table 2.6: the data", "Weeks")
 chapter.figure("leukaemia", "The printed fit and ours, over the leukaemia data. Each group has its own component.")
 chapter.checks("Table 2.7, maximum likelihood.", "table-2.7/mle")
 chapter.table("leukaemia", fits)
@@ -121,6 +128,8 @@ chapter.checks("Table 2.9, which is arithmetic on Table 2.7.", "table-2.9")
 
 # %% [markdown]
 # ## Chapter 3: the beta mixture
+#
+# The same programme, for components of finite range. Table 3.5 follows from Table 3.1.
 
 # %%
 chapter.figure("ageing-beta", "In place of Figures 3.1 to 3.16, which our text lacks: parameters of our own.")
@@ -134,7 +143,7 @@ chapter.tables(3, range(1, 6))
 # mixture. Component $j$ ends at $1/c_j$.
 
 # %%
-chapter.data("cancer", "Table 3.6: the data, in days")
+chapter.data("cancer", "Table 3.6: the data", "Days")
 chapter.figure("cancer", "The printed fit and ours, over the cancer data.")
 chapter.checks("Table 3.7, maximum likelihood.", "table-3.7/mle")
 chapter.table("cancer", fits)
@@ -165,7 +174,7 @@ chapter.tables(5, range(1, 11))
 # The data are from Rao (1992). They lie in a narrow band, and neither model has a hazard that can rise.
 
 # %%
-chapter.data("shafts", "Table 5.11: the data")
+chapter.data("shafts", "Table 5.11: the data", "1000 lb/in²")
 chapter.figure("shafts", "The printed fits and ours, over the shafts' data.")
 chapter.checks("Section 5.7.", "section-5.7")
 chapter.table(
@@ -195,7 +204,7 @@ chapter.checks("The estimates in the captions.", "figure-6.1", "figure-6.2", "fi
 # %%
 chapter.figure("household", "The printed fits and ours, over the household data, at each censoring income N.")
 for name, table in {"housing": "6.8", "food": "6.9", "other": "6.10", "service": "6.11"}.items():
-    chapter.data(f"household-{name}", f"Table 6.7: the {name} data, in Hong Kong dollars")
+    chapter.data(f"household-{name}", f"Table 6.7: the {name} data", "Hong Kong dollars")
     chapter.checks(f"Table {table}: {name} expenses.", f"table-{table}")
     chapter.table(name, f"{name.capitalize()} expenses. {fits}")
 chapter.checks("Table 6.12, and the critical value of Section 6.6.", "table-6.12", "section-6.6")
@@ -221,7 +230,7 @@ rows = [
         "Outcome": marks.mark("holds" if row["holds"] else "does not hold"),
     }
     | {"Relative error": "" if row["holds"] else markup.number(row["error"], 2), "The right form": row["right"]}
-    for row in chapter.read("formulas")["formulas"]
+    for row in formulas
 ]
 show(markup.table(rows))
 chapter.table(

@@ -22,19 +22,20 @@ if own:
 # %%
 if chapters:
     say(
-        "We recomputed each paper from its data and designs, without looking at its results, and then checked the "
+        "We recomputed these papers from their data and designs, with code that never sees the values it is "
+        "checked against, and then checked the "
         f"{sum(len(chapter.claims) for chapter in chapters):,} numbers that they print."
     )
     entry = Markup("<div>{}<br><small>{}</small></div><div><b>{}.</b> {} {}</div>")
     rows = [
-        entry.format(links[c], c.paper, *findings.verdict(list(c.claims.values())), c.conclusions_counted())
+        entry.format(links[c], c.citation, *findings.verdict(list(c.claims.values())), c.conclusions_counted())
         for c in chapters
     ]
     show(Markup('<div class="verdicts">{}</div>').format(Markup().join(rows)))
     for chapter in chapters:
         chapter.notice()
     page = Exhibited(results, "index")
-    page.figure("verdicts", "The verdicts. The strong colours are firm checks, and the pale ones are counted apart.")
+    page.figure("verdicts", "The verdicts. The pale kinds say less, and are counted apart.")
     page.table("verdicts", "The same as a table.", folded=True)
 
     show(Markup("<h2>What matters most</h2>"))
@@ -42,7 +43,7 @@ if chapters:
     show(markup.items(Markup("<b>{}.</b> {}").format(c.paper, c.finding(group)) for c, group in weighty))
 
     show(Markup("<h2>Do the conclusions hold?</h2>"))
-    say("Each is in our words, and has a computed test. The chapters give the evidence.")
+    say("They are in our words. The chapters give each test and its evidence.")
     for chapter in chapters:
         outcomes = [Markup("{} {}").format(marks.mark(r["outcome"]), r["conclusion"]) for r in chapter.concluded]
         show(Markup("<h3>{}</h3>").format(links[chapter]), markup.items(outcomes, "outcomes"))

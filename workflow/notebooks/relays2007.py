@@ -1,8 +1,8 @@
 # %% [markdown]
 # # A mixed Weibull by least squares
 #
-# *relays2007*: doi:10.1631/jzus.2007.A0501. The paper estimates a mixture of Weibull distributions by Bayes' theorem
-# and least squares, and applies the method to ten relays.
+# *relays2007*: doi:10.1631/jzus.2007.A0501; our copy has no title or authors. The paper estimates a mixture of Weibull
+# distributions by Bayes' theorem and least squares, and applies the method to ten relays.
 
 # %% tags=["parameters"]
 results = "results/default"
@@ -40,6 +40,8 @@ chapter.figure("probability-plots", "Each subpopulation's probability plot at th
 # ## The estimates
 
 # %%
+best = chapter.most_under_one_reading("example/proposed")
+say(f"Each value may take its own reading. No one reading gives more than {best} of the estimate's parameters.")
 chapter.checks("The proposed estimate.", "example/proposed")
 chapter.table(
     "estimates",

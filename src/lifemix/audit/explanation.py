@@ -7,8 +7,8 @@ from lifemix.audit.claims import Claim
 from lifemix.text.blocks import Block
 
 REASONS = {
-    "misprint": "a named slip gives the printed value",
-    "not-the-maximum": "the printed estimate scores below ours",
+    "misprint": "a simple slip gives the printed value",
+    "not-the-maximum": "the printed estimate does not maximise the paper's own criterion",
     "no-finite-maximum": "the likelihood has no maximum, only a limit in which the parameter is 0 or infinite",
     "outside-sampling-range": "the stated design does not give the value",
     "below-information-bound": "the variance is below the least that an unbiased estimate can have",

@@ -73,8 +73,8 @@ def judge_derived(
     computed, (low, high) = formula(values(inputs)), span(formula, inputs)
     digits = next((d for d in range(max(4, printed.digits + 1), 9) if show(low, d) != show(high, d)), 9)
     evidence = (
-        f"the printed inputs give {show(computed, digits)}, "
-        f"and {show(low, digits)} to {show(high, digits)} within their precision"
+        f"from the printed inputs it is {show(computed, digits)}, "
+        f"and within their precision {show(low, digits)} to {show(high, digits)}"
     )
     found = replace(judge_value(printed, computed, basis), evidence=evidence, low=low, high=high)
     if found.verdict == "differs" and printed.meets(low, high):
@@ -142,7 +142,9 @@ def judge_estimate(
             findings[name] = replace(found, reason="unexplained", evidence=f"{scores}, the best that passes the guard")
         elif at_limit:
             findings[name] = replace(
-                found, reason="no-finite-maximum", evidence=f"{scores}, a limit where {name} runs off"
+                found,
+                reason="no-finite-maximum",
+                evidence=f"{scores}, a limit in which {name} is {'lost' if value is None else show(value)}",
             )
         else:
             findings[name] = replace(found, reason="not-the-maximum", evidence=scores)

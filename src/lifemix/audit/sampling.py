@@ -17,6 +17,7 @@ TAIL = 0.005
 NORMAL_EDGE = 2.5758
 _ALLOWANCE = 1.645  # standard errors of an edge, so that our own noise seldom makes a value differ
 _NEAR = 1.5
+_TAIL_DRAWS = 40
 
 
 class Range(NamedTuple):
@@ -30,17 +31,16 @@ class Range(NamedTuple):
 def _edge(ordered: Array, tail: float) -> float:
     """The quantile with `tail` above it, moved outward by its Monte Carlo error.
 
-    Above the 90% point the tail is taken to be exponential, with the scale that its draws show. An upper quantile then
-    has a standard error of that scale over the root of the number of draws expected beyond it.
+    One extreme draw is a noisy guide to so far a quantile. So the last `_TAIL_DRAWS` before it, or the top tenth, are
+    taken to be exponential above the least of them (Weissman, 1978). The end is never inside our own draws' quantile.
     """
-    edge = ordered[math.ceil((1 - tail) * (len(ordered) - 1))]
-    top = ordered[-max(len(ordered) // 10, 2) - 1 :]
-    if math.isinf(edge):
-        return float(edge)
-    finite = top[np.isfinite(top)]
-    return float(
-        edge + _ALLOWANCE * (finite - finite[0]).sum() / max(len(finite) - 1, 1) / math.sqrt(tail * len(ordered))
-    )
+    seen = float(ordered[math.ceil((1 - tail) * (len(ordered) - 1))])
+    if math.isinf(seen):
+        return seen
+    count = max(min(len(ordered) // 10, math.floor(tail * len(ordered)) + _TAIL_DRAWS), 2)
+    top = (top := ordered[-count - 1 :])[np.isfinite(top)]
+    scale, reach = (top - top[0]).sum() / max(len(top) - 1, 1), math.log(count / (tail * len(ordered)))
+    return max(seen, float(top[0] + scale * (reach + _ALLOWANCE * math.sqrt((1 + reach**2) / count))))
 
 
 def sampling_range(draws: Array, *, discrete: bool = False) -> Range:

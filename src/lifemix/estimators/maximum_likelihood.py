@@ -88,7 +88,7 @@ def _report(model: Model, sample: Sample, outcome: _Outcome, method: Method) -> 
     if rejected is not None and rejected.value > best.value + 1e-3:
         what = "where a component collapses onto a few points" if rejected.collapsed else "on a climb with no end"
         warnings.append(f"a higher log-likelihood ({rejected.value:.3f}) was found {what}; it is not a solution")
-        limits = tuple(f"with what is not a solution set aside, {text}" for text in limits[:1]) + limits[1:]
+        limits = tuple(f"among the admissible fits, {text}" for text in limits[:1]) + limits[1:]
     if sample.failures < 3:
         warnings.append(f"{('one failure says', 'two failures say')[sample.failures - 1]} little about any model")
     return Fit(sample, model, best, limits, warnings, method)
