@@ -17,6 +17,8 @@ from lifemix.audit.sampling import (
     range_of_variance_of_mean,
     rank_of_mean,
     rank_of_variance_of_mean,
+    sampling_range,
+    small_study,
 )
 from scripts.nair2007 import check_cells as cells
 from scripts.nair2007.captions import CAPTIONS
@@ -31,6 +33,7 @@ SINGLE, MEANS, CLOSER, NEITHER = (
     "neither",
 )
 _AVERAGE_RULES = (range_of_mean, rank_of_mean), (range_of_variance_of_mean, rank_of_variance_of_mean)
+_FEW = 5
 _UNIFORM = 0.001  # lenient, since the values of one cell are not independent
 RISK_TABLES = {"table-2.5": "table-2.1", "table-3.5": "table-3.1"}
 REPEATS = {"table-3.4": "table-3.1"}
@@ -62,10 +65,15 @@ def _as_average(audit: Audit, estimates: Mapping[Place, np.ndarray], labels: str
     findings, what = {}, f"a mean of {replicates} samples"
     ranks: tuple[list[float], list[float]] = ([], [])
     for place, draws in estimates.items():
-        for key, (span, rank), own in zip((place.key, place.variance), _AVERAGE_RULES, ranks, strict=True):
-            if key and len(draws) >= 3 and np.isfinite(draws).all():
-                findings[key] = judge_simulated(audit[key], span(draws, replicates), what)
-                own.append(rank(audit[key].value, draws, replicates))
+        usable = len(draws) >= 3 and np.isfinite(draws).all()
+        studies = small_study(draws, replicates) if usable and replicates <= _FEW else (None, None)
+        for key, (span, rank), study, own in zip(
+            (place.key, place.variance), _AVERAGE_RULES, studies, ranks, strict=True
+        ):
+            if key and usable:
+                found = span(draws, replicates) if study is None else sampling_range(study)
+                findings[key], value = judge_simulated(audit[key], found, what), audit[key].value
+                own.append(rank(value, draws, replicates) if study is None else float((study < value).mean()))
             elif key:
                 findings[key] = Finding("differs", "simulation", "it has no mean", reason="outside-sampling-range")
     fit = (

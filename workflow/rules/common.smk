@@ -92,6 +92,39 @@ def folder_of_output(wildcards, output):
     return Path(output[0]).parent
 
 
+def dataset_and_stress(wildcards):
+    names = [wildcards.name, config["datasets"][wildcards.name].get("stress", wildcards.name)]
+    return {name: config["datasets"][name] for name in names}
+
+
+def part_of(wildcards):
+    return STUDIES[wildcards.folder][wildcards.study][wildcards.part]
+
+
+def chunk_cost(wildcards):
+    return 1 + part_of(wildcards).cost * (int(wildcards.last) - int(wildcards.first))
+
+
+def notebook_of(wildcards):
+    return ROOT / "workflow" / "notebooks" / f"{'dataset' if wildcards.page.startswith('data-') else wildcards.page}.py"
+
+
+def chapter_inputs(wildcards):
+    page, notebook = wildcards.page, sources(notebook_of(wildcards))
+    if page == "claims":
+        return [OUT / "claims.csv", ROOT / "scripts" / "report" / "search.js", *notebook]
+    own = [*findings(page), *CHAPTER_EXTRAS.get(page, ())] if page in config["papers"] else []
+    return [*own, REPORT / "exhibits" / page, *notebook]
+
+
+def chapter_parameters(wildcards):
+    page = wildcards.page
+    own = {"claims": {}, "auditor": {"settings": {"mock_papers": config["mock_papers"]}}}.get(page)
+    if own is None:
+        own = {"page": page} if page.startswith("data-") else {"settings": config[page]}
+    return json.dumps({"results": str(OUT)} | own)
+
+
 def guarded(action, *arguments):
     """What the user can mend ends the run with one line, and no traceback."""
     try:

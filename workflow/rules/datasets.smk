@@ -1,8 +1,3 @@
-def dataset_and_stress(wildcards):
-    names = [wildcards.name, config["datasets"][wildcards.name].get("stress", wildcards.name)]
-    return {name: config["datasets"][name] for name in names}
-
-
 rule dataset_analyse:
     input:
         code=code("datasets.analyse"),

@@ -12,26 +12,6 @@ RENDER = (
 )
 
 
-def notebook_of(wildcards):
-    return ROOT / "workflow" / "notebooks" / f"{'dataset' if wildcards.page.startswith('data-') else wildcards.page}.py"
-
-
-def chapter_inputs(wildcards):
-    page, notebook = wildcards.page, sources(notebook_of(wildcards))
-    if page == "claims":
-        return [OUT / "claims.csv", ROOT / "scripts" / "report" / "search.js", *notebook]
-    own = [*findings(page), *CHAPTER_EXTRAS.get(page, ())] if page in config["papers"] else []
-    return [*own, REPORT / "exhibits" / page, *notebook]
-
-
-def chapter_parameters(wildcards):
-    page = wildcards.page
-    own = {"claims": {}, "auditor": {"settings": {"mock_papers": config["mock_papers"]}}}.get(page)
-    if own is None:
-        own = {"page": page} if page.startswith("data-") else {"settings": config[page]}
-    return json.dumps({"results": str(OUT)} | own)
-
-
 rule claims:
     input:
         claims=[findings(paper)[0] for paper in config["papers"]],

@@ -1,11 +1,3 @@
-def part_of(wildcards):
-    return STUDIES[wildcards.folder][wildcards.study][wildcards.part]
-
-
-def chunk_cost(wildcards):
-    return 1 + part_of(wildcards).cost * (int(wildcards.last) - int(wildcards.first))
-
-
 COSTS["simulate"] = chunk_cost
 
 

@@ -74,9 +74,20 @@ def rank_of_mean(value: float, draws: Array, replicates: int) -> float:
     return NormalDist(centre, error).cdf(value) if error else 0.5
 
 
-@lru_cache(16)
+@lru_cache(256)
 def _picks(draws: int, replicates: int) -> Array:
-    return np.random.default_rng(0).integers(draws, size=(4000, replicates))
+    """Small studies made of our draws. None takes a draw twice, if there are enough for that to be a choice."""
+    random = np.random.default_rng(0)
+    if 2 * replicates > draws or draws > 2000:
+        return random.integers(draws, size=(4000, replicates))
+    return random.random((4000, draws)).argpartition(replicates)[:, :replicates]
+
+
+def small_study(draws: Array, replicates: int) -> tuple[Array, Array]:
+    """The means of studies of very few replicates, and their stated variances. No normal law fits those."""
+    picked = draws[_picks(len(draws), replicates)].T.copy()
+    with np.errstate(over="ignore"):
+        return picked.mean(axis=0), picked.var(axis=0, ddof=1) / replicates
 
 
 def range_of_variance(draws: Array, replicates: int) -> Range:
