@@ -69,6 +69,8 @@ def _our_sample(table: Table) -> dict[str, Distribution]:
 
 def _simulated_lorenz(exhibits: Exhibits, audit: Audit, tables: Mapping[str, Table]) -> None:
     figures = {name: found[-1] for name, found in CAPTIONS.items()} | {"figure-6.10": "table-6.13"}
+    if not (figures := {figure: name for figure, name in figures.items() if name in tables}):
+        return  # a run for one claim has only that claim's tables
     with exhibits.grid("lorenz-simulated", len(figures), columns=3, height=2.7) as panels:
         for ax, (figure, name) in zip(panels, figures.items(), strict=True):
             table, printed = tables[name], audit.under(figure)
