@@ -63,3 +63,6 @@ rule caroni2009_exhibits:
         "step caroni2009.exhibits --data {input.data:q} --status {input.status:q} --circuits {input.circuits:q} "
         "--estimates {input.estimates:q} --cord {input.cord:q} --ledger {input.ledger:q} --out {output:q} "
         "> {log:q} 2>&1"
+
+
+CHAPTER_EXTRAS["caroni2009"] = [*rules.caroni2009_estimate.output, *statuses(), *prepared("integrated-circuits")]

@@ -57,3 +57,6 @@ rule jaheen2003_exhibits:
     shell:
         "step jaheen2003.exhibits --estimates {input.estimates:q} --replicates {input.replicates:q} "
         "--ledger {input.ledger:q} --settings {params.settings:q} --out {output:q} > {log:q} 2>&1"
+
+
+CHAPTER_EXTRAS["jaheen2003"] = prepared("gompertz-example")

@@ -5,7 +5,8 @@ THESIS_DESIGNS = thesis_designs(config["nair2007"], config["simulation"])
 if config["claim"]:
     THESIS_DESIGNS = {name: own for name, own in THESIS_DESIGNS.items() if name in tables_behind(config["claim"])}
 STUDIES["nair2007"] = design_parts(THESIS_DESIGNS)
-CHAPTER_EXTRAS["nair2007"] = [OUT / "nair2007" / name for name in ("formulas.json", "tables.csv")]
+CHAPTER_EXTRAS["nair2007"] = [OUT / "nair2007" / name for name in ("bayes.json", "formulas.json", "tables.csv")]
+CHAPTER_EXTRAS["nair2007"] += THESIS_DATA
 
 
 rule nair2007_estimate:

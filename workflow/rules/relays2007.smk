@@ -51,3 +51,6 @@ rule relays2007_exhibits:
     shell:
         "step relays2007.exhibits --data {input.data:q} --estimates {input.estimates:q} --ledger {input.ledger:q} "
         "--settings {params.settings:q} --out {output:q} > {log:q} 2>&1"
+
+
+CHAPTER_EXTRAS["relays2007"] = rules.relays2007_estimate.output

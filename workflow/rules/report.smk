@@ -90,6 +90,7 @@ rule overview:
     input:
         rules.provenance.output,
         rules.counts.output,
+        statuses(),
         [findings(paper) for paper in config["papers"]],
         lambda wildcards: sources(LAST_PAGES[wildcards.page]),
         notebook=lambda wildcards: LAST_PAGES[wildcards.page],
