@@ -29,8 +29,6 @@ _HEADING = re.compile(r'<h([12])(?: id="([^"]+)")?>(.*?)(?:<a class="anchor-link
 def execute(source: Path, parameters: Json) -> Any:
     """The kernel is this Python, whatever the user has registered. It talks over files, so no two race for a port."""
     notebook = jupytext.read(source)
-    for at, cell in enumerate(notebook.cells):
-        cell["id"] = f"cell-{at}"
     notebook.metadata["kernelspec"] = {"name": "python3", "display_name": "Python 3", "language": "python"}
     with TemporaryDirectory() as folder:
         scratch = Path(folder)
@@ -62,7 +60,8 @@ def _body(notebook: Any) -> str:
         finished.append(html)
         return f"\ue000{len(finished) - 1}\ue000"  # private characters, which Markdown leaves alone
 
-    for cell in notebook.cells:
+    for at, cell in enumerate(notebook.cells):
+        cell["id"] = f"cell-{at}"  # not a random one, so that the same results give the same page
         if cell.cell_type == "markdown":
             cell.source = _FORMULA.sub(
                 lambda f: set_aside(convert(f[1] or f[2], display="block" if f[1] else "inline")), cell.source

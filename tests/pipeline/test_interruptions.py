@@ -11,9 +11,11 @@ import psutil
 import pytest
 import yaml
 
+from lifemix.audit.claims import compare, read_claims
 from lifemix.errors import DataError
 from lifemix.text.files import write_rows
 from scripts.run import folder
+from tests.support import ROOT
 
 DESIGN = {"population": [{"family": "weibull", "scale": 1, "shape": 2}], "sizes": [10], "replicates": 10}
 CONFIG = {"papers": ["relays2007"], "designs": {"mine": DESIGN}, "chunk": 5, "mock_papers": 0}
@@ -53,8 +55,7 @@ def ages(project, pattern):
     return {path: path.stat().st_mtime_ns for path in project.results.glob(pattern)}
 
 
-@pytest.mark.xdist_group("pipeline")
-def test_a_run_survives_kills_rivals_damage_and_a_raised_count(fresh, project):
+def test_a_run_survives_kills_rivals_damage_and_a_raised_count(fresh):
     logs, report = fresh.results / "logs", fresh.results / "report"
     moments = [
         ("relays2007-estimate.log", os.killpg, signal.SIGKILL),
@@ -79,7 +80,8 @@ def test_a_run_survives_kills_rivals_damage_and_a_raised_count(fresh, project):
     text, status = finish(fresh)
     assert (status, "Report: " in text) == (0, True), text
     assert ages(fresh, "relays2007/estimates.json") == estimated
-    assert fresh.claims() == project.claims("relays2007")
+    stored = [c for c in read_claims(ROOT / "results" / "reference" / "claims.csv") if c["paper"] == "relays2007"]
+    assert compare(stored, fresh.claims().values()).differences == []
 
     chunks, page = ages(fresh, "designs/chunks/mine/*"), (report / "relays2007.html").read_bytes()
     for path in (fresh.results / "relays2007" / "estimates.json", report / "relays2007.html"):
