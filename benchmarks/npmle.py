@@ -12,7 +12,8 @@ from benchmarks.timing import alone, shown, warm
 
 TRUTH = lm.MixtureDistribution([lm.Exponential(rate) for rate in (1, 9, 15)], [0.2, 0.1, 0.7])
 _MIXSQP = """
-t <- scan(file("stdin"), quiet = TRUE)
+t <- scan(input <- file("stdin"), quiet = TRUE)
+close(input)
 library(mixsqp)
 rates <- exp(seq(-log(max(t)), -log(min(t)), length.out = 200))
 seconds <- system.time(fit <- mixsqp(t(rates * exp(-outer(rates, t))), control = list(verbose = FALSE)))[["elapsed"]]
