@@ -39,6 +39,8 @@ onstart:
     guarded(RESULTS.begin, outputs(workflow.dag.needrun_jobs()))
     guarded(RESULTS.describe, workflow.dag)
     watch(workflow.dag, COSTS)
+    if workflow.local_exec:
+        warm.start(JOB_ENVIRONMENT)
 
 
 onsuccess:

@@ -1,3 +1,5 @@
+import functools
+import hashlib
 import json
 import os
 import re
@@ -7,6 +9,7 @@ import time
 from lifemix.errors import LifemixError
 from scripts.chunks import Part, ranges
 from scripts.designs.plan import own_designs, parts as design_parts, thesis_designs
+from scripts.run import warm
 from scripts.run.folder import Results
 from scripts.run.launch import LAUNCHED
 from scripts.run.progress import watch
@@ -39,17 +42,27 @@ RESULTS = Results(OUT)
 FINDINGS = ["claims.csv", "readings.csv", "conclusions.csv"]
 
 # `step MODULE ...` runs a script with this Python, on one thread: jobs are what runs in parallel.
-SEARCH_PATH = shlex.quote(os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")])))
-STEP = f'step() {{ PYTHONPATH={SEARCH_PATH} {shlex.quote(sys.executable)} -P -m "scripts.$@"; }}; '
-THREADS = "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1"
-# Left alone, glibc returns each of NumPy's temporaries to the system, and a quarter of the time goes to page faults.
-MEMORY = "MALLOC_TRIM_THRESHOLD_=268435456 MALLOC_MMAP_THRESHOLD_=33554432"
-shell.prefix(f"set -euo pipefail; export {THREADS} {MEMORY} PYTHONUTF8=1; {STEP}".replace("{", "{{").replace("}", "}}"))
+JOB_ENVIRONMENT = {
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "PYTHONUTF8"), "1"),
+    "PYTHONPATH": os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")])),
+    # Left alone, glibc returns each of NumPy's temporaries to the system, and a quarter of the time goes to page faults.
+    "MALLOC_TRIM_THRESHOLD_": "268435456",
+    "MALLOC_MMAP_THRESHOLD_": "33554432",
+}
+EXPORTS = shlex.join(f"{name}={value}" for name, value in JOB_ENVIRONMENT.items())
+STEP = shlex.join([sys.executable, "-I", "-S", str(ROOT / "scripts" / "run" / "client.py")])
+shell.prefix(f'set -euo pipefail; export {EXPORTS}; step() {{ {STEP} "$@"; }}; '.replace("{", "{{").replace("}", "}}"))
 
 
 def code(module):
     """A step's source files and the pins, as inputs: a change to any of them reruns the step."""
     return [*sources(f"scripts.{module}"), ROOT / "requirements" / "lock.txt"]
+
+
+@functools.cache
+def fingerprint(module):
+    """The same as one hash, for a rule of many jobs: Snakemake looks at each waiting job's inputs after every job."""
+    return hashlib.sha256("".join(map(digest, code(module))).encode()).hexdigest()
 
 
 def as_json(value):

@@ -2,8 +2,6 @@ COSTS["simulate"] = chunk_cost
 
 
 rule simulate:
-    input:
-        code=lambda wildcards: code(part_of(wildcards).module),
     output:
         OUT / "{folder}" / "chunks" / "{study}" / "{part}-{first}-{last}.parquet",
     log:
@@ -18,6 +16,7 @@ rule simulate:
         runtime=lambda wildcards, attempt: 10 * attempt + int(chunk_cost(wildcards) / 6),  # minutes; ten times the guess
     params:
         module=lambda wildcards: part_of(wildcards).module,
+        code=lambda wildcards: fingerprint(part_of(wildcards).module),
         study=lambda wildcards: json.dumps(part_of(wildcards).study),
         seed=config["seed"],
     shell:
