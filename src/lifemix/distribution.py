@@ -67,10 +67,13 @@ class Distribution(ABC):
 
     def _evaluate(self, time: ArrayLike) -> tuple[Array, Array]:
         t = np.asarray(time, dtype=float)
-        if np.isnan(t).any():
+        inside = np.minimum(np.maximum(t, 1e-300), 1e300)
+        if not (plain := (inside == t).all()) and np.isnan(t).any():
             raise ModelError("a time is NaN")
         with np.errstate(all="ignore"):  # a hazard beyond the range of doubles is inf, and that is the answer
-            log_hazard, cumulative = self._hazards(np.clip(t, 1e-300, 1e300))
+            log_hazard, cumulative = self._hazards(inside)
+        if plain:
+            return log_hazard + np.zeros(t.shape), np.asarray(cumulative)
         cumulative = np.where(t <= 0, 0.0, np.where(np.isinf(t), self._final_hazard(), cumulative))
         return np.where(t < 0, -np.inf, log_hazard), cumulative
 
@@ -93,8 +96,7 @@ class Distribution(ABC):
         return -np.expm1(self.logsf(t))
 
     def logpdf(self, t: ArrayLike) -> Array:
-        log_hazard, cumulative = self._evaluate(t)
-        return np.where(np.isinf(cumulative), -np.inf, log_hazard - np.nan_to_num(cumulative))[()]
+        return log_density(*self._evaluate(t))[()]
 
     def pdf(self, t: ArrayLike) -> Array:
         return np.exp(self.logpdf(t))
@@ -170,6 +172,11 @@ class Distribution(ABC):
 
         pieces = tanhsinh(integrand, [0, 1, 30], [1, 30, 600], atol=1e-11 * (1 + spent), minlevel=5, maxlevel=8)
         return typical**order * float(pieces.integral.sum())
+
+
+@np.errstate(invalid="ignore")  # past the end of a range both are infinite
+def log_density(log_hazard: Array, cumulative: Array) -> Array:
+    return np.where(np.isinf(cumulative), -np.inf, log_hazard - cumulative)
 
 
 def as_distribution(model: Any) -> Distribution:

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.distribution import Distribution
+from lifemix.distribution import Distribution, log_density
 from lifemix.models.base import Model
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.rows import Rows, lay_out
 from lifemix.models.sums import RowSums, chunks
 from lifemix.reading.units import as_sample
-from lifemix.sample import UNLABELLED, Sample
+from lifemix.sample import Sample
 
 
 def typical_time(sample: Sample) -> float:
@@ -145,10 +145,13 @@ class Likelihood:
 
 
 def log_probability(distribution: Distribution, sample: Sample) -> Array:
-    start, end = distribution.logsf(sample.lower), distribution.logsf(sample.upper)
-    with np.errstate(all="ignore"):  # an impossible row is -inf
-        between = np.fmax(start + np.log(-np.expm1(end - start)), -np.inf)
-    return np.where(sample.exact, distribution.logpdf(sample.lower), np.where(sample.failed, between, start))
+    log_hazard, spent = distribution._evaluate(sample.lower)
+    terms = np.where(sample.exact, log_density(log_hazard, spent), -spent)
+    if (between := sample.failed & ~sample.exact).any():
+        with np.errstate(all="ignore"):  # an impossible row is -inf
+            share = -np.expm1(spent - distribution.cumulative_hazard(sample.upper))
+            terms = np.where(between, np.fmax(np.log(share) - spent, -np.inf), terms)
+    return terms
 
 
 def log_likelihood(distribution: Distribution, data: Any) -> float:
@@ -159,7 +162,7 @@ def log_likelihood(distribution: Distribution, data: Any) -> float:
     sample = as_sample(data)
     terms = log_probability(distribution, sample)
     if isinstance(distribution, MixtureDistribution):
-        for at in np.unique(sample.component[sample.component != UNLABELLED]):
+        for at in sorted(sample.claimed):
             name, rows = sample.labels[at], sample.component == at
             own = distribution.labels.index(name) if name in distribution.labels else at
             if own >= len(distribution.components) or not distribution.weights[own]:
@@ -170,4 +173,6 @@ def log_likelihood(distribution: Distribution, data: Any) -> float:
     units = sample.count > 0
     if np.isneginf(terms[units]).any():
         return -np.inf
-    return float(sample.count[units] @ (terms - distribution.logsf(sample.entry))[units])
+    if sample.entry.any():
+        terms -= distribution.logsf(sample.entry)
+    return float(sample.count[units] @ terms[units])

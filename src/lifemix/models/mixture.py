@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain, product
 from typing import Any
 
@@ -89,6 +89,7 @@ class Mixture(Model):
         model._arrange(parts, cured, tuple(name for name in self.shared if owners[name] > 1))
         return model
 
+    @cached_property
     def plain(self) -> "Mixture":
         """The same model, with each family's own parameters as its slots. Priors are stated in those."""
         model = object.__new__(Mixture)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifemix.arrays import Array, log_sum
-from lifemix.distribution import Distribution, Scale, Seed
+from lifemix.distribution import Distribution, Scale, Seed, log_density
 from lifemix.errors import ModelError
 from lifemix.families import family_named
 from lifemix.text.blocks import figure
@@ -41,12 +41,13 @@ class MixtureDistribution(Distribution):
         return " + ".join(terms + [f"{self.cured:.6g} cured"] * (self.cured > 0))
 
     def _hazards(self, t: Array) -> tuple[Array, Array]:
-        log_density = log_sum([np.log(weight) + part.logpdf(t) for weight, part in self._present])
-        logs = [(weight, part.logsf(t)) for weight, part in self._present]
-        failed = -sum(weight * np.expm1(log) for weight, log in logs)
-        log_survival = log_sum([np.log(weight) + log for weight, log in logs] + [np.log(self.cured)])
+        own = [(weight, *part._hazards(t)) for weight, part in self._present]
+        density = log_sum([np.log(weight) + log_density(log, spent) for weight, log, spent in own])
+        failed = -sum(weight * np.expm1(-spent) for weight, _, spent in own)
+        logs = [np.log(weight) - spent for weight, _, spent in own]
+        log_survival = log_sum([*logs, np.log(self.cured)] if self.cured else logs)
         log_survival = np.where(failed < 0.5, np.log1p(-failed), log_survival)  # keeps a tiny F(t) exact
-        return np.where(np.isinf(log_survival), np.inf, log_density - log_survival), -log_survival
+        return np.where(np.isinf(log_survival), np.inf, density - log_survival), -log_survival
 
     def _final_hazard(self) -> float:
         never = self.cured + sum(weight * np.exp(-part._final_hazard()) for weight, part in self._present)
@@ -69,10 +70,12 @@ class MixtureDistribution(Distribution):
     def draw(self, size: int | tuple[int, ...], random_state: Seed = None) -> tuple[Array, Array]:
         """Random lifetimes, and the index of the component that each came from. Cured units have the index k."""
         random = np.random.default_rng(random_state)
-        source = np.asarray(random.choice(len(self.weights) + 1, size=size, p=[*self.weights, self.cured]))
+        edges = np.cumsum([*self.weights, self.cured])
+        source = np.asarray((edges / edges[-1]).searchsorted(random.random(size), side="right"))
         times = np.full(source.shape, np.inf)
         for at, part in enumerate(self.components):
-            times[source == at] = part.rvs(int((source == at).sum()), random)
+            own = source == at
+            times[own] = part.rvs(np.count_nonzero(own), random)
         return times, source
 
     def rvs(self, size: int | tuple[int, ...] = (), random_state: Seed = None) -> Array:

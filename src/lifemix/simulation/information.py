@@ -44,7 +44,7 @@ def _outcomes(design: Design, cell: Cell) -> tuple[Sample, Array]:
 
 def expected_information(design: Design, cell: Cell) -> tuple[Array, Array]:
     """n E[score score'] in the model's free coordinates, and the slopes of the design's quantities by those."""
-    (sample, chances), model, first = _outcomes(design, cell), design.model.plain(), np.zeros(1, dtype=int)
+    (sample, chances), model, first = _outcomes(design, cell), design.model.plain, np.zeros(1, dtype=int)
     likelihood, truth = Likelihood(model, [sample]), design.truth
     shares = np.log([*truth.weights, *[truth.cured] * bool(truth.cured)])
     values = [value for part in truth.components for value in part.parameter_values().values()]

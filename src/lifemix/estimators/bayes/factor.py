@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from lifemix.estimators.bayes.integration import Rule, adapted
 from lifemix.estimators.bayes.problem import Problem, Unknown
 from lifemix.estimators.likelihood import typical_time
 from lifemix.families.domains import LogTime, Positive
-from lifemix.models.rows import Rows, lay_out, row_terms, survivors_at
+from lifemix.models.rows import Rows, lay_out, row_terms
 from lifemix.models.sums import RowSums
 
 _REACH = 100.0  # how far from the data's own scale a log parameter is followed
@@ -21,8 +21,7 @@ _REACH = 100.0  # how far from the data's own scale a log parameter is followed
 
 def log_total(logs: Array) -> Array:
     """log(sum(exp)) along the last axis."""
-    top = logs.max(axis=-1, keepdims=True)
-    top = np.where(np.isfinite(top), top, 0.0)
+    top = np.maximum(logs.max(axis=-1, keepdims=True), -1e300)
     with np.errstate(divide="ignore"):
         return np.log(np.exp(logs - top).sum(axis=-1)) + top[..., 0]
 
@@ -57,9 +56,9 @@ class Axis:
     def value(self, z: Array) -> Array:
         return self.floor + np.exp(z) if isinstance(self.unknown.domain, Positive) else z
 
-    def log_prior(self, z: Array) -> Array:
+    def log_prior(self, z: Array, value: Array) -> Array:
         jacobian = z if isinstance(self.unknown.domain, Positive) else 0.0
-        return self.unknown.prior.logpdf(self.value(z)) + jacobian
+        return self.unknown.prior.logpdf(value) + jacobian
 
 
 class Factor:
@@ -76,7 +75,7 @@ class Factor:
         sample = problem.sample.select(own).unlabelled() if own.any() else None
         blocks = lay_out([sample], [np.empty((len(sample), 0))]) if sample else []
         self._own_rows = RowSums(self._terms, self._family, len(self._fixed), 1, blocks)
-        self._stops, self._nodes = survivors_at(stops), nodes
+        self._stops, self._nodes = np.maximum(stops, 1e-300)[:, None], nodes
         floor, unit = float(sample.lower.max()) if sample else 0.0, typical_time(problem.sample)
         # The parameter that multiplies the hazard is integrated first. Given the other, its posterior has one peak.
         unknowns = sorted(
@@ -86,6 +85,8 @@ class Factor:
             Axis.of(unknown, floor * (unknown.domain.name == self._family.end), unit, _REACH * (1 + at))
             for at, unknown in enumerate(unknowns)
         ]
+        self._places = [self._family.domains.index(axis.unknown.domain) for axis in self.axes[::-1]]
+        self._known = np.array(self._fixed, dtype=float)[:, None, None]
         # The grid must serve every term, and those with the fewest and the most survivors lie farthest apart.
         order = np.argsort(powers @ stops, kind="stable")
         self._typical = powers[order[sorted({at * (len(order) - 1) // 4 for at in range(5)})]]
@@ -93,8 +94,12 @@ class Factor:
         with np.errstate(divide="ignore"):
             areas = np.log(self.outer.weights.T * self.inner.weights)
         logs = self._logs(self.outer.nodes[0], self.inner.nodes, powers) + areas
-        self.log_mass = log_total(logs.reshape(len(powers), -1))
-        self.weights = np.exp(logs - np.where(np.isfinite(self.log_mass), self.log_mass, 0.0)[:, None, None])
+        top = np.maximum(logs.max(axis=(1, 2), keepdims=True), -1e300)
+        self.weights = np.exp(logs - top)
+        mass = self.weights.sum(axis=(1, 2), keepdims=True)
+        self.weights /= np.maximum(mass, 1)
+        with np.errstate(divide="ignore"):
+            self.log_mass = (np.log(mass) + top).ravel()
         self._refuse_improper()
 
     def _terms(self, rows: Rows, points: Array) -> list[Array]:
@@ -116,17 +121,38 @@ class Factor:
         pairs = zip(self._family.domains, self.parameters(outer, inner), strict=True)
         return np.stack([domain.coordinate(value) for domain, value in pairs], axis=-1)
 
+    @cached_property
+    def node_parameters(self) -> list[Array]:
+        """The family's parameters at every node of the grid, each as one row."""
+        return [value.ravel() for value in self.parameters(self.outer.nodes.T, self.inner.nodes)]
+
+    @property
+    def node_weights(self) -> Array:
+        """As (terms, nodes)."""
+        return self.weights.reshape(len(self.weights), -1)
+
+    @np.errstate(all="ignore")  # far in a tail the hazard overflows
+    def cumulative_hazards(self, times: Array) -> Array:
+        """As (times, nodes)."""
+        spent = self._family.hazards(np.minimum(np.maximum(times, 1e-300), 1e300)[:, None], *self.node_parameters)[1]
+        spent[times <= 0] = 0
+        return np.fmin(spent, np.inf)
+
     @np.errstate(all="ignore")  # the grid reaches parameters at which the data are impossible
     def _logs(self, outer: Array, inner: Array, powers: Array) -> Array:
         """The integrand's log, as (terms, outer nodes, inner nodes)."""
-        columns = np.reshape(self.parameters(outer[:, None], inner), (len(self._fixed), -1))
-        total, survival = self._own_rows(columns)[0], np.zeros((inner.size, powers.shape[1]))
-        if powers.size:
-            hazard = partial(self._family.evaluate, parameters=list(columns[:, :, None]), gradient=False)
-            survival = np.maximum(row_terms(self._stops, hazard)[0], -1e30)
-        prior = sum(axis.log_prior(z) for axis, z in zip(self.axes[::-1], (inner, outer[:, None]), strict=False))
-        logs = (powers @ survival.T + total).reshape(len(powers), *inner.shape) + prior
-        return np.where(np.isfinite(logs) & (logs > -1e29), logs, -np.inf)
+        columns, prior = np.empty((len(self._fixed), *inner.shape)), np.zeros(())
+        columns[:] = self._known
+        for axis, place, z in zip(self.axes[::-1], self._places, (inner, outer[:, None]), strict=False):
+            columns[place] = value = axis.value(z)
+            prior = prior + axis.log_prior(z, value)
+        columns = columns.reshape(len(columns), -1)
+        logs = self._own_rows(columns) + prior.reshape(-1)
+        logs[~(logs < np.inf)] = -np.inf
+        if len(self._stops):
+            logs = logs - powers.dot(np.fmin(self._family.hazards(self._stops, *columns)[1], 1e30))
+            logs[logs < -1e29] = -np.inf
+        return logs.reshape(-1, *inner.shape)
 
     def _inner_rule(self, outer: Array, nodes: int) -> Rule:
         low, high = (np.full(len(outer), end) for end in (self.axes[-1].low, self.axes[-1].high))
@@ -149,11 +175,11 @@ class Factor:
     def _refuse_improper(self) -> None:
         """An improper prior was cut off far from the data. If mass reaches the cut, it would go on for ever."""
         for axis, z in zip(self.axes, (self.outer.nodes.T, self.inner.nodes)[-len(self.axes) :], strict=False):
-            for end, near, where in zip(
-                axis.unknown.prior.support, (z < axis.low + 20, z > axis.high - 20), ("0", "infinity"), strict=True
-            ):
-                unbounded = end == math.inf or end == axis.floor == 0
-                if unbounded and not axis.unknown.prior.proper and (self.weights * near).sum(axis=(1, 2)).max() > 1e-4:
+            if axis.unknown.prior.proper:
+                continue
+            ends = zip(axis.unknown.prior.support, (z < axis.low + 20, z > axis.high - 20), ("0", "infinity"), strict=True)
+            for end, near, where in ends:
+                if (end == math.inf or end == axis.floor == 0) and (self.weights * near).sum(axis=(1, 2)).max() > 1e-4:
                     raise ImproperPosteriorError(
                         f"the posterior is improper: the likelihood does not vanish as {axis.unknown.name} goes to "
                         f"{where}, and its prior has infinite mass there; give that prior a finite end"

@@ -39,13 +39,13 @@ def _steps(count: int) -> Array:
 
 def _below_top(logs: Array) -> Array:
     """How far below its own top the highest of the integrands is."""
-    top = logs.max(axis=-1, keepdims=True)
-    return np.asarray((logs - np.where(np.isfinite(top), top, 0.0)).max(axis=0))
+    depth = logs - np.maximum(logs.max(axis=-1, keepdims=True), -1e300)
+    return depth.max(axis=0) if len(depth) > 1 else depth[0]
 
 
 def _panels(edges: Array) -> Rule:
     nodes, weights = _legendre()
-    half = np.diff(edges, axis=1)[:, :, None] / 2
+    half = (edges[:, 1:] - edges[:, :-1])[:, :, None] / 2
     return Rule(
         (edges[:, :-1, None] + half * (1 + nodes)).reshape(len(edges), -1), (half * weights).reshape(len(edges), -1)
     )
@@ -54,9 +54,11 @@ def _panels(edges: Array) -> Rule:
 def _even_edges(points: Array, depth: Array, panels: int, tails: float) -> Array:
     """Edges that share out the integrands' sixth root, and with the weight `tails` their fall in logs too."""
     area = (points[:, 1:] - points[:, :-1]) * (np.exp(np.maximum(depth[:, 1:], depth[:, :-1]) / 6) + 1e-3) + 1e-300
-    fall = np.abs(np.diff(np.maximum(depth, -_NEGLIGIBLE), axis=1)) / (2 * _NEGLIGIBLE)
+    area /= area.sum(axis=1, keepdims=True)
+    if tails:
+        area += tails * np.abs(np.diff(np.maximum(depth, -_NEGLIGIBLE), axis=1)) / (2 * _NEGLIGIBLE)
     mass = np.zeros(points.shape)
-    np.cumsum(area / area.sum(axis=1, keepdims=True) + tails * fall, axis=1, out=mass[:, 1:])
+    area.cumsum(axis=1, out=mass[:, 1:])
     row = 2 * np.arange(len(depth))[:, None]
     return np.interp(row + _steps(panels), (row + mass / mass[:, -1:]).ravel(), points.ravel())
 
@@ -75,7 +77,7 @@ def adapted(log_integrands: LogIntegrands, low: Array, high: Array, nodes: int) 
             np.maximum(alive.argmax(axis=1) - 1, 0),
             np.minimum(len(steps) - alive[:, ::-1].argmax(axis=1), len(steps) - 1),
         )
-        if ((last - first) * 2 >= len(steps) - 1).all():
+        if (last - first).min() * 2 >= len(steps) - 1:
             break
         low, high = grid[row, first], grid[row, last]
     rule = _panels(_even_edges(grid, depth, nodes // _PANEL, 0.0))

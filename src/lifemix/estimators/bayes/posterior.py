@@ -43,6 +43,7 @@ class Posterior(Fitted):
         self.diagnostics = engine.diagnostics if isinstance(engine, Sampler) else {}
         self.status = "failed" if isinstance(engine, Sampler) and not engine.converged else "converged"
         self.warnings: list[str] = []
+        self._marginals: dict[str, tuple[Array, Array]] = {}
         if self.status == "failed":
             found = self.diagnostics
             self.warnings.append(
@@ -82,21 +83,24 @@ class Posterior(Fitted):
     def _names(self) -> list[str]:
         return list(self._problem.model.named(self._problem.base[None]))
 
-    def _moments(self, name: str, function: Callable[[Array], Array]) -> tuple[float, float]:
+    def _marginal(self, name: str) -> tuple[Array, Array]:
         if name not in self._names:
             raise ModelError(f"{name!r} is not a parameter; those are {', '.join(self._names)}")
-        nodes, weights = self._engine.marginal(name)
-        values, weights = function(nodes[weights > 0]), weights[weights > 0]
-        mean = float(weights @ values)
-        return mean, float(weights @ (values - mean) ** 2)
+        if name not in self._marginals:
+            nodes, weights = self._engine.marginal(name)
+            self._marginals[name] = nodes[present := weights > 0], weights[present]
+        return self._marginals[name]
 
     def mean(self, name: str, function: Callable[[Array], Array] = _same) -> float:
         """The Bayes estimate under squared-error loss, of one parameter or of a function of it."""
-        return self._moments(name, function)[0]
+        nodes, weights = self._marginal(name)
+        return float(weights @ function(nodes))
 
     def risk(self, name: str, function: Callable[[Array], Array] = _same) -> float:
         """That estimate's posterior risk, which is the posterior variance."""
-        return self._moments(name, function)[1]
+        nodes, weights = self._marginal(name)
+        values = function(nodes)
+        return float(weights @ (values - weights @ values) ** 2)
 
     @cached_property
     def parameters(self) -> dict[str, float]:
@@ -146,8 +150,12 @@ class Posterior(Fitted):
         """The posterior mean of the reliability at t, which is also the chance that a new unit survives to t."""
         return self._engine.survival(_times(t).ravel()).reshape(np.shape(t))[()]
 
-    def _order_cdf(self, degree: int) -> Callable[[Array, Array, Array], Array]:
-        points, weights = self._engine.rule(degree)
+    def _order_cdf(self, future: Array, order: Array) -> Callable[[Array, Array, Array], Array]:
+        """P(Y <= y) as a function of (y, future, order), for any of these ranks."""
+        most, at_ends = int(future.max()), ((order == 1) | (order == future)).all()
+        if at_ends and isinstance(self._engine, Quadrature) and (extremes := self._engine.extremes(most)):
+            return extremes.cdf
+        points, weights = self._engine.rule(most)
         cdf, size = self._problem.cdf_at(points), max(1, (1 << 16) // len(points))
 
         def average(y: Array, future: Array, order: Array) -> Array:
@@ -161,9 +169,7 @@ class Posterior(Fitted):
     def predictive_cdf(self, y: ArrayLike, future: ArrayLike = 1, order: ArrayLike = 1) -> Array:
         """The chance that the `order`-th failure among `future` new units comes by y. The arguments broadcast."""
         columns = np.broadcast_arrays(_times(y), *prediction.ranks(future, order))
-        return self._order_cdf(int(columns[1].max()))(*(column.ravel() for column in columns)).reshape(
-            columns[0].shape
-        )[()]
+        return self._order_cdf(*columns[1:])(*(column.ravel() for column in columns)).reshape(columns[0].shape)[()]
 
     def predictive_ppf(self, share: ArrayLike, future: ArrayLike = 1, order: ArrayLike = 1) -> Array:
         """The inverse of `predictive_cdf`."""
@@ -172,7 +178,7 @@ class Posterior(Fitted):
         if not ((q > 0) & (q < 1)).all():
             raise ModelError("probabilities must lie between 0 and 1")
         guess = typical_time(self._problem.sample) * -np.log1p(-s / (m + 1)) * (-np.log1p(-q)) ** (1 / s)
-        cdf = self._order_cdf(int(m.max()))
+        cdf = self._order_cdf(m, s)
         found = prediction.quantiles(lambda y, which: cdf(y, m[which], s[which]), q, guess)
         return found.reshape(columns[0].shape)[()]
 

@@ -4,6 +4,7 @@ import math
 import re
 from abc import ABC, abstractmethod
 from dataclasses import astuple, dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -110,7 +111,7 @@ class LogUniform(Prior):
         return -np.log(value) - (math.log(math.log(self.high / self.low)) if self.proper else 0.0)
 
     def ppf(self, share: Array) -> Array:
-        return self.low * (self.high / self.low) ** share
+        return self.low * np.exp(share * math.log(self.high / self.low))
 
 
 @dataclass(frozen=True)
@@ -176,6 +177,7 @@ _NAMED: dict[str, type] = {
 }
 
 
+@lru_cache(256)  # a study states the same priors for every replicate
 def parse(text: str) -> Prior | Dirichlet:
     """A prior as the command line and the config write it: "gamma(2, 0.5)" or "log-uniform(1, 1000)"."""
     found = re.fullmatch(r"\s*([a-z-]+)\s*\((.*)\)\s*", text.lower())

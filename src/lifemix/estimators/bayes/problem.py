@@ -45,7 +45,7 @@ def _default(domain: Domain, sample: Sample) -> Prior:
 class Problem:
     def __init__(self, sample: Sample, model: Mixture, priors: Priors) -> None:
         model.check(sample)
-        self.model, self.sample = model.plain(), sample.collapsed()
+        self.model, self.sample = model.plain, sample.collapsed()
         given = {name: laws.parse(prior) if isinstance(prior, str) else prior for name, prior in priors.items()}
         weights = given.pop("weight", Dirichlet(*[1.0] * max(len(model.free_shares), 1)))
         if not isinstance(weights, Dirichlet) or len(weights.concentrations) != max(len(model.free_shares), 1):

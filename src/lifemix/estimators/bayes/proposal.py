@@ -50,7 +50,8 @@ class Proposal:
         return np.log(terms.sum(axis=0)) + shift
 
     def draw(self, count: int, random: np.random.Generator) -> Array:
-        part = random.choice(len(self.shares), count, p=self.shares)
+        edges = self.shares.cumsum()
+        part = (edges / edges[-1]).searchsorted(random.random(count), side="right")
         noise = random.standard_normal((count, self.centres.shape[1])) / np.sqrt(
             random.chisquare(_FREEDOM, (count, 1)) / _FREEDOM
         )

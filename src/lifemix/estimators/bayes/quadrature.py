@@ -14,9 +14,11 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.errors import DataError
+from lifemix.estimators.bayes.extremes import Extremes
 from lifemix.estimators.bayes.factor import Factor, log_total
 from lifemix.estimators.bayes.integration import condensed, jacobi
 from lifemix.estimators.bayes.problem import Problem
+from lifemix.models.parts import parameter_names
 
 MOST_TERMS = 1000
 _DRAWS = 1 << 15
@@ -65,7 +67,6 @@ class Quadrature:
         from scipy.special import gammaln
 
         self.problem, self._nodes, model, sample = problem, nodes, problem.model, problem.sample
-        self._marginals: dict[str, tuple[Array, Array]] = {}
         loose, k = _loose_rows(problem), len(model.parts)
         log_shares = np.concatenate(model.log_shares(problem.base[None]))[:, 0]
         deals = _deals(sample.count[loose], len(log_shares))
@@ -94,11 +95,6 @@ class Quadrature:
             raise DataError("the data are impossible under every value that the priors and the known parameters allow")
         self.shares = np.exp(logs - self.log_evidence)
 
-    def _grid(self, factor: Factor) -> tuple[Array, Array]:
-        """A component's marginal posterior: its own coordinates at each node, and the weights per term."""
-        own = factor.coordinates(factor.outer.nodes.T, factor.inner.nodes)
-        return own.reshape(-1, own.shape[-1]), factor.weights.reshape(len(self.shares), -1)
-
     def _share_rule(self, at: int) -> tuple[Array, Array]:
         """Gauss-Jacobi nodes for one free share, and weights per term, which differ by a polynomial factor."""
         own, rest = self.concentrations[:, at], self.concentrations.sum(axis=1) - self.concentrations[:, at]
@@ -109,11 +105,6 @@ class Quadrature:
 
     def marginal(self, name: str) -> tuple[Array, Array]:
         """Nodes and weights that integrate smooth functions of one parameter."""
-        if name not in self._marginals:
-            self._marginals[name] = self._marginal(name)
-        return self._marginals[name]
-
-    def _marginal(self, name: str) -> tuple[Array, Array]:
         model = self.problem.model
         index = int(name[name.index("[") + 1 : -1]) - 1 if "[" in name else len(model.parts) * (name == "cured")
         if name.startswith(("weight", "cured")):
@@ -121,10 +112,8 @@ class Quadrature:
                 return self.problem.model.named(self.problem.base[None])[name], np.ones(1)
             nodes, weights = self._share_rule(model.free_shares.index(index))
             return self._room * nodes, self.shares @ weights
-        own, weights = self._grid(self.factors[index])
-        domains = model.parts[index].family.domains
-        at = [domain.name for domain in domains].index(name.split("[")[0])
-        return domains[at].value(own[:, at]), self.shares @ weights
+        factor, at = self.factors[index], parameter_names(model.parts[index].family).index(name.split("[")[0])
+        return factor.node_parameters[at], self.shares @ factor.node_weights
 
     def survival(self, times: Array) -> Array:
         """The posterior mean of S(t), which is linear in each component."""
@@ -135,11 +124,15 @@ class Quadrature:
         )
         total = self.shares @ weights[:, len(self.factors) :].sum(axis=1) + np.zeros(len(times))
         for at, factor in enumerate(self.factors):
-            values = [value.reshape(-1, 1) for value in factor.parameters(factor.outer.nodes.T, factor.inner.nodes)]
-            with np.errstate(all="ignore"):  # far in a tail the survival is 0
-                own = np.exp(-model.parts[at].family.hazards(np.clip(times, 1e-300, 1e300), *values)[1])
-            total += (self.shares * weights[:, at]) @ self._grid(factor)[1] @ np.nan_to_num(own)
+            total += np.exp(-factor.cumulative_hazards(times)) @ ((self.shares * weights[:, at]) @ factor.node_weights)
         return total
+
+    def extremes(self, most: int) -> Extremes | None:
+        """For the first and the last of up to so many future units, where those have their own formula."""
+        model = self.problem.model
+        if len(model.log_shares(self.problem.base[None])) == len(model.free_shares) == len(self.factors) == 2:
+            return Extremes(self.factors, self.shares, self.concentrations, most) if most <= min(self._nodes, 64) else None
+        return None
 
     def rule(self, degree: int) -> tuple[Array, Array]:
         """Points and weights for a polynomial of this degree in S(t): a product of Gaussian rules if possible."""

@@ -6,6 +6,7 @@ nothing tells apart are kept in the order of their medians, so labels cannot swi
 """
 
 import math
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -187,8 +188,12 @@ class Sampler:
     def rule(self, degree: int = 0) -> tuple[Array, Array]:
         return self.draws, np.full(len(self.draws), 1 / len(self.draws))
 
+    @cached_property
+    def _named(self) -> dict[str, Array]:
+        return self.problem.model.named(self.draws)
+
     def marginal(self, name: str) -> tuple[Array, Array]:
-        return self.problem.model.named(self.draws)[name], self.rule()[1]
+        return self._named[name], self.rule()[1]
 
     def survival(self, times: Array) -> Array:
         return 1 - self.problem.cdf_at(self.draws)(times).mean(axis=0)

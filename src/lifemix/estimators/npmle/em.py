@@ -3,7 +3,7 @@
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.estimators.npmle.problem import Measure, Problem
+from lifemix.estimators.npmle.problem import CONDENSE_ABOVE, Measure, Problem
 
 _MOST_ITERATIONS = 10_000  # for one number of points
 
@@ -22,18 +22,24 @@ def _expectations(problem: Problem, measure: Measure) -> tuple[Array, Array, Arr
     return kernel @ share, failures, failures - slope @ share
 
 
-def _iterate(problem: Problem, measure: Measure, tolerance: float) -> tuple[Measure, int]:
-    """Until no weight changes by `tolerance`, and no rate by that share of itself."""
+@np.errstate(divide="ignore", invalid="ignore")  # a point without failures has no rate
+def _step(problem: Problem, measure: Measure) -> tuple[Measure, float]:
+    """The next measure, and the largest change of a weight or a log rate."""
+    units, failures, exposure = _expectations(problem, measure)
+    weights, usable = measure.weights * units / problem.n, failures > 1e-300
+    change = np.log(np.where(usable, failures / exposure, 1.0))  # the new rate is failures over time at risk
+    points = np.minimum(measure.points + change, problem.ceiling)
+    points[~usable | (points < problem.grid[0] - 1)] = -np.inf  # a rate that only falls is the cured share
+    return Measure(points, weights).tidied(), max(map(abs, change.tolist() + (weights - measure.weights).tolist()))
+
+
+def _iterate(problem: Problem, rough: Problem, measure: Measure, tolerance: float) -> tuple[Measure, int]:
+    """`rough` is the problem or its condensed copy. A step on it that could be the last is taken again on all rows."""
     for iteration in range(1, _MOST_ITERATIONS + 1):  # noqa: B007
-        units, failures, exposure = _expectations(problem, measure)
-        weights = measure.weights * units / problem.n
-        usable = failures > 1e-300
-        change = np.log(failures[usable] / exposure[usable])  # the new rate is failures over time at risk
-        points = np.full(len(weights), -np.inf)
-        points[usable] = np.minimum(measure.points[usable] + change, problem.ceiling)
-        points[points < problem.grid[0] - 1] = -np.inf  # a rate that only falls is the cured share
-        moved = max(np.abs(change).max(initial=0), np.abs(weights - measure.weights).max())
-        measure = Measure(points, weights).tidied()
+        following, moved = _step(rough, measure)
+        if rough is not problem and moved < 1.02 * tolerance + 1e-5:
+            following, moved = _step(rough := problem, measure)
+        measure = following
         if moved < tolerance:
             break
     return measure, iteration
@@ -43,9 +49,10 @@ def solve(problem: Problem, tolerance: float) -> tuple[Measure, int, float]:
     """The measure, the iterations over all numbers of points, and its gap, which EM leaves well above 0."""
     times = np.where(np.isfinite(problem.upper), problem.upper, problem.lower)
     best, score, total = Measure(np.empty(0), np.empty(0)), -np.inf, 0
+    rough = problem.condensed() if len(problem.lower) > CONDENSE_ABOVE else problem
     for size in range(1, len(problem.lower) + 1):
         rates = np.linspace(1 / times.max(), 1 / times.min(), size)
-        measure, iterations = _iterate(problem, Measure(np.log(rates), np.full(size, 1 / size)), tolerance)
+        measure, iterations = _iterate(problem, rough, Measure(np.log(rates), np.full(size, 1 / size)), tolerance)
         total += iterations
         reached = problem.log_likelihood(np.maximum(problem.density(measure), 1e-300))
         if reached < score + tolerance:

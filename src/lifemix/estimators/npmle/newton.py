@@ -3,9 +3,7 @@
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.estimators.npmle.problem import Measure, Problem
-
-_CONDENSE_ABOVE = 2000  # rows
+from lifemix.estimators.npmle.problem import CONDENSE_ABOVE, Measure, Problem
 
 
 def _gain(problem: Problem, before: Array, after: Array) -> float:
@@ -95,7 +93,7 @@ def _slide(problem: Problem, measure: Measure) -> Measure:
 def solve(problem: Problem, tolerance: float, start: Measure | None = None) -> tuple[Measure, int, float]:
     """The measure, the number of iterations, and its gap."""
     before = 0
-    if start is None and len(problem.lower) > _CONDENSE_ABOVE:
+    if start is None and len(problem.lower) > CONDENSE_ABOVE:
         short = problem.condensed()
         start, before, _ = solve(short, tolerance, _spread(short))
         start = _slide(problem, start)

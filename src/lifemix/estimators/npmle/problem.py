@@ -1,5 +1,6 @@
 """The likelihood of a mixing measure, and the gradient function that says how far it is from the maximum."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from lifemix.arrays import Array
 
 _SPACING = 0.125  # of the grid of log rates on which peaks are sought; a kernel is about eight times as wide
+CONDENSE_ABOVE = 2000  # rows
 _CHUNK = 1 << 16
 _DERIVATIVES = np.array([[1.0, 0, 0], [1, -1, 0], [1, -3, 1]])
 
@@ -18,7 +20,7 @@ class Measure(NamedTuple):
     weights: Array
 
     def tidied(self) -> "Measure":
-        order = np.argsort(self.points)
+        order = self.points.argsort()
         order = order[self.weights[order] > 0]
         return Measure(self.points[order], self.weights[order] / self.weights.sum())
 
@@ -93,11 +95,16 @@ class Problem:
             return np.sum(parts, 0)
         # With exact times alone, all follow from the sums of x ** j exp(-x), for x = rate t.
         rates, sums = np.exp(points), np.zeros((order + 1, len(points)))
-        powers = np.cumprod([share * self.lower, *[self.lower] * order], axis=0)
+        powers = self._powers[: order + 1] * share
         for rows in self.chunks(len(points)):
-            decay = np.multiply.outer(-rates, self.lower[rows])
-            sums += powers[:, rows] @ np.exp(decay, out=decay).T
+            alive = rates * self.lower[rows].min() < 746  # beyond that exp(-x) is 0, and three times as slow
+            decay = np.multiply.outer(-rates[alive], self.lower[rows])
+            sums[:, alive] += powers[:, rows] @ np.exp(decay, out=decay).T
         return _DERIVATIVES[: order + 1, : order + 1] @ (sums * rates ** np.arange(1, order + 2)[:, None])
+
+    @cached_property
+    def _powers(self) -> Array:
+        return self.lower ** np.arange(1, 4)[:, None]
 
     def peaks(self, density: Array, support: Array) -> tuple[Array, Array]:
         """The local maxima of D, and their heights. They are bracketed on a grid, and found off it."""

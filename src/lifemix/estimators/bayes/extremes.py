@@ -1,0 +1,50 @@
+"""The first and the last of m future failures, where the posterior of two components factorises.
+
+All m have failed with the chance F ** m, and none has with S ** m. Either power of a mixture expands over the number k
+of units from the first component. That number is beta-binomial, and each term needs only one moment per component.
+"""
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.estimators.bayes.factor import Factor
+
+_MOST_NUMBERS = 1 << 18  # in one table of powers
+
+
+class Extremes:
+    def __init__(self, factors: list[Factor], shares: Array, concentrations: Array, most: int) -> None:
+        """The posterior's terms have these `shares`, and the weight's beta law in each these `concentrations`."""
+        from scipy.special import gammaln
+
+        self._factors, self._k = factors, np.arange(most + 1)
+
+        def rising(alpha: Array) -> Array:
+            """log of alpha (alpha + 1) ... (alpha + k - 1) / k!, as (terms, k)."""
+            return gammaln(alpha[:, None] + self._k) - gammaln(alpha)[:, None] - gammaln(self._k + 1)
+
+        self._rest = self._k[:, None] - self._k
+        logs = rising(concentrations[:, 0])[:, None] + rising(concentrations[:, 1])[:, np.maximum(self._rest, 0)]
+        logs -= rising(concentrations.sum(axis=1))[:, :, None]
+        self._chances = shares[:, None, None] * np.exp(np.where(self._rest >= 0, logs, -np.inf))  # (terms, m, k)
+
+    def _moments(self, factor: Factor, times: Array, first: Array) -> Array:
+        """E[S ** k] for the first failure and E[F ** k] for the last, as (terms, times, k)."""
+        spent = factor.cumulative_hazards(times)
+        powers = np.empty((len(self._k), *spent.shape))
+        powers[0], powers[1, first], powers[1, ~first] = 1, np.exp(-spent[first]), -np.expm1(-spent[~first])
+        known = 1
+        while more := min(known, self._k[-1] - known):
+            np.multiply(powers[1 : more + 1], powers[known], out=powers[known + 1 : known + more + 1])
+            known += more
+        return (powers.reshape(-1, spent.shape[1]) @ factor.node_weights.T).reshape(*powers.shape[:2], -1).T
+
+    def cdf(self, times: Array, future: Array, order: Array) -> Array:
+        """`order` is 1 or `future` throughout."""
+        size, found = max(_MOST_NUMBERS // (len(self._k) * self._factors[0].node_weights.shape[1]), 1), []
+        for part in (slice(start, start + size) for start in range(0, len(times), size)):
+            m, first = future[part].astype(int), order[part] < future[part]
+            own, other = (self._moments(factor, times[part], first) for factor in self._factors)
+            total = (self._chances[:, m] * own * other[:, np.arange(len(m))[:, None], self._rest[m]]).sum(axis=(0, 2))
+            found.append(np.where(first, 1 - total, total))
+        return np.clip(np.concatenate(found), 0, 1)
