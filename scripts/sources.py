@@ -60,8 +60,17 @@ def digest(path: str | Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def code_digest() -> str:
+    """One SHA-256 of the library, the steps and the workflow, by name and content, wherever they are installed."""
+    files = {"Snakefile": ROOT / "Snakefile"}
+    for name, home in (_HOMES | {"workflow": ROOT / "workflow"}).items():
+        own = (path.relative_to(home) for suffix in ("py", "smk") for path in home.rglob(f"*.{suffix}"))
+        files |= {f"{name}/{path.as_posix()}": home / path for path in own if path.parts[0] != "_pipeline"}
+    return hashlib.sha256("".join(f"{digest(files[name])}  {name}\n" for name in sorted(files)).encode()).hexdigest()
+
+
 def commit() -> str:
-    """Which code this is: the checkout's commit, or the one that the package was installed from."""
+    """Which code this is: the checkout's commit, the one that the package was installed from, or else its hash."""
     if (ROOT / ".git").exists() and shutil.which("git"):
         command = [
             "git",
@@ -75,6 +84,9 @@ def commit() -> str:
             "--dirty",
         ]
         if name := subprocess.run(command, capture_output=True, text=True, check=False).stdout.strip():
-            return f"commit {name.replace('-dirty', ' with uncommitted changes')}"
+            changes = f" with uncommitted changes (code hash {code_digest()[:16]})" if name.endswith("-dirty") else ""
+            return f"commit {name.removesuffix('-dirty')}{changes}"
     origin = json.loads(distribution("lifemix").read_text("direct_url.json") or "{}")
-    return f"commit {origin['vcs_info']['commit_id']}" if "vcs_info" in origin else "from a copy without its commit"
+    if "vcs_info" in origin:
+        return f"commit {origin['vcs_info']['commit_id']}"
+    return f"from a copy without its commit (code hash {code_digest()[:16]})"

@@ -136,14 +136,17 @@ def honest(name: str, random: np.random.Generator) -> Paper:
 
 @np.errstate(all="ignore")
 def stopped_early(paper: Paper, random: np.random.Generator) -> Paper:
-    """The same paper, had its search begun a little way off and been given 10 to 60 steps of Nelder-Mead."""
+    """The same paper, had its search begun a little way off and been given 10 to 60 steps of Nelder-Mead.
+
+    All that it prints, variances too, is then taken at the point where the search stopped.
+    """
     design = DESIGNS[paper.design]
     start, options = (
         _unbounded(design.truth) + random.normal(0, 0.3, len(design.truth)),
         {"maxiter": random.integers(10, 61)},
     )
     z = optimize.minimize(_loss, start, (design, paper.data), method="Nelder-Mead", options=options).x
-    return _write(paper.design, paper.data, z, paper.truncates, {})
+    return _write(paper.design, paper.data, z, paper.truncates, _variances(z, design, paper.data))
 
 
 @np.errstate(all="ignore")

@@ -10,7 +10,7 @@ import pandas as pd
 from lifemix.audit.ledger import Audit
 from lifemix.audit.printed import Printed, span, values
 from lifemix.audit.rules import Finding, changed_design, show
-from lifemix.audit.sampling import judge_simulated, sampling_range
+from lifemix.audit.sampling import judge_simulated, near_an_end, sampling_range
 from lifemix.distribution import Distribution
 from scripts.jewell1982.designs import describe, measure, population, summaries
 from scripts.step import Json, read_table, run
@@ -33,10 +33,16 @@ def _judge_measure(printed: Mapping[str, Printed], truth: Distribution, table: p
         f"(99% of samples give {show(ranges[name].low, 3)} to {show(ranges[name].high, 3)})"
         for name, words in WORDS.items()
     )
-    if outside:
-        return Finding("differs", "simulation", evidence, *ranges[outside[0]], reason="outside-sampling-range")
-    findings = [Finding("consistent", "simulation", evidence, *found) for found in ranges.values()]
-    return max(findings, key=lambda found: found.weak)
+    near = {name: near_an_end(_implied(name, truth, values(printed)), ranges[name]) for name in WORDS}
+
+    def finding(name: str) -> Finding:
+        said = f"{evidence}, and our figures here are those of the {'mean lifetime' if name == 'mean' else name}"
+        if outside:
+            edge = all(near[other] for other in outside)
+            return Finding("differs", "simulation", said, *ranges[name], "outside-sampling-range", edge)
+        return Finding("consistent", "simulation", said, *ranges[name], edge=any(near.values()))
+
+    return finding(outside[0]) if outside else max(map(finding, WORDS), key=lambda found: found.weak)
 
 
 def _judge_cell(audit: Audit, key: str, truth: Distribution, table: pd.DataFrame, solvers: list[str]) -> None:

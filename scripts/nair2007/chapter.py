@@ -7,7 +7,7 @@ from lifemix.text import markup
 from lifemix.text.files import read_rows
 from scripts.report import marks, simulations
 from scripts.report.chapter import Chapter, show
-from scripts.report.findings import counted
+from scripts.report.findings import counted, listed
 from scripts.step import Json
 
 _LEGEND = "Each entry has its verdict, the printed value, and ours in small type. Variances are in brackets."
@@ -35,11 +35,8 @@ class Thesis(Chapter):
         if printed := [claim for key, claim in self.claims.items() if key.startswith(f"{name}/")]:
             signs = ", ".join(f"{marks.SIGNS[kind]} {kind}" for kind in COUNTED if kind in map(category, printed))
             whole = f" As a whole: {self.wholes[name]['verdict']}." if name in self.wholes else ""
-            show(
-                markup.captioned(
-                    f"{counted(printed)}{whole} {_LEGEND} Signs: {signs}.", simulations.as_printed(printed)
-                )
-            )
+            caption = self.with_files(f"{counted(printed)}{whole} {_LEGEND} Signs: {signs}.", printed)
+            show(markup.captioned(caption, simulations.as_printed(printed)))
         if name in self.settings["tables"]:
             what = (
                 ": printed against simulated, under its first reading. Cells are in the table's order."
@@ -53,6 +50,22 @@ class Thesis(Chapter):
             show(markup.folded("Our bias, variance, mean squared error and quantiles", summary))
         if printed:
             self.checks("The evidence for each value.", name, folded=True)
+
+    def formulas(self, chapter: int) -> None:
+        """One chapter's formulas that fail, with their right forms, and a list of the rest."""
+        own = [
+            row for row in self.read("formulas")["formulas"] if row["equation"].split()[-1].startswith(f"{chapter}.")
+        ]
+        held = listed(list(dict.fromkeys(row["equation"] for row in own if row["holds"])))
+        rows = [
+            {"Equation": row["equation"], "What": row["what"], "Relative error": markup.number(row["error"], 2)}
+            | {"The right form": row["right"]}
+            for row in own
+            if not row["holds"]
+        ]
+        show(Markup("<h3>The formulas</h3>"), markup.paragraph(f"These hold: {held}.") if held else Markup())
+        if rows:
+            show(markup.captioned("These do not hold as our text has them.", markup.table(rows)))
 
     def bayes(self, table: str, data: str, *prefixes: str) -> None:
         moves = f"The Bayes answers for {data}, by truncation. No rate is above {self.settings['bayes']['most']:g}."

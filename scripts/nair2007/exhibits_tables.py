@@ -11,11 +11,9 @@ from lifemix.simulation.summary import summarise
 from scripts.designs.exhibits import design_figure
 from scripts.exhibits import Exhibits, one_legend, title
 from scripts.nair2007.check_cells import defined
-from scripts.nair2007.tables import Place, Table, places
+from scripts.nair2007.tables import ESTIMATORS, Place, Table, places
 
-_MARKS = {"mle": 0, "bayes": 1, "moments": 2, "spacings": 3}
 _MARGINS = {"left": 0.07, "right": 0.99, "top": 0.91, "bottom": 0.25, "wspace": 0.17}
-_NAMES = ("likelihood", "Bayes", "moments", "spacings")
 
 
 class Pair(NamedTuple):
@@ -39,7 +37,9 @@ def _pairs(audit: Audit, table: Table, column: str) -> Iterator[Pair]:
 
 def _panel(ax: Any, pairs: list[Pair], symbols: list[str], limits: tuple[float, float]) -> None:
     """Grouped by parameter, and within that in the table's order. A range that runs to a limit leaves the panel."""
-    pairs = sorted(pairs, key=lambda pair: (symbols.index(pair.place.symbol), _MARKS[pair.place.estimator]))
+    pairs = sorted(
+        pairs, key=lambda pair: (symbols.index(pair.place.symbol), [*ESTIMATORS].index(pair.place.estimator))
+    )
     groups = np.array([symbols.index(pair.place.symbol) for pair in pairs])
     x, printed = np.arange(len(pairs)) + groups, np.array([pair.printed for pair in pairs])
     ours = np.array([pair.ours for pair in pairs])
@@ -47,7 +47,7 @@ def _panel(ax: Any, pairs: list[Pair], symbols: list[str], limits: tuple[float, 
     low, median, high = np.clip(ours, seen.min() / 10, seen.max() * 10).T
     ax.vlines(x, low, high, color="0.78", linewidth=2, label="Central 95% of our samples")
     ax.plot(x, median, "_", color=style.DATA, markersize=5, label="Our median")
-    for name, at in _MARKS.items():
+    for at, (name, word) in enumerate(ESTIMATORS.items()):
         if (own := np.array([pair.place.estimator == name for pair in pairs])).any():
             ax.plot(
                 x[own],
@@ -55,7 +55,7 @@ def _panel(ax: Any, pairs: list[Pair], symbols: list[str], limits: tuple[float, 
                 "osD^"[at],
                 color=style.COLOURS[at],
                 markersize=2.8 if len(pairs) > 12 else 4.5,
-                label=f"Printed: {_NAMES[at]}",
+                label=f"Printed: {word}",
             )
     margin = (seen.max() / seen.min()) ** 0.05
     ax.set(

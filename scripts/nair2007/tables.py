@@ -14,6 +14,8 @@ from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.simulation.design import RELIABILITY, Design
 from scripts.step import Json, read_table
 
+ESTIMATORS = {"mle": "likelihood", "bayes": "Bayes", "moments": "moments", "spacings": "spacings"}
+
 
 class Place(NamedTuple):
     """Where an estimate stands in its table. `key` and `variance` are its ledger keys; the latter may be missing."""

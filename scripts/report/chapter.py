@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from IPython.display import display_html
@@ -26,6 +26,15 @@ def say(text: str, kind: str = "") -> None:
     show(markup.paragraph(text, kind))
 
 
+def _tests(caption: str, heading: str, tests: list[dict[str, str]]) -> Markup:
+    rows = [
+        {heading: Markup("{} <small>{}</small>").format(row["conclusion"], row["source"])}
+        | {"Outcome": marks.mark(row["outcome"]), "Evidence": row["evidence"]}
+        for row in tests
+    ]
+    return markup.captioned(caption, markup.table(rows)) if rows else Markup()
+
+
 class Exhibited:
     """The figures and tables of one page."""
 
@@ -41,16 +50,16 @@ class Exhibited:
     def rows(self, name: str) -> list[dict[str, str]]:
         return read_rows(self._report / self._exhibit(f"{name}.csv"))
 
-    def _links(self, name: str, forms: Mapping[str, str]) -> Markup:
+    def _links(self, name: str, forms: Mapping[str, str], label: str = "") -> Markup:
         """To an exhibit's files, and to the script that made it."""
         files = {text: f"{name}.{suffix}" for text, suffix in forms.items()}
         files["script"] = self.json("scripts")[next(iter(files.values()))]
-        return Markup('<span class="files">{}</span>').format(
-            Markup(" ").join(self.file(f, text) for text, f in files.items())
+        return Markup('<span class="files">{}{}</span>').format(
+            label, Markup(" ").join(self.file(f, text) for text, f in files.items())
         )
 
-    def linked(self, caption: str, name: str) -> Markup:
-        return Markup("{} {}").format(caption, self._links(name, {"CSV": "csv", "LaTeX": "tex"}))
+    def linked(self, caption: str, name: str, label: str = "") -> Markup:
+        return Markup("{} {}").format(caption, self._links(name, {"CSV": "csv", "LaTeX": "tex"}, label))
 
     def table(self, name: str, caption: str, digits: int = 6, folded: bool = False) -> None:
         rows = [{column: markup.number(cell, digits) for column, cell in row.items()} for row in self.rows(name)]
@@ -77,9 +86,10 @@ class Chapter(Exhibited):
         self.claims = {
             claim["id"].removeprefix(f"{paper}/"): claim for claim in read_claims(self.folder / "claims.csv")
         }
-        self.concluded = sorted(
-            read_rows(self.folder / "conclusions.csv"), key=lambda row: natural_order(row["source"].partition(" ")[2])
-        )
+        self._files = Exhibited(results, f"{paper}-claims")
+        tests = read_rows(self.folder / "conclusions.csv")
+        tests.sort(key=lambda row: natural_order(row["source"].partition(" ")[2]))
+        self.concluded, self.checked = ([row for row in tests if row["kind"] == k] for k in ("conclusion", "check"))
         # A notebook begins with the paper's title, and then "*key*: citation. The paper ...".
         _, title, _, *rest = (ROOT / "workflow" / "notebooks" / f"{paper}.py").read_text(encoding="utf-8").splitlines()
         opening = " ".join(line.strip("# ") for line in rest).replace("*", "")
@@ -93,8 +103,8 @@ class Chapter(Exhibited):
 
     def conclusions_counted(self) -> str:
         outcomes = Counter(row["outcome"] for row in self.concluded)
-        tested = outcomes["holds"] + outcomes["does not hold"]
-        return f"Of its {tested} conclusions and formulas that we could test, {outcomes['holds']} hold." * bool(tested)
+        tested, held = outcomes["holds"] + outcomes["does not hold"], outcomes["holds"]
+        return f"Of its {tested} conclusions that we could test, {held} hold{'s' * (held == 1)}." * bool(tested)
 
     def finding(self, group: findings.Group) -> Markup:
         """A group of claims, with the evidence for one and a link to all."""
@@ -119,14 +129,6 @@ class Chapter(Exhibited):
         rows = read_rows(self.folder.parent / "data" / f"{name}.csv")
         show(markup.folded(caption, markup.table([{heads[key]: cell for key, cell in row.items()} for row in rows])))
 
-    def conclusions(self) -> Markup:
-        rows = [
-            {"Conclusion": Markup("{} <small>{}</small>").format(row["conclusion"], row["source"])}
-            | {"Outcome": marks.mark(row["outcome"]), "Evidence": row["evidence"]}
-            for row in self.concluded
-        ]
-        return markup.table(rows)
-
     def notice(self) -> None:
         """How to supply data that this run lacked, if it did."""
         if (self.folder / "status.json").is_file() and (notice := self.read("status")["notice"]):
@@ -141,7 +143,8 @@ class Chapter(Exhibited):
             Markup(
                 "<p>{} has the seed, the version of the code and the data's hashes. Each quantity leads to its id.</p>"
             ).format(markup.link("provenance.html", "Provenance")),
-            markup.captioned("Its conclusions, in our words, and our tests of them.", self.conclusions()),
+            _tests("Its conclusions, in our words, and our tests of them.", "Conclusion", self.concluded),
+            _tests("Our own checks of what it prints.", "Statement", self.checked),
         )
 
     def _evidence(self, claim: Claim) -> Markup:
@@ -175,6 +178,12 @@ class Chapter(Exhibited):
             raise KeyError(f"{self.paper} has no claim under {prefixes}")
         return list(found)
 
+    def with_files(self, caption: str, claims: Sequence[Claim]) -> Markup:
+        """A caption with links to these claims as CSV and LaTeX."""
+        names = list(dict.fromkeys(claim["id"].split("/")[1] for claim in claims))
+        links = (self._files.linked("", name, f"{name}:" * (len(names) > 1)) for name in names)
+        return Markup("{}{}").format(caption, Markup().join(links))
+
     def checks(self, caption: str, *prefixes: str, folded: bool = False, ours: bool = True) -> None:
         """The claims whose keys begin with these prefixes, each with its verdict and evidence."""
         claims = self.under(*prefixes)
@@ -189,4 +198,5 @@ class Chapter(Exhibited):
         ]
         rows = [{column: cell for column, cell in row.items() if ours or column != "Ours"} for row in rows]
         table = markup.table(rows, [claim["id"] for claim in claims])
-        show(markup.folded(f"{caption} {counted(claims)}", table) if folded else markup.captioned(caption, table))
+        table = markup.captioned(self.with_files("" if folded else caption, claims), table)
+        show(markup.folded(f"{caption} {counted(claims)}", table) if folded else table)

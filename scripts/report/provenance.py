@@ -14,7 +14,7 @@ import yaml
 from lifemix.audit.claims import compare, read_claims
 from lifemix.plots import style
 from scripts.exhibits import Exhibits
-from scripts.sources import ROOT, digest
+from scripts.sources import ROOT, code_digest, digest
 from scripts.step import Json, read_json, run, write_json, write_text
 
 
@@ -73,6 +73,7 @@ def main(settings: Json, commit: str, claims: Path, reference: Path, jobs: Path,
     hashes = {
         path.relative_to(ROOT).as_posix(): digest(path) for path in (*shipped, ROOT / "requirements" / "lock.txt")
     }
+    hashes["The library, the steps and the workflow together"] = code_digest()
     hashes |= {own["file"]: digest(own["file"]) for own in settings["datasets"].values()}
     boards = settings["caroni2009"]["circuit_boards"]
     hashes[f"{boards['file']}, if this run had it"] = boards["sha256"]

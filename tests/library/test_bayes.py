@@ -3,6 +3,7 @@ import json
 import emcee
 import numpy as np
 import pytest
+from arviz_stats.base import array_stats
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -10,7 +11,9 @@ from scipy import integrate, special, stats
 
 import lifemix as lm
 from lifemix.errors import ImproperPosteriorError
+from lifemix.estimators.bayes.diagnostics import diagnose
 from lifemix.estimators.bayes.priors import describe, parse
+from lifemix.estimators.bayes.proposal import Proposal
 from lifemix.priors import Beta, Dirichlet, Gamma, InverseGamma, LogNormal, LogUniform, Normal, ShiftedExponential
 from scripts.jaheen2003.simulate import simulate
 from tests.support import FAMILIES, groups, lifemix
@@ -239,3 +242,30 @@ def test_units_that_may_never_fail_have_no_upper_bound(tmp_path):
     )
     assert found["lower"] > 0
     assert found["upper"] is None
+
+
+def test_the_diagnostics_are_those_of_arviz():
+    steps = np.random.default_rng(1).standard_t(3, (4, 300, 3)).cumsum(axis=1).round()  # with ties, as chains have
+    own = steps.transpose(2, 0, 1)
+    expected = {"r_hat": array_stats.rhat(own).max(), "ess_bulk": array_stats.ess(own).min()}
+    expected["ess_tail"] = array_stats.ess(own, method="tail", prob=(0.05, 0.95)).min()
+    assert diagnose(steps) == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize("size", [1, 2, 5, 9])
+def test_the_proposal_is_a_mixture_of_t_distributions(size):
+    random = np.random.default_rng(size)
+    centres, roots = random.normal(0, 3, (3, size)), random.normal(size=(3, size, size))
+    covariances = (roots @ roots.transpose(0, 2, 1) + np.eye(size)) * np.array([1e-4, 1, 100])[:, None, None]
+    proposal = Proposal(np.array([1.0, 2, 7]), centres, covariances, centres.mean(axis=0))
+    points = np.vstack([proposal.draw(50, random), np.full(size, 1e9)])
+    parts = [stats.multivariate_t(*own, df=7).logpdf(points) for own in zip(centres, covariances, strict=True)]
+    assert_allclose(proposal.logpdf(points), special.logsumexp(parts, 0, [[0.1], [0.2], [0.7]]), atol=1e-7)
+
+
+@pytest.mark.parametrize(("fixed", "error"), [({"shape[1]": 1, "shape[2]": 4}, 1e-7), ({}, 2e-3)])
+def test_the_first_and_the_last_failure_agree_with_the_formula_for_any(fixed, error):
+    found = lm.posterior(labelled(30), lm.Mixture("weibull", 2, fixed=fixed))
+    times, future, order = [0, 0.5, 3, 150, 60, np.inf], [5, 12, 1, 12, 3, 4], [1, 1, 1, 12, 3, 4]
+    general = found.predictive_cdf([*times, 1], [*future, 3], [*order, 2])[:-1]  # one rank between the ends
+    assert_allclose(found.predictive_cdf(times, future, order), general, atol=error)

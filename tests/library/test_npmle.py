@@ -111,3 +111,12 @@ def test_npmle_command(tmp_path):
         {"family": "exponential", "weight": pytest.approx(0.3), "parameters": {"rate": pytest.approx(0.5)}}
     ]
     assert lifemix("npmle", path, "--shape", "0").returncode == 2
+
+
+def test_em_on_a_condensed_copy_takes_the_steps_of_the_whole_sample(monkeypatch):
+    sample = lm.Sample(THREE.rvs(4000, 1))
+    quick = lm.npmle(sample, solver="em", tolerance=5e-4)
+    monkeypatch.setattr("lifemix.estimators.npmle.em.CONDENSE_ABOVE", np.inf)
+    plain = lm.npmle(sample, solver="em", tolerance=5e-4)
+    assert quick.iterations == plain.iterations
+    assert_allclose(quick.rates, plain.rates, rtol=1e-4)

@@ -9,7 +9,7 @@ from tests.support import ROOT
 
 pytestmark = pytest.mark.xdist_group("pipeline")
 
-REPORTING = {"claims", "chapter", "counts", "provenance", "overview", "summary", "all"}
+REPORTING = {"claims", "claim_tables", "chapter", "counts", "provenance", "overview", "summary", "all"}
 
 
 def test_there_is_one_claim_per_ledger_row(project):

@@ -13,15 +13,15 @@ settings = {}
 
 from lifemix.text import markup
 from scripts.nair2007.chapter import Thesis
-from scripts.report import marks
 from scripts.report.chapter import say, show
 
 chapter = Thesis(results, settings)
 chapter.lead()
 formulas = chapter.read("formulas")["formulas"]
 say(
-    f"Of {len(formulas)} printed formulas, {sum(row['holds'] for row in formulas)} hold. The right forms of "
-    "the others stand after Chapter 6, and the test of fit at the end."
+    f"Of {len(formulas)} printed formulas, {sum(row['holds'] for row in formulas)} hold. Each is tried against "
+    "numerical integration of the density, to a relative 1e-8, and so is our right form of each that fails. A fault "
+    "may lie in the extraction of our text."
 )
 fits = (
     "Our maximum under each reading, and the log-likelihood at the printed estimate. "
@@ -75,31 +75,7 @@ for labels, reason in chapter.read("bayes")["table-2.7/bayes"]["refusals"].items
 #   as the variance across ten samples.
 # - A **Bayes** value is judged only if it does not move with the truncation of the prior, or if no truncation could
 #   give it.
-# - A **table** is judged as a whole too. Its mean rank places the printed errors among those of single samples, where
-#   0.5 is typical, and p is the share of our own tables that are as close to the truth. We then look for one number of
-#   replicates N that gives its estimates as means, and its variances as those of a mean: few may miss their ranges,
-#   and their ranks must be uniform. If there is one, that reading counts for its values.
-
-# %%
-simulated = [claim for claim in chapter.claims.values() if claim["basis"] == "simulation"]
-judged = [claim for claim in simulated if claim["verdict"] != "uncheckable"]
-say(
-    f"Of {len(judged)} simulated values that can be judged, "
-    f"{sum(claim['verdict'] == 'differs' for claim in judged)} differ. "
-    f"If all were honest draws, chance alone would make at most about {0.01 * len(judged):.0f} of them differ."
-)
-rows = [
-    {"Table": markup.link(f"#{name}", name.removeprefix("table-"))}
-    | {key[0].upper() + key[1:]: markup.number(value, 2) for key, value in row.items()}
-    for name, row in chapter.wholes.items()
-]
-show(
-    markup.captioned(
-        "Each table as a whole. N is shown where one is accepted. The least p that our replicates can show "
-        "is 1 over their number. 'Misses' are the values that one sample cannot give.",
-        markup.table(rows),
-    )
-)
+# - A **table** is [judged as a whole](#tables-as-a-whole) too, and may then be read as means of replicates.
 
 # %% [markdown]
 # ## Chapter 2: the Pareto mixture
@@ -108,6 +84,7 @@ show(
 # is arithmetic on the variances of Table 2.1. Its rows have no names, and we take them as the parameters in order.
 
 # %%
+chapter.formulas(2)
 chapter.figure("ageing-pareto", "In place of Figures 2.1 to 2.8, which our text lacks: parameters of our own.")
 chapter.table("ageing-pareto", "Those parameters.", folded=True)
 chapter.tables(2, range(1, 6))
@@ -132,6 +109,7 @@ chapter.checks("Table 2.9, which is arithmetic on Table 2.7.", "table-2.9")
 # The same programme, for components of finite range. Table 3.5 follows from Table 3.1.
 
 # %%
+chapter.formulas(3)
 chapter.figure("ageing-beta", "In place of Figures 3.1 to 3.16, which our text lacks: parameters of our own.")
 chapter.table("ageing-beta", "Those parameters.", folded=True)
 chapter.tables(3, range(1, 6))
@@ -166,6 +144,7 @@ chapter.bayes("4.2", "the censored cancer data", "table-4.2", "section-4.7")
 # The reliability of a unit is $R = P(Y < X)$, for its stress $Y$ and its strength $X$.
 
 # %%
+chapter.formulas(5)
 chapter.tables(5, range(1, 11))
 
 # %% [markdown]
@@ -188,6 +167,7 @@ chapter.tables(5, range(12, 20))
 # A Pareto mixture with a shape of 1 or less has no mean, and so no Lorenz curve.
 
 # %%
+chapter.formulas(6)
 chapter.tables(6, range(1, 7))
 chapter.figure(
     "lorenz-simulated",
@@ -217,22 +197,35 @@ chapter.tables(6, range(13, 16))
 chapter.other_tables()
 
 # %% [markdown]
-# ## The formulas
+# <span id="tables-as-a-whole"></span>
 #
-# Each printed formula is tried against numerical integration of the density, to a relative 1e-8. So is the right form
-# of each that fails. A fault may lie in the extraction of our text.
+# ## The simulation tables as a whole
+#
+# A table's mean rank places the printed errors among those of single samples, where 0.5 is typical, and p is the share
+# of our own tables that are as close to the truth. We then look for one number of replicates N that gives its estimates
+# as means, and its variances as those of a mean: few may miss their ranges, and their ranks must be uniform. If there
+# is one, that reading counts for its values.
 
 # %%
+simulated = [claim for claim in chapter.claims.values() if claim["basis"] == "simulation"]
+judged = [claim for claim in simulated if claim["verdict"] != "uncheckable"]
+say(
+    f"Of {len(judged)} simulated values that can be judged, "
+    f"{sum(claim['verdict'] == 'differs' for claim in judged)} differ. "
+    f"If all were honest draws, chance alone would make at most about {0.01 * len(judged):.0f} of them differ."
+)
 rows = [
-    {
-        "Equation": row["equation"],
-        "What": row["what"],
-        "Outcome": marks.mark("holds" if row["holds"] else "does not hold"),
-    }
-    | {"Relative error": "" if row["holds"] else markup.number(row["error"], 2), "The right form": row["right"]}
-    for row in formulas
+    {"Table": markup.link(f"#{name}", name.removeprefix("table-"))}
+    | {key[0].upper() + key[1:]: markup.number(value, 2) for key, value in row.items()}
+    for name, row in chapter.wholes.items()
 ]
-show(markup.table(rows))
+show(
+    markup.captioned(
+        "Each table as a whole. N is shown where one is accepted. The least p that our replicates can show "
+        "is 1 over their number. 'Misses' are the values that one sample cannot give.",
+        markup.table(rows),
+    )
+)
 chapter.table(
     "identifiability",
     "Identifiability at each design. A ratio above 0 means that every small change of the parameters changes the "

@@ -43,10 +43,19 @@ if chapters:
     show(markup.items(Markup("<b>{}.</b> {}").format(c.paper, c.finding(group)) for c, group in weighty))
 
     show(Markup("<h2>Do the conclusions hold?</h2>"))
-    say("They are in our words. The chapters give each test and its evidence.")
+    say(
+        "They are in our words, and the chapters give each test and its evidence. One is not testable if we lack its "
+        "data, or if our test cannot tell."
+    )
     for chapter in chapters:
         outcomes = [Markup("{} {}").format(marks.mark(r["outcome"]), r["conclusion"]) for r in chapter.concluded]
         show(Markup("<h3>{}</h3>").format(links[chapter]), markup.items(outcomes, "outcomes"))
+
+    checks = [(c, row) for c in chapters for row in c.checked]
+    line = Markup("{} {} <small>{}, {}</small>")
+    entries = [line.format(marks.mark(r["outcome"]), r["conclusion"], c.paper, r["source"]) for c, r in checks]
+    if entries:
+        show(Markup("<h2>Is what they print what it is said to be?</h2>"), markup.items(entries, "outcomes"))
 
 # %% [markdown]
 # ## How to read a verdict

@@ -126,8 +126,8 @@ def chapter_inputs(wildcards):
     page, notebook = wildcards.page, sources(notebook_of(wildcards))
     if page == "claims":
         return [OUT / "claims.csv", ROOT / "scripts" / "report" / "search.js", *notebook]
-    own = [*findings(page), *CHAPTER_EXTRAS.get(page, ())] if page in config["papers"] else []
-    return [*own, REPORT / "exhibits" / page, *notebook]
+    own = [*findings(page), *CHAPTER_EXTRAS.get(page, ()), REPORT / "exhibits" / f"{page}-claims"]
+    return [*own * (page in config["papers"]), REPORT / "exhibits" / page, *notebook]
 
 
 def chapter_parameters(wildcards):

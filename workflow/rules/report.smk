@@ -27,6 +27,22 @@ rule claims:
         "step report.gather --claims {input.claims:q} --out {output:q} > {log:q} 2>&1"
 
 
+rule claim_tables:
+    input:
+        claims=OUT / "{paper}" / "claims.csv",
+        code=code("report.tables"),
+    output:
+        directory(REPORT / "exhibits" / "{paper}-claims"),
+    log:
+        LOGS / "{paper}-tables.log",
+    wildcard_constraints:
+        paper="|".join(config["papers"]) or "none",
+    conda:
+        ENVIRONMENT
+    shell:
+        "step report.tables --claims {input.claims:q} --out {output:q} > {log:q} 2>&1"
+
+
 rule chapter:
     input:
         chapter_inputs,
@@ -116,6 +132,7 @@ DELIVERED = [
     *rules.claims.output,
     *rules.provenance.output,
     *(REPORT / "exhibits" / page for page in (*CHAPTERS, "index")),
+    *(REPORT / "exhibits" / f"{paper}-claims" for paper in config["papers"]),
     *(REPORT / f"{page}.{suffix}" for page in (*PAGES, *LAST_PAGES) for suffix in ("html", "ipynb")),
 ] * (not config["claim"])
 
@@ -145,4 +162,5 @@ localrules:
     prepare_household,
     circuit_boards,
     claims,
+    claim_tables,
     summary,

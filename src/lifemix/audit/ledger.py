@@ -98,12 +98,13 @@ class Audit:
                 findings[reading] = found
             self.record(f"{prefix}/{name}", findings)
 
-    def conclude(self, source: str, statement: str, holds: bool | None, evidence: str) -> None:
-        """Note the test of one of the paper's conclusions; `holds` is None if the test cannot tell."""
-        outcome = _OUTCOMES[None if holds is None else bool(holds)]
-        self._conclusions.append(
-            {"source": source, "conclusion": statement, "outcome": outcome, "evidence": _sentence(evidence)}
-        )
+    def conclude(self, source: str, statement: str, holds: bool | None, evidence: str, *, drawn: bool = True) -> None:
+        """Note the test of a conclusion; `holds` is None if the test cannot tell.
+
+        One that is not `drawn` by the paper is our own check that something it prints is what it is said to be.
+        """
+        row = {"source": source, "conclusion": statement, "outcome": _OUTCOMES[None if holds is None else bool(holds)]}
+        self._conclusions.append(row | {"evidence": _sentence(evidence), "kind": "conclusion" if drawn else "check"})
 
     def _claims(self) -> Iterable[dict[str, Any]]:
         for key, row in self._rows.items():
@@ -128,4 +129,6 @@ class Audit:
         )
         write_rows(folder / "claims.csv", claims.COLUMNS, self._claims())
         write_rows(folder / "readings.csv", _READING_COLUMNS, readings)
-        write_rows(folder / "conclusions.csv", ("source", "conclusion", "outcome", "evidence"), self._conclusions)
+        write_rows(
+            folder / "conclusions.csv", ("source", "conclusion", "outcome", "evidence", "kind"), self._conclusions
+        )

@@ -133,7 +133,7 @@ def range_of_share(chances: Array, replicates: int) -> Range:
     return Range(centre, float(low), float(high))
 
 
-def _near_an_end(value: float, found: Range) -> bool:
+def near_an_end(value: float, found: Range) -> bool:
     """Within a factor of `_NEAR` of its end's distance from the centre, in logs where all are positive."""
     points = np.array([value, found.centre, found.low if value < found.centre else found.high])
     with np.errstate(divide="ignore", invalid="ignore"):  # an end at 0 or infinity is near nothing
@@ -147,7 +147,7 @@ def judge_simulated(printed: Printed, found: Range, what: str = "one sample") ->
         f"{what} gives {show(found.low, 4)} to {show(found.high, 4)} in 99% of cases, around {show(found.centre, 4)}"
     )
     if printed.meets(found.low, found.high):
-        return Finding("consistent", "simulation", evidence, *found, edge=_near_an_end(printed.value, found))
+        return Finding("consistent", "simulation", evidence, *found, edge=near_an_end(printed.value, found))
     return Finding(
-        "differs", "simulation", evidence, *found, "outside-sampling-range", _near_an_end(printed.value, found)
+        "differs", "simulation", evidence, *found, "outside-sampling-range", near_an_end(printed.value, found)
     )

@@ -81,15 +81,15 @@ class Sum:
     """Each term of a traced formula, times a weight, summed over rows.
 
     What depends on a row alone is computed once, by `table`. What depends on a point alone is computed before the loop.
-    With `shared`, all points have the same rows.
+    With `shared`, all points have the same rows. The loop takes `abreast` at a time, which divides their number.
     """
 
-    def __init__(self, graph: Graph, terms: Sequence[Any], weight: Symbol, shared: bool) -> None:
-        self._graph, self._shared = graph, shared
+    def __init__(self, graph: Graph, terms: Sequence[Any], weight: Symbol, shared: bool, abreast: int) -> None:
+        self._graph, self._shared, self._abreast = graph, shared, abreast
         self._outputs = [graph.symbol(term * weight).index for term in terms]
         self._order = graph.needed(self._outputs, lambda node: node.depends == ROW)
         self._columns = [at for at in self._order if graph.nodes[at].depends == ROW]
-        self._call = machine.load(f"sum {shared} {self._outputs} {graph.nodes}", self._assembly)
+        self._call = machine.load(f"sum {shared} {abreast} {self._outputs} {graph.nodes}", self._assembly)
 
     def table(self, inputs: list[Array]) -> Array:
         """From the row inputs, each of shape (tables, rows)."""
@@ -109,6 +109,15 @@ class Sum:
             return vector
         return f.put(f"shufflevector {REAL} {vector}, {REAL} poison, <{LANES} x i32> zeroinitializer")
 
+    def _row_terms(self, f: _Function, starts: Sequence[str], row: int) -> list[Value]:
+        nodes = self._graph.nodes
+        f.values = {at: value for at, value in f.values.items() if not nodes[at].depends & ROW}
+        for column, at in enumerate(self._columns, row * len(self._columns)):
+            value = self._row_value(f, starts, column)
+            f.values[at] = f.compare("une", value, 0.0) if nodes[at].boolean else value
+        f.compute(self._order)
+        return list(map(f.result, self._outputs))
+
     def _assembly(self, name: str) -> str:
         f, nodes, size = _Function(self._graph), self._graph.nodes, len(self._outputs)
         f.compute([at for at in self._order if not nodes[at].depends & ROW])
@@ -119,17 +128,19 @@ class Sum:
             starts.append(f.put(f"getelementptr double, ptr %table, i64 {offset}"))
         f.lines += ["br label %loop", "loop:", "%row = phi i64 [0, %tile], [%following, %loop]"]
         f.lines += [f"%sum{at} = phi {REAL} [zeroinitializer, %tile], [%new{at}, %loop]" for at in range(size + 1)]
-        for column, at in enumerate(self._columns):
-            value = self._row_value(f, starts, column)
-            f.values[at] = f.compare("une", value, 0.0) if nodes[at].boolean else value
-        f.compute(self._order)
-        # The first sum is compensated: a search compares such totals, of up to millions of terms, to 15 digits.
-        terms = [f.binary("fsub", f.result(self._outputs[0]), f"%sum{size}"), *map(f.result, self._outputs[1:])]
-        f.lines += [f"%new{at} = fadd {REAL} %sum{at}, {text(term)}" for at, term in enumerate(terms)]
-        taken = f.binary("fsub", "%new0", "%sum0")
+        sums, before = [f"%sum{at}" for at in range(size + 1)], len(f.lines)
+        rows = [self._row_terms(f, starts, row) for row in range(self._abreast)]
+        # One row is a long chain of operations that wait for each other. Dealt in turn, several rows fill the gaps.
+        each = (len(f.lines) - before) // self._abreast
+        f.lines[before:] = [line for at in range(each) for line in f.lines[before + at :: each]]
+        for first, *others in rows:
+            # The first sum is compensated: a search compares such totals, of up to millions of terms, to 15 digits.
+            terms = [f.binary("fsub", first, sums[-1]), *others]
+            new = [f.binary("fadd", total, term) for total, term in zip(sums, terms, strict=False)]
+            sums = [*new, f.binary("fsub", f.binary("fsub", new[0], sums[0]), terms[0])]
+        f.lines += [f"%new{at} = bitcast {REAL} {total} to {REAL}" for at, total in enumerate(sums)]
         f.lines += [
-            f"%new{size} = fsub {REAL} {taken}, {terms[0]}",
-            f"%following = add i64 %row, {len(self._columns)}",
+            f"%following = add i64 %row, {len(self._columns) * self._abreast}",
             f"%again = icmp slt i64 %following, {length}",
             "br i1 %again, label %loop, label %keep",
             "keep:",

@@ -75,7 +75,7 @@ class MixtureDistribution(Distribution):
         times = np.full(source.shape, np.inf)
         for at, part in enumerate(self.components):
             own = source == at
-            times[own] = part.rvs(np.count_nonzero(own), random)
+            times[own] = part.rvs(int(own.sum()), random)
         return times, source
 
     def rvs(self, size: int | tuple[int, ...] = (), random_state: Seed = None) -> Array:

@@ -34,7 +34,8 @@ def _kernel(formula: Formula, key: Hashable, size: int, rows: Rows) -> Sum | Non
     """A column that is -1 throughout means "none" (labels, counted flaws), and its code is left out."""
     absent = tuple(at > 2 and bool((column == -1).all()) for at, column in enumerate(_inputs(rows)))
     shared, positive = len(rows.lower) == 1, bool(rows.lower.all())
-    if (key := (key, size, rows.kind, shared, positive, absent)) not in _KERNELS:
+    abreast = 2 - rows.lower.shape[1] % 2
+    if (key := (key, size, rows.kind, abreast, shared, positive, absent)) not in _KERNELS:
         graph = Graph()
         own: list[Any] = [np.full(1, -1) if none else graph.input(ROW, at) for at, none in enumerate(absent)]
         own[0].never_zero = positive
@@ -42,7 +43,7 @@ def _kernel(formula: Formula, key: Hashable, size: int, rows: Rows) -> Sum | Non
         tables: list[Any] = [Columns(own[4:]), Columns([graph.input(POINT, at) for at in range(size)])]
         try:
             terms = formula(Rows(rows.kind, own[0], upper, own[2], own[3], rows.source, tables[0]), tables[1])
-            kernel = Sum(graph, terms, own[2], shared)
+            kernel = Sum(graph, terms, own[2], shared, abreast)
         except (TypeError, AttributeError):  # a fault of the formula itself shows again in NumPy
             kernel = None
         if len(_KERNELS) > 2000:

@@ -177,7 +177,9 @@ class Factor:
         for axis, z in zip(self.axes, (self.outer.nodes.T, self.inner.nodes)[-len(self.axes) :], strict=False):
             if axis.unknown.prior.proper:
                 continue
-            ends = zip(axis.unknown.prior.support, (z < axis.low + 20, z > axis.high - 20), ("0", "infinity"), strict=True)
+            ends = zip(
+                axis.unknown.prior.support, (z < axis.low + 20, z > axis.high - 20), ("0", "infinity"), strict=True
+            )
             for end, near, where in ends:
                 if (end == math.inf or end == axis.floor == 0) and (self.weights * near).sum(axis=(1, 2)).max() > 1e-4:
                     raise ImproperPosteriorError(

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from lifemix.arrays import Array, invert_increasing
 from lifemix.errors import FitError, ModelError
 from lifemix.estimators.answer import Fitted, census, heading, scores
-from lifemix.estimators.bayes import prediction, priors, sampler
+from lifemix.estimators.bayes import diagnostics, prediction, priors
 from lifemix.estimators.bayes.prediction import Prediction
 from lifemix.estimators.bayes.problem import Priors, Problem
 from lifemix.estimators.bayes.quadrature import Quadrature, obstacle
@@ -45,13 +45,7 @@ class Posterior(Fitted):
         self.warnings: list[str] = []
         self._marginals: dict[str, tuple[Array, Array]] = {}
         if self.status == "failed":
-            found = self.diagnostics
-            self.warnings.append(
-                f"the sampler failed its diagnostics: R-hat is {found['r_hat']:.3f} (at most {sampler.GREATEST_R_HAT}) "
-                f"and the effective size {min(found['ess_bulk'], found['ess_tail']):.0f} (at least "
-                f"{sampler.LEAST_EFFECTIVE}); take more draws, or narrow the priors"
-            )
-
+            self.warnings.append(diagnostics.complaint(self.diagnostics))
         if not all(unknown.prior.proper for unknown in self._problem.unknowns):
             self.warnings += [
                 f"the posterior of {name} may have no mean or risk" for name in self._names if self._heavy(name)

@@ -7,14 +7,28 @@ import numpy as np
 
 from lifemix.arrays import Array
 
-_FREEDOM = 7.0  # tails heavier than the posterior's keep any one point from holding a chain
+_FREEDOM = 7  # tails heavier than the posterior's keep any one point from holding a chain
 
 
 def _powers(points: Array) -> Array:
     """1, each coordinate, and each product of two, as rows. A quadratic form is then one product of matrices."""
-    columns = np.vstack([np.ones(len(points)), points.T])
-    first, second = _pairs(len(columns))
-    return columns[first] * columns[second]
+    size = points.shape[1]
+    found = np.empty((len(_pairs(size + 1)[0]), len(points)))
+    found[0], found[1 : size + 1], row = 1, points.T, size + 1
+    for at in range(1, size + 1):
+        np.multiply(found[at], found[at : size + 1], out=found[row : (row := row + size + 1 - at)])
+    return found
+
+
+def _raised(base: Array, twice: int) -> Array:
+    """base ** (twice / 2), by squaring in place: a log and an exp would take three times as long."""
+    found = np.sqrt(base) if twice % 2 else None
+    while twice := twice // 2:
+        if twice % 2:
+            found = base.copy() if found is None else np.multiply(found, base, out=found)
+        if twice > 1:
+            base *= base
+    return base if found is None else found
 
 
 @cache
@@ -30,20 +44,20 @@ class Proposal:
         whiten = np.linalg.inv(self._roots)
         affine = np.concatenate([whiten @ (self._origin - centres)[:, :, None], whiten], axis=2)
         first, second = _pairs(size + 1)
-        self._forms = (affine.transpose(0, 2, 1) @ affine)[:, first, second] * (2 - (first == second)) / _FREEDOM
-        self._heights = np.log(self.shares) - np.log(np.einsum("kii->ki", self._roots)).sum(axis=1)
-        self._heights += (
-            math.lgamma((_FREEDOM + size) / 2) - math.lgamma(_FREEDOM / 2) - size / 2 * math.log(_FREEDOM * math.pi)
-        )
+        heights = np.log(self.shares) - np.log(np.einsum("kii->ki", self._roots)).sum(axis=1)
+        self._level = heights.max() + math.lgamma((_FREEDOM + size) / 2) - math.lgamma(_FREEDOM / 2)
+        self._level -= size / 2 * math.log(_FREEDOM * math.pi)
+        # A part's share times its density is a power of one quadratic form, which is never below its floor.
+        self._floors = np.exp((heights.max() - heights) * 2 / (_FREEDOM + size))[:, None]
+        forms = (affine.transpose(0, 2, 1) @ affine)[:, first, second] * (2 - (first == second)) / _FREEDOM
+        forms[:, 0] += 1
+        self._forms = forms * self._floors
 
     def _terms(self, powers: Array) -> tuple[Array, Array]:
         """Share times density, as (parts, points), over the exponential of a shift for each point."""
-        logs = self._forms @ powers
-        np.log(np.maximum(logs, 0, out=logs) + 1, out=logs)
-        logs *= -(_FREEDOM + len(self._origin)) / 2
-        logs += self._heights[:, None]
-        logs -= (shift := logs.max(axis=0))
-        return np.exp(logs, out=logs), shift
+        forms, twice = self._forms @ powers, _FREEDOM + len(self._origin)
+        least = np.maximum(forms, self._floors, out=forms).min(axis=0)
+        return _raised(np.divide(least, forms, out=forms), twice), self._level - twice / 2 * np.log(least)
 
     def logpdf(self, points: Array) -> Array:
         terms, shift = self._terms(_powers(points - self._origin))
@@ -73,9 +87,9 @@ class Proposal:
         powers, (first, second), sums = _powers(points), _pairs(size + 1), np.empty((parts, size + 1, size + 1))
         for _ in range(5):
             terms = found._terms(powers)[0]
-            sums[:, first, second] = sums[:, second, first] = (
-                terms * (weights / terms.sum(axis=0)) + 1e-300
-            ) @ powers.T
+            terms *= weights / terms.sum(axis=0)
+            terms += 1e-200
+            sums[:, first, second] = sums[:, second, first] = terms @ powers.T
             shares, centres = sums[:, 0, 0].copy(), sums[:, 0, 1:] / sums[:, :1, 0]
             scatter = sums[:, 1:, 1:] - sums[:, 1:, :1] * centres[:, None]
             # A part on few points borrows two points' worth of the others' spread.

@@ -131,7 +131,9 @@ class Quadrature:
         """For the first and the last of up to so many future units, where those have their own formula."""
         model = self.problem.model
         if len(model.log_shares(self.problem.base[None])) == len(model.free_shares) == len(self.factors) == 2:
-            return Extremes(self.factors, self.shares, self.concentrations, most) if most <= min(self._nodes, 64) else None
+            return (
+                Extremes(self.factors, self.shares, self.concentrations, most) if most <= min(self._nodes, 64) else None
+            )
         return None
 
     def rule(self, degree: int) -> tuple[Array, Array]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.errors import DataError
+from lifemix.estimators.bayes.diagnostics import LEAST_EFFECTIVE, diagnose, passed
 from lifemix.estimators.bayes.factor import Factor, log_total
 from lifemix.estimators.bayes.priors import LogUniform, Prior
 from lifemix.estimators.bayes.problem import Problem
@@ -20,8 +21,6 @@ from lifemix.estimators.bayes.proposal import Proposal
 from lifemix.estimators.likelihood import Likelihood, typical_time
 
 CHAINS = 4
-GREATEST_R_HAT = 1.01
-LEAST_EFFECTIVE = 400
 
 
 def _effective(logs: Array) -> float:
@@ -50,13 +49,14 @@ class _Target:
     def coordinates(self, z: Array) -> Array:
         from scipy.special import betaincinv, ndtr
 
-        problem, shares = self.problem, ndtr(z)
-        points = np.tile(problem.base, (len(z), 1))
+        problem, shares = self.problem, ndtr(z.T, order="C").T
+        points = np.tile(problem.base[:, None], len(z)).T  # each column in one piece, as the formulas take them
         for at, (unknown, reference) in enumerate(zip(problem.unknowns, self.references, strict=True)):
             points[:, unknown.slots] = unknown.domain.coordinate(reference.ppf(shares[:, at]))[:, None]
         alpha, log_rest = problem.concentrations, np.zeros(len(z))
         for at, share in enumerate(shares[:, len(problem.unknowns) :].T):  # break the stick
-            piece = betaincinv(alpha[at], alpha[at + 1 :].sum(), share)
+            a, b = alpha[at], alpha[at + 1 :].sum()
+            piece = share if a == b == 1 else betaincinv(a, b, share)
             points[:, problem.model.odds.start + at], log_rest = log_rest + np.log(piece), log_rest + np.log1p(-piece)
         points[:, problem.model.odds] -= log_rest[:, None]
         return points
@@ -71,7 +71,7 @@ class _Target:
             allowed &= np.all([first <= second for first, second in pairwise(medians)], axis=0)
         likelihood = np.full(len(z), -np.inf)
         likelihood[allowed] = self._likelihood.at(points[allowed])
-        return -((z**2).sum(axis=1) + self.size * math.log(2 * math.pi)) / 2, likelihood
+        return -(np.einsum("ij,ij->i", z, z) + self.size * math.log(2 * math.pi)) / 2, likelihood
 
 
 def _warmer(before: Array, likelihood: Array, heat: float) -> float:
@@ -103,7 +103,7 @@ class Sampler:
             # Chains that stick so long cannot have the effective size, and need no diagnosis unless they are the last.
             last, repeats = attempt == attempts - 1, np.bincount(chains.ravel())
             if last or chains.size**2 / (repeats @ repeats) > LEAST_EFFECTIVE / 2:
-                self.diagnostics = self._diagnose(z[chains], last)
+                self.diagnostics = diagnose(z[chains], last)
                 if self.converged or last:
                     break
             proposal = self._refit(z, logs)
@@ -164,26 +164,9 @@ class Sampler:
                 accepted[at], current = at, ratio
         return np.maximum.accumulate(accepted).reshape(CHAINS, length)
 
-    def _diagnose(self, z: Array, last: bool) -> dict[str, float]:
-        """ArviZ's rank statistics at their worst over the parameters. Ranks in z are ranks in the parameters."""
-        from arviz_stats.base import array_stats
-
-        z = z.transpose(2, 0, 1)
-        if not np.ptp(z, axis=2).all():
-            return {"r_hat": math.inf, "ess_bulk": 1.0, "ess_tail": 1.0}
-        bulk = float(np.min(array_stats.ess(z)))
-        if bulk < LEAST_EFFECTIVE and not last:  # the chains will run again, whatever the others say
-            return {"r_hat": math.inf, "ess_bulk": bulk, "ess_tail": 1.0}
-        return {
-            "r_hat": float(np.max(array_stats.rhat(z))),
-            "ess_bulk": bulk,
-            "ess_tail": float(np.min(array_stats.ess(z, method="tail", prob=(0.05, 0.95)))),
-        }
-
     @property
     def converged(self) -> bool:
-        found = self.diagnostics
-        return found["r_hat"] <= GREATEST_R_HAT and min(found["ess_bulk"], found["ess_tail"]) >= LEAST_EFFECTIVE
+        return passed(self.diagnostics)
 
     def rule(self, degree: int = 0) -> tuple[Array, Array]:
         return self.draws, np.full(len(self.draws), 1 / len(self.draws))

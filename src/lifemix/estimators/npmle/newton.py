@@ -16,22 +16,24 @@ def _reweigh(problem: Problem, measure: Measure, density: Array, extra: Array) -
     """Add points, and move the weights to the maximum of the likelihood's quadratic approximation."""
     from scipy.optimize import nnls
 
-    extra = np.setdiff1d(extra, measure.points)
-    points, weights = np.r_[measure.points, extra], np.r_[measure.weights, np.zeros(len(extra))]
+    new = sorted(set(extra.tolist()).difference(measure.points.tolist()))
+    points, weights = np.concatenate([measure.points, new]), np.concatenate([measure.weights, np.zeros(len(new))])
     ratios = np.empty((len(points), len(density)))
     matrix = np.empty((0, len(points)))
     # On the simplex, sum(count (ratios w - 2)^2) is homogeneous in w, so one more row holds the scale of w.
     for rows in problem.chunks(len(points)):
         ratios[:, rows] = problem.kernels(points, 0, rows)[0] / density[rows]
         block = (ratios[:, rows] - 2) * np.sqrt(problem.count[rows] / problem.n)
-        matrix = np.asarray(np.linalg.qr(np.vstack([matrix, block.T]), mode="r"))
-    target = nnls(np.vstack([matrix, np.ones(len(points))]), np.r_[np.zeros(len(matrix)), 1], maxiter=50 * len(points))[
-        0
-    ]
+        matrix = np.concatenate([matrix, block.T])
+        if len(matrix) > 256:  # its triangle has the same sum of squares
+            matrix = np.asarray(np.linalg.qr(matrix, mode="r"))
+    wanted = np.zeros(len(matrix) + 1)
+    wanted[-1] = 1
+    target = nnls(np.concatenate([matrix, np.ones((1, len(points)))]), wanted, maxiter=50 * len(points))[0]
     move = target / target.sum() - weights
     change = move @ ratios
     promised = problem.count @ change / problem.n
-    for length in 0.5 ** np.arange(40):
+    for length in (0.5**halvings for halvings in range(40)):
         with np.errstate(divide="ignore"):
             if problem.count @ np.log1p(np.maximum(length * change, -1)) / problem.n >= promised * length / 3:
                 weights = weights + length * move
@@ -51,37 +53,40 @@ def _merged(measure: Measure, peaks: Array) -> Measure:
 
 def _derivatives(problem: Problem, measure: Measure) -> tuple[Array, Array]:
     """The gradient of mean(log f) - sum(weights), and minus its Hessian, by relative weight and by log rate."""
-    weights, size = measure.weights, len(measure.points)
+    weights, size = measure.weights[:, None], len(measure.points)
     gradient, matrix, bends = np.zeros(2 * size), np.zeros((2 * size, 2 * size)), np.zeros(size)
     for rows in problem.chunks(size):
         kernel, slope, bend = problem.kernels(measure.points, 2, rows)
-        share, density = problem.count[rows] / problem.n, weights @ kernel
-        scores = np.vstack([kernel, slope]) * np.tile(weights, 2)[:, None] / density
+        share, density = problem.count[rows] / problem.n, measure.weights @ kernel
+        scores = np.concatenate([kernel * weights, slope * weights])
+        scores *= 1 / density
         gradient += scores @ share
         matrix += (scores * share) @ scores.T
-        bends += weights * (bend @ (share / density))
-    crossed = np.diag(gradient[size:])
-    return gradient - np.r_[weights, np.zeros(size)], matrix - np.block(
-        [[0 * crossed, crossed], [crossed, np.diag(bends)]]
-    )
+        bends += measure.weights * (bend @ (share / density))
+    by_weight, by_rate = np.arange(2 * size).reshape(2, size)
+    matrix[by_weight, by_rate] -= gradient[size:]
+    matrix[by_rate, by_weight] -= gradient[size:]
+    matrix[by_rate, by_rate] -= bends
+    gradient[:size] -= measure.weights
+    return gradient, matrix
 
 
 def _slide(problem: Problem, measure: Measure) -> Measure:
     """Newton's method on the points and weights together. Its objective peaks where the weights sum to 1."""
-    size = len(measure.points)
+    size, density = len(measure.points), problem.density(measure)
     for _ in range(25):
-        weights, density = measure.weights, problem.density(measure)
+        weights = measure.weights
         gradient, matrix = _derivatives(problem, measure)
-        free = np.r_[np.ones(size, dtype=bool), np.isfinite(measure.points) & (measure.points < problem.ceiling)]
-        scale = np.sqrt(np.tile(weights, 2))[free]
-        values, vectors = np.linalg.eigh(matrix[np.ix_(free, free)] / np.outer(scale, scale))
+        free = np.concatenate([weights > 0, np.isfinite(measure.points) & (measure.points < problem.ceiling)])
+        scale = np.sqrt(np.concatenate([weights, weights]))[free]
+        values, vectors = np.linalg.eigh(matrix[free][:, free] / (scale[:, None] * scale))
         step = np.zeros(2 * size)
         step[free] = vectors @ (vectors.T @ (gradient[free] / scale) / np.maximum(np.abs(values), 1e-13)) / scale
         for length in 0.5 / max(np.abs(step).max(), 0.5) * 0.25 ** np.arange(5):
             points = np.minimum(measure.points + length * step[size:], problem.ceiling)
             trial = Measure(points, weights * (1 + length * step[:size])).tidied()
-            if _gain(problem, density, problem.density(trial)) > -1e-15:
-                measure = trial
+            if _gain(problem, density, trial_density := problem.density(trial)) > -1e-15:
+                measure, density = trial, trial_density
                 break
         else:
             break

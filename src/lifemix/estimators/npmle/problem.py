@@ -10,6 +10,8 @@ from lifemix.arrays import Array
 _SPACING = 0.125  # of the grid of log rates on which peaks are sought; a kernel is about eight times as wide
 CONDENSE_ABOVE = 2000  # rows
 _CHUNK = 1 << 16
+_KEPT = 1 << 22
+_ORDERS = np.arange(1, 4)[:, None]
 _DERIVATIVES = np.array([[1.0, 0, 0], [1, -1, 0], [1, -3, 1]])
 
 
@@ -59,6 +61,7 @@ class Problem:
         if self.censored:
             self.grid = np.r_[least - np.r_[np.arange(24, 4, -1.0), np.arange(4, 0.2, -_SPACING)], self.grid]
         self.ceiling = np.inf if self.exact == self.failed else self.grid[-1]
+        self._plain = self.exact == len(lower) and self.grid[-1] - self.grid[0] < 150  # or else a cube would overflow
 
     def kernels(self, points: Array, order: int = 0, rows: slice = slice(None)) -> list[Array]:
         """Each row's likelihood at each point, as (points, rows), with derivatives by the log rate up to `order`."""
@@ -85,31 +88,44 @@ class Problem:
     def log_likelihood(self, density: Array) -> float:
         return float(self.count @ np.log(density) - self.count[: self.exact] @ np.log(self.lower[: self.exact]))
 
-    def gradient(self, points: Array, density: Array, order: int = 0) -> Array:
-        """D(rate), the mean of kernel / density, and its derivatives. Condition (3) is D <= 1."""
-        share = self.count / density / self.n
-        if (
-            self.exact < len(self.lower) or self.grid[-1] - self.grid[0] > 200
-        ):  # over such a range, a cube would overflow
+    def gradient(self, points: Array, density: Array, order: int = 0, decays: Array | None = None) -> Array:
+        """D(rate), the mean of kernel / density, and its derivatives. Condition (3) is D <= 1.
+
+        `decays` is exp(-rate t) at these points, if that is at hand.
+        """
+        share = self.count / (density * self.n)
+        if not self._plain:
             parts = [[k @ share[rows] for k in self.kernels(points, order, rows)] for rows in self.chunks(len(points))]
             return np.sum(parts, 0)
         # With exact times alone, all follow from the sums of x ** j exp(-x), for x = rate t.
-        rates, sums = np.exp(points), np.zeros((order + 1, len(points)))
-        powers = self._powers[: order + 1] * share
-        for rows in self.chunks(len(points)):
-            alive = rates * self.lower[rows].min() < 746  # beyond that exp(-x) is 0, and three times as slow
-            decay = np.multiply.outer(-rates[alive], self.lower[rows])
-            sums[:, alive] += powers[:, rows] @ np.exp(decay, out=decay).T
-        return _DERIVATIVES[: order + 1, : order + 1] @ (sums * rates ** np.arange(1, order + 2)[:, None])
+        rates, powers = np.exp(points), self._powers[: order + 1] * share
+        if decays is None:
+            sums = sum(powers[:, rows] @ self._decays(rates, rows) for rows in self.chunks(len(points)))
+        else:
+            sums = powers @ decays
+        return _DERIVATIVES[: order + 1, : order + 1] @ (sums * rates ** _ORDERS[: order + 1])
+
+    def _decays(self, rates: Array, rows: slice = slice(None)) -> Array:
+        """exp(-rate t), as (rows, rates). A result too small for a normal number would take three times as long."""
+        x = np.multiply.outer(-rates, self.lower[rows])
+        return np.exp(np.maximum(x, -600, out=x) if rates.max() * self.lower[rows][-1] > 600 else x, out=x).T
+
+    @cached_property
+    def _grid_decays(self) -> Array | None:
+        """Each search for peaks begins on the same grid, so its table is kept unless it is large."""
+        return self._decays(np.exp(self.grid)) if self._plain and len(self.grid) * len(self.lower) < _KEPT else None
 
     @cached_property
     def _powers(self) -> Array:
-        return self.lower ** np.arange(1, 4)[:, None]
+        return self.lower**_ORDERS
 
     def peaks(self, density: Array, support: Array) -> tuple[Array, Array]:
         """The local maxima of D, and their heights. They are bracketed on a grid, and found off it."""
-        grid = np.unique(np.r_[self.grid, support[np.isfinite(support)]])
-        height, slope = self.gradient(grid, density, 1)
+        support = support[np.isfinite(support)]
+        grid, order = np.unique(np.concatenate([self.grid, support]), return_index=True)
+        parts = [self.gradient(self.grid, density, 1, self._grid_decays)]
+        parts += [self.gradient(support, density, 1)] if len(support) else []
+        height, slope = np.concatenate(parts, axis=1)[:, order]
         falling = np.flatnonzero((slope[:-1] > 0) & (slope[1:] <= 0))
         low, high = grid[falling], grid[falling + 1]
         points = low + (high - low) * slope[falling] / (slope[falling] - slope[falling + 1])
