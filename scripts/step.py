@@ -11,8 +11,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args, get_origin
 
-import psutil
-
 from lifemix.errors import DataError, LifemixError
 from lifemix.text.files import whole
 from scripts.run.folder import follow_owner
@@ -33,12 +31,13 @@ def run(main: Callable[..., None]) -> None:
         else:
             parser.add_argument(flag, type=json.loads if get_origin(kind) is dict else kind, required=True)
     follow_owner()
+    began = time.monotonic()
     print("Running with:", *sys.argv[1:], flush=True)
     try:
         main(**vars(parser.parse_args()))
     except LifemixError as error:
         sys.exit(f"Error: {error}")
-    print(f"Took {time.time() - psutil.Process().create_time():.1f} s.\nDone.", flush=True)
+    print(f"Took {time.monotonic() - began:.1f} s.\nDone.", flush=True)
     os._exit(0)  # all is written, and taking SciPy and pandas apart would add a tenth of a second to every job
 
 

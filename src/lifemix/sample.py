@@ -145,13 +145,17 @@ class Sample:
 
     def collapsed(self) -> "Sample":
         """Equal rows merged and sorted: the same arrays whatever the row order or the use of counts."""
+        return self._collapsed
+
+    @cached_property
+    def _collapsed(self) -> "Sample":
         codes = [np.unique(column.astype(str), return_inverse=True)[1] for column in self.covariates.values()]
         keys = np.array([*codes, self.entry, self.component, self.upper, self.lower])
         keys = keys[[*((keys[:-1] != keys[:-1, :1]).any(axis=1)), True]]  # sorting by a constant costs as much as any
         order = np.lexsort(keys)
         order = order[self.count[order] > 0]
         keys = keys[:, order]
-        first = np.flatnonzero(np.r_[True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)])
+        first = np.concatenate([[True], (keys[:, 1:] != keys[:, :-1]).any(axis=0)]).nonzero()[0]
         return self._changed(order[first], count=np.add.reduceat(self.count[order], first))
 
     def thinned(self, rows: int) -> "Sample":
@@ -265,5 +269,6 @@ def _labels(
     if component is None:
         return names, np.full(rows, UNLABELLED)
     index = {"": UNLABELLED} | {name: at for at, name in enumerate(names)}
-    _refuse(np.array([text not in index for text in texts]), f"component is none of the labels {list(names)}")
-    return names, _sized("component", np.array([index[text] for text in texts], dtype=int), rows)
+    codes = np.array([index.get(text, len(names)) for text in texts], dtype=int)
+    _refuse(codes == len(names), f"component is none of the labels {list(names)}")
+    return names, _sized("component", codes, rows)

@@ -220,7 +220,7 @@ def _own_limits(peak: Peak) -> list[str]:
     found = [f"{names[at]} {text}" for at, text in peak.ends.items()]
     if peak.held.any():
         found.append("a range ends on a failure time")
-    if (direction := flat_direction(peak.curvature[np.ix_(peak.free, peak.free)])) is not None:
+    if (direction := flat_direction(peak.curvature[peak.free][:, peak.free])) is not None:
         along = np.array(names)[peak.free][np.abs(direction) > 0.2 * np.abs(direction).max()]
         found.append(f"the likelihood is flat along {' and '.join(along)}, so this is one of many equal fits")
     return found

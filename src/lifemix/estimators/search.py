@@ -44,7 +44,7 @@ class Peak:
         low, high = self.x <= self.likelihood.lower, self.x >= self.likelihood.upper
         return {int(at): self.likelihood.domains[at].limits[int(high[at])] for at in np.flatnonzero(low | high)}
 
-    @property
+    @cached_property
     def free(self) -> Array:
         """The coordinates that are neither on a bound nor held."""
         return ~self.held & (self.x > self.likelihood.lower) & (self.x < self.likelihood.upper)

@@ -29,11 +29,11 @@ def flat_direction(matrix: Array) -> Array | None:
     """A direction in which this information matrix is singular, or gives a standard error above 1000; or None."""
     if not len(matrix):
         return None
-    diagonal = np.diag(matrix)
+    diagonal = matrix.diagonal()
     if not (diagonal > 0).all():
         return np.asarray(~(diagonal > 0), dtype=float)
     scale = np.sqrt(diagonal)
-    values, vectors = np.linalg.eigh(matrix / np.outer(scale, scale))
+    values, vectors = np.linalg.eigh(matrix / (scale[:, None] * scale))
     if values[0] < 1e-8:
         return vectors[:, 0] / scale
     variances = (vectors**2 / values).sum(axis=1) / diagonal
@@ -76,7 +76,7 @@ class Neighbourhood:
 
     @property
     def observed(self) -> Array:
-        return self._curvature[np.ix_(self.free, self.free)]
+        return self._curvature[self.free][:, self.free]
 
     @cached_property
     def outer_product(self) -> Array:
@@ -102,7 +102,7 @@ class Neighbourhood:
         room = np.minimum(self.x - likelihood.lower, likelihood.upper - self.x)[self.free]
         steps = np.minimum(np.minimum(1e-3 * np.sqrt(np.diag(covariance)), room / 1e3), 1e-5)[:, None]
         moves = steps * np.eye(len(self.x))[self.free]
-        x = np.vstack([self.x, self.x + moves, self.x - moves])
+        x = np.concatenate([self.x[None], self.x + moves, self.x - moves])
         points = likelihood.coordinates(x, np.full(len(x), self._owner))
         if function is None:
             values = model.parameter_rows(points, self.sample)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache, partial
-from itertools import permutations
+from itertools import count, permutations, product
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
@@ -131,14 +131,35 @@ def _bayes_rows(design: Design, prior: str, batch: list[Drawn]) -> Iterator[Row]
         yield row
 
 
-def _tasks(design: Design) -> Iterator[tuple[Cell, str, str, Callable[[list[Drawn]], Iterator[Row]]]]:
+class Task(NamedTuple):
+    """One estimator of one cell. `number` is its place among all of the design's."""
+
+    number: int
+    estimator: str
+    prior: str
+
+
+def _tasks(design: Design) -> Iterator[tuple[Cell, bool, list[Task]]]:
+    """For each cell, the tasks that need the sampler and those that do not, which differ in their replicates."""
+    numbers = count()
     for cell in design.cells:
+        groups: dict[bool, list[Task]] = {}
         for estimator in design.estimators:
-            if estimator != "bayes":
-                yield cell, estimator, "", partial(_point_rows, design, cast("Method", estimator))
-                continue
-            for prior in list(design.priors)[: 1 if design.needs_sampler(cell, estimator) else None]:
-                yield cell, estimator, prior, partial(_bayes_rows, design, prior)
+            slow = design.needs_sampler(cell, estimator)
+            priors = list(design.priors)[: 1 if slow else None] if estimator == "bayes" else [""]
+            groups.setdefault(slow, []).extend(Task(next(numbers), estimator, prior) for prior in priors)
+        yield from ((cell, slow, tasks) for slow, tasks in groups.items())
+
+
+def _analyse(design: Design, tasks: list[Task], batch: list[Drawn]) -> Iterator[Row]:
+    each = [
+        _bayes_rows(design, prior, batch)
+        if estimator == "bayes"
+        else _point_rows(design, cast("Method", estimator), batch)
+        for _, estimator, prior in tasks
+    ]
+    for rows in zip(*map(list, each), strict=True):
+        yield {f"{task.number}/{key}": row[key] for task, row in zip(tasks, rows, strict=True) for key in row}
 
 
 def run_design(
@@ -155,17 +176,18 @@ def run_design(
     """
     import pandas as pd
 
-    tables, tasks, symbols = [], list(_tasks(design)), list(design.quantities or [RELIABILITY])
-    for done, (cell, estimator, prior, analyse) in enumerate(tasks):
-        slow = design.needs_sampler(cell, estimator)
+    tables, symbols = {}, list(design.quantities or [RELIABILITY])
+    for cell, slow, tasks in _tasks(design):
         if chunk and chunk[0] != slow:
             continue
-        report(f"{done} of {len(tasks)} done; now {cell.name}, {estimator}")
+        report(f"{cell.name}: {', '.join(dict.fromkeys(task.estimator for task in tasks))}")
         indices = chunk[1] if chunk else range(design.sampler_replicates if slow else design.replicates)
-        rows = replicate(seed, f"{design.name}/{cell.name}", indices, partial(_draw, design, cell), analyse, batch)
-        keys = {"scheme": cell.scheme.name, "n": cell.n, "labels": cell.labels, "estimator": estimator, "prior": prior}
-        for series, symbol in enumerate(symbols, done * len(symbols)):
-            values = {name: rows.get(f"{name}/{symbol}", math.nan) for name in ("estimate", "variance")}
-            own = {"quantity": symbol, "replicate": rows.replicate, "status": rows.status}
-            tables.append(pd.DataFrame(keys | own | values | {"series": series}))
-    return pd.concat(tables, ignore_index=True)
+        draw, analyse = partial(_draw, design, cell), partial(_analyse, design, tasks)
+        rows = replicate(seed, f"{design.name}/{cell.name}", indices, draw, analyse, batch)
+        for (number, estimator, prior), (at, symbol) in product(tasks, enumerate(symbols)):
+            keys = {"scheme": cell.scheme.name, "n": cell.n, "labels": cell.labels, "estimator": estimator}
+            own = {"prior": prior, "quantity": symbol, "replicate": rows.replicate, "status": rows[f"{number}/status"]}
+            values = {name: rows.get(f"{number}/{name}/{symbol}", math.nan) for name in ("estimate", "variance")}
+            series = number * len(symbols) + at
+            tables[series] = pd.DataFrame(keys | own | values | {"series": series})
+    return pd.concat([tables[series] for series in sorted(tables)], ignore_index=True)

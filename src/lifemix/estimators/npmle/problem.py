@@ -10,6 +10,7 @@ from lifemix.arrays import Array
 _SPACING = 0.125  # of the grid of log rates on which peaks are sought; a kernel is about eight times as wide
 CONDENSE_ABOVE = 2000  # rows
 _CHUNK = 1 << 16
+_FAR = 600.0
 _KEPT = 1 << 22
 _ORDERS = np.arange(1, 4)[:, None]
 _DERIVATIVES = np.array([[1.0, 0, 0], [1, -1, 0], [1, -3, 1]])
@@ -107,8 +108,13 @@ class Problem:
 
     def _decays(self, rates: Array, rows: slice = slice(None)) -> Array:
         """exp(-rate t), as (rows, rates). A result too small for a normal number would take three times as long."""
-        x = np.multiply.outer(-rates, self.lower[rows])
-        return np.exp(np.maximum(x, -600, out=x) if rates.max() * self.lower[rows][-1] > 600 else x, out=x).T
+        times = self.lower[rows]
+        if rates.max() * times[-1] < _FAR:
+            return np.exp(x := np.multiply.outer(-rates, times), out=x).T
+        found, alive = np.zeros((len(rates), len(times))), rates * times[0] < _FAR
+        x = np.multiply.outer(-rates[alive], times)
+        found[alive] = np.exp(np.maximum(x, -_FAR, out=x), out=x)
+        return found.T
 
     @cached_property
     def _grid_decays(self) -> Array | None:
