@@ -39,7 +39,7 @@ onstart:
     guarded(RESULTS.begin, outputs(workflow.dag.needrun_jobs()))
     guarded(RESULTS.describe, workflow.dag)
     watch(workflow.dag, COSTS)
-    if workflow.local_exec:
+    if workflow.local_exec and sys.platform == "linux":  # elsewhere these libraries are not safe to fork
         warm.start(JOB_ENVIRONMENT)
 
 

@@ -4,9 +4,11 @@ import csv
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -67,3 +69,11 @@ def every_kind(times, random, labels=None):
 def lifemix(*arguments, **options):
     command = [sys.executable, "-m", "lifemix", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, check=False, **options)
+
+
+def wait_for(condition):
+    for _ in range(6000):
+        if condition():
+            return
+        time.sleep(0.02)
+    pytest.fail("the run never got there")

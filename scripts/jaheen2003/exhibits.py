@@ -23,12 +23,16 @@ def _example(exhibits: Exhibits, audit: Audit, estimates: Json, printed: bool) -
             name: found["posterior"][key]["mean"]
             for name, key in (("p", "weight[1]"), ("λ1", "shape[1]"), ("λ2", "shape[2]"))
         }
-        bounds = {f"{end}: {side}": found["bounds"][end][side] for end in ENDS for side in ("low", "high")}
+        bounds = {
+            f"{end.capitalize()} failure, {word} bound": found["bounds"][end][side]
+            for end in ENDS
+            for side, word in (("low", "lower"), ("high", "upper"))
+        }
         rows.append(
             {"Reading": support}
             | means
             | bounds
-            | {f"Printed {end} holds": round(held(audit, found, end), 3) for end in ENDS if printed}
+            | {f"Printed interval holds, {end}": round(held(audit, found, end), 3) for end in ENDS if printed}
         )
     exhibits.table("example", rows)
     with exhibits.figure("example", columns=2) as panels:

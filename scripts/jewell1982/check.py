@@ -36,7 +36,10 @@ def _judge_measure(printed: Mapping[str, Printed], truth: Distribution, table: p
     near = {name: near_an_end(_implied(name, truth, values(printed)), ranges[name]) for name in WORDS}
 
     def finding(name: str) -> Finding:
-        said = f"{evidence}, and our figures here are those of the {'mean lifetime' if name == 'mean' else name}"
+        said = (
+            f"{evidence}; the value and range that we list for it are the "
+            f"{'mean lifetime' if name == 'mean' else name}'s"
+        )
         if outside:
             edge = all(near[other] for other in outside)
             return Finding("differs", "simulation", said, *ranges[name], "outside-sampling-range", edge)

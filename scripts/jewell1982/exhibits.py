@@ -112,12 +112,12 @@ def _solvers(table: pd.DataFrame) -> list[Json]:
     )
     return [
         {
-            "Design": design,
+            "Design": design.replace("/n=", ", n = "),
             "Samples": len(rows),
             "EM's shortfall": (rows.log_likelihood - rows.log_likelihood_em).mean(),
         }
         | {
-            f"{word}, {name}": rows[column + end].median() * unit
+            f"{word}, {name}": round(rows[column + end].median() * unit, 12)  # a gap below that is rounding
             for column, word, unit in (
                 ("gap", "Gap", 1),
                 ("points", "Points", 1),

@@ -1,16 +1,32 @@
 """The parts of the thesis's chapter that recur: a simulation table, and a Bayes analysis under each truncation."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from markupsafe import Markup
 
 from lifemix.audit.claims import COUNTED, category
+from lifemix.simulation.design import population
 from lifemix.text import markup
 from lifemix.text.files import read_rows
 from scripts.report import marks, simulations
-from scripts.report.chapter import Chapter, show
+from scripts.report.chapter import Chapter, say, show
 from scripts.report.findings import counted, listed
 from scripts.step import Json
 
-_LEGEND = "Each entry has its verdict, the printed value, and ours in small type. Variances are in brackets."
+_LEGEND = "Each entry has its verdict, the printed value, and ours in small type; any variance is in brackets."
+_LAWS = {"lomax": ("Pareto", "a", "b"), "finite-range": ("beta", "c", "d"), "exponential": ("exponential", "rate")}
+
+
+def _in_words(parts: list[Mapping[str, Any]]) -> str:
+    """A population in the thesis's symbols, or in the config's if it has another family."""
+    terms = []
+    for part in population(parts).to_dict()["components"]:
+        name, *symbols = _LAWS.get(part["family"], (part["family"], *part["parameters"]))
+        pairs = zip(symbols, part["parameters"].values(), strict=True)
+        values = ", ".join(f"{symbol} = {1 / value if symbol in ('a', 'c') else value:g}" for symbol, value in pairs)
+        terms.append(f"{part['weight']:g} " * (part["weight"] != 1) + f"{name}({values})")
+    return " + ".join(terms)
 
 
 class Thesis(Chapter):
@@ -32,6 +48,13 @@ class Thesis(Chapter):
         self._shown.add(name)
         heading = name.replace("table-", "Table ")
         show(Markup('<h3 id="{}">{}</h3>').format(name, heading))
+        if design := self.settings["tables"].get(name):
+            named = (design[key] for key in ("population", "stress") if key in design)
+            drawn = " against a stress from ".join(
+                f"{_in_words(self.settings['populations'][n])} ('{n}')" for n in named
+            )
+            labels = listed([f"'{reading}'" for reading in design.get("labels", ["unlabelled"])])
+            say(f"Samples from {drawn}, read as {labels}.")
         if printed := [claim for key, claim in self.claims.items() if key.startswith(f"{name}/")]:
             signs = ", ".join(f"{marks.SIGNS[kind]} {kind}" for kind in COUNTED if kind in map(category, printed))
             whole = f" As a whole: {self.wholes[name]['verdict']}." if name in self.wholes else ""
@@ -47,7 +70,7 @@ class Thesis(Chapter):
             summary = markup.captioned(
                 self.linked("With Monte Carlo errors.", name), simulations.performance(self.rows(name))
             )
-            show(markup.folded("Our bias, variance, mean squared error and quantiles", summary))
+            show(markup.folded("Our bias, variance, mean squared error and quantiles", summary, long=True))
         if printed:
             self.checks("The evidence for each value.", name, folded=True)
 

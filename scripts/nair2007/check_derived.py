@@ -157,7 +157,7 @@ def _theory(audit: Audit, results: Json, ageing: Json) -> None:
             least > 1e-8 or None,
             f"locally they are at all {len(tried)} designs, whose least ratio of singular values is "
             f"{least:.1e}; but for "
-            f"{weakest}, 100 unlabelled units gain only {tried[weakest]['gain']:.1g} in expected "
+            f"the population '{weakest}', 100 unlabelled units gain only {tried[weakest]['gain']:.1g} in expected "
             f"log-likelihood over one component",
         )
 

@@ -30,7 +30,7 @@ SINGLE, MEANS, CLOSER, NEITHER = (
     "single samples",
     "means of replicates",
     "too close to the truth for single samples",
-    "neither",
+    "neither single samples nor means",
 )
 _AVERAGE_RULES = (range_of_mean, rank_of_mean), (range_of_variance_of_mean, rank_of_variance_of_mean)
 _FEW = 5

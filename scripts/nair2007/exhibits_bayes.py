@@ -12,6 +12,11 @@ from scripts.nair2007.check_bayes import describe
 from scripts.step import Json
 
 
+def _heading(name: str) -> str:
+    end, _, side = name.partition("/")
+    return f"{end.capitalize()} failure, {'lower' if side == 'low' else 'upper'} bound" if side else name
+
+
 def bayes_exhibits(exhibits: Exhibits, audit: Audit, data: list[Path], results: Json, settings: Json) -> None:
     for case, asked in bayes_cases(data, settings["bayes"]["predictions"]):
         table, found, law = case.key.split("/")[0], results[case.key]["truncations"], case.law
@@ -27,10 +32,7 @@ def bayes_exhibits(exhibits: Exhibits, audit: Audit, data: list[Path], results: 
             groups[f"Reliability at {asked.time:g}"] = ["reliability", "reliability of the first"]
         exhibits.table(
             f"bayes-{table}",
-            [
-                {f"Least {law.rate}": one["least"]} | {n.replace("/", ": "): v for n, v in one["values"].items()}
-                for one in found
-            ],
+            [{f"Least {law.rate}": one["least"]} | {_heading(n): v for n, v in one["values"].items()} for one in found],
         )
         with exhibits.grid(f"bayes-{table}", len(groups), columns=3, height=2.6) as panels:
             for ax, (heading, names) in zip(panels, groups.items(), strict=True):

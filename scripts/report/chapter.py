@@ -64,7 +64,7 @@ class Exhibited:
     def table(self, name: str, caption: str, digits: int = 6, folded: bool = False) -> None:
         rows = [{column: markup.number(cell, digits) for column, cell in row.items()} for row in self.rows(name)]
         table = markup.captioned(self.linked("" if folded else caption, name), markup.table(rows))
-        show(markup.folded(caption, table) if folded else table)
+        show(markup.folded(caption, table, long=len(rows) > 30) if folded else table)
 
     def json(self, name: str) -> Json:
         return read_json(self._report / self._exhibit(f"{name}.json"))
@@ -127,7 +127,8 @@ class Chapter(Exhibited):
         """A data set as the run read it."""
         heads = {"time": quantity, "event": "Failed (1) or not (0)", "count": "Units", "component": "Group"}
         rows = read_rows(self.folder.parent / "data" / f"{name}.csv")
-        show(markup.folded(caption, markup.table([{heads[key]: cell for key, cell in row.items()} for row in rows])))
+        table = markup.table([{heads[key]: cell for key, cell in row.items()} for row in rows])
+        show(markup.folded(caption, table, long=len(rows) > 30))
 
     def notice(self) -> None:
         """How to supply data that this run lacked, if it did."""
@@ -158,7 +159,7 @@ class Chapter(Exhibited):
             }
             for row in readings
         ]
-        more = markup.folded(f"All {len(rows)} readings", markup.table(rows)) if len(rows) > 1 else Markup()
+        more = markup.folded(f"All {len(rows)} readings", markup.table(rows), long=True) if len(rows) > 1 else Markup()
         return Markup("{}{}").format(claim["evidence"], more)
 
     def most_under_one_reading(self, prefix: str) -> int:
@@ -196,7 +197,9 @@ class Chapter(Exhibited):
             | {"Verdict": marks.verdict(claim), "Evidence": self._evidence(claim)}
             for claim in claims
         ]
+        for row, before in reversed(list(zip(rows[1:], rows, strict=False))):
+            row["Evidence"] = "As above." if row["Evidence"] == before["Evidence"] else row["Evidence"]
         rows = [{column: cell for column, cell in row.items() if ours or column != "Ours"} for row in rows]
         table = markup.table(rows, [claim["id"] for claim in claims])
         table = markup.captioned(self.with_files("" if folded else caption, claims), table)
-        show(markup.folded(f"{caption} {counted(claims)}", table) if folded else table)
+        show(markup.folded(f"{caption} {counted(claims)}", table, long=len(rows) > 30) if folded else table)

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from markupsafe import Markup
 
 from lifemix.audit.claims import Claim, category
+from lifemix.sample import natural_order
 from lifemix.text import markup
 from scripts.report import marks
 
@@ -23,7 +24,7 @@ def performance(rows: Sequence[Mapping[str, str]]) -> Markup:
         if not row.get(name):
             return ""
         noise, (value, error) = 1e-12 * abs(float(row["truth"])), map(float, (row[name], row[f"{name} error"]))
-        spread = f" ± {markup.number(error, 2)}" if error > noise and math.isfinite(value) else ""
+        spread = f"\n± {markup.number(error, 2)}" if error > noise and math.isfinite(value) else ""
         return markup.number(value if abs(value) > noise else 0, 3) + spread
 
     return markup.table(
@@ -47,20 +48,27 @@ def _entry(claim: Claim, brackets: bool) -> Markup:
     )
 
 
-def as_printed(claims: Sequence[Claim]) -> Markup:
-    """A column per n. Each entry has its verdict's sign, the printed value, and our median in small type."""
-    grid: dict[tuple[str, ...], dict[str, Markup]] = {}
+def _grid(claims: Sequence[Claim], by_size: bool) -> dict[str, dict[str, Markup]]:
+    """By row and column. The columns are the sample sizes, or else the parameters."""
+    grid: dict[str, dict[str, Markup]] = {}
     for claim in claims:
         parts = claim["id"].split("/")[2:]
-        column = next(part for part in parts if re.fullmatch(r"n=\d+", part))
-        row = tuple(part for part in parts if part not in (column, "estimate", "variance", "complete"))
-        cells = grid.setdefault(row, {})
+        column = next(part for part in parts if re.fullmatch(r"n=\d+", part)) if by_size else parts[-1]
+        row = ", ".join(part for part in parts if part not in (column, "estimate", "variance", "complete"))
+        cells = grid.setdefault(re.sub(r", ([0-9])$", r", row \1", row), {})
         cells[column] = cells.get(column, Markup()) + _entry(claim, "variance" in parts)
-    columns = sorted({column for cells in grid.values() for column in cells}, key=lambda name: int(name[2:]))
+    return grid
+
+
+def as_printed(claims: Sequence[Claim]) -> Markup:
+    """Each entry has its verdict's sign, the printed value, and our median in small type."""
+    grid = _grid(claims, by_size=True)
+    if any(len(cells) == 1 for cells in grid.values()):  # each scheme has sizes of its own
+        grid = _grid(claims, by_size=False)
+    columns = sorted({column for cells in grid.values() for column in cells}, key=natural_order)
     return markup.table(
         [
-            {"": re.sub(r", ([0-9])$", r", row \1", ", ".join(row))}
-            | {c.replace("=", " = "): cells.get(c, "") for c in columns}
+            {"": row.replace("=", " = ")} | {c.replace("=", " = "): cells.get(c, "") for c in columns}
             for row, cells in grid.items()
         ]
     )

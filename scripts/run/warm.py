@@ -30,12 +30,12 @@ _PRELOADED = (
 _STARTED: list[subprocess.Popen[bytes]] = []
 
 
-def start(environment: Mapping[str, str]) -> None:
-    """Jobs do not wait for it: until it listens, each imports for itself. Only Linux forks these libraries safely."""
-    if sys.platform == "linux":
-        os.environ[ADDRESS] = str(Path(mkdtemp(prefix="lifemix-"), "jobs"))
-        command = [sys.executable, "-P", "-m", __name__]
-        _STARTED.append(subprocess.Popen(command, stdin=subprocess.PIPE, env={**os.environ, **environment}))
+def start(environment: Mapping[str, str]) -> subprocess.Popen[bytes]:
+    """Closing its input ends it. Jobs do not wait for it: until it listens, each imports for itself."""
+    os.environ[ADDRESS] = str(Path(mkdtemp(prefix="lifemix-"), "jobs"))
+    command = [sys.executable, "-P", "-m", __name__]
+    _STARTED.append(subprocess.Popen(command, stdin=subprocess.PIPE, env={**os.environ, **environment}))
+    return _STARTED[-1]
 
 
 def _attend(client: socket.socket, job: int) -> NoReturn:

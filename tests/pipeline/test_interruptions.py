@@ -4,7 +4,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from contextlib import suppress
 
 import psutil
@@ -14,8 +13,8 @@ import yaml
 from lifemix.audit.claims import compare, read_claims
 from lifemix.errors import DataError
 from lifemix.text.files import write_rows
-from scripts.run import folder
-from tests.support import ROOT
+from scripts.run import environment, folder
+from tests.support import ROOT, wait_for
 
 DESIGN = {"population": [{"family": "weibull", "scale": 1, "shape": 2}], "sizes": [10], "replicates": 10}
 CONFIG = {"papers": ["relays2007"], "designs": {"mine": DESIGN}, "chunk": 5, "mock_papers": 0}
@@ -24,23 +23,15 @@ CONFIG = {"papers": ["relays2007"], "designs": {"mine": DESIGN}, "chunk": 5, "mo
 def launch(project, **changes):
     (project.folder / "test.yaml").write_text(yaml.safe_dump(CONFIG | changes))
     command = [sys.executable, "-m", "scripts.run", "--configfile", "workflow/configs/quick.yaml", "test.yaml"]
-    environment = {key: value for key, value in os.environ.items() if key != "MAKELEVEL"}
-    environment |= {"PYTHONPATH": str(project.folder / "src")}
+    variables = {key: value for key, value in os.environ.items() if key != "MAKELEVEL"}
+    variables |= {"PYTHONPATH": str(project.folder / "src")}
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True, "start_new_session": True}
-    return subprocess.Popen(command, cwd=project.folder, env=environment, **options)
+    return subprocess.Popen(command, cwd=project.folder, env=variables, **options)
 
 
 def finish(project, **changes):
     with launch(project, **changes) as run:
         return run.communicate()[0], run.returncode
-
-
-def wait_for(condition):
-    for _ in range(6000):
-        if condition():
-            return
-        time.sleep(0.02)
-    pytest.fail("the run never got there")
 
 
 def processes_in(project):
@@ -118,3 +109,20 @@ def test_a_write_that_fails_leaves_the_old_file_whole(tmp_path):
     with pytest.raises(DataError, match="No space left on device; free some space"):
         write_rows(path, ["a"], rows())
     assert [one.read_text() for one in tmp_path.iterdir()] == ["a\n1\n"]
+
+
+def test_a_set_up_that_is_killed_or_fails_starts_afresh(tmp_path, monkeypatch):
+    venv = tmp_path / ".venv"
+    for name, value in {"ROOT": tmp_path, "VENV": venv, "READY": venv / "ready"}.items():
+        monkeypatch.setattr(environment, name, value)
+    monkeypatch.setattr(environment.fcntl, "flock", lambda *_: None)  # one process plays every make here
+
+    def set_up(command):
+        monkeypatch.setattr(environment, "_steps", lambda: {"installing": ["sh", "-c", f"mkdir -p .venv; {command}"]})
+        environment.main()
+
+    with pytest.raises(SystemExit, match=r"failed while installing.*starts afresh"):
+        set_up("touch .venv/half; kill -9 $$")
+    assert [path.name for path in venv.iterdir()] == ["half"]
+    set_up("touch .venv/whole")
+    assert sorted(path.name for path in venv.iterdir()) == ["ready", "whole"]

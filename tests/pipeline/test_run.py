@@ -60,6 +60,19 @@ def test_the_report_is_whole_and_needs_no_network(project):
         assert f'id="{name}"' in pages[claim["paper"]]
 
 
+def test_each_table_of_claims_comes_as_csv_and_latex(project):
+    folder = project.results / "report" / "exhibits" / "nair2007-claims"
+    printed = [claim["printed"] for name, claim in project.claims().items() if name.startswith("nair2007/table-2.7/")]
+    assert [row["Printed"] for row in read_rows(folder / "table-2.7.csv")] == printed
+    assert all(f"& {text} &" in (folder / "table-2.7.tex").read_text() for text in printed)
+
+
+def test_an_edit_of_the_library_reruns_the_chunks_that_import_it(project):
+    with project.edited("src/lifemix/estimators/npmle/em.py", "paper's", "Paper's"):
+        plan = project.snakemake("--dry-run")
+    assert set(re.findall(r"output: results/quick/(\w+)/chunks", plan.stdout + plan.stderr)) == {"jewell1982"}
+
+
 def test_every_job_leaves_a_log_without_warnings(project):
     logs = {path.name: path.read_text() for path in (project.results / "logs").glob("*.log")}
     assert "relays2007-estimate.log" in logs

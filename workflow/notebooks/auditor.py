@@ -39,10 +39,8 @@ caught = {row["Fault"]: row["Caught"] for row in page.rows("faults") if row["Val
 
 # %%
 real = next(row for row in page.rows("faults") if (row["Values from"], row["Fault"]) == ("real data", "all kinds"))
-say(
-    f"With the data, {real['Caught']} of the faults are caught. Of the {real['Missed']} that are missed, "
-    f"{real['Missed and slight']} are slight, which the rules pass on purpose."
-)
+missed = f" Of the {real['Missed']} missed, {real['Missed and slight']} are slight, which the rules pass on purpose."
+say(f"With the data, {real['Caught']} of the faults are caught.{missed * (real['Missed'] != '0')}")
 say(
     "Without the data, a value can only be compared with what any sample might give. A wrong value inside that range "
     f"passes: of the faults in simulated values, {caught['all kinds']} are caught, and of swapped digits "

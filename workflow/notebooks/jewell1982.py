@@ -72,7 +72,8 @@ chapter.figure(
 )
 chapter.table(
     "solvers",
-    "Both solvers on the same samples: EM's mean shortfall in log-likelihood, and medians of the rest.",
+    "Both solvers on the same samples: EM's mean shortfall in log-likelihood, and medians of the rest. "
+    "A gap below 1e-12 is shown as 0.",
     digits=3,
 )
 

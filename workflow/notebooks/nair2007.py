@@ -60,15 +60,15 @@ fits = (
 
 # %%
 for labels, reason in chapter.read("bayes")["table-2.7/bayes"]["refusals"].items():
-    say(
-        f"For the leukaemia data under the reading '{labels}', {reason or 'the posterior is proper'}. The scale is 1/a."
-    )
+    reason = reason.replace("scale[1]", "1/a₁").replace("scale[2]", "1/a₂") or "the posterior is proper"
+    say(f"For the leukaemia data under the reading '{labels}', {reason}.")
 
 # %% [markdown]
 # ### How the simulation tables are judged
 #
 # The thesis does not say whether an entry is one sample or an average, nor of how many.
 #
+# - Where groups are known, their sizes may be random (*failures-labelled*) or fixed at their shares (*fixed-groups*).
 # - An **estimate** is consistent if one sample could give it. Many of these estimates run to 0 or to infinity in some
 #   samples. Their range is then unbounded, and the check is marked as weak.
 # - A **variance** is judged as the thesis describes it, as one sample's inverse information. Failing that, it is judged

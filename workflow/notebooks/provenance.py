@@ -23,7 +23,7 @@ config = Markup("<pre>{}</pre>").format(yaml.safe_dump(settings, sort_keys=False
 rerun = Markup("<p>To run it again: <code>lifemix reproduce --config {} --out again</code></p>")
 show(
     rerun.format(markup.link("config.yaml", "config.yaml")),
-    markup.folded("The whole config, with every reading", config),
+    markup.folded("The whole config, with every reading", config, long=True),
 )
 
 # %% [markdown]

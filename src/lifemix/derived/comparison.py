@@ -78,7 +78,7 @@ class Comparison(Described):
         other = next((fit for fit in rivals if _structure(fit) != _structure(best)), rivals[0])
         text += f", and {against(other)}, the best with another structure." if other is not rivals[0] else "."
         if rivals[0].bic - best.bic < 2:
-            text += " They do not settle the choice, so take care beyond the times seen."
+            text += " They do not settle the choice between the first two, so take care beyond the times seen."
         by_aic = min((best, *rivals), key=lambda fit: fit.aic)
         return text + f" AIC prefers '{by_aic.title}'." * (by_aic is not best)
 

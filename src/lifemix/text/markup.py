@@ -23,7 +23,9 @@ def number(value: Any, digits: int = 6) -> str:
 
 def numeric(cell: Any) -> bool:
     """Whether a cell belongs in a column that is aligned to the right."""
-    return not isinstance(cell, Markup) and (cell in ("never", "inf") or not str(cell).strip("0123456789.,e+-−∞<%() ±"))
+    return not isinstance(cell, Markup) and (
+        cell in ("never", "inf") or not str(cell).strip("0123456789.,e+-−∞<%() ±\n")
+    )
 
 
 def stylesheet() -> Markup:
@@ -68,8 +70,9 @@ def captioned(caption: str, content: Markup) -> Markup:
     return Markup("<figure><figcaption>{}</figcaption>{}</figure>").format(caption, content)
 
 
-def folded(label: str, content: Markup) -> Markup:
-    return Markup("<details><summary>{}</summary>{}</details>").format(label, content)
+def folded(label: str, content: Markup, *, long: bool = False) -> Markup:
+    """On paper it stands open, unless it is `long` and the reader has left it shut."""
+    return Markup('<details class="{}"><summary>{}</summary>{}</details>').format("long" * long, label, content)
 
 
 def paragraph(text: str, kind: str = "") -> Markup:
