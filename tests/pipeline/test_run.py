@@ -1,4 +1,5 @@
 import re
+import shutil
 
 import pytest
 
@@ -71,6 +72,15 @@ def test_an_edit_of_the_library_reruns_the_chunks_that_import_it(project):
     with project.edited("src/lifemix/estimators/npmle/em.py", "paper's", "Paper's"):
         plan = project.snakemake("--dry-run")
     assert set(re.findall(r"output: results/quick/(\w+)/chunks", plan.stdout + plan.stderr)) == {"jewell1982"}
+
+
+def test_without_snakemakes_records_nothing_is_taken_for_current(project):
+    records, aside = project.folder / ".snakemake", project.folder / "aside"
+    records.rename(aside)
+    planned = project.planned()
+    shutil.rmtree(records)
+    aside.rename(records)
+    assert {"prepare", "simulate", "nair2007_formulas"} <= planned
 
 
 def test_every_job_leaves_a_log_without_warnings(project):

@@ -39,6 +39,11 @@ CHAPTER_EXTRAS = {}  # by paper, what its notebook reads beside its findings and
 STUDIES = {}  # by paper, its simulation studies
 COSTS = {}  # by rule, a guess at a job's seconds
 RESULTS = Results(OUT)
+# Snakemake notes each job's settings in .snakemake/. If that is deleted, this input is newer than every result.
+RECORDS = Path(".snakemake", "lifemix")
+if not RECORDS.exists():
+    RECORDS.parent.mkdir(exist_ok=True)
+    RECORDS.touch()
 FINDINGS = ["claims.csv", "readings.csv", "conclusions.csv"]
 
 # `step MODULE ...` runs a script with this Python, on one thread: jobs are what runs in parallel.
@@ -56,7 +61,7 @@ shell.prefix(f'set -euo pipefail; export {EXPORTS}; step() {{ {STEP} "$@"; }}; '
 
 def code(module):
     """A step's source files and the pins, as inputs: a change to any of them reruns the step."""
-    return [*sources(f"scripts.{module}"), ROOT / "requirements" / "lock.txt"]
+    return [*sources(f"scripts.{module}"), ROOT / "requirements" / "lock.txt", RECORDS]
 
 
 @functools.cache

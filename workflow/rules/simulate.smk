@@ -2,6 +2,8 @@ COSTS["simulate"] = chunk_cost
 
 
 rule simulate:
+    input:
+        RECORDS,
     output:
         OUT / "{folder}" / "chunks" / "{study}" / "{part}-{first}-{last}.parquet",
     log:
