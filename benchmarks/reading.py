@@ -35,7 +35,7 @@ def _measure(path: Path, module: str, function: str, options: str = "") -> str:
 def rows() -> Iterator[dict[str, str]]:
     forms = {"CSV": "", "CSV with decimal commas": "sep=';', decimal=','", "xlsx": ""}
     for kind, options in forms.items():
-        for size in (10_000, 100_000) if kind == "xlsx" else (100_000, 1_000_000):
+        for size in (100_000, 1_000_000):
             with TemporaryDirectory() as folder:
                 _write(path := Path(folder, "units.xlsx" if kind == "xlsx" else "units.csv"), size, kind)
                 yield {

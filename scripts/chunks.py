@@ -2,12 +2,14 @@
 
 from typing import Any, NamedTuple
 
+Json = dict[str, Any]
+
 
 class Part(NamedTuple):
     """What a study does with one number of replicates. `study` is all that a chunk needs, and holds no count."""
 
     module: str
-    study: dict[str, Any]
+    study: Json
     replicates: int
     cost: float
     """Roughly the seconds per replicate, for the order of jobs and the time left."""

@@ -12,7 +12,8 @@ from jsonschema import Draft202012Validator, ValidationError, validators
 from lifemix.errors import LifemixError
 from lifemix.simulation.design import Design
 from lifemix.text.files import read_rows
-from scripts.designs.plan import Json, thesis_designs
+from scripts.chunks import Json
+from scripts.nair2007.designs import thesis_designs
 from scripts.sources import ROOT
 
 SCHEMA = ROOT / "workflow" / "schemas" / "config.schema.yaml"

@@ -2,25 +2,21 @@
 
 import ast
 import hashlib
-import json
-import shutil
-import subprocess
 from collections.abc import Iterator
 from functools import cache
-from importlib.metadata import distribution
 from importlib.util import find_spec
 from pathlib import Path
 
 LIBRARY = Path(find_spec("lifemix").origin).parent  # type: ignore[union-attr, arg-type]
 ROOT = Path(__file__).resolve().parents[1]
-_HOMES = {"scripts": ROOT / "scripts", "lifemix": LIBRARY}
+HOMES = {"scripts": ROOT / "scripts", "lifemix": LIBRARY}
 
 
 def _file(module: str) -> Path | None:
     top, *rest = module.split(".")
-    if top not in _HOMES:
+    if top not in HOMES:
         return None
-    stem = _HOMES[top].joinpath(*rest)
+    stem = HOMES[top].joinpath(*rest)
     return next((path for path in (stem / "__init__.py", stem.with_suffix(".py")) if path.is_file()), None)
 
 
@@ -58,35 +54,3 @@ def digest(path: str | Path) -> str:
     """The SHA-256 of a file."""
     with Path(path).expanduser().open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def code_digest() -> str:
-    """One SHA-256 of the library, the steps and the workflow, by name and content, wherever they are installed."""
-    files = {"Snakefile": ROOT / "Snakefile"}
-    for name, home in (_HOMES | {"workflow": ROOT / "workflow"}).items():
-        own = (path.relative_to(home) for suffix in ("py", "smk") for path in home.rglob(f"*.{suffix}"))
-        files |= {f"{name}/{path.as_posix()}": home / path for path in own if path.parts[0] != "_pipeline"}
-    return hashlib.sha256("".join(f"{digest(files[name])}  {name}\n" for name in sorted(files)).encode()).hexdigest()
-
-
-def commit() -> str:
-    """Which code this is: the checkout's commit, the one that the package was installed from, or else its hash."""
-    if (ROOT / ".git").exists() and shutil.which("git"):
-        command = [
-            "git",
-            "--no-optional-locks",
-            "-C",
-            str(ROOT),
-            "describe",
-            "--always",
-            "--abbrev=40",
-            "--exclude=*",
-            "--dirty",
-        ]
-        if name := subprocess.run(command, capture_output=True, text=True, check=False).stdout.strip():
-            changes = f" with uncommitted changes (code hash {code_digest()[:16]})" if name.endswith("-dirty") else ""
-            return f"commit {name.removesuffix('-dirty')}{changes}"
-    origin = json.loads(distribution("lifemix").read_text("direct_url.json") or "{}")
-    if "vcs_info" in origin:
-        return f"commit {origin['vcs_info']['commit_id']}"
-    return f"from a copy without its commit (code hash {code_digest()[:16]})"

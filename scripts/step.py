@@ -9,16 +9,15 @@ import time
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args, get_origin
+from typing import TYPE_CHECKING, get_args, get_origin
 
 from lifemix.errors import DataError, LifemixError
 from lifemix.text.files import whole
+from scripts.chunks import Json as Json
 from scripts.run.folder import follow_owner
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Json = dict[str, Any]
 
 
 def run(main: Callable[..., None]) -> None:
@@ -41,7 +40,7 @@ def run(main: Callable[..., None]) -> None:
     os._exit(0)  # all is written, and taking SciPy and pandas apart would add a tenth of a second to every job
 
 
-def stream(seed: int, name: str) -> int:
+def seed_for(seed: int, name: str) -> int:
     """The seed of one named random stream, so that adding an analysis moves no other."""
     return seed << 32 | zlib.crc32(name.encode())
 

@@ -53,7 +53,7 @@ def _p_formula(audit: Audit) -> None:
         f"at the printed D it gives {printed:.2g}, which is {printed / right:.0f} times the {right:.2g} "
         "of the law in the text, which the printed p-value follows; the missing factor may be a fault of our "
         "extraction",
-        drawn=False,
+        kind="check",
     )
 
 

@@ -29,7 +29,7 @@ def _record(result: Fit, times: np.ndarray) -> Json:
     try:
         return found | {"errors": {name: result.standard_errors(name) for name in get_args(Information)}}
     except FitError as error:
-        return found | {"errors": {}, "no_errors": str(error)}
+        return found | {"errors": {}, "why no errors": str(error)}
 
 
 def _likelihood(samples: dict[str, Sample], times: Json) -> tuple[Json, dict[str, Fit]]:

@@ -2,34 +2,9 @@
 
 from collections import defaultdict
 from itertools import product
-from typing import Any
 
 from lifemix.simulation.design import Design
-from scripts.chunks import Part, Studies
-
-Json = dict[str, Any]
-
-
-def thesis_designs(settings: Json, shared: Json) -> dict[str, Json]:
-    """Each table with its populations spelt out, and the truncations of the prior if it has Bayes estimates."""
-    designs = {}
-    for name, table in settings["tables"].items():
-        design = (
-            shared
-            | table
-            | {key: settings["populations"][table[key]] for key in ("population", "stress") if key in table}
-        )
-        if "bayes" in design.get("estimators", ()):
-            scale = "upper" if design["population"][0]["family"] == "finite-range" else "scale"
-            design["priors"] = {
-                label: {
-                    scale: f"log-uniform({1 / ends['rates'][1]}, {1 / ends['rates'][0]})",
-                    "shape": "log-uniform({}, {})".format(*ends["shapes"]),
-                }
-                for label, ends in settings["truncations"].items()
-            }
-        designs[name] = design
-    return designs
+from scripts.chunks import Json, Part, Studies
 
 
 def own_designs(config: Json) -> dict[str, Json]:

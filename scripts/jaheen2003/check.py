@@ -162,7 +162,7 @@ def _conclusions(audit: Audit, tables: dict[str, pd.DataFrame], settings: Json) 
         statement,
         whole == len(coverages),
         f"{whole} of the {len(coverages)} are a whole number out of {PAIRS}",
-        drawn=False,
+        kind="check",
     )
 
 

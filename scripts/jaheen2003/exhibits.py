@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lifemix.audit.ledger import Audit
+from lifemix.audit.sampling import NORMAL_EDGE
 from lifemix.plots import style
 from scripts.exhibits import Exhibits, one_legend, title
 from scripts.jaheen2003.check import CELL, cells, example_as_printed, held, read_studies
@@ -85,7 +86,13 @@ def _widths(exhibits: Exhibits, summary: pd.DataFrame) -> None:
         for ax, ((level, end), rows) in zip(panels, groups, strict=True):
             x = [f"{n}\n{m}" for n, m in zip(rows.n, rows.m, strict=True)]
             ax.errorbar(
-                x, rows.width, 2.576 * rows.width_error, fmt="o", markersize=4, color=style.COLOURS[0], label="Ours"
+                x,
+                rows.width,
+                NORMAL_EDGE * rows.width_error,
+                fmt="o",
+                markersize=4,
+                color=style.COLOURS[0],
+                label="Ours",
             )
             ax.plot(x, rows.shortest, "_", color=style.DATA, markersize=13, label="Shortest with known parameters")
             ax.plot(x, rows.printed_width, "D", color=style.COLOURS[1], markersize=4, label="Printed")

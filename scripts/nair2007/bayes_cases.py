@@ -4,8 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from lifemix.estimators.bayes.posterior import Posterior
 from lifemix.estimators.bayes.priors import LogUniform
 from scripts.nair2007.symbols import Case, Law, read_groups, thesis_law
@@ -21,9 +19,9 @@ class Prediction:
     time: float
 
 
-def truncated(law: Law, rates: Sequence[float], shapes: Sequence[float] = (0.0, np.inf)) -> dict[str, LogUniform]:
-    """The prior 1 / (a1 a2 b1 b2), with each a (or c) and each b (or d) kept between two ends."""
-    return {law.family.domains[0].name: LogUniform(1 / rates[1], 1 / rates[0]), "shape": LogUniform(*shapes)}
+def truncated(law: Law, rates: Sequence[float]) -> dict[str, LogUniform]:
+    """The prior 1 / (a1 a2 b1 b2), with each a (or c) kept between two ends."""
+    return {law.family.domains[0].name: LogUniform(1 / rates[1], 1 / rates[0]), "shape": LogUniform()}
 
 
 def estimates(law: Law, posterior: Posterior) -> dict[str, tuple[float, float]]:

@@ -9,22 +9,26 @@ from lifemix.audit.claims import COUNTED, category
 from lifemix.simulation.design import population
 from lifemix.text import markup
 from lifemix.text.files import read_rows
+from scripts.nair2007.as_printed import as_printed
+from scripts.nair2007.symbols import BETA, PARETO
 from scripts.report import marks, simulations
 from scripts.report.chapter import Chapter, say, show
 from scripts.report.findings import counted, listed
 from scripts.step import Json
 
 _LEGEND = "Each entry has its verdict, the printed value, and ours in small type; any variance is in brackets."
-_LAWS = {"lomax": ("Pareto", "a", "b"), "finite-range": ("beta", "c", "d"), "exponential": ("exponential", "rate")}
+_LAWS = {"lomax": ("Pareto", PARETO), "finite-range": ("beta", BETA)}
 
 
 def _in_words(parts: list[Mapping[str, Any]]) -> str:
     """A population in the thesis's symbols, or in the config's if it has another family."""
     terms = []
     for part in population(parts).to_dict()["components"]:
-        name, *symbols = _LAWS.get(part["family"], (part["family"], *part["parameters"]))
-        pairs = zip(symbols, part["parameters"].values(), strict=True)
-        values = ", ".join(f"{symbol} = {1 / value if symbol in ('a', 'c') else value:g}" for symbol, value in pairs)
+        name, values = part["family"], part["parameters"]
+        if name in _LAWS:
+            (name, law), (scale, shape) = _LAWS[name], values.values()
+            values = {law.rate: 1 / scale, law.shape: shape}
+        values = ", ".join(f"{symbol} = {value:g}" for symbol, value in values.items())
         terms.append(f"{part['weight']:g} " * (part["weight"] != 1) + f"{name}({values})")
     return " + ".join(terms)
 
@@ -59,7 +63,7 @@ class Thesis(Chapter):
             signs = ", ".join(f"{marks.SIGNS[kind]} {kind}" for kind in COUNTED if kind in map(category, printed))
             whole = f" As a whole: {self.wholes[name]['verdict']}." if name in self.wholes else ""
             caption = self.with_files(f"{counted(printed)}{whole} {_LEGEND} Signs: {signs}.", printed)
-            show(markup.captioned(caption, simulations.as_printed(printed)))
+            show(markup.captioned(caption, as_printed(printed)))
         if name in self.settings["tables"]:
             what = (
                 ": printed against simulated, under its first reading. Cells are in the table's order."
@@ -79,7 +83,8 @@ class Thesis(Chapter):
         own = [
             row for row in self.read("formulas")["formulas"] if row["equation"].split()[-1].startswith(f"{chapter}.")
         ]
-        held = listed(list(dict.fromkeys(row["equation"] for row in own if row["holds"])))
+        failing = {row["equation"] for row in own if not row["holds"]}
+        held = listed([name for name in dict.fromkeys(row["equation"] for row in own) if name not in failing])
         rows = [
             {"Equation": row["equation"], "What": row["what"], "Relative error": markup.number(row["error"], 2)}
             | {"The right form": row["right"]}

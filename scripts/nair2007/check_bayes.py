@@ -144,7 +144,7 @@ def _censored(audit: Audit, case: Case, asked: Prediction, results: Json) -> Non
         min(held) > 0.9,
         f"under our truncations they hold at most {held[0]:.1%} of the first failure's probability and "
         f"{held[1]:.1%} of the last's",
-        drawn=False,
+        kind="check",
     )
 
 

@@ -50,7 +50,7 @@ def _ranking(audit: Audit, errors: pd.DataFrame) -> None:
         "The Bayes estimate improves on the other three.",
         None,
         "that depends on the truncation of its improper prior; under our first one, the least median error is that of "
-        + ", ".join(f"{ESTIMATORS[name]} for {count}" for name, count in wins.items())
+        + ", ".join(f"{ESTIMATORS.get(str(name), name)} for {count}" for name, count in wins.items())
         + f" of the {len(typical)} estimates",
     )
 
@@ -96,5 +96,5 @@ def check_studies(audit: Audit, tables: Mapping[str, Table], verdicts: list[Json
         f"{kinds.count(MEANS)} could be means of "
         f"one number of replicates; {kinds.count(CLOSER)} lie closer to the truth than single samples could, and "
         f"{kinds.count(NEITHER)} more fit neither reading",
-        drawn=False,
+        kind="check",
     )

@@ -7,7 +7,7 @@ from lifemix.derived.goodness import ks_test
 from lifemix.errors import FitError
 from lifemix.estimators.fitting import fit_many
 from scripts.nair2007.symbols import cases, least_censored
-from scripts.step import Json, run, stream, write_json
+from scripts.step import Json, run, seed_for, write_json
 
 
 def main(data: list[Path], settings: Json, out: Path) -> None:
@@ -22,7 +22,7 @@ def main(data: list[Path], settings: Json, out: Path) -> None:
                 raise FitError(f"{case.title}, {labels}: {fit.warnings[0]}; see nair2007.censoring")
         results["fits"][case.key] = {labels: fit.to_dict() for labels, fit in zip(readings, fits, strict=True)}
         if case is least_censored(every)[case.name]:
-            seed = stream(settings["seed"], case.name)
+            seed = seed_for(settings["seed"], case.name)
             results["tests"][case.name] = asdict(
                 ks_test(fits[0], settings["bootstrap"], seed, resolution=1, starts=settings["bootstrap_starts"])
             )

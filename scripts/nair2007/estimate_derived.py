@@ -21,7 +21,7 @@ from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.sample import Sample
 from lifemix.simulation.design import population
 from scripts.nair2007.symbols import BETA, HOUSEHOLD_TABLES, INCOME, PARETO, cases, least_censored, read_groups, shafts
-from scripts.step import Json, run, stream, write_json
+from scripts.step import Json, run, seed_for, write_json
 
 
 def _three_intervals(function: Callable[..., float], fits: Sequence[Fit], settings: Json, name: str) -> Json:
@@ -29,7 +29,7 @@ def _three_intervals(function: Callable[..., float], fits: Sequence[Fit], settin
     options: Json = {
         "scale": "logit",
         "replicates": settings["interval_replicates"],
-        "seed": stream(settings["seed"], name),
+        "seed": seed_for(settings["seed"], name),
     }
     posteriors = [posterior(one.sample, one.specification, seed=options["seed"]) for one in fits]  # type: ignore[arg-type]
     ways: dict[str, Any] = {"delta": (fits, "delta"), "bootstrap": (fits, "bootstrap"), "Bayes": (posteriors, "delta")}
@@ -53,7 +53,7 @@ def _three_intervals(function: Callable[..., float], fits: Sequence[Fit], settin
 def _shafts(data: Sample, settings: Json) -> Json:
     strength, stress = shafts(data)
     fits = {"strength": fit(strength, INCOME.specification()), "stress": fit(stress, Exponential)}
-    seeds = {name: stream(settings["seed"], name) for name in fits}
+    seeds = {name: seed_for(settings["seed"], name) for name in fits}
     tests = {
         name: ks_test(one, settings["interval_replicates"], seeds[name], starts=settings["bootstrap_starts"])
         for name, one in fits.items()
@@ -103,7 +103,7 @@ def main(data: list[Path], settings: Json, out: Path) -> None:
         "shafts": _shafts(read_groups(data)["shafts"], settings),
         "gini": {name: _three_intervals(gini, [one], settings, f"gini/{name}") for name, one in fits.items()},
         "identifiability": {name: _identifiability(truth) for name, truth in mixtures.items()},
-        "pareto_ageing": _pareto_ageing(stream(settings["seed"], "ageing")),
+        "pareto_ageing": _pareto_ageing(seed_for(settings["seed"], "ageing")),
     }
     write_json(out, results)
 

@@ -149,7 +149,7 @@ def main(data: Path, estimates: Path, ledger: Path, settings: Json, out: Path) -
         "Eq. 28 is the failure rate of the proposed estimate.",
         agreeing == len(terms),
         f"{agreeing} of its {len(terms)} derived constants follow from the printed estimate",
-        drawn=False,
+        kind="check",
     )
     audit.write(out)
 

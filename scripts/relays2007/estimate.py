@@ -12,7 +12,7 @@ from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.reading.units import read_sample
 from lifemix.sample import Sample
-from scripts.step import Json, run, stream, write_json
+from scripts.step import Json, run, seed_for, write_json
 
 
 def _method(sample: Sample, start: MixtureDistribution, positions: Positions) -> Json:
@@ -33,7 +33,7 @@ def main(data: Path, settings: Json, out: Path) -> None:
     parts = settings["start"]
     start = MixtureDistribution([Weibull(p["scale"], p["shape"]) for p in parts], [p["weight"] for p in parts])
     likeliest = fit(sample, Mixture(Weibull, len(parts)))
-    test = ks_test(likeliest, settings["bootstrap"], stream(settings["seed"], "relays"))
+    test = ks_test(likeliest, settings["bootstrap"], seed_for(settings["seed"], "relays"))
     results = {
         "start": start.to_dict(),
         "method": {positions: _method(sample, start, positions) for positions in settings["positions"]},

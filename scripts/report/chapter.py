@@ -17,6 +17,8 @@ from scripts.report.findings import counted
 from scripts.sources import ROOT
 from scripts.step import Json, read_json
 
+_MOST_PRINTED = 30  # rows of a folded table
+
 
 def show(*pieces: Markup) -> None:
     display_html(str(Markup().join(pieces)), raw=True)
@@ -64,7 +66,7 @@ class Exhibited:
     def table(self, name: str, caption: str, digits: int = 6, folded: bool = False) -> None:
         rows = [{column: markup.number(cell, digits) for column, cell in row.items()} for row in self.rows(name)]
         table = markup.captioned(self.linked("" if folded else caption, name), markup.table(rows))
-        show(markup.folded(caption, table, long=len(rows) > 30) if folded else table)
+        show(markup.folded(caption, table, long=len(rows) > _MOST_PRINTED) if folded else table)
 
     def json(self, name: str) -> Json:
         return read_json(self._report / self._exhibit(f"{name}.json"))
@@ -127,8 +129,8 @@ class Chapter(Exhibited):
         """A data set as the run read it."""
         heads = {"time": quantity, "event": "Failed (1) or not (0)", "count": "Units", "component": "Group"}
         rows = read_rows(self.folder.parent / "data" / f"{name}.csv")
-        table = markup.table([{heads[key]: cell for key, cell in row.items()} for row in rows])
-        show(markup.folded(caption, table, long=len(rows) > 30))
+        table = markup.table([{heads.get(key, key): cell for key, cell in row.items()} for row in rows])
+        show(markup.folded(caption, table, long=len(rows) > _MOST_PRINTED))
 
     def notice(self) -> None:
         """How to supply data that this run lacked, if it did."""
@@ -202,4 +204,4 @@ class Chapter(Exhibited):
         rows = [{column: cell for column, cell in row.items() if ours or column != "Ours"} for row in rows]
         table = markup.table(rows, [claim["id"] for claim in claims])
         table = markup.captioned(self.with_files("" if folded else caption, claims), table)
-        show(markup.folded(f"{caption} {counted(claims)}", table, long=len(rows) > 30) if folded else table)
+        show(markup.folded(f"{caption} {counted(claims)}", table, long=len(rows) > _MOST_PRINTED) if folded else table)

@@ -14,8 +14,9 @@ import yaml
 from lifemix.audit.claims import compare, read_claims
 from lifemix.plots import style
 from scripts.exhibits import Exhibits
-from scripts.sources import ROOT, code_digest, digest
+from scripts.sources import ROOT, digest
 from scripts.step import Json, read_json, run, write_json, write_text
+from scripts.version import code_digest
 
 
 def _times(jobs: Json) -> Iterator[Json]:

@@ -11,13 +11,21 @@ import sys
 ADDRESS = "LIFEMIX_WARM"
 
 
+def _welcome(server: socket.socket) -> bool:
+    try:
+        server.connect(os.environ[ADDRESS])
+        return bool(server.recv(1))
+    except (KeyError, OSError):
+        return False
+
+
 def main(step: str, *options: str) -> int:
     arguments, server = [f"scripts.{step}", *options], socket.socket(socket.AF_UNIX)
-    if ADDRESS not in os.environ or server.connect_ex(os.environ[ADDRESS]):
+    if not _welcome(server):
         os.execv(sys.executable, [sys.executable, "-P", "-m", *arguments])
     socket.send_fds(server, [b"."], [0, 1, 2])
     server.sendall(marshal.dumps((os.getcwdb(), list(map(os.fsencode, arguments)), dict(os.environb))))
-    status = (server.recv(1) or b"\1")[0]
+    status = (server.recv(1) or bytes([128 + 9]))[0]
     if status > 128:
         print(f"The step was ended by signal {status - 128}. If that is 9, memory may have run out.", file=sys.stderr)
     return status

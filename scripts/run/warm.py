@@ -9,11 +9,13 @@ import marshal
 import os
 import runpy
 import select
+import shutil
 import signal
 import socket
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -27,7 +29,9 @@ _PRELOADED = (
     *("matplotlib.figure", "matplotlib.backends.backend_svg", "papermill", "nbconvert", "jupytext"),
     *("llvmlite.binding", "lifemix.simulation.study", "scripts.step"),
 )
-_STARTED: list[subprocess.Popen[bytes]] = []
+_OURS = ("lifemix", "scripts")
+_IGNORED = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGCHLD)  # it ends with its run, and waits for no job
+_STARTED: list[subprocess.Popen[bytes]] = []  # keeps each one's input open
 
 
 def start(environment: Mapping[str, str]) -> subprocess.Popen[bytes]:
@@ -56,12 +60,14 @@ def _attend(client: socket.socket, job: int) -> NoReturn:
 
 def _become_job(client: socket.socket) -> list[str]:
     """Take on the client's streams, folder and environment. Returns its module and arguments."""
-    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    for number in _IGNORED:
+        signal.signal(number, signal.SIG_DFL)
+    client.send(b".")
     streams = socket.recv_fds(client, 1, 3)[1]
     with client.makefile("rb") as file:
         folder, arguments, environment = marshal.load(file)
-    for number, stream in enumerate(streams):
-        os.dup2(stream, number)
+    for place, stream in enumerate(streams):
+        os.dup2(stream, place)
         os.close(stream)
     if job := os.fork():
         _attend(client, job)
@@ -73,29 +79,46 @@ def _become_job(client: socket.socket) -> list[str]:
     return [os.fsdecode(argument) for argument in arguments]
 
 
-def _serve(address: Path) -> list[str]:
-    """Returns only in a job's own process."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _edited(since: float) -> bool:
+    """Whether one of our own modules has changed, so that a job would run what is no longer there."""
+    files = (getattr(module, "__file__", None) for name, module in sys.modules.items() if name.startswith(_OURS))
+    return any(not Path(file).exists() or Path(file).stat().st_mtime > since for file in files if file)
+
+
+def _serve(address: Path) -> socket.socket | None:
+    """Returns a client in a process of its own, or None once the run has ended."""
+    began = time.time()
     for module in _PRELOADED:
-        if not select.select([sys.stdin], [], [], 0)[0]:
-            importlib.import_module(module)
+        if select.select([sys.stdin], [], [], 0)[0]:
+            return None
+        importlib.import_module(module)
     gc.freeze()
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     with socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(str(address))
+        listener.listen(1024)
+        while sys.stdin not in select.select([sys.stdin, listener], [], [])[0] and not _edited(began):
+            client = listener.accept()[0]
+            if not os.fork():
+                return client
+            client.close()
+    return None
+
+
+def main() -> None:
+    address, client = Path(os.environ[ADDRESS]), None
+    for number in _IGNORED:
+        signal.signal(number, signal.SIG_IGN)
+    try:
         if len(os.fsencode(address)) < 100:  # the system takes no longer one
-            listener.bind(str(address))
-            listener.listen(1024)
-            while sys.stdin not in select.select([sys.stdin, listener], [], [])[0]:
-                client = listener.accept()[0]
-                if not os.fork():
-                    listener.close()
-                    return _become_job(client)
-                client.close()
-    address.unlink(missing_ok=True)
-    address.parent.rmdir()
-    os._exit(0)
+            client = _serve(address)
+    finally:
+        if not client:
+            shutil.rmtree(address.parent)
+    if not client:
+        os._exit(0)
+    sys.argv = _become_job(client)
+    runpy.run_module(sys.argv[0], run_name="__main__", alter_sys=True)
 
 
 if __name__ == "__main__":
-    sys.argv = _serve(Path(os.environ[ADDRESS]))
-    runpy.run_module(sys.argv[0], run_name="__main__", alter_sys=True)
+    main()

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from lifemix.derived.inference import likelihood_ratio, profile
     from lifemix.derived.intervals import interval
     from lifemix.derived.stress_strength import stress_strength
-    from lifemix.errors import DataError, FitError, LifemixError, ModelError
+    from lifemix.errors import DataError, FitError, LifemixError, LifemixWarning, ModelError
     from lifemix.estimators.bayes.posterior import Posterior, posterior
     from lifemix.estimators.fitting import fit
     from lifemix.estimators.kaplan_meier import kaplan_meier
@@ -53,6 +53,7 @@ _HOMES = {
     "Frailty": "models.frailty.model",
     "Gompertz": "families.gompertz",
     "LifemixError": "errors",
+    "LifemixWarning": "errors",
     "LogLogistic": "families.loglogistic",
     "Lognormal": "families.lognormal",
     "Lomax": "families.lomax",
@@ -94,6 +95,7 @@ __all__ = [
     "Frailty",
     "Gompertz",
     "LifemixError",
+    "LifemixWarning",
     "LogLogistic",
     "Lognormal",
     "Lomax",

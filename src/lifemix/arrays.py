@@ -35,6 +35,19 @@ def log_sum_and_shares(terms: Sequence[Array]) -> tuple[Array, list[Array]]:
     return shift + np.log(total), [part * inverse for part in parts]
 
 
+def log_total(logs: Array) -> Array:
+    """log(sum(exp)) along the last axis."""
+    top = np.maximum(logs.max(axis=-1, keepdims=True), -1e300)
+    with np.errstate(divide="ignore"):
+        return np.log(np.exp(logs - top).sum(axis=-1)) + top[..., 0]
+
+
+def pick(shares: Array, uniform: Array | float) -> Array:
+    """The index that each uniform variable falls to, when the indices have these shares."""
+    edges = shares.cumsum()
+    return np.asarray((edges / edges[-1]).searchsorted(uniform, side="right"))
+
+
 def invert_increasing(function: Callable[[Array], Array], target: Array) -> Array:
     """The least t > 0 with function(t) >= target, to the last bit; inf where there is none.
 

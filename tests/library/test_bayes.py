@@ -266,6 +266,14 @@ def test_the_proposal_is_a_mixture_of_t_distributions(size):
 @pytest.mark.parametrize(("fixed", "error"), [({"shape[1]": 1, "shape[2]": 4}, 1e-7), ({}, 2e-3)])
 def test_the_first_and_the_last_failure_agree_with_the_formula_for_any(fixed, error):
     found = lm.posterior(labelled(30), lm.Mixture("weibull", 2, fixed=fixed))
-    times, future, order = [0, 0.5, 3, 150, 60, np.inf], [5, 12, 1, 12, 3, 4], [1, 1, 1, 12, 3, 4]
-    general = found.predictive_cdf([*times, 1], [*future, 3], [*order, 2])[:-1]  # one rank between the ends
-    assert_allclose(found.predictive_cdf(times, future, order), general, atol=error)
+    times, future, order = np.array([[0, 0.5, 3, 150, 60, np.inf], [5, 12, 1, 12, 3, 4], [1, 1, 1, 12, 3, 4]])
+    ours = found.predictive_cdf(times, future, order)
+    assert_allclose(ours, found._averaged_cdf(12)(times, future, order), atol=error)
+    assert_allclose(found.predictive_cdf([*times, 1], [*future, 3], [*order, 2])[:-1], ours, rtol=1e-12)
+    assert ours[0] == 0
+
+
+def test_a_tiny_chance_of_a_first_failure_keeps_its_digits():
+    found = lm.posterior(labelled(30), lm.Mixture("exponential", 2))
+    one, sixty = found.predictive_cdf(1e-18, [1, 60])
+    assert sixty == pytest.approx(60 * one, rel=1e-10, abs=0)

@@ -111,3 +111,14 @@ def test_the_thesis_formulas_that_a_separate_implementation_faults(tmp_path):
     found = read_json(tmp_path / "formulas.json")["formulas"]
     assert {row["equation"] for row in found if not row["holds"]} >= {"2.8", "3.7", "5.4", "5.6", "6.4"}
     assert {row["equation"] for row in found if row["holds"]} >= {"2.3", "2.10", "5.2", "6.2"}
+
+
+def test_a_fit_a_saved_fit_and_scipys_law_stand_for_a_distribution(tmp_path):
+    sample = lm.Sample(lower=[1, 2, 4, 6], upper=[1, 3, 4, np.inf])
+    (fit := lm.fit(sample, "exponential")).save(tmp_path / "fit.json")
+    saved, theirs = lm.load_fit(tmp_path / "fit.json"), stats.expon(scale=fit.model.mean())
+    assert [lm.log_likelihood(one, sample) for one in (fit, saved, theirs)] == pytest.approx([fit.log_likelihood] * 3)
+    assert lm.ks_distance([1, 2, 9], fit) == pytest.approx(stats.kstest([1, 2, 9], theirs.cdf).statistic)
+    assert lm.interval(lambda model: model.sf(2), saved) == pytest.approx(fit.interval(lambda m: m.sf(2)), rel=1e-5)
+    with pytest.raises(lm.ModelError, match="no data to resample"):
+        lm.interval(lm.gini, saved, method="bootstrap")

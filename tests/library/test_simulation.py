@@ -141,3 +141,14 @@ def test_a_finite_range_has_no_information_bound():
     )
     with pytest.raises(lm.ModelError, match="not a regular model"):
         least_variances(design, design.cells[0])
+
+
+@pytest.mark.parametrize(("n", "method"), [(30, "quadrature"), (200, "sampler")])
+def test_a_design_foresees_which_way_its_posteriors_go(n, method):
+    parts = [{"family": "exponential", "rate": rate, "weight": 0.25} for rate in (1, 9)]
+    keys = {"population": parts, "sizes": [n], "schemes": [{"time": 9}], "labels": ["failures-labelled"]}
+    design = Design.from_dict("cured", keys)
+    (cell,) = design.cells
+    sample = draw_sample(design.truth, n, cell.scheme, cell.labels, np.random.default_rng(1))
+    assert lm.posterior(sample, design.model).method == method
+    assert design.needs_sampler(cell, "bayes") == (method == "sampler")

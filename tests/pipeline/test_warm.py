@@ -72,3 +72,10 @@ def test_a_job_ends_with_its_client(server):
         run.stdout.readline()
         run.send_signal(signal.SIGKILL)
     wait_for(lambda: not psutil.pid_exists(worker))
+
+
+def test_after_an_edit_of_what_it_has_imported_jobs_start_afresh(server):
+    """It comes last, since the server then ends."""
+    Path(server["PYTHONPATH"], "scripts", "__init__.py").touch()
+    with job(server, "pass") as run:
+        assert run.communicate()[0].splitlines()[1].startswith("False")

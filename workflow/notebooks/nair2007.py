@@ -18,8 +18,9 @@ from scripts.report.chapter import say, show
 chapter = Thesis(results, settings)
 chapter.lead()
 formulas = chapter.read("formulas")["formulas"]
+equations, failing = ({row["equation"] for row in formulas if every or not row["holds"]} for every in (True, False))
 say(
-    f"Of {len(formulas)} printed formulas, {sum(row['holds'] for row in formulas)} hold. Each is tried against "
+    f"Of {len(equations)} printed formulas, {len(equations - failing)} hold. Each is tried against "
     "numerical integration of the density, to a relative 1e-8, and so is our right form of each that fails. A fault "
     "may lie in the extraction of our text."
 )

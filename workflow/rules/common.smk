@@ -8,13 +8,14 @@ import time
 
 from lifemix.errors import LifemixError
 from scripts.chunks import Part, ranges
-from scripts.designs.plan import own_designs, parts as design_parts, thesis_designs
+from scripts.designs.plan import own_designs, parts as design_parts
 from scripts.run import warm
 from scripts.run.folder import Results
 from scripts.run.launch import LAUNCHED
 from scripts.run.progress import watch
 from scripts.settings import problems
-from scripts.sources import LIBRARY, commit, digest, sources
+from scripts.sources import LIBRARY, digest, sources
+from scripts.version import commit
 
 config.update(json.loads(json.dumps(config, default=str)))  # YAML reads 2024-01-31 as a date, and we want its text
 if faults := problems(config):

@@ -1,4 +1,5 @@
 from scripts.nair2007.captions import tables_behind
+from scripts.nair2007.designs import thesis_designs
 
 THESIS_DATA = [*prepared("leukaemia", "cancer", "shafts"), *HOUSEHOLD]
 THESIS_DESIGNS = thesis_designs(config["nair2007"], config["simulation"])

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from lifemix.audit import claims
 from lifemix.audit.printed import Printed
@@ -98,13 +98,20 @@ class Audit:
                 findings[reading] = found
             self.record(f"{prefix}/{name}", findings)
 
-    def conclude(self, source: str, statement: str, holds: bool | None, evidence: str, *, drawn: bool = True) -> None:
+    def conclude(
+        self,
+        source: str,
+        statement: str,
+        holds: bool | None,
+        evidence: str,
+        kind: Literal["conclusion", "check"] = "conclusion",
+    ) -> None:
         """Note the test of a conclusion; `holds` is None if the test cannot tell.
 
-        One that is not `drawn` by the paper is our own check that something it prints is what it is said to be.
+        A "check" is not the paper's conclusion, but our own test that something it prints is what it is said to be.
         """
         row = {"source": source, "conclusion": statement, "outcome": _OUTCOMES[None if holds is None else bool(holds)]}
-        self._conclusions.append(row | {"evidence": _sentence(evidence), "kind": "conclusion" if drawn else "check"})
+        self._conclusions.append(row | {"evidence": _sentence(evidence), "kind": kind})
 
     def _claims(self) -> Iterable[dict[str, Any]]:
         for key, row in self._rows.items():

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from lifemix.derived.bootstrap import refits
-from lifemix.distribution import Distribution
+from lifemix.distribution import Distribution, as_distribution
 from lifemix.errors import DataError, LifemixWarning, ModelError
 from lifemix.estimators.kaplan_meier import kaplan_meier
 from lifemix.estimators.result import Fit
@@ -26,7 +26,7 @@ def ks_distance(data: Any, model: Distribution, definition: Distance = "two-side
 
     With late entry, the model is conditioned on survival to the first entry, as the estimate is.
     """
-    sample = as_sample(data)
+    sample, model = as_sample(data), model if hasattr(model, "logsf") else as_distribution(model)
     sample = sample if sample.count.all() else sample.collapsed()
     if definition == "two-sided":
         steps = kaplan_meier(sample)

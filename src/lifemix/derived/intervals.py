@@ -11,13 +11,13 @@ from lifemix.derived.bootstrap import refits
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import InfiniteMeanError, LifemixWarning, ModelError
 from lifemix.estimators.bayes.posterior import Posterior
-from lifemix.estimators.result import Fit
+from lifemix.estimators.result import Fit, PointEstimate
 from lifemix.estimators.uncertainty import Estimate, tails, wald
 
 _RANGES = {"linear": (-np.inf, np.inf), "log": (0.0, np.inf), "logit": (0.0, 1.0)}
 
 
-def _delta(function: Callable[..., Any], fits: Sequence[Fit], level: float, scale: Scale) -> Estimate:
+def _delta(function: Callable[..., Any], fits: Sequence[PointEstimate], level: float, scale: Scale) -> Estimate:
     models = [fit.model for fit in fits]
 
     def with_one(at: int, model: Distribution) -> Any:
@@ -55,7 +55,7 @@ def _percentiles(
 
 def interval(
     function: Callable[..., Any],
-    *estimates: Fit | Posterior,
+    *estimates: PointEstimate | Posterior,
     method: Literal["delta", "bootstrap"] = "delta",
     level: float = 0.95,
     scale: Scale = "linear",
@@ -70,7 +70,10 @@ def interval(
     Fits get the delta method or the parametric bootstrap's percentiles. Posteriors get the posterior mean and an
     equal-tailed interval, from `replicates` draws. `scale` says what range the value has.
     """
-    fits, posteriors = [e for e in estimates if isinstance(e, Fit)], [e for e in estimates if isinstance(e, Posterior)]
+    fits, posteriors = (
+        [e for e in estimates if isinstance(e, PointEstimate)],
+        [e for e in estimates if isinstance(e, Posterior)],
+    )
     if not estimates or len(estimates) not in (len(fits), len(posteriors)):
         raise ModelError("give fits or posteriors, and not some of each")
     if method not in ("delta", "bootstrap") or scale not in _RANGES:
@@ -84,7 +87,9 @@ def interval(
         return _percentiles(function, zip(*shuffled, strict=False), level, scale)
     if method == "delta":
         return _delta(function, fits, level, scale)
+    if len(whole := [fit for fit in fits if isinstance(fit, Fit)]) < len(fits):
+        raise ModelError("a saved fit has no data to resample; use the delta method, or fit the data again")
     value = function(*(fit.model for fit in fits))
-    again = zip(*(refits(fit, replicates, [seed, at], starts=starts) for at, fit in enumerate(fits)), strict=True)
+    again = zip(*(refits(fit, replicates, [seed, at], starts=starts) for at, fit in enumerate(whole)), strict=True)
     draws = ([None if fit.status == "failed" else fit.model for fit in group] for group in again)
     return _percentiles(function, draws, level, scale)._replace(value=value)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.distribution import Distribution, log_density
+from lifemix.distribution import Distribution, as_distribution, log_density
 from lifemix.models.base import Model
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
@@ -144,22 +144,27 @@ class Likelihood:
         return self._by_point(slopes.T, first)
 
 
-def log_probability(distribution: Distribution, sample: Sample) -> Array:
-    log_hazard, spent = distribution._evaluate(sample.lower)
-    terms = np.where(sample.exact, log_density(log_hazard, spent), -spent)
+def log_probability(distribution: Any, sample: Sample) -> Array:
+    if isinstance(distribution, Distribution):  # one evaluation gives both
+        log_hazard, spent = distribution._evaluate(sample.lower)
+        density = log_density(log_hazard, spent)
+    else:
+        density, spent = distribution.logpdf(sample.lower), -distribution.logsf(sample.lower)
+    terms = np.where(sample.exact, density, -spent)
     if (between := sample.failed & ~sample.exact).any():
         with np.errstate(all="ignore"):  # an impossible row is -inf
-            share = -np.expm1(spent - distribution.cumulative_hazard(sample.upper))
+            share = -np.expm1(spent + distribution.logsf(sample.upper))
             terms = np.where(between, np.fmax(np.log(share) - spent, -np.inf), terms)
     return terms
 
 
-def log_likelihood(distribution: Distribution, data: Any) -> float:
-    """The log-likelihood of a distribution from any source, such as a paper or another package. It may be -inf.
+def log_likelihood(distribution: Any, data: Any) -> float:
+    """The log-likelihood of a distribution, a fit, or anything with SciPy's `logpdf` and `logsf`. It may be -inf.
 
     A labelled row counts for its component alone: the one with that label, or else the one in the label's place.
     """
     sample = as_sample(data)
+    distribution = distribution if hasattr(distribution, "logsf") else as_distribution(distribution)
     terms = log_probability(distribution, sample)
     if isinstance(distribution, MixtureDistribution):
         for at in sorted(sample.claimed):

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -38,7 +38,8 @@ class Family(Distribution):
     """S(t) as text, with each parameter's name in braces."""
     multiplier: ClassVar[str | None] = None
     """The parameter, if any, that alone turns a member's hazard into any multiple of it."""
-
+    nests: ClassVar[Mapping[str, Literal["inside", "edge"]]] = {}
+    """The families that are special cases of this one, and where they lie."""
     end: ClassVar[str | None] = None
     """The parameter, if any, at which the range ends."""
 

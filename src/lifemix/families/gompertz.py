@@ -1,5 +1,7 @@
 """The Gompertz family."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from lifemix.arrays import Array
@@ -13,6 +15,7 @@ class Gompertz(Family):
     name = "gompertz"
     survival = "exp(-{rate} (exp({shape} t) - 1)/{shape})"
     multiplier = "rate"
+    nests: ClassVar = {"exponential": "inside"}
     domains = (Positive("rate", power=-1), Domain("shape", power=-1))
 
     @staticmethod

@@ -51,6 +51,7 @@ class ParetoSide(Family):
     """One side of the law, in its usual parameters: sigma = scale / shape and xi = sign / shape."""
 
     sign: ClassVar[int]
+    nests: ClassVar = {"exponential": "edge"}
 
     @classmethod
     def hazards(cls, t: Array, scale: Array, shape: Array) -> tuple[Array, Array]:

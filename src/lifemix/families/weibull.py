@@ -1,5 +1,7 @@
 """The Weibull family."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from lifemix.arrays import Array
@@ -13,6 +15,7 @@ class Weibull(Family):
     name = "weibull"
     survival = "exp(-(t/{scale})^{shape})"
     multiplier = "scale"
+    nests: ClassVar = {"exponential": "inside"}
     domains = (Positive("scale", power=1), Shape("shape"))
 
     @staticmethod

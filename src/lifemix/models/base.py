@@ -21,14 +21,12 @@ IRREGULAR = (
 
 
 def bounded_family(null: type[Family] | None, alternative: type[Family] | None) -> int:
-    """The exponential lies inside the Weibull and the Gompertz, and on the edge of the Pareto families."""
+    """1 if the null's family lies on the edge of the alternative's, and 0 if it lies inside."""
     if null is alternative:
         return 0
-    if null is None or alternative is None or null.name != "exponential":
+    if null is None or alternative is None or null.name not in alternative.nests:
         raise ModelError(IRREGULAR)
-    if alternative.name not in ("weibull", "gompertz", "lomax", "finite-range"):
-        raise ModelError(IRREGULAR)
-    return int(alternative.name in ("lomax", "finite-range"))
+    return int(alternative.nests[null.name] == "edge")
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifemix.arrays import Array, log_sum
+from lifemix.arrays import Array, log_sum, pick
 from lifemix.distribution import Distribution, Scale, Seed, log_density
 from lifemix.errors import ModelError
 from lifemix.families import family_named
@@ -70,8 +70,7 @@ class MixtureDistribution(Distribution):
     def draw(self, size: int | tuple[int, ...], random_state: Seed = None) -> tuple[Array, Array]:
         """Random lifetimes, and the index of the component that each came from. Cured units have the index k."""
         random = np.random.default_rng(random_state)
-        edges = np.cumsum([*self.weights, self.cured])
-        source = np.asarray((edges / edges[-1]).searchsorted(random.random(size), side="right"))
+        source = pick(np.array([*self.weights, self.cured]), random.random(size))
         times = np.full(source.shape, np.inf)
         for at, part in enumerate(self.components):
             own = source == at

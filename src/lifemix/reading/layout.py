@@ -12,8 +12,8 @@ ROLES = ("time", "lower", "upper", "start", "end", "event", "censored", "count",
 _CHOICES = {"blank": ("running", "failed"), "decimal": ("point", "comma"), "dates": ("day-first", "month-first")}
 
 
-def _option(explanation: str, default: Any = None) -> Any:
-    return field(default=default, metadata={"help": explanation})
+def _option(explanation: str) -> Any:
+    return field(default=None, metadata={"help": explanation})
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """A simulation study as plain data, such as a few lines of a config. docs/simulation.md lists the keys."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -11,6 +12,7 @@ from lifemix.arrays import Array
 from lifemix.derived.stress_strength import stress_strength
 from lifemix.errors import ModelError
 from lifemix.estimators.bayes.priors import parse
+from lifemix.estimators.bayes.quadrature import MOST_TERMS
 from lifemix.families import family_named
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
@@ -107,7 +109,15 @@ class Design:
 
     def needs_sampler(self, cell: Cell, estimator: str) -> bool:
         tangled = cell.labels == "unlabelled" or bool(self.model.shared) or bool(np.any(cell.scheme.withdraw))
-        return estimator == "bayes" and len(self.truth.components) > 1 and tangled
+        return estimator == "bayes" and len(self.truth.components) > 1 and (tangled or self._many_survivors(cell))
+
+    def _many_survivors(self, cell: Cell) -> bool:
+        """Whether a typical sample has more of them without a label than quadrature can deal out."""
+        scheme, shares = cell.scheme, len(self.truth.components) + (self.truth.cured > 0)
+        left = [round(cell.n * float(self.truth.sf(scheme.time)))] if scheme.time else []
+        left += [cell.n - scheme.failures] if scheme.failures else []
+        survivors = (max if scheme.stop == "first" else min)(left, default=0) * (cell.labels != "all-labelled")
+        return math.comb(survivors + shares - 1, shares - 1) > MOST_TERMS
 
     def true_values(self) -> dict[str, float]:
         if self.stress:

@@ -9,6 +9,7 @@ import numpy as np
 from lifemix.arrays import Array
 from lifemix.estimators.bayes.factor import Factor
 
+MOST_UNITS = 64
 _MOST_NUMBERS = 1 << 18  # in one table of powers
 
 
@@ -29,15 +30,21 @@ class Extremes:
         self._chances = shares[:, None, None] * np.exp(np.where(self._rest >= 0, logs, -np.inf))  # (terms, m, k)
 
     def _moments(self, factor: Factor, times: Array, first: Array) -> Array:
-        """E[S ** k] for the first failure and E[F ** k] for the last, as (terms, times, k)."""
+        """E[1 - S ** k] for the first failure and E[F ** k] for the last, as (terms, times, k).
+
+        The former is the sum of E[F S ** j] over j < k, which keeps the digits of a small chance.
+        """
         spent = factor.cumulative_hazards(times)
-        powers = np.empty((len(self._k), *spent.shape))
-        powers[0], powers[1, first], powers[1, ~first] = 1, np.exp(-spent[first]), -np.expm1(-spent[~first])
+        powers, failed = np.empty((len(self._k), *spent.shape)), -np.expm1(-spent)
+        powers[0], powers[1] = 1, np.where(first[:, None], 1 - failed, failed)
         known = 1
         while more := min(known, self._k[-1] - known):
             np.multiply(powers[1 : more + 1], powers[known], out=powers[known + 1 : known + more + 1])
             known += more
-        return (powers.reshape(-1, spent.shape[1]) @ factor.node_weights.T).reshape(*powers.shape[:2], -1).T
+        powers *= np.where(first[:, None], failed, 1.0)
+        found = (powers.reshape(-1, spent.shape[1]) @ factor.node_weights.T).reshape(*powers.shape[:2], -1)
+        found[1:, first], found[0, first] = found[:-1, first].cumsum(axis=0), 0
+        return found.T
 
     def cdf(self, times: Array, future: Array, order: Array) -> Array:
         """`order` is 1 or `future` throughout."""
@@ -45,6 +52,7 @@ class Extremes:
         for part in (slice(start, start + size) for start in range(0, len(times), size)):
             m, first = future[part].astype(int), order[part] < future[part]
             own, other = (self._moments(factor, times[part], first) for factor in self._factors)
-            total = (self._chances[:, m] * own * other[:, np.arange(len(m))[:, None], self._rest[m]]).sum(axis=(0, 2))
-            found.append(np.where(first, 1 - total, total))
+            other = other[:, np.arange(len(m))[:, None], self._rest[m]]
+            both = np.where(first[:, None], own + other - own * other, own * other)
+            found.append((self._chances[:, m] * both).sum(axis=(0, 2)))
         return np.clip(np.concatenate(found), 0, 1)

@@ -3,11 +3,10 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
-from lifemix.arrays import Array
+from lifemix.arrays import Array, log_total
 from lifemix.errors import DataError, ImproperPosteriorError
 from lifemix.estimators.bayes.integration import Rule, adapted
 from lifemix.estimators.bayes.problem import Problem, Unknown
@@ -17,13 +16,6 @@ from lifemix.models.rows import Rows, lay_out, row_terms
 from lifemix.models.sums import RowSums
 
 _REACH = 100.0  # how far from the data's own scale a log parameter is followed
-
-
-def log_total(logs: Array) -> Array:
-    """log(sum(exp)) along the last axis."""
-    top = np.maximum(logs.max(axis=-1, keepdims=True), -1e300)
-    with np.errstate(divide="ignore"):
-        return np.log(np.exp(logs - top).sum(axis=-1)) + top[..., 0]
 
 
 @dataclass(frozen=True)
@@ -86,7 +78,6 @@ class Factor:
             for at, unknown in enumerate(unknowns)
         ]
         self._places = [self._family.domains.index(axis.unknown.domain) for axis in self.axes[::-1]]
-        self._known = np.array(self._fixed, dtype=float)[:, None, None]
         # The grid must serve every term, and those with the fewest and the most survivors lie farthest apart.
         order = np.argsort(powers @ stops, kind="stable")
         self._typical = powers[order[sorted({at * (len(order) - 1) // 4 for at in range(5)})]]
@@ -106,16 +97,15 @@ class Factor:
         values = [points[:, [at]] for at in range(len(self._fixed))]
         return [row_terms(rows, partial(self._family.evaluate, parameters=values, gradient=False))[0]]
 
-    def parameters(self, outer: Array, inner: Array) -> list[Array]:
-        """The family's parameters, in its order. With one unknown, that is the inner variable."""
-        free = {
-            axis.unknown.domain.name: axis.value(z) for axis, z in zip(self.axes[::-1], (inner, outer), strict=False)
-        }
-        zero = np.zeros(np.broadcast(outer, inner).shape)
-        values: list[Any] = [
-            free.get(domain.name, fixed) for domain, fixed in zip(self._family.domains, self._fixed, strict=True)
-        ]
-        return [value + zero for value in values]
+    def parameters(self, outer: Array, inner: Array) -> Array:
+        """The family's parameters along the first axis. With one unknown, that is the inner variable."""
+        found = np.empty((len(self._fixed), *np.broadcast(outer, inner).shape))
+        for place, value in enumerate(self._fixed):
+            if value is not None:
+                found[place] = value
+        for axis, place, z in zip(self.axes[::-1], self._places, (inner, outer), strict=False):
+            found[place] = axis.value(z)
+        return found
 
     def coordinates(self, outer: Array, inner: Array) -> Array:
         pairs = zip(self._family.domains, self.parameters(outer, inner), strict=True)
@@ -141,11 +131,9 @@ class Factor:
     @np.errstate(all="ignore")  # the grid reaches parameters at which the data are impossible
     def _logs(self, outer: Array, inner: Array, powers: Array) -> Array:
         """The integrand's log, as (terms, outer nodes, inner nodes)."""
-        columns, prior = np.empty((len(self._fixed), *inner.shape)), np.zeros(())
-        columns[:] = self._known
+        columns, prior = self.parameters(outer[:, None], inner), np.zeros(())
         for axis, place, z in zip(self.axes[::-1], self._places, (inner, outer[:, None]), strict=False):
-            columns[place] = value = axis.value(z)
-            prior = prior + axis.log_prior(z, value)
+            prior = prior + axis.log_prior(z, columns[place, :, : z.shape[1]])
         columns = columns.reshape(len(columns), -1)
         logs = self._own_rows(columns) + prior.reshape(-1)
         logs[~(logs < np.inf)] = -np.inf

@@ -12,6 +12,7 @@ from lifemix.arrays import Array, invert_increasing
 from lifemix.errors import FitError, ModelError
 from lifemix.estimators.answer import Fitted, census, heading, scores
 from lifemix.estimators.bayes import diagnostics, prediction, priors
+from lifemix.estimators.bayes.extremes import MOST_UNITS, Extremes
 from lifemix.estimators.bayes.prediction import Prediction
 from lifemix.estimators.bayes.problem import Priors, Problem
 from lifemix.estimators.bayes.quadrature import Quadrature, obstacle
@@ -144,12 +145,30 @@ class Posterior(Fitted):
         """The posterior mean of the reliability at t, which is also the chance that a new unit survives to t."""
         return self._engine.survival(_times(t).ravel()).reshape(np.shape(t))[()]
 
-    def _order_cdf(self, future: Array, order: Array) -> Callable[[Array, Array, Array], Array]:
-        """P(Y <= y) as a function of (y, future, order), for any of these ranks."""
-        most, at_ends = int(future.max()), ((order == 1) | (order == future)).all()
-        if at_ends and isinstance(self._engine, Quadrature) and (extremes := self._engine.extremes(most)):
-            return extremes.cdf
-        points, weights = self._engine.rule(most)
+    def _order_cdf(self, future: Array, order: Array) -> Callable[[Array, Array], Array]:
+        """P(Y <= y), as a function of y and of which of these ranks each y is for."""
+        engine, ends = self._engine, np.zeros(len(future), dtype=bool)
+        routes: dict[bool, Callable[[Array, Array, Array], Array]] = {}
+        if isinstance(engine, Quadrature) and engine.has_extremes:
+            ends = ((order == 1) | (order == future)) & (future <= MOST_UNITS)
+            if ends.any():
+                routes[True] = Extremes(
+                    engine.factors, engine.shares, engine.concentrations, int(future[ends].max())
+                ).cdf
+        if not ends.all():
+            routes[False] = self._averaged_cdf(int(future[~ends].max()))
+
+        def cdf(y: Array, which: Array) -> Array:
+            found = np.empty(len(y))
+            for kind, route in routes.items():
+                if (own := ends[which] == kind).any():
+                    found[own] = route(y[own], future[which[own]], order[which[own]])
+            return found
+
+        return cdf
+
+    def _averaged_cdf(self, degree: int) -> Callable[[Array, Array, Array], Array]:
+        points, weights = self._engine.rule(degree)
         cdf, size = self._problem.cdf_at(points), max(1, (1 << 16) // len(points))
 
         def average(y: Array, future: Array, order: Array) -> Array:
@@ -163,7 +182,8 @@ class Posterior(Fitted):
     def predictive_cdf(self, y: ArrayLike, future: ArrayLike = 1, order: ArrayLike = 1) -> Array:
         """The chance that the `order`-th failure among `future` new units comes by y. The arguments broadcast."""
         columns = np.broadcast_arrays(_times(y), *prediction.ranks(future, order))
-        return self._order_cdf(*columns[1:])(*(column.ravel() for column in columns)).reshape(columns[0].shape)[()]
+        times, m, s = (column.ravel() for column in columns)
+        return self._order_cdf(m, s)(times, np.arange(len(times))).reshape(columns[0].shape)[()]
 
     def predictive_ppf(self, share: ArrayLike, future: ArrayLike = 1, order: ArrayLike = 1) -> Array:
         """The inverse of `predictive_cdf`."""
@@ -172,9 +192,7 @@ class Posterior(Fitted):
         if not ((q > 0) & (q < 1)).all():
             raise ModelError("probabilities must lie between 0 and 1")
         guess = typical_time(self._problem.sample) * -np.log1p(-s / (m + 1)) * (-np.log1p(-q)) ** (1 / s)
-        cdf = self._order_cdf(m, s)
-        found = prediction.quantiles(lambda y, which: cdf(y, m[which], s[which]), q, guess)
-        return found.reshape(columns[0].shape)[()]
+        return prediction.quantiles(self._order_cdf(m, s), q, guess).reshape(columns[0].shape)[()]
 
     def predict(self, future: int, order: int, level: float = 0.95) -> Prediction:
         """Bounds for the `order`-th failure among `future` new units."""

@@ -28,6 +28,18 @@ class Unknown:
     slots: tuple[int, ...]
 
 
+def log_odds(concentrations: Array, uniform: Array) -> Array:
+    """A Dirichlet's log odds against its last share, by breaking the stick at a row of uniform variables."""
+    from scipy.special import betaincinv
+
+    found, log_rest = np.empty(uniform.shape), np.zeros(len(uniform))
+    for at, share in enumerate(uniform.T):
+        a, b = concentrations[..., at], concentrations[..., at + 1 :].sum(axis=-1)
+        piece = np.clip(share if np.all(a == 1) and np.all(b == 1) else betaincinv(a, b, share), 1e-300, 1 - 1e-16)
+        found[:, at], log_rest = log_rest + np.log(piece), log_rest + np.log1p(-piece)
+    return found - log_rest[:, None]
+
+
 def _default(domain: Domain, sample: Sample) -> Prior:
     """Proper, wide, and in the data's time unit. Under heavy censoring, lifetimes may lie far beyond those seen."""
     if not sample.failures:

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from lifemix.arrays import Array
+from lifemix.arrays import Array, pick
 
 _FREEDOM = 7  # tails heavier than the posterior's keep any one point from holding a chain
 
@@ -64,8 +64,7 @@ class Proposal:
         return np.log(terms.sum(axis=0)) + shift
 
     def draw(self, count: int, random: np.random.Generator) -> Array:
-        edges = self.shares.cumsum()
-        part = (edges / edges[-1]).searchsorted(random.random(count), side="right")
+        part = pick(self.shares, random.random(count))
         noise = random.standard_normal((count, self.centres.shape[1])) / np.sqrt(
             random.chisquare(_FREEDOM, (count, 1)) / _FREEDOM
         )

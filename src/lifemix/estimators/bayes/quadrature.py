@@ -12,12 +12,11 @@ from itertools import combinations, pairwise, product
 
 import numpy as np
 
-from lifemix.arrays import Array
+from lifemix.arrays import Array, log_total
 from lifemix.errors import DataError
-from lifemix.estimators.bayes.extremes import Extremes
-from lifemix.estimators.bayes.factor import Factor, log_total
+from lifemix.estimators.bayes.factor import Factor
 from lifemix.estimators.bayes.integration import condensed, jacobi
-from lifemix.estimators.bayes.problem import Problem
+from lifemix.estimators.bayes.problem import Problem, log_odds
 from lifemix.models.parts import parameter_names
 
 MOST_TERMS = 1000
@@ -127,14 +126,11 @@ class Quadrature:
             total += np.exp(-factor.cumulative_hazards(times)) @ ((self.shares * weights[:, at]) @ factor.node_weights)
         return total
 
-    def extremes(self, most: int) -> Extremes | None:
-        """For the first and the last of up to so many future units, where those have their own formula."""
+    @property
+    def has_extremes(self) -> bool:
+        """Whether the first and the last future failure have a formula of their own."""
         model = self.problem.model
-        if len(model.log_shares(self.problem.base[None])) == len(model.free_shares) == len(self.factors) == 2:
-            return (
-                Extremes(self.factors, self.shares, self.concentrations, most) if most <= min(self._nodes, 64) else None
-            )
-        return None
+        return len(model.log_shares(self.problem.base[None])) == len(model.free_shares) == len(self.factors) == 2
 
     def rule(self, degree: int) -> tuple[Array, Array]:
         """Points and weights for a polynomial of this degree in S(t): a product of Gaussian rules if possible."""
@@ -174,7 +170,6 @@ class Quadrature:
     @cached_property
     def draws(self) -> Array:
         """Equally weighted points from a fixed Sobol sequence, for quantiles and functions that are not smooth."""
-        from scipy.special import betaincinv
         from scipy.stats import qmc
 
         model, odds = self.problem.model, max(len(self.problem.model.free_shares) - 1, 0)
@@ -184,11 +179,5 @@ class Quadrature:
         for term, (at, factor) in product(np.unique(terms), enumerate(self.factors)):
             rows = terms == term
             points[rows, factor.span] = factor.draw(term, *cube[rows, 1 + odds + 2 * at : 3 + odds + 2 * at].T)
-        alpha, log_rest = self.concentrations[terms], np.zeros(_DRAWS)
-        for at in range(odds):  # break the stick
-            piece = np.clip(
-                betaincinv(alpha[:, at], alpha[:, at + 1 :].sum(axis=1), cube[:, 1 + at]), 1e-300, 1 - 1e-16
-            )
-            points[:, model.odds.start + at], log_rest = log_rest + np.log(piece), log_rest + np.log1p(-piece)
-        points[:, model.odds] -= log_rest[:, None]
+        points[:, model.odds] = log_odds(self.concentrations[terms], cube[:, 1 : 1 + odds])
         return points

@@ -11,12 +11,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from lifemix.arrays import Array
+from lifemix.arrays import Array, log_total
 from lifemix.errors import DataError
 from lifemix.estimators.bayes.diagnostics import LEAST_EFFECTIVE, diagnose, passed
-from lifemix.estimators.bayes.factor import Factor, log_total
+from lifemix.estimators.bayes.factor import Factor
 from lifemix.estimators.bayes.priors import LogUniform, Prior
-from lifemix.estimators.bayes.problem import Problem
+from lifemix.estimators.bayes.problem import Problem, log_odds
 from lifemix.estimators.bayes.proposal import Proposal
 from lifemix.estimators.likelihood import Likelihood, typical_time
 
@@ -47,18 +47,13 @@ class _Target:
 
     @np.errstate(all="ignore")  # a point so far out that it overflows is not finite, and scores -inf below
     def coordinates(self, z: Array) -> Array:
-        from scipy.special import betaincinv, ndtr
+        from scipy.special import ndtr
 
         problem, shares = self.problem, ndtr(z.T, order="C").T
         points = np.tile(problem.base[:, None], len(z)).T  # each column in one piece, as the formulas take them
         for at, (unknown, reference) in enumerate(zip(problem.unknowns, self.references, strict=True)):
             points[:, unknown.slots] = unknown.domain.coordinate(reference.ppf(shares[:, at]))[:, None]
-        alpha, log_rest = problem.concentrations, np.zeros(len(z))
-        for at, share in enumerate(shares[:, len(problem.unknowns) :].T):  # break the stick
-            a, b = alpha[at], alpha[at + 1 :].sum()
-            piece = share if a == b == 1 else betaincinv(a, b, share)
-            points[:, problem.model.odds.start + at], log_rest = log_rest + np.log(piece), log_rest + np.log1p(-piece)
-        points[:, problem.model.odds] -= log_rest[:, None]
+        points[:, problem.model.odds] = log_odds(problem.concentrations, shares[:, len(problem.unknowns) :])
         return points
 
     @np.errstate(all="ignore")
@@ -88,7 +83,7 @@ def _warmer(before: Array, likelihood: Array, heat: float) -> float:
 class Sampler:
     name = "sampler"
 
-    def __init__(self, problem: Problem, draws: int, random: np.random.Generator, attempts: int = 3) -> None:
+    def __init__(self, problem: Problem, draws: int, random: np.random.Generator, attempts: int) -> None:
         """`draws` are kept in all. While the diagnostics fail, the proposal is refitted and the chains run longer."""
         for at in range(len(problem.model.parts)):  # a component's own rows decide whether its posterior is proper
             if not all(unknown.prior.proper for unknown in problem.unknowns_of(at)):

@@ -1,4 +1,4 @@
-"""The paper's solver: EM for a fixed number of points, which grows as long as the likelihood does (Section 4)."""
+"""Jewell's (1982) solver: EM for a fixed number of points, which grows as long as the likelihood does."""
 
 import numpy as np
 
@@ -37,7 +37,7 @@ def _iterate(problem: Problem, rough: Problem, measure: Measure, tolerance: floa
     """`rough` is the problem or its condensed copy. A step on it that could be the last is taken again on all rows."""
     for iteration in range(1, _MOST_ITERATIONS + 1):  # noqa: B007
         following, moved = _step(rough, measure)
-        if rough is not problem and moved < 1.02 * tolerance + 1e-5:
+        if rough is not problem and moved < 1.02 * tolerance + 1e-5:  # far more than the copy's error
             following, moved = _step(rough := problem, measure)
         measure = following
         if moved < tolerance:

@@ -56,7 +56,7 @@ class MixingFit(Described):
         return np.exp(points[::-1] - self.shape * math.log(self._unit))
 
     def gradient(self, rates: ArrayLike) -> Array:
-        """The left side of the paper's condition (3): at most 1 at the maximum, and 1 on its support."""
+        """The left side of Jewell's condition (3): at most 1 at the maximum, and 1 on its support."""
         with np.errstate(divide="ignore"):
             points = np.log(np.ravel(rates).astype(float)) + self.shape * math.log(self._unit)
         return self._problem.gradient(points, self._problem.density(self._measure))[0].reshape(np.shape(rates))
@@ -88,7 +88,7 @@ def npmle(
 ) -> MixingFit:
     """The best of all mixtures of exponentials, or of Weibulls of one given shape. It has finitely many points.
 
-    For "newton", `tolerance` is the gap to reach: 1e-9. For "em", which is the paper's algorithm and is there for
+    For "newton", `tolerance` is the gap to reach: 1e-9. For "em", which is Jewell's algorithm and is there for
     comparison, it is the change of a weight or a log rate at which to stop: 1e-4.
     """
     if not 0 < shape < math.inf:

@@ -77,7 +77,7 @@ def _slide(problem: Problem, measure: Measure) -> Measure:
     for _ in range(25):
         weights = measure.weights
         gradient, matrix = _derivatives(problem, measure)
-        free = np.concatenate([weights > 0, np.isfinite(measure.points) & (measure.points < problem.ceiling)])
+        free = np.concatenate([np.full(size, True), np.isfinite(measure.points) & (measure.points < problem.ceiling)])
         scale = np.sqrt(np.concatenate([weights, weights]))[free]
         values, vectors = np.linalg.eigh(matrix[free][:, free] / (scale[:, None] * scale))
         step = np.zeros(2 * size)

@@ -10,8 +10,8 @@ from lifemix.arrays import Array
 _SPACING = 0.125  # of the grid of log rates on which peaks are sought; a kernel is about eight times as wide
 CONDENSE_ABOVE = 2000  # rows
 _CHUNK = 1 << 16
-_FAR = 600.0
-_KEPT = 1 << 22
+_FAR = 600.0  # beyond it exp(-x) counts for nothing
+_KEPT = 1 << 22  # numbers
 _ORDERS = np.arange(1, 4)[:, None]
 _DERIVATIVES = np.array([[1.0, 0, 0], [1, -1, 0], [1, -3, 1]])
 
