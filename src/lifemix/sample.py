@@ -150,9 +150,9 @@ class Sample:
     @cached_property
     def _collapsed(self) -> "Sample":
         codes = [np.unique(column.astype(str), return_inverse=True)[1] for column in self.covariates.values()]
-        keys = np.array([*codes, self.entry, self.component, self.upper, self.lower])
+        keys = np.array([*codes, self.entry, self.component, np.where(self.exact, 0, self.upper), self.lower])
         keys = keys[[*((keys[:-1] != keys[:-1, :1]).any(axis=1)), True]]  # sorting by a constant costs as much as any
-        order = np.lexsort(keys)
+        order = np.lexsort(keys) if len(keys) > 1 else keys[0].argsort()
         order = order[self.count[order] > 0]
         keys = keys[:, order]
         first = np.concatenate([[True], (keys[:, 1:] != keys[:, :-1]).any(axis=0)]).nonzero()[0]

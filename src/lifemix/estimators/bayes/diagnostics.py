@@ -1,7 +1,7 @@
 """Whether Markov chains have converged, by ArviZ's rank statistics (Vehtari and others, 2021)."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 
 import numpy as np
@@ -20,35 +20,37 @@ def _scores(count: int) -> Array:
     return ndtri((np.arange(2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4))
 
 
-def _normalised(draws: Array) -> Array:
-    """Each parameter's normal scores. Left to ArviZ, this would be done twice and take half of the diagnosis."""
-    found = np.empty(draws.shape)
-    for own, values in zip(found, draws, strict=True):
-        _, place, ties = np.unique(values, return_inverse=True, return_counts=True)
-        own[:] = _scores(values.size)[2 * ties.cumsum() - ties + 1][place].reshape(values.shape)
-    return found
+def _normalised(values: Array) -> Array:
+    """Normal scores. Left to ArviZ, they would be found twice and take half of the diagnosis."""
+    _, place, ties = np.unique(values, return_inverse=True, return_counts=True)
+    return _scores(values.size)[2 * ties.cumsum() - ties + 1][place].reshape(values.shape)
 
 
-def diagnose(draws: Array, whole: bool = True) -> dict[str, float]:
-    """The worst over the parameters, from (chains, steps, parameters). Unless `whole`, a failure ends the diagnosis."""
+def _statistics(draws: Array) -> Iterator[tuple[str, float]]:
+    """Of each parameter in turn, from (chains, steps, parameters)."""
     from arviz_stats.base import array_stats
 
-    draws = draws.transpose(2, 0, 1)
-    if not np.ptp(draws, axis=2).all():
-        return {"r_hat": math.inf, "ess_bulk": 1.0, "ess_tail": 1.0}
-    bulk = float(np.min(array_stats.ess(scores := _normalised(draws), method="mean")))
-    if bulk < LEAST_EFFECTIVE and not whole:
-        return {"r_hat": math.inf, "ess_bulk": bulk, "ess_tail": 1.0}
-    folded = _normalised(np.abs(draws - np.median(draws, axis=(1, 2), keepdims=True)))
-    return {
-        "r_hat": float(np.max(array_stats.rhat(np.concatenate([scores, folded]), method="split"))),
-        "ess_bulk": bulk,
-        "ess_tail": float(np.min(array_stats.ess(draws, method="tail", prob=(0.05, 0.95)))),
-    }
+    for own in draws.transpose(2, 0, 1):
+        if not np.ptp(own, axis=1).all():
+            yield from {"r_hat": math.inf, "ess_bulk": 1.0, "ess_tail": 1.0}.items()
+            continue
+        scores, folded = _normalised(own), _normalised(np.abs(own - np.median(own)))
+        yield "r_hat", float(np.max(array_stats.rhat(np.stack([scores, folded]), method="split")))
+        yield "ess_bulk", float(array_stats.ess(scores, method="mean"))
+        yield "ess_tail", float(array_stats.ess(own, method="tail", prob=(0.05, 0.95)))
 
 
-def passed(found: Mapping[str, float]) -> bool:
-    return found["r_hat"] <= GREATEST_R_HAT and min(found["ess_bulk"], found["ess_tail"]) >= LEAST_EFFECTIVE
+def passes(draws: Array) -> bool:
+    """It stops at the first statistic that fails."""
+    return all(x <= GREATEST_R_HAT if name == "r_hat" else x >= LEAST_EFFECTIVE for name, x in _statistics(draws))
+
+
+def diagnose(draws: Array) -> dict[str, float]:
+    """Each statistic at its worst over the parameters."""
+    found: dict[str, float] = {}
+    for name, value in _statistics(draws):
+        found[name] = (max if name == "r_hat" else min)(value, found.get(name, value))
+    return found
 
 
 def complaint(found: Mapping[str, float]) -> str:

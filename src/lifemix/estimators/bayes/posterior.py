@@ -41,16 +41,19 @@ class Posterior(Fitted):
     def __init__(self, sample: Sample, specification: Mixture, engine: Quadrature | Sampler) -> None:
         self.sample, self.specification, self._engine, self._problem = sample, specification, engine, engine.problem
         self.method, self.title = engine.name, specification.title
-        self.diagnostics = engine.diagnostics if isinstance(engine, Sampler) else {}
         self.status = "failed" if isinstance(engine, Sampler) and not engine.converged else "converged"
-        self.warnings: list[str] = []
         self._marginals: dict[str, tuple[Array, Array]] = {}
-        if self.status == "failed":
-            self.warnings.append(diagnostics.complaint(self.diagnostics))
+
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        return self._engine.diagnostics if isinstance(self._engine, Sampler) else {}
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        found = [diagnostics.complaint(self.diagnostics)] if self.status == "failed" else []
         if not all(unknown.prior.proper for unknown in self._problem.unknowns):
-            self.warnings += [
-                f"the posterior of {name} may have no mean or risk" for name in self._names if self._heavy(name)
-            ]
+            found += [f"the posterior of {name} may have no mean or risk" for name in self._names if self._heavy(name)]
+        return found
 
     def _heavy(self, name: str) -> bool:
         """Whether a parameter's second moment comes from the last billionth of its posterior."""

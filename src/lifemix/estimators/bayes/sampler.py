@@ -13,7 +13,7 @@ import numpy as np
 
 from lifemix.arrays import Array, log_total
 from lifemix.errors import DataError
-from lifemix.estimators.bayes.diagnostics import LEAST_EFFECTIVE, diagnose, passed
+from lifemix.estimators.bayes.diagnostics import LEAST_EFFECTIVE, diagnose, passes
 from lifemix.estimators.bayes.factor import Factor
 from lifemix.estimators.bayes.priors import LogUniform, Prior
 from lifemix.estimators.bayes.problem import Problem, log_odds
@@ -95,12 +95,11 @@ class Sampler:
             z = proposal.draw((draws // CHAINS + 25) * CHAINS * thinning, random)
             logs = np.concatenate([self._ratios(proposal, part) for part in np.array_split(z, len(z) // 2048 + 1)])
             chains = self._chains(logs)[:, 25 * thinning :: thinning]
-            # Chains that stick so long cannot have the effective size, and need no diagnosis unless they are the last.
-            last, repeats = attempt == attempts - 1, np.bincount(chains.ravel())
-            if last or chains.size**2 / (repeats @ repeats) > LEAST_EFFECTIVE / 2:
-                self.diagnostics = diagnose(z[chains], last)
-                if self.converged or last:
-                    break
+            # Chains that stick so long cannot have the effective size, and need no diagnosis.
+            self._kept, repeats = z[chains], np.bincount(chains.ravel())
+            self.converged = chains.size**2 / (repeats @ repeats) > LEAST_EFFECTIVE / 2 and passes(self._kept)
+            if self.converged or attempt == attempts - 1:
+                break
             proposal = self._refit(z, logs)
         self.draws = self._target.coordinates(z[chains.ravel()])
         orders = sum(math.lgamma(len(group) + 1) for group in problem.interchangeable())
@@ -159,9 +158,9 @@ class Sampler:
                 accepted[at], current = at, ratio
         return np.maximum.accumulate(accepted).reshape(CHAINS, length)
 
-    @property
-    def converged(self) -> bool:
-        return passed(self.diagnostics)
+    @cached_property
+    def diagnostics(self) -> dict[str, float]:
+        return diagnose(self._kept)
 
     def rule(self, degree: int = 0) -> tuple[Array, Array]:
         return self.draws, np.full(len(self.draws), 1 / len(self.draws))

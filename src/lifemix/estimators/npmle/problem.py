@@ -23,6 +23,9 @@ class Measure(NamedTuple):
     weights: Array
 
     def tidied(self) -> "Measure":
+        points = self.points.tolist()
+        if points == sorted(points) and min(self.weights.tolist()) > 0:
+            return Measure(self.points, self.weights / self.weights.sum())
         order = self.points.argsort()
         order = order[self.weights[order] > 0]
         return Measure(self.points[order], self.weights[order] / self.weights.sum())
