@@ -39,6 +39,9 @@ onstart:
     guarded(RESULTS.begin, outputs(workflow.dag.needrun_jobs()))
     guarded(RESULTS.describe, workflow.dag)
     watch(workflow.dag, COSTS)
+    if workflow.local_exec:
+        # With a limit on the rate of jobs, each that ends has the scheduler look at all that wait, every second after.
+        workflow.scheduler.job_rate_limiter = None
     if workflow.local_exec and sys.platform == "linux":  # elsewhere these libraries are not safe to fork
         warm.start(JOB_ENVIRONMENT)
 
