@@ -67,7 +67,7 @@ def code(module):
 
 @functools.cache
 def fingerprint(module):
-    """The same as one hash, for a rule of many jobs: Snakemake looks at each waiting job's inputs after every job."""
+    """The same as one hash, for the many chunks, since Snakemake looks at each waiting job's inputs after every job."""
     return hashlib.sha256("".join(map(digest, code(module))).encode()).hexdigest()
 
 
