@@ -69,7 +69,7 @@ def test_each_table_of_claims_comes_as_csv_and_latex(project):
 
 
 def test_an_edit_of_the_library_reruns_the_chunks_that_import_it(project):
-    with project.edited("src/lifemix/estimators/npmle/em.py", "paper's", "Paper's"):
+    with project.edited("src/lifemix/estimators/npmle/em.py", "_MOST_ITERATIONS = 10_000", "_MOST_ITERATIONS = 20_000"):
         plan = project.snakemake("--dry-run")
     assert set(re.findall(r"output: results/quick/(\w+)/chunks", plan.stdout + plan.stderr)) == {"jewell1982"}
 
