@@ -23,25 +23,30 @@ def _jacobian(residuals: Residuals, x: Array, owner: Array) -> Array:
     size = x.shape[1]
     moved = (x[:, None] + 1e-6 * np.array([1, -1])[:, None, None, None] * np.eye(size)).reshape(-1, size)
     ahead, behind = residuals(moved, np.tile(np.repeat(owner, size), 2)).reshape(2, len(x), size, size)
-    return np.nan_to_num((ahead - behind) / 2e-6, posinf=0, neginf=0).transpose(0, 2, 1)
+    slopes = (ahead - behind) / 2e-6
+    return np.where(np.isfinite(slopes), slopes, 0.0).transpose(0, 2, 1)
 
 
 def _solve(residuals: Residuals, x: Array, owner: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
     """Levenberg and Marquardt's method from every start at once. Returns the ends, and their errors."""
     misses, damping = residuals(x, owner), np.full(len(x), 1e-2)
     active = np.flatnonzero(np.isfinite(misses).all(axis=1))
+    matrices, pulls, moved = np.empty((*x.shape, x.shape[1])), np.empty((*x.shape, 1)), active
     for _ in range(200):
         if not len(active):
             break
-        slopes = _jacobian(residuals, x[active], owner[active])
-        matrix = slopes.transpose(0, 2, 1) @ slopes
-        ridge = damping[active] + 1e-15 * np.einsum("bii->b", matrix) + 1e-300
-        pull = slopes.transpose(0, 2, 1) @ misses[active, :, None]
-        move = -np.linalg.solve(matrix + ridge[:, None, None] * np.eye(x.shape[1]), pull)[:, :, 0]
+        slopes = _jacobian(residuals, x[moved], owner[moved])
+        matrices[moved] = slopes.transpose(0, 2, 1) @ slopes
+        pulls[moved] = slopes.transpose(0, 2, 1) @ misses[moved, :, None]
+        matrix = matrices[active]
+        diagonal = np.einsum("bii->bi", matrix)
+        diagonal += (damping[active] + 1e-15 * diagonal.sum(axis=1) + 1e-300)[:, None]
+        move = -np.linalg.solve(matrix, pulls[active])[:, :, 0]
         trial = np.clip(x[active] + move / np.maximum(np.abs(move).max(axis=1, keepdims=True), 1), lower, upper)
         found = residuals(trial, owner[active])
         better = (found**2).sum(axis=1) < (misses[active] ** 2).sum(axis=1) * (1 - 1e-4)
-        x[active[better]], misses[active[better]] = trial[better], found[better]
+        moved = active[better]
+        x[moved], misses[moved] = trial[better], found[better]
         damping[active] *= np.where(better, 0.2, 8.0)
         active = active[(np.abs(misses[active]).max(axis=1) > _SOLVED / 100) & (damping[active] < 1e3)]
     return x, np.nan_to_num(np.abs(misses).max(axis=1), nan=np.inf)

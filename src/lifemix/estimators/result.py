@@ -15,7 +15,7 @@ from lifemix.errors import FitError
 from lifemix.estimators.answer import Answer, Fitted, census, heading, scores
 from lifemix.estimators.likelihood import log_likelihood
 from lifemix.estimators.search import Peak
-from lifemix.estimators.uncertainty import Estimate, Information, Neighbourhood, flat_direction, wald
+from lifemix.estimators.uncertainty import Estimate, Information, Neighbourhood, wald
 from lifemix.models.base import Model
 from lifemix.sample import Sample
 from lifemix.text import blocks
@@ -149,7 +149,7 @@ class Fit(PointEstimate, Fitted):
         self.limits, self.warnings = list(limits), list(warnings)
         self._peak = None if peak is None else peak.ordered()
         if self._peak is not None:
-            self.limits += _own_limits(self._peak)
+            self.limits += _own_limits(self._peak, self._near.flat)
             self.warnings += specification.remarks(sample, self.model)
 
     @property
@@ -214,13 +214,13 @@ class Fit(PointEstimate, Fitted):
         )
 
 
-def _own_limits(peak: Peak) -> list[str]:
+def _own_limits(peak: Peak, flat: Array | None) -> list[str]:
     """The limits that the peak's own coordinates have reached."""
     names = peak.likelihood.names
     found = [f"{names[at]} {text}" for at, text in peak.ends.items()]
     if peak.held.any():
         found.append("a range ends on a failure time")
-    if (direction := flat_direction(peak.curvature[peak.free][:, peak.free])) is not None:
-        along = np.array(names)[peak.free][np.abs(direction) > 0.2 * np.abs(direction).max()]
+    if flat is not None:
+        along = np.array(names)[peak.free][np.abs(flat) > 0.2 * np.abs(flat).max()]
         found.append(f"the likelihood is flat along {' and '.join(along)}, so this is one of many equal fits")
     return found

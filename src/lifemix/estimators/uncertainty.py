@@ -30,8 +30,8 @@ def flat_direction(matrix: Array) -> Array | None:
     if not len(matrix):
         return None
     diagonal = matrix.diagonal()
-    if not (diagonal > 0).all():
-        return np.asarray(~(diagonal > 0), dtype=float)
+    if not (usable := (diagonal > 0) & np.isfinite(matrix).all(axis=1)).all():
+        return np.asarray(~usable, dtype=float)
     scale = np.sqrt(diagonal)
     values, vectors = np.linalg.eigh(matrix / (scale[:, None] * scale))
     if values[0] < 1e-8:
@@ -72,11 +72,9 @@ class Neighbourhood:
         self._has_scores = has_scores
         self.sample = peak.likelihood.samples[peak.owner]
         self.likelihood, self._owner = peak.likelihood, peak.owner
-        self.x, self.free, self._curvature = peak.x, peak.free, peak.curvature
-
-    @property
-    def observed(self) -> Array:
-        return self._curvature[self.free][:, self.free]
+        self.x, self.free = peak.x, peak.free
+        self.observed = peak.curvature if self.free.all() else peak.curvature[self.free][:, self.free]
+        self.flat = flat_direction(self.observed)
 
     @cached_property
     def outer_product(self) -> Array:
@@ -89,7 +87,8 @@ class Neighbourhood:
         if information == "outer-product" and not self._has_scores:
             raise ModelError("outer-product standard errors are for maximum likelihood")
         matrix = self.observed if information == "observed" else self.outer_product
-        if not np.isfinite(matrix).all() or flat_direction(matrix) is not None:
+        flat = self.flat if information == "observed" else flat_direction(matrix)
+        if flat is not None:
             raise FitError(f"the {information} information is singular, so there are no standard errors")
         return np.linalg.inv(matrix)
 

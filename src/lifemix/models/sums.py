@@ -27,7 +27,7 @@ def chunks(blocks: Sequence[Rows], owner: Array) -> Iterator[tuple[slice, list[R
 
 
 def _inputs(rows: Rows) -> list[Array]:
-    return [rows.lower, rows.upper, rows.count, rows.label, *np.moveaxis(rows.columns, 2, 0)]
+    return [rows.lower, rows.upper, rows.count, rows.label, *rows.columns.transpose(2, 0, 1)]
 
 
 def _kernel(formula: Formula, key: Hashable, size: int, rows: Rows) -> Sum | None:
@@ -71,8 +71,9 @@ class RowSums:
     def __call__(self, points: Array, owner: Array | None = None) -> Array:
         """From points as columns, the sums as (terms, points). A sum with an infinite term may be NaN."""
         count = points.shape[1]
-        wide, sums = np.zeros((self._size, padded(count))), np.zeros((self._terms, padded(count)))
-        wide[:, :count], owners = points, np.zeros(padded(count), dtype=np.int64)
+        width = padded(count)
+        wide, sums = np.zeros((self._size, width)), np.zeros((self._terms, width))
+        wide[:, :count], owners = points, np.zeros(width, dtype=np.int64)
         if owner is not None and self._tables > 1:
             owners[:count] = np.arange(self._tables)[owner]  # checks the range, which machine code will not
         for kernel, table in self._compiled:

@@ -36,12 +36,11 @@ class Extremes:
         """
         spent = factor.cumulative_hazards(times)
         powers, failed = np.empty((len(self._k), *spent.shape)), -np.expm1(-spent)
-        powers[0], powers[1] = 1, np.where(first[:, None], 1 - failed, failed)
+        powers[0], base = np.where(first[:, None], failed, 1.0), np.where(first[:, None], 1 - failed, failed)
         known = 1
-        while more := min(known, self._k[-1] - known):
-            np.multiply(powers[1 : more + 1], powers[known], out=powers[known + 1 : known + more + 1])
-            known += more
-        powers *= np.where(first[:, None], failed, 1.0)
+        while more := min(known, len(powers) - known):
+            np.multiply(powers[:more], base, out=powers[known : known + more])
+            known, base = known + more, base * base
         found = (powers.reshape(-1, spent.shape[1]) @ factor.node_weights.T).reshape(*powers.shape[:2], -1)
         found[1:, first], found[0, first] = found[:-1, first].cumsum(axis=0), 0
         return found.T

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,11 +12,15 @@ from lifemix.errors import DataError, ImproperPosteriorError
 from lifemix.estimators.bayes.integration import Rule, adapted
 from lifemix.estimators.bayes.problem import Problem, Unknown
 from lifemix.estimators.likelihood import typical_time
+from lifemix.families.base import Family
 from lifemix.families.domains import LogTime, Positive
 from lifemix.models.rows import Rows, lay_out, row_terms
 from lifemix.models.sums import RowSums
+from lifemix.sample import Sample
 
 _REACH = 100.0  # how far from the data's own scale a log parameter is followed
+_OWN_PARTS: WeakKeyDictionary[Sample, dict[tuple[bytes, type[Family]], tuple[RowSums, float, float]]]
+_OWN_PARTS = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,21 @@ class Axis:
         return self.unknown.prior.logpdf(value) + jacobian
 
 
+def _terms(family: type[Family], rows: Rows, points: Array) -> list[Array]:
+    values = [points[:, [at]] for at in range(len(family.domains))]
+    return [row_terms(rows, partial(family.evaluate, parameters=values, gradient=False))[0]]
+
+
+def _own_part(sample: Sample, own: Array, family: type[Family]) -> tuple[RowSums, float, float]:
+    """The log-likelihood of a component's own rows, their last time, and the sample's unit. No prior changes them."""
+    known = _OWN_PARTS.setdefault(sample, {})
+    if (key := (own.tobytes(), family)) not in known:
+        blocks = lay_out([sample.unlabelled().select(own)], [np.empty((own.sum(), 0))]) if own.any() else []
+        sums = RowSums(partial(_terms, family), family, len(family.domains), 1, blocks)
+        known[key] = sums, float(sample.lower.max(where=own, initial=0)), typical_time(sample)
+    return known[key]
+
+
 class Factor:
     """The prior and own rows of one component, times its survival to the power of the survivors that it is given.
 
@@ -63,12 +83,8 @@ class Factor:
     def __init__(self, problem: Problem, component: int, stops: Array, powers: Array, nodes: int) -> None:
         self.span, self._family = problem.model.spans[component], problem.model.parts[component].family
         self._fixed = [slot.fixed for slot in problem.model.slots[self.span]]
-        own = problem.own_rows(component)
-        sample = problem.sample.select(own).unlabelled() if own.any() else None
-        blocks = lay_out([sample], [np.empty((len(sample), 0))]) if sample else []
-        self._own_rows = RowSums(self._terms, self._family, len(self._fixed), 1, blocks)
+        self._own_rows, floor, unit = _own_part(problem.sample, problem.own_rows(component), self._family)
         self._stops, self._nodes = np.maximum(stops, 1e-300)[:, None], nodes
-        floor, unit = float(sample.lower.max()) if sample else 0.0, typical_time(problem.sample)
         # The parameter that multiplies the hazard is integrated first. Given the other, its posterior has one peak.
         unknowns = sorted(
             problem.unknowns_of(component), key=lambda unknown: unknown.domain.name == self._family.multiplier
@@ -92,10 +108,6 @@ class Factor:
         with np.errstate(divide="ignore"):
             self.log_mass = (np.log(mass) + top).ravel()
         self._refuse_improper()
-
-    def _terms(self, rows: Rows, points: Array) -> list[Array]:
-        values = [points[:, [at]] for at in range(len(self._fixed))]
-        return [row_terms(rows, partial(self._family.evaluate, parameters=values, gradient=False))[0]]
 
     def parameters(self, outer: Array, inner: Array) -> Array:
         """The family's parameters along the first axis. With one unknown, that is the inner variable."""

@@ -152,10 +152,10 @@ class Sampler:
         bars, length = logs + self._random.standard_exponential(len(logs)), len(logs) // CHAINS
         bars[::length] = np.inf  # a chain begins at its first proposal
         accepted, current = np.zeros(len(logs), dtype=int), -math.inf
-        possible = np.flatnonzero(bars > -np.inf)
-        for at, bar, ratio in zip(possible.tolist(), bars[possible].tolist(), logs[possible].tolist(), strict=True):
+        holder, ratios = accepted.data, logs.data  # memory views give plain numbers, several times faster
+        for at, bar in enumerate(bars.data):
             if bar > current:
-                accepted[at], current = at, ratio
+                holder[at], current = at, ratios[at]
         return np.maximum.accumulate(accepted).reshape(CHAINS, length)
 
     @cached_property

@@ -1,48 +1,89 @@
 """Jewell's (1982) solver: EM for a fixed number of points, which grows as long as the likelihood does."""
 
+import math
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from lifemix.arrays import Array
+from lifemix.compiled.kernels import LANES
 from lifemix.estimators.npmle.problem import CONDENSE_ABOVE, Measure, Problem
+from lifemix.models.rows import Rows
+from lifemix.models.sums import RowSums
+from lifemix.sample import UNLABELLED
 
 _MOST_ITERATIONS = 10_000  # for one number of points
 
+Expectations = Callable[[list[float], list[float]], list[list[float]]]
+"""(log rates, weights) -> for each point, over its weight: the expected units, failures, and exposure times the rate."""
 
-def _expectations(problem: Problem, measure: Measure) -> tuple[Array, Array, Array]:
-    """For each point, over its weight: the expected units, failures, and time at risk times the rate."""
-    if problem.exact == len(problem.lower):  # with exact times alone, one table of exp(-rate t) gives all three
-        rates, t = np.exp(measure.points), problem.lower
-        decay = np.multiply.outer(-rates, t)
-        share = problem.count / np.maximum((measure.weights * rates) @ np.exp(decay, out=decay), 1e-300)
-        units = rates * (decay @ share)
-        return units, units, rates**2 * (decay @ (share * t))
-    kernel, slope = problem.kernels(measure.points, 1)  # slope / kernel is failed - rate * time
-    share = problem.count / np.maximum(measure.weights @ kernel, 1e-300)
+
+def _of_any_rows(problem: Problem, points: list[float], weights: list[float]) -> list[list[float]]:
+    kernel, slope = problem.kernels(np.array(points), 1)  # slope / kernel is failed - rate * time
+    share = problem.count / np.maximum(weights @ kernel, 1e-300)
     failures = kernel[:, : problem.failed] @ share[: problem.failed]
-    return kernel @ share, failures, failures - slope @ share
+    return np.array([kernel @ share, failures, failures - slope @ share]).tolist()
 
 
-@np.errstate(divide="ignore", invalid="ignore")  # a point without failures has no rate
-def _step(problem: Problem, measure: Measure) -> tuple[Measure, float]:
-    """The next measure, and the largest change of a weight or a log rate."""
-    units, failures, exposure = _expectations(problem, measure)
-    weights, usable = measure.weights * units / problem.n, failures > 1e-300
-    change = np.log(np.where(usable, failures / exposure, 1.0))  # the new rate is failures over time at risk
-    points = np.minimum(measure.points + change, problem.ceiling)
-    points[~usable | (points < problem.grid[0] - 1)] = -np.inf  # a rate that only falls is the cured share
-    return Measure(points, weights).tidied(), max(map(abs, change.tolist() + (weights - measure.weights).tolist()))
+def _exact_terms(size: int, rows: Rows, numbers: Array) -> list[Array]:
+    """The numbers are the rates, and then the weights."""
+    spent = [numbers[:, [at]] * rows.lower for at in range(size)]
+    densities = [numbers[:, [at]] * np.exp(-x) for at, x in enumerate(spent)]
+    inverse = 1 / np.maximum(sum(numbers[:, [at]] * own for at, own in enumerate(densities, size)), 1e-300)
+    units = [own * inverse for own in densities]
+    return units + [own * x for own, x in zip(units, spent, strict=True)]
+
+
+def _expectations(problem: Problem, size: int) -> Expectations:
+    """Exact times alone are dealt among the lanes of a compiled sum, as so many samples."""
+    if problem.exact < len(problem.lower):
+        return partial(_of_any_rows, problem)
+    spare, lanes = (0, -len(problem.lower) % (2 * LANES)), np.arange(LANES)
+    t, count = np.pad(problem.lower, spare, "edge").reshape(LANES, -1), np.pad(problem.count, spare).reshape(LANES, -1)
+    rows = Rows("exact", t, t, count, np.full(t.shape, UNLABELLED), np.zeros(t.shape), np.empty((*t.shape, 0)))
+    sums = RowSums(partial(_exact_terms, size), _exact_terms, 2 * size, 2 * size, [rows])
+
+    def expect(points: list[float], weights: list[float]) -> list[list[float]]:
+        if len(points) < size:  # a weight has fallen to 0
+            return _of_any_rows(problem, points, weights)
+        numbers = np.array([*map(math.exp, points), *weights])[:, None].repeat(LANES, axis=1)
+        found = sums(numbers, lanes).sum(axis=1).tolist()
+        return [found[:size], found[:size], found[size:]]
+
+    return expect
+
+
+def _step(
+    problem: Problem, expect: Expectations, points: list[float], weights: list[float]
+) -> tuple[list[float], list[float], float]:
+    """The next log rates and weights, and the largest change of one. So few numbers are quicker without NumPy."""
+    new_points, new_weights, moved, floor = [], [], 0.0, problem.grid.item(0) - 1
+    for point, weight, units, failures, exposure in zip(points, weights, *expect(points, weights), strict=True):
+        share, change = weight * units / problem.n, -math.inf
+        if failures > 1e-300:  # the new rate is failures over time at risk
+            change = math.log(failures / exposure) if exposure > 0 else math.inf
+            moved = max(moved, abs(change))
+        moved = max(moved, abs(share - weight))
+        if share > 0:  # a rate that only falls is the cured share
+            new_points.append(min(point + change, problem.ceiling) if point + change >= floor else -math.inf)
+            new_weights.append(share)
+    return new_points, new_weights, moved
 
 
 def _iterate(problem: Problem, rough: Problem, measure: Measure, tolerance: float) -> tuple[Measure, int]:
     """`rough` is the problem or its condensed copy. A step on it that could be the last is taken again on all rows."""
+    points, weights = measure.points.tolist(), measure.weights.tolist()
+    expect = _expectations(rough, len(points))
     for iteration in range(1, _MOST_ITERATIONS + 1):  # noqa: B007
-        following, moved = _step(rough, measure)
-        if rough is not problem and moved < 1.02 * tolerance + 1e-5:  # far more than the copy's error
-            following, moved = _step(rough := problem, measure)
-        measure = following
+        following = _step(rough, expect, points, weights)
+        if rough is not problem and following[2] < 1.02 * tolerance + 1e-5:  # far more than the copy's error
+            rough, expect = problem, _expectations(problem, len(points))
+            following = _step(problem, expect, points, weights)
+        points, weights, moved = following
         if moved < tolerance:
             break
-    return measure, iteration
+    return Measure(np.array(points), np.array(weights)).tidied(), iteration
 
 
 def solve(problem: Problem, tolerance: float) -> tuple[Measure, int, float]:
