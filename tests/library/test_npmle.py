@@ -120,3 +120,20 @@ def test_em_on_a_condensed_copy_takes_the_steps_of_the_whole_sample(monkeypatch)
     plain = lm.npmle(sample, solver="em", tolerance=5e-4)
     assert quick.iterations == plain.iterations
     assert_allclose(quick.rates, plain.rates, rtol=1e-4)
+
+
+@pytest.mark.parametrize("compiled", ["0", "1"])
+@pytest.mark.parametrize("n", [5, 16, 203])
+def test_em_takes_the_textbook_steps(n, compiled, monkeypatch):
+    monkeypatch.setenv("LIFEMIX_COMPILE", compiled)
+    t = np.r_[THREE.rvs(n - 2, 2), 0.001, 5.0]
+    fit = lm.npmle(lm.Sample(t), solver="em", tolerance=1e-3)
+    size = len(fit.rates)
+    rates, weights, moved = np.linspace(1 / t.min(), 1 / t.max(), size), np.full(size, 1 / size), np.inf
+    while moved >= 1e-3:
+        joint = weights * stats.expon.pdf(t[:, None], scale=1 / rates)
+        member = joint / joint.sum(axis=1, keepdims=True)
+        before, rates, weights = (rates, weights), member.sum(axis=0) / (t @ member), member.mean(axis=0)
+        moved = np.abs([np.log(rates / before[0]), weights - before[1]]).max()
+    assert size > 1
+    assert_allclose([fit.rates, fit.model.weights], [rates, weights], rtol=1e-8)

@@ -1,5 +1,6 @@
-# Five times the replicates of the default.
+# Five times the replicates of the default, in as many jobs.
 name: full
+chunk: 1000
 mock_papers: 200
 simulation: {replicates: 1000, sampler_replicates: 250}
 relays2007: {bootstrap: 999}

@@ -38,7 +38,7 @@ def padded(count: int) -> int:
 
 def _address(array: Array) -> int:
     """Quicker than `array.ctypes`, and it refuses an array that is not contiguous."""
-    return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
 
 
 class _Function(Writer):

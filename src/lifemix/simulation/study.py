@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 NODES, DRAWS = 48, 2400  # posterior means to about 1% of a posterior's spread by quadrature, and 4% by the sampler
+_UNITS = 100_000  # in a batch of samples
 Row = dict[str, Any]
 
 
@@ -165,11 +166,11 @@ def _analyse(design: Design, tasks: list[Task], batch: list[Drawn]) -> Iterator[
 def run_design(
     design: Design,
     seed: int,
-    batch: int = 200,
+    batch: int | None = None,
     report: Callable[[str], None] = lambda line: None,
     chunk: tuple[bool, range] | None = None,
 ) -> "pd.DataFrame":
-    """Every estimator of a cell sees the same samples. `batch` bounds the memory, and changes no result.
+    """Every estimator of a cell sees the same samples. The replicates in a `batch` change no result.
 
     A failed replicate has NaN as its estimate, and so does a parameter of a component that was lost in a limit.
     A `chunk` is some replicates of the cells that need the sampler, or of the rest. `series` numbers the runs of rows.
@@ -183,7 +184,7 @@ def run_design(
         report(f"{cell.name}: {', '.join(dict.fromkeys(task.estimator for task in tasks))}")
         indices = chunk[1] if chunk else range(design.sampler_replicates if slow else design.replicates)
         draw, analyse = partial(_draw, design, cell), partial(_analyse, design, tasks)
-        rows = replicate(seed, f"{design.name}/{cell.name}", indices, draw, analyse, batch)
+        rows = replicate(seed, f"{design.name}/{cell.name}", indices, draw, analyse, batch or max(_UNITS // cell.n, 1))
         for (number, estimator, prior), (at, symbol) in product(tasks, enumerate(symbols)):
             keys = {"scheme": cell.scheme.name, "n": cell.n, "labels": cell.labels, "estimator": estimator}
             own = {"prior": prior, "quantity": symbol, "replicate": rows.replicate, "status": rows[f"{number}/status"]}

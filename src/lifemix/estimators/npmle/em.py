@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.compiled.kernels import LANES
+from lifemix.compiled.assembly import LANES
 from lifemix.estimators.npmle.problem import CONDENSE_ABOVE, Measure, Problem
 from lifemix.models.rows import Rows
 from lifemix.models.sums import RowSums
@@ -16,7 +16,7 @@ from lifemix.sample import UNLABELLED
 _MOST_ITERATIONS = 10_000  # for one number of points
 
 Expectations = Callable[[list[float], list[float]], list[list[float]]]
-"""(log rates, weights) -> for each point, over its weight: the expected units, failures, and exposure times the rate."""
+"""(log rates, weights) -> each point's expected units, failures, and exposure times its rate, over its weight."""
 
 
 def _of_any_rows(problem: Problem, points: list[float], weights: list[float]) -> list[list[float]]:
