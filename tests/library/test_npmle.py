@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import lifemix as lm
+from lifemix.simulation.replicates import stream
 from scripts.jewell1982.designs import mixing_distance, true_mixing_cdf
 from tests.support import every_kind, lifemix, seeds
 
@@ -137,3 +138,13 @@ def test_em_takes_the_textbook_steps(n, compiled, monkeypatch):
         moved = np.abs([np.log(rates / before[0]), weights - before[1]]).max()
     assert size > 1
     assert_allclose([fit.rates, fit.model.weights], [rates, weights], rtol=1e-8)
+
+
+def test_em_that_would_add_points_without_end_stops_and_says_so(monkeypatch):
+    truth = lm.MixtureDistribution([lm.Exponential(1), lm.Exponential(9), lm.Exponential(15)], [0.2, 0.1, 0.7])
+    sample = lm.Sample(truth.rvs(10_000, stream(1, "example-3/n=10000", 549)))
+    monkeypatch.setattr("lifemix.estimators.npmle.em.MOST_POINTS", 12)
+    fit, best = lm.npmle(sample, solver="em", tolerance=5e-4), lm.npmle(sample)
+    assert len(best.rates) < 8 < len(fit.rates) == 12
+    assert "no more than 12 points" in fit.warnings[-1]
+    assert 0 < best.log_likelihood - fit.log_likelihood < 5

@@ -64,7 +64,8 @@ chapter.checks("The table of Section 4.", "weibull", ours=False)
 # The paper runs EM with one point, then two, and so on while the likelihood rises, each time from equally spaced
 # rates. Our default adds the peaks of $D$ to the support, reweighs by a constrained Newton step, and then moves points
 # and weights together. Where EM's curve rises above 1, it has missed a point of support. Above 2,000 units
-# both take most of their steps on a finely binned copy, and finish on the sample itself.
+# both take most of their steps on a finely binned copy, and finish on the sample itself. On a rare sample EM goes on
+# adding near copies of one point, and we end it at 64.
 
 # %%
 chapter.figure(

@@ -13,7 +13,10 @@ from lifemix.models.rows import Rows
 from lifemix.models.sums import RowSums
 from lifemix.sample import UNLABELLED
 
+MOST_POINTS = 64
+"""EM stops short of each maximum, so on a rare sample a near copy of a point gains a little, hundreds of times over."""
 _MOST_ITERATIONS = 10_000  # for one number of points
+_MOST_COMPILED = 24  # points; each number of them has code of its own
 
 Expectations = Callable[[list[float], list[float]], list[list[float]]]
 """(log rates, weights) -> each point's expected units, failures, and exposure times its rate, over its weight."""
@@ -37,7 +40,7 @@ def _exact_terms(size: int, rows: Rows, numbers: Array) -> list[Array]:
 
 def _expectations(problem: Problem, size: int) -> Expectations:
     """Exact times alone are dealt among the lanes of a compiled sum, as so many samples."""
-    if problem.exact < len(problem.lower):
+    if problem.exact < len(problem.lower) or size > _MOST_COMPILED:
         return partial(_of_any_rows, problem)
     spare, lanes = (0, -len(problem.lower) % (2 * LANES)), np.arange(LANES)
     t, count = np.pad(problem.lower, spare, "edge").reshape(LANES, -1), np.pad(problem.count, spare).reshape(LANES, -1)
@@ -91,7 +94,7 @@ def solve(problem: Problem, tolerance: float) -> tuple[Measure, int, float]:
     times = np.where(np.isfinite(problem.upper), problem.upper, problem.lower)
     best, score, total = Measure(np.empty(0), np.empty(0)), -np.inf, 0
     rough = problem.condensed() if len(problem.lower) > CONDENSE_ABOVE else problem
-    for size in range(1, len(problem.lower) + 1):
+    for size in range(1, min(len(problem.lower), MOST_POINTS) + 1):
         rates = np.linspace(1 / times.max(), 1 / times.min(), size)
         measure, iterations = _iterate(problem, rough, Measure(np.log(rates), np.full(size, 1 / size)), tolerance)
         total += iterations

@@ -118,6 +118,8 @@ def npmle(
     warnings = ["a mixing distribution has no named components, so the labels were not used"] * bool(sample.labels)
     if gap >= GAP:
         warnings.append(f"the solver stopped at a gap of {gap:.1e}, so this is not the maximum")
+    if solver == "em" and len(measure.points) == em.MOST_POINTS:
+        warnings.append(f"EM adds no more than {em.MOST_POINTS} points, and the likelihood was still rising")
     if measure.points[-1] >= problem.ceiling - 1:
         warnings.append("the fastest component fails before the first inspection, so any higher rate fits as well")
     score = problem.log_likelihood(problem.density(measure)) + float(jacobian)
