@@ -61,6 +61,23 @@ def test_every_model_is_compiled_and_agrees_with_numpy(model, seed):
     assert_allclose(found[1][np.isfinite(found[0])], expected[1][np.isfinite(found[0])], 1e-6, 1e-7)
 
 
+@pytest.mark.parametrize("compiling", ["0", "1"])
+@pytest.mark.parametrize("cure", [False, True])
+def test_rows_that_all_have_labels_give_the_likelihood_and_its_slopes(cure, compiling, monkeypatch):
+    monkeypatch.setenv("LIFEMIX_COMPILE", compiling)
+    random, model, owner = np.random.default_rng(1), lm.Mixture("weibull", 2, cure=cure), np.zeros(1, dtype=int)
+    sample = lm.Sample(random.weibull(2, 40), component=["a", "b"] * 20).censored_at(1.0, keep_labels=not cure)
+    likelihood = Likelihood(model, [sample])
+
+    def direct(x):
+        return lm.log_likelihood(model.build(likelihood.coordinates(x[None], owner)[0], sample), sample)
+
+    x = random.normal(0, 0.3, len(model.slots))
+    value, slopes = likelihood(x[None], owner)
+    assert value[0] == likelihood(x[None], owner, gradient=False)[0][0] == pytest.approx(direct(x), rel=1e-12)
+    assert_allclose(slopes[0], [(direct(x + h) - direct(x - h)) / 2e-6 for h in 1e-6 * np.eye(len(x))], 1e-6)
+
+
 def test_no_result_depends_on_its_batch():
     samples = [lm.Sample(lm.Weibull(1, 2).rvs(30, seed)) for seed in range(5)]
     x, owner = np.random.default_rng(0).random((21, 5)), np.arange(21) % 5

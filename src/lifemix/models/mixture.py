@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from itertools import chain, product
 from typing import Any
 
@@ -160,6 +160,10 @@ class Mixture(Model):
 
     def terms(self, rows: Rows, coordinates: Array, gradient: bool) -> Terms:
         joint, own_slopes = self._joint(rows, coordinates, gradient)
+        if len(joint) > 1 and (rows.label != UNLABELLED).all():  # all terms but one are -inf, so no exp or log is due
+            own = [np.where(rows.label == part.label, 1.0, 0.0) for part in self.parts]
+            own += [np.zeros(1)] * (self._cured != 0)
+            return reduce(np.maximum, joint), self._slopes(own, own_slopes, coordinates) if gradient else ()
         if not gradient or len(joint) == 1:
             return log_sum(joint), own_slopes[0]
         total, membership = log_sum_and_shares(joint)

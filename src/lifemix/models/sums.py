@@ -10,6 +10,7 @@ from lifemix.compiled import machine
 from lifemix.compiled.kernels import Sum, padded
 from lifemix.compiled.trace import POINT, ROW, Columns, Graph
 from lifemix.models.rows import Rows
+from lifemix.sample import UNLABELLED
 
 Formula = Callable[[Rows, Array], Sequence[Any]]
 """(rows, points as the rows of an array) -> the terms for one unit of each row."""
@@ -33,12 +34,14 @@ def _inputs(rows: Rows) -> list[Array]:
 def _kernel(formula: Formula, key: Hashable, size: int, rows: Rows) -> Sum | None:
     """A column that is -1 throughout means "none" (labels, counted flaws), and its code is left out."""
     absent = tuple(at > 2 and bool((column == -1).all()) for at, column in enumerate(_inputs(rows)))
-    shared, positive = len(rows.lower) == 1, bool(rows.lower.all())
+    shared, positive, labelled = len(rows.lower) == 1, bool(rows.lower.all()), bool((rows.label != UNLABELLED).all())
     abreast = 2 - rows.lower.shape[1] % 2
-    if (key := (key, size, rows.kind, abreast, shared, positive, absent)) not in _KERNELS:
+    if (key := (key, size, rows.kind, abreast, shared, positive, labelled, absent)) not in _KERNELS:
         graph = Graph()
         own: list[Any] = [np.full(1, -1) if none else graph.input(ROW, at) for at, none in enumerate(absent)]
         own[0].never_zero = positive
+        if labelled:
+            (own[3] != UNLABELLED).never_zero = True
         upper = own[1] if rows.kind == "interval" else np.full(1, 1.0 if rows.kind == "exact" else np.inf)
         tables: list[Any] = [Columns(own[4:]), Columns([graph.input(POINT, at) for at in range(size)])]
         try:
