@@ -3,7 +3,7 @@ from pathlib import Path
 
 from snakemake.utils import min_version
 
-min_version("9.0")
+min_version("9.27")
 
 # Shipped files are found from here, so the pipeline runs from an installed package in any folder.
 ROOT = Path(workflow.basedir)

@@ -124,6 +124,14 @@ def chunk_cost(wildcards):
     return 1 + part_of(wildcards).cost * (int(wildcards.last) - int(wildcards.first))
 
 
+def chunk_priority(wildcards):
+    """After all other jobs, and the longest first, so that no core waits at the end. The thesis has most to follow.
+
+    Only the launcher's greedy scheduler is sure to start a job of negative priority.
+    """
+    return -(1 / chunk_cost(wildcards) + (wildcards.folder != "nair2007")) if LAUNCHED else 0
+
+
 def notebook_of(wildcards):
     return ROOT / "workflow" / "notebooks" / f"{'dataset' if wildcards.page.startswith('data-') else wildcards.page}.py"
 

@@ -87,7 +87,6 @@ rule nair2007_check:
         OUT / "nair2007" / "tables.csv",
     log:
         LOGS / "nair2007-check.log",
-    priority: 2
     conda:
         ENVIRONMENT
     params:
@@ -115,7 +114,6 @@ rule nair2007_exhibits:
         directory(REPORT / "exhibits" / "nair2007"),
     log:
         LOGS / "nair2007-exhibits.log",
-    priority: 3
     conda:
         ENVIRONMENT
     params:

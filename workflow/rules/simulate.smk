@@ -12,6 +12,7 @@ rule simulate:
         part="[a-z]+",
         first="[0-9]+",
         last="[0-9]+",
+    priority: chunk_priority
     conda:
         ENVIRONMENT
     resources:
@@ -43,7 +44,6 @@ for folder, own in filter(lambda item: item[1], STUDIES.items()):
             replicates(folder),
         log:
             LOGS / f"{folder}-replicates.log",
-        priority: 1 * (folder == "nair2007")  # the thesis has the longest chain of jobs, so its chunks go first
         conda:
             ENVIRONMENT
         params:
