@@ -152,3 +152,22 @@ def test_a_design_foresees_which_way_its_posteriors_go(n, method):
     sample = draw_sample(design.truth, n, cell.scheme, cell.labels, np.random.default_rng(1))
     assert lm.posterior(sample, design.model).method == method
     assert design.needs_sampler(cell, "bayes") == (method == "sampler")
+
+
+def test_a_study_has_nodes_enough_for_a_ridge_that_ends_at_the_edge_of_the_prior(monkeypatch):
+    keys = {
+        "population": [
+            {"family": "lomax", "weight": 0.5, "1/scale": 0.03, "shape": 1},
+            {"family": "lomax", "weight": 0.5, "1/scale": 3, "shape": 2},
+        ],
+        "priors": {"narrow": {"scale": "log-uniform(0.01, 1000)", "shape": "log-uniform(0.1, 100)"}},
+        "report": {"b2": "shape[2]"},
+        "labels": ["failures-labelled"],
+        "schemes": [{"time": 30}],
+    }
+    design = Design.from_dict("test", keys | {"sizes": [50], "estimators": ["bayes"], "replicates": 15})
+    ours = run_design(design, 1)
+    monkeypatch.setattr("lifemix.simulation.study.NODES", 300)
+    fine = run_design(design, 1)
+    assert (abs(ours.estimate - fine.estimate) / np.sqrt(fine.variance)).median() < 0.003
+    assert abs(ours.variance / fine.variance - 1).median() < 0.02

@@ -24,7 +24,7 @@ from lifemix.simulation.schemes import draw_sample
 if TYPE_CHECKING:
     import pandas as pd
 
-NODES, DRAWS = 48, 2400  # posterior means to about 1% of a posterior's spread by quadrature, and 4% by the sampler
+NODES, DRAWS = 80, 2400  # docs/simulation.md has the errors that these leave
 _UNITS = 100_000  # in a batch of samples
 Row = dict[str, Any]
 
