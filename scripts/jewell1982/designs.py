@@ -12,6 +12,9 @@ from lifemix.families.weibull import Weibull
 from lifemix.models.mixture_distribution import MixtureDistribution
 from scripts.step import Json
 
+_LOGS, _LINES = np.linspace(-12, 24, 3601), np.linspace(-12, 25, 3701)
+_RATES = np.exp(_LOGS)
+
 
 def population(design: Json) -> Distribution:
     if "weibull_shape" in design:
@@ -53,16 +56,18 @@ def true_mixing_cdf(design: Json, rates: Array) -> Array | None:
     from scipy.special import erfc
 
     if "rates" in design:
-        return (rates[:, None] >= design["rates"]) @ np.array(design["weights"]) / sum(design["weights"])
+        return (
+            np.array(design["weights"], dtype=float)
+            @ np.less_equal.outer(design["rates"], rates)
+            / sum(design["weights"])
+        )
     return erfc(0.5 / np.sqrt(rates)) if design["weibull_shape"] == 0.5 else None
 
 
 def mixing_distance(design: Json, rates: Array, weights: Array) -> float | None:
     """The Levy distance between two mixing distributions on the scale of log rate. It measures weak convergence."""
-    grid = np.linspace(-12, 24, 3601)
-    if (truth := true_mixing_cdf(design, np.exp(grid))) is None:
+    if (truth := true_mixing_cdf(design, _RATES)) is None:
         return None
-    estimate = (grid[:, None] >= np.log(rates)) @ weights
+    estimate = weights @ (np.log(rates)[:, None] <= _LOGS)
     # The side of the largest square between the graphs is their largest gap along the lines x + F(x) = constant.
-    lines = np.linspace(grid[0], grid[-1] + 1, 3701)
-    return float(np.abs(np.interp(lines, grid + truth, truth) - np.interp(lines, grid + estimate, estimate)).max())
+    return float(np.abs(np.interp(_LINES, _LOGS + truth, truth) - np.interp(_LINES, _LOGS + estimate, estimate)).max())

@@ -180,7 +180,7 @@ def _frozen(column: Array) -> Array:
 
 
 def _refuse(bad: Array, problem: str) -> None:
-    if bad.any():
+    if np.count_nonzero(bad):
         raise DataError(problem, int(np.argmax(bad)))
 
 

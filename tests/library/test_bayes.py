@@ -258,9 +258,15 @@ def test_the_proposal_is_a_mixture_of_t_distributions(size):
     centres, roots = random.normal(0, 3, (3, size)), random.normal(size=(3, size, size))
     covariances = (roots @ roots.transpose(0, 2, 1) + np.eye(size)) * np.array([1e-4, 1, 100])[:, None, None]
     proposal = Proposal(np.array([1.0, 2, 7]), centres, covariances, centres.mean(axis=0))
-    points = np.vstack([proposal.draw(50, random), np.full(size, 1e9)])
+    points = np.vstack([proposal.draw(50, random).T, np.full(size, 1e9)])
     parts = [stats.multivariate_t(*own, df=7).logpdf(points) for own in zip(centres, covariances, strict=True)]
-    assert_allclose(proposal.logpdf(points), special.logsumexp(parts, 0, [[0.1], [0.2], [0.7]]), atol=1e-7)
+    assert_allclose(proposal.logpdf(points.T), special.logsumexp(parts, 0, [[0.1], [0.2], [0.7]]), atol=1e-7)
+    direction = random.normal(size=size)
+    laws = [
+        stats.t(7, direction @ c, np.sqrt(direction @ v @ direction)) for c, v in zip(centres, covariances, strict=True)
+    ]
+    seen = direction @ proposal.draw(5000, random)
+    assert stats.kstest(seen, lambda x: np.array([0.1, 0.2, 0.7]) @ [law.cdf(x) for law in laws]).pvalue > 1e-3
 
 
 @pytest.mark.parametrize(("fixed", "error"), [({"shape[1]": 1, "shape[2]": 4}, 1e-7), ({}, 2e-3)])

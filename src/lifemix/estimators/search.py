@@ -1,8 +1,10 @@
 """The search for the local maxima of one model: many rough climbs, then exact ones from the best of them."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -90,7 +92,7 @@ def _peaks(likelihood: Likelihood, summit: Summit, owner: Array, held: Array) ->
     ]
 
 
-def _rounds(values: Array, margin: float) -> list[list[int]]:
+def _rounds(values: list[float], margin: float) -> list[list[int]]:
     """Falling values in runs of `_POLISHED`. One that is `margin` below the first of a run waits for the next."""
     rounds: list[list[int]] = []
     for at, value in enumerate(values[: 3 * _POLISHED]):
@@ -102,7 +104,7 @@ def _rounds(values: Array, margin: float) -> list[list[int]]:
 
 def _rough_ends(
     method: Climb, likelihood: Likelihood, starts: int | None, margin: float = np.inf
-) -> list[tuple[list[Array], list[Array]]]:
+) -> list[tuple[list[list[Array]], list[Array]]]:
     """For each sample, its distinct rough maxima in rounds, best first, and its best collapsed one."""
     with np.errstate(all="ignore"):  # a start that overflows scores -inf
         coordinates = likelihood.model.starts(likelihood.samples, starts)
@@ -116,11 +118,12 @@ def _rough_ends(
         likelihood.collapsed(summit.x, owner).reshape(samples, each),
     )
     found = []
-    for end, value, spike in zip(ends, values, collapsed, strict=True):
-        order = np.argsort(-value, kind="stable")[: np.isfinite(value).sum()]
-        good = order[~spike[order]]
-        good = good[np.diff(value[good], prepend=np.inf) < -1e-4]
-        found.append(([end[good[own]] for own in _rounds(value[good], margin)], [*end[order[spike[order]][:1]]]))
+    for end, value, spike in zip(ends, values.tolist(), collapsed.tolist(), strict=True):
+        order = sorted((at for at in range(each) if math.isfinite(value[at])), key=value.__getitem__, reverse=True)
+        good = [at for at in order if not spike[at]]
+        good = good[:1] + [at for before, at in pairwise(good) if value[at] - value[before] < -1e-4]
+        rounds = [[end[good[at]] for at in own] for own in _rounds([value[at] for at in good], margin)]
+        found.append((rounds, [end[at] for at in order if spike[at]][:1]))
     return found
 
 

@@ -277,14 +277,15 @@ class Mixture(Model):
         k = len(self.parts)
         if k == 1:
             return super().collapsed(blocks, coordinates)
+        # A labelled unit ties its component to the population, however few there are.
+        claimed = np.array([sum((rows.label == part.label).any(axis=-1) for rows in blocks) for part in self.parts])
+        if claimed.all():
+            return np.zeros(len(coordinates), dtype=bool)
         failures = [rows for rows in blocks if rows.kind in ("exact", "interval")]
         joints = [self._joint(rows, coordinates, False)[0] for rows in failures]
         memberships = [np.exp(np.array(joint[:k]) - log_sum(joint)) for joint in joints]
         components = [(chart, self.values(at, coordinates)) for at, chart in enumerate(self._charts)]
-        spikes = guard.spikes(failures, memberships, components)
-        # A labelled unit ties its component to the population, however few there are.
-        claimed = np.array([sum((rows.label == part.label).any(axis=-1) for rows in blocks) for part in self.parts])
-        return (spikes & (claimed == 0)).any(axis=0)
+        return (guard.spikes(failures, memberships, components) & (claimed == 0)).any(axis=0)
 
     def corners(self, sample: Sample, coordinates: Array) -> list[Array]:
         if not any(part.family.end for part in self.parts):

@@ -57,10 +57,10 @@ def windows(components: int, count: int, interchangeable: bool) -> Array:
 
 def _log_quantiles(sample: Sample, label: int | None) -> Array:
     rows = sample.failed & (sample.component == label) if label in sample.claimed else sample.failed
-    rows = rows if rows.any() else sample.failed
-    order = np.argsort(sample.time[rows], kind="stable")
-    count = sample.count[rows][order]
-    return np.interp(_LEVELS, (np.cumsum(count) - count / 2) / count.sum(), np.log(sample.time[rows][order]))
+    rows = (rows if np.count_nonzero(rows) else sample.failed).nonzero()[0]
+    rows = rows[sample.time[rows].argsort(kind="stable")]
+    total = (count := sample.count[rows]).cumsum()
+    return np.interp(_LEVELS, (total - count / 2) / total[-1], np.log(sample.time[rows]))
 
 
 def summarise(samples: Sequence[Sample], ranges: Array, label: int | None = None) -> Window:

@@ -51,6 +51,8 @@ class Scheme:
 
     def censoring_times(self, life: Array, random: np.random.Generator) -> Array:
         """When each unit would leave the test if it had not failed. A withdrawn unit is picked at random."""
+        if not self.failures and isinstance(self.withdraw, int) and not self.withdraw:
+            return np.full(len(life), self.time or np.inf, dtype=float)
         ends, running = np.full(len(life), np.inf), np.ones(len(life), dtype=bool)
         progressive = self._leaving(len(life)).tolist() if np.any(self.withdraw) else []
         seen = [] if progressive else np.sort(life).tolist()

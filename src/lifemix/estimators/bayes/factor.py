@@ -7,9 +7,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from lifemix.arrays import Array, log_total
+from lifemix.arrays import Array
 from lifemix.errors import DataError, ImproperPosteriorError
-from lifemix.estimators.bayes.integration import Rule, adapted
+from lifemix.estimators.bayes.integration import LogIntegrands, Rule, adapted, rough_log_integrals
 from lifemix.estimators.bayes.problem import Problem, Unknown
 from lifemix.estimators.likelihood import typical_time
 from lifemix.families.base import Family
@@ -154,23 +154,22 @@ class Factor:
             logs[logs < -1e29] = -np.inf
         return logs.reshape(-1, *inner.shape)
 
-    def _inner_rule(self, outer: Array, nodes: int) -> Rule:
+    def _inner(self, outer: Array) -> tuple[LogIntegrands, Array, Array]:
+        """The integrands at each of these outer nodes, and their ends."""
         low, high = (np.full(len(outer), end) for end in (self.axes[-1].low, self.axes[-1].high))
-        return adapted(lambda inner: self._logs(outer, inner, self._typical), low, high, nodes)
+        return lambda inner: self._logs(outer, inner, self._typical), low, high
 
-    @np.errstate(divide="ignore")  # far from the peak, an inner rule can shrink to no width
     def _marginal(self, outer: Array) -> Array:
-        rule = self._inner_rule(outer[0], 24)
-        return log_total(self._logs(outer[0], rule.nodes, self._typical) + np.log(rule.weights))[:, None]
+        return rough_log_integrals(*self._inner(outer[0]))[:, None]
 
     def _rules(self) -> tuple[Rule, Rule]:
         point = Rule(np.zeros((1, 1)), np.ones((1, 1)))
         if len(self.axes) < 2:
-            return point, self._inner_rule(np.zeros(1), self._nodes) if self.axes else point
+            return point, adapted(*self._inner(np.zeros(1)), self._nodes) if self.axes else point
         outer = adapted(
             self._marginal, np.array([self.axes[0].low]), np.array([self.axes[0].high]), self._nodes * 2 // 3
         )
-        return outer, self._inner_rule(outer.nodes[0], max(self._nodes // 2, 24))
+        return outer, adapted(*self._inner(outer.nodes[0]), max(self._nodes // 2, 24))
 
     def _refuse_improper(self) -> None:
         """An improper prior was cut off far from the data. If mass reaches the cut, it would go on for ever."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifemix.arrays import Array
+from lifemix.arrays import Array, log_total
 
 LogIntegrands = Callable[[Array], Array]
 """Nodes (rules, nodes) -> the logs of some integrands there, (integrands, rules, nodes)."""
@@ -63,23 +63,39 @@ def _even_edges(points: Array, depth: Array, panels: int, tails: float) -> Array
     return np.interp(row + _steps(panels), (row + mass / mass[:, -1:]).ravel(), points.ravel())
 
 
+def _zoomed(log_integrands: LogIntegrands, low: Array, high: Array, cells: int, least: int) -> tuple[Array, Array]:
+    """An even grid, of which `least` cells hold the part where any integrand is not negligible, and the logs on it."""
+    steps, row = _steps(cells), np.arange(len(low))
+    for _ in range(30):
+        grid = low[:, None] + (high - low)[:, None] * steps
+        logs = log_integrands(grid)
+        alive = _below_top(logs) > -_NEGLIGIBLE
+        first, last = (
+            np.maximum(alive.argmax(axis=1) - 1, 0),
+            np.minimum(cells + 1 - alive[:, ::-1].argmax(axis=1), cells),
+        )
+        if (last - first).min() >= least:
+            break
+        low, high = grid[row, first], grid[row, last]
+    return grid, logs
+
+
+@np.errstate(divide="ignore")  # far from a peak, a range can shrink to no width
+def rough_log_integrals(log_integrands: LogIntegrands, low: Array, high: Array) -> Array:
+    """As (integrands, rules), by the trapezoid rule. They are close enough to place another rule's panels."""
+    grid, logs = _zoomed(log_integrands, low, high, 40, 8)
+    logs[:, :, ::40] -= np.log(2)
+    return log_total(logs) + np.log(grid[:, 1] - grid[:, 0])
+
+
 def adapted(log_integrands: LogIntegrands, low: Array, high: Array, nodes: int) -> Rule:
     """Gauss-Legendre panels on the part of each [low, high] where any integrand is not negligible.
 
     A grid first zooms in on that part. The panels are then made narrow where the integrands are high.
     """
-    steps, row = _steps(max(nodes // 4, 12)), np.arange(len(low))
-    for _ in range(30):
-        grid = low[:, None] + (high - low)[:, None] * steps
-        depth = _below_top(log_integrands(grid))
-        alive = depth > -_NEGLIGIBLE
-        first, last = (
-            np.maximum(alive.argmax(axis=1) - 1, 0),
-            np.minimum(len(steps) - alive[:, ::-1].argmax(axis=1), len(steps) - 1),
-        )
-        if (last - first).min() * 2 >= len(steps) - 1:
-            break
-        low, high = grid[row, first], grid[row, last]
+    cells = max(nodes // 4, 12)
+    grid, logs = _zoomed(log_integrands, low, high, cells, (cells + 1) // 2)
+    depth = _below_top(logs)
     rule = _panels(_even_edges(grid, depth, nodes // _PANEL, 0.0))
     if nodes < 64:
         return rule

@@ -107,7 +107,7 @@ class Problem:
     def _refuse_too_few_failures(self) -> None:
         for at in range(len(self.model.parts)):
             flat = [u.name for u in self.unknowns_of(at) if not u.prior.proper and len(u.slots) == 1]
-            if len(flat) > len(np.unique(self.sample.time[self.own_rows(at) & self.sample.failed])):
+            if flat and len(flat) > len(np.unique(self.sample.time[self.own_rows(at) & self.sample.failed])):
                 raise ImproperPosteriorError(
                     f"the posterior is improper: one failure time cannot fix both {' and '.join(flat)}, whose priors "
                     "are improper; give one of them finite ends"

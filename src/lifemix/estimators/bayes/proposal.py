@@ -1,4 +1,7 @@
-"""A mixture of multivariate t distributions that is fitted to weighted points, for the sampler to propose from."""
+"""A mixture of multivariate t distributions that is fitted to weighted points, for the sampler to propose from.
+
+Points are columns, since NumPy is slow along a short last axis.
+"""
 
 import math
 from functools import cache
@@ -12,9 +15,9 @@ _FREEDOM = 7  # tails heavier than the posterior's keep any one point from holdi
 
 def _powers(points: Array) -> Array:
     """1, each coordinate, and each product of two, as rows. A quadratic form is then one product of matrices."""
-    size = points.shape[1]
-    found = np.empty((len(_pairs(size + 1)[0]), len(points)))
-    found[0], found[1 : size + 1], row = 1, points.T, size + 1
+    size, count = points.shape
+    found = np.empty((len(_pairs(size + 1)[0]), count))
+    found[0], found[1 : size + 1], row = 1, points, size + 1
     for at in range(1, size + 1):
         np.multiply(found[at], found[at : size + 1], out=found[row : (row := row + size + 1 - at)])
     return found
@@ -60,43 +63,43 @@ class Proposal:
         return _raised(np.divide(least, forms, out=forms), twice), self._level - twice / 2 * np.log(least)
 
     def logpdf(self, points: Array) -> Array:
-        terms, shift = self._terms(_powers(points - self._origin))
+        terms, shift = self._terms(_powers(points - self._origin[:, None]))
         return np.log(terms.sum(axis=0)) + shift
 
     def draw(self, count: int, random: np.random.Generator) -> Array:
         part = pick(self.shares, random.random(count))
-        noise = random.standard_normal((count, self.centres.shape[1])) / np.sqrt(
-            random.chisquare(_FREEDOM, (count, 1)) / _FREEDOM
-        )
-        return self.centres.take(part, axis=0) + np.einsum("nij,nj->ni", self._roots.take(part, axis=0), noise)
+        noise = random.standard_normal((count, len(self._origin))).T.copy()
+        noise *= np.sqrt(_FREEDOM / random.chisquare(_FREEDOM, count))
+        found = self.centres.T.take(part, axis=1)
+        for at, own in enumerate(noise):
+            found[at:] += self._roots.T[at, at:].take(part, axis=1) * own
+        return found
 
     @classmethod
     def fitted(cls, points: Array, weights: Array, random: np.random.Generator) -> "Proposal":
         """By a few steps of EM, with as many parts as the weights can support. One more part is a wide safeguard."""
         heavy = weights > weights.max() * 1e-4
-        points, weights = points[heavy], weights[heavy] / weights[heavy].sum()
-        size, effective = points.shape[1], 1 / (weights @ weights)
-        mean = weights @ points
-        whole = ((points - mean).T * weights) @ (points - mean)
+        points, weights = points.compress(heavy, axis=1), weights[heavy] / weights[heavy].sum()
+        size, effective, mean = len(points), 1 / (weights @ weights), points @ weights
+        points -= mean[:, None]  # sums of products would cancel far from 0
+        whole = (points * weights) @ points.T
         whole += np.diag(1e-6 * np.diag(whole) + 1e-18)
         parts = int(np.clip(effective / (6 * (size + 2)), 1, 24))
-        points = points - mean  # sums of products would cancel far from 0
-        centres = points[random.choice(len(points), parts, replace=False, p=weights)]
-        found = cls(np.ones(parts), centres, np.tile(whole / parts ** (2 / size), (parts, 1, 1)), np.zeros(size))
+        centres = points.T[random.choice(len(weights), parts, replace=False, p=weights)]
+        shares, covariances = np.ones(parts), np.tile(whole / parts ** (2 / size), (parts, 1, 1))
         powers, (first, second), sums = _powers(points), _pairs(size + 1), np.empty((parts, size + 1, size + 1))
-        for _ in range(5):
-            terms = found._terms(powers)[0]
+        for step in range(5):
+            terms = cls(shares, centres, (0.8 if step else 1.0) * covariances, np.zeros(size))._terms(powers)[0]
             terms *= weights / terms.sum(axis=0)
             terms += 1e-200
             sums[:, first, second] = sums[:, second, first] = terms @ powers.T
-            shares, centres = sums[:, 0, 0].copy(), sums[:, 0, 1:] / sums[:, :1, 0]
+            shares, centres = sums[:, 0, 0] + 0.1 / parts, sums[:, 0, 1:] / sums[:, :1, 0]
             scatter = sums[:, 1:, 1:] - sums[:, 1:, :1] * centres[:, None]
             # A part on few points borrows two points' worth of the others' spread.
             pooled = scatter.sum(axis=0) + 1e-6 * whole
-            covariances = (scatter * effective + 2 * pooled) / (shares * effective + 2)[:, None, None]
-            found = cls(shares + 0.1 / parts, centres, 0.8 * covariances, np.zeros(size))
+            covariances = (scatter * effective + 2 * pooled) / (sums[:, :1, :1] * effective + 2)
         return cls(
-            np.r_[0.95 * found.shares, 0.05],
+            np.append(0.95 * shares / shares.sum(), 0.05),
             np.vstack([centres + mean, mean]),
             np.vstack([0.9 * covariances, [2 * whole]]),
             mean,

@@ -7,7 +7,7 @@ weights, and one factor per component.
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import combinations, pairwise, product
 
 import numpy as np
@@ -24,7 +24,7 @@ _DRAWS = 1 << 15
 
 
 def _loose_rows(problem: Problem) -> Array:
-    return ~np.any([problem.own_rows(at) for at in range(len(problem.model.parts))], axis=0)
+    return ~reduce(np.logical_or, map(problem.own_rows, range(len(problem.model.parts))))
 
 
 def obstacle(problem: Problem) -> str | None:

@@ -29,7 +29,10 @@ def _effective(logs: Array) -> float:
 
 
 class _Target:
-    """The posterior in variables z that are standard normal under the reference: the prior, if that is proper."""
+    """The posterior in variables z that are standard normal under the reference: the prior, if that is proper.
+
+    Each point of z is a column.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self._likelihood = problem, Likelihood(problem.model, [problem.sample])
@@ -49,8 +52,10 @@ class _Target:
     def coordinates(self, z: Array) -> Array:
         from scipy.special import ndtr
 
-        problem, shares = self.problem, ndtr(z.T, order="C").T
-        points = np.tile(problem.base[:, None], len(z)).T  # each column in one piece, as the formulas take them
+        problem, shares = self.problem, ndtr(z, order="C").T
+        points = (
+            problem.base[:, None].repeat(len(shares), axis=1).T
+        )  # each column in one piece, as the formulas take them
         for at, (unknown, reference) in enumerate(zip(problem.unknowns, self.references, strict=True)):
             points[:, unknown.slots] = unknown.domain.coordinate(reference.ppf(shares[:, at]))[:, None]
         points[:, problem.model.odds] = log_odds(problem.concentrations, shares[:, len(problem.unknowns) :])
@@ -64,9 +69,9 @@ class _Target:
         for group in self._groups:
             medians = [model.parts[at].family.time_at(np.log(2), *model.values(at, points))[:, 0] for at in group]
             allowed &= np.all([first <= second for first, second in pairwise(medians)], axis=0)
-        likelihood = np.full(len(z), -np.inf)
-        likelihood[allowed] = self._likelihood.at(points[allowed])
-        return -(np.einsum("ij,ij->i", z, z) + self.size * math.log(2 * math.pi)) / 2, likelihood
+        likelihood = np.full(len(points), -np.inf)
+        likelihood[allowed] = self._likelihood.at(points.T.compress(allowed, axis=1).T)
+        return -(np.einsum("ij,ij->j", z, z) + self.size * math.log(2 * math.pi)) / 2, likelihood
 
 
 def _warmer(before: Array, likelihood: Array, heat: float) -> float:
@@ -93,15 +98,16 @@ class Sampler:
         for attempt in range(attempts):
             thinning = 2 * 4**attempt
             z = proposal.draw((draws // CHAINS + 25) * CHAINS * thinning, random)
-            logs = np.concatenate([self._ratios(proposal, part) for part in np.array_split(z, len(z) // 2048 + 1)])
+            parts = np.array_split(z, z.shape[1] // 4096 + 1, axis=1)
+            logs = np.concatenate([self._ratios(proposal, part) for part in parts])
             chains = self._chains(logs)[:, 25 * thinning :: thinning]
             # Chains that stick so long cannot have the effective size, and need no diagnosis.
-            self._kept, repeats = z[chains], np.bincount(chains.ravel())
+            self._kept, repeats = z.T[chains], np.bincount(chains.ravel())
             self.converged = chains.size**2 / (repeats @ repeats) > LEAST_EFFECTIVE / 2 and passes(self._kept)
             if self.converged or attempt == attempts - 1:
                 break
             proposal = self._refit(z, logs)
-        self.draws = self._target.coordinates(z[chains.ravel()])
+        self.draws = self._target.coordinates(z[:, chains.ravel()])
         orders = sum(math.lgamma(len(group) + 1) for group in problem.interchangeable())
         self.log_evidence = float(log_total(logs)) - math.log(len(logs)) + orders
 
@@ -109,13 +115,13 @@ class Sampler:
         """The log of the posterior over the proposal."""
         logs = np.add(*self._target.scores(z))
         possible = logs > -np.inf
-        logs[possible] -= proposal.logpdf(z[possible])
+        logs[possible] -= proposal.logpdf(z.compress(possible, axis=1))
         return logs
 
     def _refit(self, z: Array, logs: Array) -> Proposal:
         """No point may hold more than its share of 1 / sqrt(n), so that one lucky draw does not take a part."""
         weights = np.exp(logs - logs.max())
-        return Proposal.fitted(z, np.minimum(weights, weights.sum() / math.sqrt(len(z))), self._random)
+        return Proposal.fitted(z, np.minimum(weights, weights.sum() / math.sqrt(len(logs))), self._random)
 
     def _anneal(self, population: int) -> Proposal:
         size = self._target.size
@@ -134,11 +140,8 @@ class Sampler:
                     raise DataError("the data are impossible under nearly all of the prior; widen it")
                 population *= 4
                 continue
-            z, before, likelihood = (
-                z[possible],
-                reference[possible] - proposal.logpdf(z[possible]),
-                likelihood[possible],
-            )
+            z = z.compress(possible, axis=1)
+            before, likelihood = reference[possible] - proposal.logpdf(z), likelihood[possible]
             ready = _effective(before + heat * likelihood) > population / 8 or waited >= 2
             settled += heat == 1 and ready
             heat, waited = (_warmer(before, likelihood, heat), 0) if ready else (heat, waited + 1)

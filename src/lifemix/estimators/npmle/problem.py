@@ -107,7 +107,7 @@ class Problem:
             sums = sum(powers[:, rows] @ self._decays(rates, rows) for rows in self.chunks(len(points)))
         else:
             sums = powers @ decays
-        return _DERIVATIVES[: order + 1, : order + 1] @ (sums * rates ** _ORDERS[: order + 1])
+        return _DERIVATIVES[: order + 1, : order + 1] @ (sums * rates[None].repeat(order + 1, axis=0).cumprod(axis=0))
 
     def _decays(self, rates: Array, rows: slice = slice(None)) -> Array:
         """exp(-rate t), as (rows, rates). A result too small for a normal number would take three times as long."""
@@ -141,7 +141,8 @@ class Problem:
         heights = np.empty(0)
         for _ in range(40 if len(points) else 0):
             heights, rise, bend = self.gradient(points, density, 2)
-            if (np.abs(rise) * (high - low) < 1e-14).all() or (rise * rise < -1e-14 * bend).all():
+            slack = max(1e-14, 1e-5 * (heights.max() - 1))  # a large gap needs only its first digits
+            if (rise * rise < -slack * bend).all() or (np.abs(rise) * (high - low) < 1e-14).all():
                 break
             low, high = np.where(rise > 0, points, low), np.where(rise > 0, high, points)
             newton = points - rise / np.minimum(bend, -1e-300)
