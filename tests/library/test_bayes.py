@@ -283,3 +283,14 @@ def test_a_tiny_chance_of_a_first_failure_keeps_its_digits():
     found = lm.posterior(labelled(30), lm.Mixture("exponential", 2))
     one, sixty = found.predictive_cdf(1e-18, [1, 60])
     assert sixty == pytest.approx(60 * one, rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_hundreds_of_survivors_that_one_component_cannot_have_leave_the_posterior_normal_around_the_maximum(seed):
+    times, source = lm.MixtureDistribution([lm.Gompertz(1, 2), lm.Gompertz(0.001, 0.2)], [0.5, 0.5]).draw(8000, seed)
+    sample = lm.Sample(times, component=source + 1).censored_at(np.quantile(times, 0.9))
+    found, fit = lm.posterior(sample, lm.Mixture("gompertz", 2)), lm.fit(sample, lm.Mixture("gompertz", 2))
+    assert found.method == "quadrature"
+    for name, error in fit.standard_errors().items():
+        assert found.mean(name) == pytest.approx(fit.parameters[name], abs=0.1 * error)
+        assert np.sqrt(found.risk(name)) == pytest.approx(error, rel=0.005)

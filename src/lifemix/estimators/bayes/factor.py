@@ -77,10 +77,13 @@ class Factor:
     """The prior and own rows of one component, times its survival to the power of the survivors that it is given.
 
     `powers` has a row per term of the posterior and a column per time in `stops`. `weights` is then, per term, the
-    component's posterior on the grid (outer node, inner node), and `log_mass` is its normalising constant.
+    component's posterior on the grid (outer node, inner node), and `log_mass` is its normalising constant. The grid is
+    placed for the terms that are `served`, by default all.
     """
 
-    def __init__(self, problem: Problem, component: int, stops: Array, powers: Array, nodes: int) -> None:
+    def __init__(
+        self, problem: Problem, component: int, stops: Array, powers: Array, nodes: int, served: Array | None = None
+    ) -> None:
         self.span, self._family = problem.model.spans[component], problem.model.parts[component].family
         self._fixed = [slot.fixed for slot in problem.model.slots[self.span]]
         self._own_rows, floor, unit = _own_part(problem.sample, problem.own_rows(component), self._family)
@@ -94,8 +97,9 @@ class Factor:
             for at, unknown in enumerate(unknowns)
         ]
         self._places = [self._family.domains.index(axis.unknown.domain) for axis in self.axes[::-1]]
-        # The grid must serve every term, and those with the fewest and the most survivors lie farthest apart.
+        # Of the terms that the grid must serve, those with the fewest and the most survivors lie farthest apart.
         order = np.argsort(powers @ stops, kind="stable")
+        order = order if served is None else order[served[order]]
         self._typical = powers[order[sorted({at * (len(order) - 1) // 4 for at in range(5)})]]
         self.outer, self.inner = self._rules()
         with np.errstate(divide="ignore"):

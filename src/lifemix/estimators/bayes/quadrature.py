@@ -20,6 +20,8 @@ from lifemix.estimators.bayes.problem import Problem, log_odds
 from lifemix.models.parts import parameter_names
 
 MOST_TERMS = 1000
+_FEW_TERMS = 50  # so few lie close enough for one grid
+_PLACINGS = 8
 _DRAWS = 1 << 15
 
 
@@ -69,7 +71,6 @@ class Quadrature:
         loose, k = _loose_rows(problem), len(model.parts)
         log_shares = np.concatenate(model.log_shares(problem.base[None]))[:, 0]
         deals = _deals(sample.count[loose], len(log_shares))
-        self.factors = [Factor(problem, at, sample.lower[loose], deals[:, at], nodes) for at in range(k)]
         units = deals.sum(axis=2) + [
             sample.count[problem.own_rows(at)].sum() if at < k else 0 for at in range(len(log_shares))
         ]
@@ -82,13 +83,17 @@ class Quadrature:
             return gammaln(alpha).sum(axis=-1) - gammaln(alpha.sum(axis=-1)) if free else np.zeros(())
 
         ways = gammaln(sample.count[loose] + 1).sum() - gammaln(deals + 1).sum(axis=(1, 2))
-        logs = (
-            ways
-            + units @ log_shares
-            + log_beta(self.concentrations)
-            - log_beta(prior)
-            + sum(f.log_mass for f in self.factors)
-        )
+        base = ways + units @ log_shares + log_beta(self.concentrations) - log_beta(prior)
+        # Most ways to deal many survivors are all but impossible, and a grid that serves those is too coarse for the
+        # rest. So it is placed again for the terms that matter, until they are the ones that it was placed for.
+        served = np.ones(len(deals), dtype=bool)
+        for _ in range(_PLACINGS):
+            self.factors = [Factor(problem, at, sample.lower[loose], deals[:, at], nodes, served) for at in range(k)]
+            logs = base + sum(factor.log_mass for factor in self.factors)
+            wanted = logs >= logs.max() - 32
+            if served[logs >= logs.max() - 24].all() and served.sum() <= max(1.5 * wanted.sum(), _FEW_TERMS):
+                break
+            served = wanted
         self.log_evidence = float(log_total(logs))
         if not math.isfinite(self.log_evidence):
             raise DataError("the data are impossible under every value that the priors and the known parameters allow")
