@@ -56,11 +56,8 @@ def true_mixing_cdf(design: Json, rates: Array) -> Array | None:
     from scipy.special import erfc
 
     if "rates" in design:
-        return (
-            np.array(design["weights"], dtype=float)
-            @ np.less_equal.outer(design["rates"], rates)
-            / sum(design["weights"])
-        )
+        weights = np.array(design["weights"], dtype=float)
+        return weights @ np.less_equal.outer(design["rates"], rates) / weights.sum()
     return erfc(0.5 / np.sqrt(rates)) if design["weibull_shape"] == 0.5 else None
 
 

@@ -40,7 +40,7 @@ def _kernel(formula: Formula, key: Hashable, size: int, rows: Rows) -> Sum | Non
         graph = Graph()
         own: list[Any] = [np.full(1, -1) if none else graph.input(ROW, at) for at, none in enumerate(absent)]
         own[0].never_zero = positive
-        if labelled:
+        if labelled:  # a formula that makes this comparison gets this very symbol, and `all()` is then true
             (own[3] != UNLABELLED).never_zero = True
         upper = own[1] if rows.kind == "interval" else np.full(1, 1.0 if rows.kind == "exact" else np.inf)
         tables: list[Any] = [Columns(own[4:]), Columns([graph.input(POINT, at) for at in range(size)])]

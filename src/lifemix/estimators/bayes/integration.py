@@ -84,7 +84,7 @@ def _zoomed(log_integrands: LogIntegrands, low: Array, high: Array, cells: int, 
 def rough_log_integrals(log_integrands: LogIntegrands, low: Array, high: Array) -> Array:
     """As (integrands, rules), by the trapezoid rule. They are close enough to place another rule's panels."""
     grid, logs = _zoomed(log_integrands, low, high, 40, 8)
-    logs[:, :, ::40] -= np.log(2)
+    logs[:, :, [0, -1]] -= np.log(2)
     return log_total(logs) + np.log(grid[:, 1] - grid[:, 0])
 
 

@@ -53,9 +53,8 @@ class _Target:
         from scipy.special import ndtr
 
         problem, shares = self.problem, ndtr(z, order="C").T
-        points = (
-            problem.base[:, None].repeat(len(shares), axis=1).T
-        )  # each column in one piece, as the formulas take them
+        # Each column is in one piece, as the formulas take them.
+        points = problem.base[:, None].repeat(len(shares), axis=1).T
         for at, (unknown, reference) in enumerate(zip(problem.unknowns, self.references, strict=True)):
             points[:, unknown.slots] = unknown.domain.coordinate(reference.ppf(shares[:, at]))[:, None]
         points[:, problem.model.odds] = log_odds(problem.concentrations, shares[:, len(problem.unknowns) :])
