@@ -33,7 +33,7 @@ def execute(source: Path, parameters: Json) -> Any:
     with TemporaryDirectory() as folder:
         scratch = Path(folder)
         (kernel := scratch / "kernels" / "python3").mkdir(parents=True)
-        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        command = [sys.executable, "-P", "-m", "scripts.report.kernel", "-f", "{connection_file}"]
         (kernel / "kernel.json").write_text(
             json.dumps({"argv": command, "display_name": "Python 3", "language": "python"})
         )

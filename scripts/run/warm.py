@@ -94,8 +94,9 @@ def _serve(address: Path) -> socket.socket | None:
         importlib.import_module(module)
     gc.freeze()
     with socket.socket(socket.AF_UNIX) as listener:
-        listener.bind(str(address))
+        listener.bind(str(early := address.with_name("new")))
         listener.listen(1024)
+        early.rename(address)  # whoever sees the address can connect
         while sys.stdin not in select.select([sys.stdin, listener], [], [])[0] and not _edited(began):
             client = listener.accept()[0]
             if not os.fork():

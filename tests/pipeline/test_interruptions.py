@@ -1,10 +1,12 @@
 """Runs that are killed, doubled, starved or damaged. Each uses the launcher, as `make` does."""
 
+import ctypes
 import os
 import signal
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from functools import partial
 
 import psutil
 import pytest
@@ -20,13 +22,27 @@ DESIGN = {"population": [{"family": "weibull", "scale": 1, "shape": 2}], "sizes"
 CONFIG = {"papers": ["relays2007"], "designs": {"mine": DESIGN}, "chunk": 5, "mock_papers": 0}
 
 
+@pytest.fixture
+def adopting_orphans():
+    """As a desktop's systemd does, so that a process which waits to be adopted by init is seen to stay."""
+    set_subreaper = partial(ctypes.CDLL(None).prctl, 36) if sys.platform == "linux" else lambda _: 0
+    assert set_subreaper(1) == 0
+    yield
+    set_subreaper(0)
+
+
+@contextmanager
 def launch(project, **changes):
     (project.folder / "test.yaml").write_text(yaml.safe_dump(CONFIG | changes))
     command = [sys.executable, "-m", "scripts.run", "--configfile", "workflow/configs/quick.yaml", "test.yaml"]
     variables = {key: value for key, value in os.environ.items() if key != "MAKELEVEL"}
     variables |= {"PYTHONPATH": str(project.folder / "src")}
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True, "start_new_session": True}
-    return subprocess.Popen(command, cwd=project.folder, env=variables, **options)
+    with subprocess.Popen(command, cwd=project.folder, env=variables, **options) as run:
+        try:
+            yield run
+        finally:
+            run.kill()  # after a failed assertion, a stopped run would be waited for without end
 
 
 def finish(project, **changes):
@@ -34,11 +50,13 @@ def finish(project, **changes):
         return run.communicate()[0], run.returncode
 
 
-def processes_in(project):
+def commands_in(project):
+    """The command line of each live process there. Any may end while it is read, so no handle is given out."""
     found = []
     for process in psutil.process_iter():
         with suppress(psutil.Error):
-            found += [process] * (process.cwd() == str(project.folder) and process.status() != psutil.STATUS_ZOMBIE)
+            if process.cwd() == str(project.folder) and process.status() != psutil.STATUS_ZOMBIE:
+                found.append(" ".join(process.cmdline()))
     return found
 
 
@@ -46,6 +64,7 @@ def ages(project, pattern):
     return {path: path.stat().st_mtime_ns for path in project.results.glob(pattern)}
 
 
+@pytest.mark.usefixtures("adopting_orphans")
 def test_a_run_survives_kills_rivals_damage_and_a_raised_count(fresh):
     logs, report = fresh.results / "logs", fresh.results / "report"
     moments = [
@@ -62,11 +81,11 @@ def test_a_run_survives_kills_rivals_damage_and_a_raised_count(fresh):
                 text, status = finish(fresh)
                 assert (status, f"Another run (process {run.pid} " in text) == (2, True)
             if number == signal.SIGINT:
-                wait_for(lambda: any("ipykernel_launcher" in p.cmdline() for p in processes_in(fresh)))
+                wait_for(lambda: any("scripts.report.kernel" in command for command in commands_in(fresh)))
                 estimated = ages(fresh, "relays2007/estimates.json")
             kill(run.pid, number)
             run.communicate()
-        wait_for(lambda: not processes_in(fresh))
+        wait_for(lambda: not commands_in(fresh))
         assert not (fresh.results / "summary.txt").exists()
     text, status = finish(fresh)
     assert (status, "Report: " in text) == (0, True), text
