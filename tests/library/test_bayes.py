@@ -125,6 +125,23 @@ def test_the_sampler_agrees_with_emcee_without_labels():
             assert_allclose((theirs[name][:, None] < interval[2:]).mean(axis=0), [0.1, 0.9], atol=0.025, err_msg=name)
 
 
+@pytest.mark.parametrize(("sd", "rough"), [(1, False), (1.5, False), (4, True)])
+def test_a_risk_that_comes_from_the_far_tail_is_right_or_comes_with_a_warning(sd, rough):
+    """A unit seen for an instant says nothing, so the posterior is the lognormal prior."""
+    sample = lm.Sample([1e-12], event=[0])
+    found = lm.posterior(sample, lm.Mixture("weibull", fixed={"shape": 1}), {"scale": LogNormal(1, sd)})
+    assert rough or found.risk("scale") == pytest.approx(stats.lognorm(sd).var(), rel=1e-6)
+    assert ["may be inexact" in text for text in found.warnings] == [True] * rough
+
+
+def test_a_grid_that_does_not_settle_is_reported(monkeypatch):
+    times, source = lm.MixtureDistribution([lm.Exponential(1), lm.Exponential(0.02)], [0.5, 0.5]).draw(1000, 1)
+    sample = lm.Sample(times, component=source + 1).censored_at(20)
+    assert lm.posterior(sample, lm.Mixture("exponential", 2)).warnings == []
+    monkeypatch.setattr("lifemix.estimators.bayes.quadrature._PLACINGS", 1)
+    assert "did not settle" in lm.posterior(sample, lm.Mixture("exponential", 2)).warnings[0]
+
+
 def test_components_that_nothing_tells_apart_keep_their_order():
     found = lm.posterior(lm.Sample(lm.Exponential(1).rvs(30, 1)), lm.Mixture("exponential", 2))
     assert (found.draws["rate[1]"] >= found.draws["rate[2]"]).all()

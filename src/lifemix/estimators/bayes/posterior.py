@@ -51,9 +51,14 @@ class Posterior(Fitted):
     @cached_property
     def warnings(self) -> list[str]:
         found = [diagnostics.complaint(self.diagnostics)] if self.status == "failed" else []
-        if not all(unknown.prior.proper for unknown in self._problem.unknowns):
-            found += [f"the posterior of {name} may have no mean or risk" for name in self._names if self._heavy(name)]
-        return found
+        if isinstance(self._engine, Quadrature) and not self._engine.settled:
+            found.append("the quadrature's grid did not settle, so it may be too coarse; compare with the sampler")
+        doubt = (
+            "has so long a tail that its risk says little and may be inexact; go by its interval"
+            if all(unknown.prior.proper for unknown in self._problem.unknowns)
+            else "may have no mean or risk"
+        )
+        return found + [f"the posterior of {name} {doubt}" for name in self._names if self._heavy(name)]
 
     def _heavy(self, name: str) -> bool:
         """Whether a parameter's second moment comes from the last billionth of its posterior."""

@@ -91,7 +91,8 @@ class Quadrature:
             self.factors = [Factor(problem, at, sample.lower[loose], deals[:, at], nodes, served) for at in range(k)]
             logs = base + sum(factor.log_mass for factor in self.factors)
             wanted = logs >= logs.max() - 32
-            if served[logs >= logs.max() - 24].all() and served.sum() <= max(1.5 * wanted.sum(), _FEW_TERMS):
+            self.settled = served[logs >= logs.max() - 24].all() and served.sum() <= max(1.5 * wanted.sum(), _FEW_TERMS)
+            if self.settled:
                 break
             served = wanted
         self.log_evidence = float(log_total(logs))
