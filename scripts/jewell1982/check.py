@@ -42,8 +42,8 @@ def _judge_measure(printed: Mapping[str, Printed], truth: Distribution, table: p
         )
         if outside:
             edge = all(near[other] for other in outside)
-            return Finding("differs", "simulation", said, *ranges[name], "outside-sampling-range", edge)
-        return Finding("consistent", "simulation", said, *ranges[name], edge=any(near.values()))
+            return Finding("differs", "simulation", said, *ranges[name][:3], "outside-sampling-range", edge)
+        return Finding("consistent", "simulation", said, *ranges[name][:3], edge=any(near.values()))
 
     return finding(outside[0]) if outside else max(map(finding, WORDS), key=lambda found: found.weak)
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from lifemix.audit.printed import Printed
-from lifemix.audit.sampling import judge_simulated, range_of_mean, sampling_range, small_study
+from lifemix.audit.sampling import judge_simulated, near_an_end, range_of_mean, sampling_range, small_study
 from lifemix.simulation.replicates import stream
 
 
@@ -12,12 +12,24 @@ from lifemix.simulation.replicates import stream
 )
 @pytest.mark.parametrize("size", [50, 200, 1000])
 def test_honest_values_seldom_differ(law, size):
-    ranges = np.array([sampling_range(draws) for draws in law.rvs((300, size), random_state=1)])
+    ranges = np.array([sampling_range(draws)[:3] for draws in law.rvs((300, size), random_state=1)])
     assert (law.cdf(ranges[:, 1]) + law.sf(ranges[:, 2])).mean() < 0.011
 
 
 def test_the_range_closes_on_the_central_99_percent():
-    assert sampling_range(stats.norm.rvs(size=400_000, random_state=1)) == pytest.approx((0, -2.576, 2.576), abs=0.03)
+    found = sampling_range(stats.norm.rvs(size=400_000, random_state=1))
+    assert found[:3] == pytest.approx((0, -2.576, 2.576), abs=0.03)
+
+
+@pytest.mark.parametrize("law", [stats.norm(), stats.lognorm(1), stats.invgamma(1)], ids=lambda d: d.dist.name)
+@pytest.mark.parametrize("infinite", [0, 0.6])
+def test_a_verdict_that_another_seed_changes_is_marked_and_a_central_one_is_not(law, infinite):
+    draws = law.rvs((200, 2, 200), random_state=1)
+    draws[np.random.default_rng(2).random(draws.shape) < infinite] = np.inf
+    pairs = [tuple(map(sampling_range, pair)) for pair in draws]
+    between_the_two_ends = [near_an_end((one.low + other.low) / 2, one) for one, other in pairs]
+    assert np.mean(between_the_two_ends) > 0.95
+    assert not any(near_an_end(law.median(), one) for one, _ in pairs)
 
 
 def test_estimates_that_run_to_a_limit_make_a_weak_check():

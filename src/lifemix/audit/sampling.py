@@ -17,6 +17,7 @@ TAIL = 0.005
 NORMAL_EDGE = 2.5758
 _ALLOWANCE = 1.645  # standard errors of an edge, so that our own noise seldom makes a value differ
 _NEAR = 1.5
+_OTHER_SEED = 1.96 * math.sqrt(2)  # standard errors between an end under one seed and under another, in 95% of cases
 _TAIL_DRAWS = 40
 
 
@@ -26,21 +27,24 @@ class Range(NamedTuple):
     centre: float
     low: float
     high: float
+    doubts: tuple[tuple[float, float], ...] = ()
+    """For each end that comes from draws, the span in which another seed would put it."""
 
 
-def _edge(ordered: Array, tail: float) -> float:
-    """The quantile with `tail` above it, moved outward by its Monte Carlo error.
+def _edge(ordered: Array, tail: float, errors: float) -> float:
+    """The quantile with `tail` above it, moved outward by its Monte Carlo error, and by `errors` more of them.
 
     One extreme draw is a noisy guide to so far a quantile. So the last `_TAIL_DRAWS` before it, or the top tenth, are
     taken to be exponential above the least of them (Weissman, 1978). The end is never inside our own draws' quantile.
     """
-    seen = float(ordered[math.ceil((1 - tail) * (len(ordered) - 1))])
+    last, beyond = len(ordered) - 1, tail * len(ordered)
+    count = max(min(len(ordered) // 10, math.floor(beyond) + _TAIL_DRAWS), 2)
+    seen = float(ordered[min(max(math.ceil((1 - tail) * last + errors * math.sqrt(beyond)), last - count), last)])
     if math.isinf(seen):
         return seen
-    count = max(min(len(ordered) // 10, math.floor(tail * len(ordered)) + _TAIL_DRAWS), 2)
     top = (top := ordered[-count - 1 :])[np.isfinite(top)]
-    scale, reach = (top - top[0]).sum() / max(len(top) - 1, 1), math.log(count / (tail * len(ordered)))
-    return max(seen, float(top[0] + scale * (reach + _ALLOWANCE * math.sqrt((1 + reach**2) / count))))
+    scale, reach = (top - top[0]).sum() / max(len(top) - 1, 1), math.log(count / beyond)
+    return max(seen, float(top[0] + scale * (reach + (_ALLOWANCE + errors) * math.sqrt((1 + reach**2) / count))))
 
 
 def sampling_range(draws: Array, *, discrete: bool = False) -> Range:
@@ -51,11 +55,16 @@ def sampling_range(draws: Array, *, discrete: bool = False) -> Range:
     centre = float(ordered[len(ordered) // 2])
     if discrete:
         return Range(centre, float(ordered[int(TAIL * len(ordered))]), float(ordered[-1 - int(TAIL * len(ordered))]))
-    if ordered[0] < 0:
-        return Range(centre, -_edge(-ordered[::-1], TAIL), _edge(ordered, TAIL))
     with np.errstate(divide="ignore", over="ignore"):
-        logs = np.log(ordered)
-        return Range(centre, float(np.exp(-_edge(-logs[::-1], TAIL))), float(np.exp(_edge(logs, TAIL))))
+        scaled = ordered if ordered[0] < 0 else np.log(ordered)
+        ends = np.array(
+            [
+                [-_edge(-scaled[::-1], TAIL, errors) for errors in (0, _OTHER_SEED, -_OTHER_SEED)],
+                [_edge(scaled, TAIL, errors) for errors in (0, -_OTHER_SEED, _OTHER_SEED)],
+            ]
+        )
+        (low, *around_low), (high, *around_high) = (ends if ordered[0] < 0 else np.exp(ends)).tolist()
+    return Range(centre, low, high, (tuple(around_low), tuple(around_high)))
 
 
 def _law_of_mean(draws: Array, replicates: int) -> tuple[float, float]:
@@ -134,9 +143,14 @@ def range_of_share(chances: Array, replicates: int) -> Range:
 
 
 def near_an_end(value: float, found: Range) -> bool:
-    """Within a factor of `_NEAR` of its end's distance from the centre, in logs where all are positive."""
+    """Where another seed might put an end, or within a factor of `_NEAR` of its end's distance from the centre.
+
+    Distances are in logs where all are positive. The second test serves ends that are resampled or come from a law.
+    """
+    if any(least <= value <= most for least, most in found.doubts):
+        return True
     points = np.array([value, found.centre, found.low if value < found.centre else found.high])
-    with np.errstate(divide="ignore", invalid="ignore"):  # an end at 0 or infinity is near nothing
+    with np.errstate(divide="ignore", invalid="ignore"):  # there is no distance to 0 or infinity
         value, centre, end = np.log(points) if points.min() >= 0 else points
         return bool(1 / _NEAR < (value - centre) / (end - centre) < _NEAR)
 
@@ -147,7 +161,7 @@ def judge_simulated(printed: Printed, found: Range, what: str = "one sample") ->
         f"{what} gives {show(found.low, 4)} to {show(found.high, 4)} in 99% of cases, around {show(found.centre, 4)}"
     )
     if printed.meets(found.low, found.high):
-        return Finding("consistent", "simulation", evidence, *found, edge=near_an_end(printed.value, found))
+        return Finding("consistent", "simulation", evidence, *found[:3], edge=near_an_end(printed.value, found))
     return Finding(
-        "differs", "simulation", evidence, *found, "outside-sampling-range", near_an_end(printed.value, found)
+        "differs", "simulation", evidence, *found[:3], "outside-sampling-range", near_an_end(printed.value, found)
     )
