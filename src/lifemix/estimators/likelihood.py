@@ -83,6 +83,11 @@ class Likelihood:
                 x[:, at] = np.nansum(scaled[:, tie], axis=1) / (~np.isnan(scaled[:, tie])).sum(axis=1)
         return np.clip(x, self.lower, self.upper)
 
+    def bounds(self, corner: Array, owner: Array) -> tuple[Array, Array]:
+        """The least and greatest x, which meet where the coordinates `corner` are not NaN."""
+        held = self.point(corner, owner)
+        return np.where(np.isnan(held), self.lower, held), np.where(np.isnan(held), self.upper, held)
+
     def _by_point(self, slopes: Array, owner: Array) -> Array:
         """The chain rule, from a row per slot to a column per element of x."""
         slopes = slopes * (self._by_slot[1] if len(self.samples) == 1 else self._by_slot[1].take(owner, axis=1))

@@ -11,6 +11,7 @@ import numpy as np
 from lifemix.arrays import Array
 from lifemix.estimators.likelihood import Likelihood
 from lifemix.estimators.optimise import Summit, maximise
+from lifemix.estimators.sweep import promising_corners
 from lifemix.models.base import Model
 from lifemix.models.rows import padded_shape
 from lifemix.sample import Sample
@@ -132,13 +133,10 @@ def _finish(
 ) -> list[Peak]:
     """Exact climbs from (sample, coordinates, the slots to hold with NaN elsewhere)."""
     owner, coordinates, corner = (np.array(column) for column in zip(*tasks, strict=True))
-    at_corner = likelihood.point(corner, owner)
-    held = ~np.isnan(at_corner)
-    bounds = np.where(held, at_corner, likelihood.lower), np.where(held, at_corner, likelihood.upper)
-    x = likelihood.point(coordinates, owner)
+    x, bounds = likelihood.point(coordinates, owner), likelihood.bounds(corner, owner)
     if rough_first:
         x = method(likelihood, x, owner, bounds, False).x
-    return _peaks(likelihood, method(likelihood, x, owner, bounds, True), owner, held)
+    return _peaks(likelihood, method(likelihood, x, owner, bounds, True), owner, bounds[0] == bounds[1])
 
 
 def _corner_peaks(method: Climb, likelihood: Likelihood, peaks: list[Peak]) -> list[Peak]:
@@ -159,7 +157,8 @@ def _corner_peaks(method: Climb, likelihood: Likelihood, peaks: list[Peak]) -> l
 
 def _search(method: Climb, model: Model, samples: Sequence[Sample], starts: int | None) -> list[list[Peak]]:
     likelihood = Likelihood(model, samples)
-    if max(padded_shape(samples[0])) > _THIN_ABOVE and not samples[0].covariates:
+    long = max(padded_shape(samples[0])) > _THIN_ABOVE
+    if long and not samples[0].covariates:
         # Thinning moves a log-likelihood by far less than this margin, and an exact climb on all rows is dear.
         ends = [
             _rough_ends(method, Likelihood(model, [s.thinned(_THIN_ABOVE // 2)]), starts, 20 + s.n / 100)[0]
@@ -177,6 +176,11 @@ def _search(method: Climb, model: Model, samples: Sequence[Sample], starts: int 
             for end in rounds[turn]
         ]
         peaks = _finish(method, likelihood, tasks) if tasks else []
+        for peak in peaks + _corner_peaks(method, likelihood, peaks):
+            found[peak.owner].append(peak)
+    best = np.array([max((peak.value for peak in peaks if peak.solution), default=-np.inf) for peaks in found])
+    if not long and (tasks := promising_corners(likelihood, best)):
+        peaks = _finish(method, likelihood, tasks, rough_first=True)
         for peak in peaks + _corner_peaks(method, likelihood, peaks):
             found[peak.owner].append(peak)
     # The best collapsed climb is kept as it ended, so that the fit can say what the guard set aside.

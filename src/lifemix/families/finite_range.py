@@ -43,5 +43,5 @@ class _Chart(ParetoChart):
         return upper / shape, shape
 
     @staticmethod
-    def corner(end: float) -> tuple[float, ...]:
+    def corner(end: Array) -> tuple[Array | float, ...]:
         return end * (1 + 1e-11), 1.0  # the margin keeps the datum inside the range after rounding

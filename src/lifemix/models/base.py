@@ -113,6 +113,10 @@ class Model(ABC):
         """Nearby peaks where the likelihood is not smooth: values to hold, with NaN for the slots left free."""
         return []
 
+    def all_corners(self, samples: Sequence[Sample]) -> list[tuple[int, Array, Array]]:
+        """Corners all along the data, in sets of (a sample's index, a start at each corner, the values to hold)."""
+        return []
+
     def reordering(self, coordinates: Array, sample: Sample) -> Array | None:
         """The matrix that puts interchangeable parts of `coordinates` in their stated order; None if they are."""
         return None

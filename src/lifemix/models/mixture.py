@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial, reduce
-from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from lifemix.families import family_named
 from lifemix.families.base import Family
 from lifemix.families.domains import Domain
 from lifemix.families.exponential import Exponential
-from lifemix.models import guard, starts
+from lifemix.models import corners, guard, starts
 from lifemix.models.base import IRREGULAR, Limit, Model, Slot, bounded_family
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.parts import Part, check_shared, check_shares, choose_charts, make_parts, parameter_names
@@ -70,12 +69,12 @@ class Mixture(Model):
         self.parts, self._cured, self.shared = parts, cured, shared
         self._hash, self._kinds = hash((parts, cured, shared)), [replace(part, label=0) for part in parts]
         self._limits: dict[tuple[frozenset[int], bool], list[Limit]] = {}
-        self._charts = [part.family for part in parts] if plain else choose_charts(parts, shared)
+        self.charts = [part.family for part in parts] if plain else choose_charts(parts, shared)
         self._shares = [part.weight for part in parts] + [cured] * (cured != 0)
         self.free_shares = [at for at, share in enumerate(self._shares) if share is None]
         slots: list[Slot] = []
         self.spans = []
-        for at, (part, chart) in enumerate(zip(parts, self._charts, strict=True), 1):
+        for at, (part, chart) in enumerate(zip(parts, self.charts, strict=True), 1):
             self.spans.append(slice(len(slots), len(slots) + len(chart.domains)))
             for domain in chart.domains:
                 name = domain.name if domain.name in shared or len(parts) == 1 else f"{domain.name}[{at}]"
@@ -121,14 +120,14 @@ class Mixture(Model):
         return " + ".join(terms) + shared + f", fixed {' and '.join(self._held())}" * bool(self._held())
 
     def _key(self) -> Any:
-        return self.parts, self._cured, self.shared, self._charts
+        return self.parts, self._cured, self.shared, self.charts
 
     def __hash__(self) -> int:
         return self._hash
 
     def values(self, at: int, coordinates: Array) -> list[Array]:
         """Component `at`'s parameters, as columns."""
-        return [d.value(coordinates[:, [i]]) for i, d in enumerate(self._charts[at].domains, self.spans[at].start)]
+        return [d.value(coordinates[:, [i]]) for i, d in enumerate(self.charts[at].domains, self.spans[at].start)]
 
     def log_shares(self, coordinates: Array) -> list[Array]:
         """The log of each weight, and then of the cured share if there is one, as columns."""
@@ -145,7 +144,7 @@ class Mixture(Model):
         """log P(row and component) for each component and the cured share, and the slopes of each component's part."""
         shares, labelled = self.log_shares(coordinates), (rows.label != UNLABELLED).any()
         joint, slopes = [], []
-        for at, (part, chart) in enumerate(zip(self.parts, self._charts, strict=True)):
+        for at, (part, chart) in enumerate(zip(self.parts, self.charts, strict=True)):
             value, slope = row_terms(
                 rows, partial(chart.evaluate, parameters=self.values(at, coordinates), gradient=gradient)
             )
@@ -178,7 +177,7 @@ class Mixture(Model):
 
     def moment(self, order: int, coordinates: Array) -> Any:
         """E[T ** order] without a cured share, as a column."""
-        pairs = enumerate(zip(self.log_shares(coordinates), self._charts, strict=True))
+        pairs = enumerate(zip(self.log_shares(coordinates), self.charts, strict=True))
         return sum(
             np.exp(share) * chart.moment_at(order, *self.values(at, coordinates)) for at, (share, chart) in pairs
         )
@@ -194,17 +193,17 @@ class Mixture(Model):
         return slopes + [membership[at] - shares[at] / free_share * free_membership for at in self.free_shares[:-1]]
 
     def starts(self, samples: Sequence[Sample], count: int | None) -> Array:
-        return starts.mixture_starts(self.parts, self._charts, self.free_shares, self._cured != 0, samples, count)
+        return starts.mixture_starts(self.parts, self.charts, self.free_shares, self._cured != 0, samples, count)
 
-    def _member(self, at: int, coordinates: Array) -> Family:
-        own = zip(self._charts[at].domains, coordinates[self.spans[at]].tolist(), strict=True)
-        return self._charts[at].member(*(float(domain.value(value)) for domain, value in own))
+    def member(self, at: int, coordinates: Array) -> Family:
+        own = zip(self.charts[at].domains, coordinates[self.spans[at]].tolist(), strict=True)
+        return self.charts[at].member(*(float(domain.value(value)) for domain, value in own))
 
     def named(self, coordinates: Array) -> dict[str, Array]:
         """Every parameter at each point, under the names that a fitted mixture gives them."""
         shares, k = [np.exp(share[:, 0]) for share in self.log_shares(coordinates)], len(self.parts)
         found: dict[str, Array] = {}
-        for at, chart in enumerate(self._charts):
+        for at, chart in enumerate(self.charts):
             own = chart.natural(*(value[:, 0] for value in self.values(at, coordinates)))
             found |= (
                 own if k == 1 else {f"{key}[{at + 1}]": value for key, value in ({"weight": shares[at]} | own).items()}
@@ -215,7 +214,7 @@ class Mixture(Model):
         return np.array(list(self.named(coordinates).values())).T
 
     def build(self, coordinates: Array, sample: Sample) -> MixtureDistribution:
-        members = [self._member(at, coordinates) for at in range(len(self.parts))]
+        members = [self.member(at, coordinates) for at in range(len(self.parts))]
         shares = [float(np.exp(share.item())) for share in self.log_shares(coordinates[None])]
         labels = [sample.labels[part.label] if part.label < len(sample.labels) else None for part in self.parts]
         return MixtureDistribution(members, shares[: len(members)], sum(shares[len(members) :]), labels)
@@ -251,7 +250,7 @@ class Mixture(Model):
                     Limit(f"one {name} component never fails: it is a cured share", self._with(rest, part.weight))
                 )
         # A shared scale keeps the components out of the chart in which their exponential limit is a bound.
-        stuck = [part for part, chart in zip(self.parts, self._charts, strict=True) if chart is not part.family.chart()]
+        stuck = [part for part, chart in zip(self.parts, self.charts, strict=True) if chart is not part.family.chart()]
         if stuck and not any(part.fixed for part in stuck) and "shape" not in self.shared:
             parts = tuple(replace(part, family=Exponential) if part in stuck else part for part in self.parts)
             found.append(
@@ -284,24 +283,29 @@ class Mixture(Model):
         failures = [rows for rows in blocks if rows.kind in ("exact", "interval")]
         joints = [self._joint(rows, coordinates, False)[0] for rows in failures]
         memberships = [np.exp(np.array(joint[:k]) - log_sum(joint)) for joint in joints]
-        components = [(chart, self.values(at, coordinates)) for at, chart in enumerate(self._charts)]
+        components = [(chart, self.values(at, coordinates)) for at, chart in enumerate(self.charts)]
         return (guard.spikes(failures, memberships, components) & (claimed == 0)).any(axis=0)
 
     def corners(self, sample: Sample, coordinates: Array) -> list[Array]:
         if not any(part.family.end for part in self.parts):
             return []
-        options = []
-        for at, (part, chart) in enumerate(zip(self.parts, self._charts, strict=True)):
-            options.append([[math.nan] * len(chart.domains)])
-            if chart.corner(1.0) is None:
-                continue
-            member = self._member(at, coordinates)
-            own = sample.exact & (sample.lower <= member.parameters.get(member.end or "", math.inf))
-            own = own & ((sample.component == UNLABELLED) | (sample.component == part.label)) if sample.claimed else own
-            if (last := sample.lower.max(where=own, initial=0)) and (corner := chart.corner(last)):
-                options[-1].append([float(d.coordinate(value)) for d, value in zip(chart.domains, corner, strict=True)])
-        odds = [math.nan] * len(self.free_shares[:-1])
-        return list(np.array([[*chain(*choice), *odds] for choice in product(*options)])[1:])
+        return corners.nearest(self, sample, coordinates)
+
+    def all_corners(self, samples: Sequence[Sample]) -> list[tuple[int, Array, Array]]:
+        k = len(self.parts)
+        movable = [at for at in reversed(range(k)) if corners.movable(self, at)]
+        owners = [owner for owner, sample in enumerate(samples) if sample.exact.any() and self._unclaimed(sample)]
+        if k == 1 or not movable or not owners:
+            return []
+        # The first start puts every component on all the data, which would keep two of the others alike for good.
+        with np.errstate(all="ignore"):  # a start that overflows scores -inf
+            others = np.nan_to_num(self.starts([samples[owner] for owner in owners], 2)[:, int(k > 2)])
+        # Of several interchangeable components, it is enough to move the first.
+        return [
+            (owner, *corners.every(self, samples[owner], start, at))
+            for owner, start in zip(owners, others, strict=True)
+            for at in {self._kinds[at]: at for at in movable if at in self._unclaimed(samples[owner])}.values()
+        ]
 
     def reordering(self, coordinates: Array, sample: Sample) -> Array | None:
         order = list(range(len(self._shares)))
@@ -310,7 +314,7 @@ class Mixture(Model):
             groups.setdefault(self._kinds[at], []).append(at)
         for group in (group for group in groups.values() if len(group) > 1):
             with np.errstate(all="ignore"):  # a component that half of its units outlive has an infinite median
-                medians = {at: float(self._member(at, coordinates)._time_at(np.log(2))) for at in group}
+                medians = {at: float(self.member(at, coordinates)._time_at(np.log(2))) for at in group}
             for place, at in zip(group, sorted(group, key=medians.__getitem__), strict=True):
                 order[place] = at
         if order == sorted(order):
