@@ -114,7 +114,7 @@ class Family(Distribution):
         return {domain.name: value for domain, value in zip(cls.domains, parameters, strict=True)}
 
     @staticmethod
-    def corner(end: Array) -> tuple[Array | float, ...] | None:
+    def corner(end: Any) -> tuple[Any, ...] | None:
         """For a family of finite range, the member at which the likelihood peaks when its range ends on a datum."""
         return None
 

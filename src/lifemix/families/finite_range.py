@@ -3,6 +3,8 @@
 Fits keep shape >= 1. Below 1 the density is infinite at the end of the range, and so is the likelihood.
 """
 
+from typing import Any
+
 import numpy as np
 
 from lifemix.arrays import Array
@@ -43,5 +45,5 @@ class _Chart(ParetoChart):
         return upper / shape, shape
 
     @staticmethod
-    def corner(end: Array) -> tuple[Array | float, ...]:
+    def corner(end: Any) -> tuple[Any, ...]:
         return end * (1 + 1e-11), 1.0  # the margin keeps the datum inside the range after rounding

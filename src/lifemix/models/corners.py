@@ -5,7 +5,7 @@ No gradient vanishes there, so a climb has to be held on one. A corner is a row 
 
 import math
 from itertools import chain, product
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,9 +20,9 @@ _SHARE = 0.4  # of the failures before its end, that a component starts with
 _MOST = 300  # failures at which one component is ended; of more, an even spread
 
 
-def _at(chart: type[Family], ends: Array) -> Array:
-    values = zip(chart.domains, chart.corner(ends) or (), strict=True)
-    return np.stack([domain.coordinate(np.broadcast_to(value, ends.shape)) for domain, value in values], axis=-1)
+def _at(chart: type[Family], end: Any) -> list[Any]:
+    """The coordinates of a component that ends on this failure, or on each of these."""
+    return [domain.coordinate(value) for domain, value in zip(chart.domains, chart.corner(end) or (), strict=True)]
 
 
 def nearest(model: "Mixture", sample: Sample, coordinates: Array) -> list[Array]:
@@ -30,24 +30,22 @@ def nearest(model: "Mixture", sample: Sample, coordinates: Array) -> list[Array]
     options = []
     for at, (part, chart) in enumerate(zip(model.parts, model.charts, strict=True)):
         options.append([[math.nan] * len(chart.domains)])
-        if chart.corner(np.ones(1)) is None:
+        if chart.corner(1.0) is None:
             continue
         member = model.member(at, coordinates)
         own = sample.exact & (sample.lower <= member.parameters.get(member.end or "", math.inf))
         own = own & ((sample.component == UNLABELLED) | (sample.component == part.label)) if sample.claimed else own
         if last := sample.lower.max(where=own, initial=0):
-            options[-1].append(_at(chart, np.array([last]))[0].tolist())
+            options[-1].append(_at(chart, last))
     odds = [math.nan] * len(model.free_shares[:-1])
     return list(np.array([[*chain(*choice), *odds] for choice in product(*options)])[1:])
 
 
 def movable(model: "Mixture", at: int) -> bool:
     """Whether the fixed parameters leave component `at` free to take any corner."""
-    corner = model.charts[at].corner(np.ones(1))
-    return corner is not None and all(
-        slot.fixed is None or (np.ndim(value) == 0 and slot.fixed == value)
-        for slot, value in zip(model.slots[model.spans[at]], corner, strict=True)
-    )
+    corner = model.charts[at].corner(math.nan)  # what depends on the end equals no fixed value
+    slots = model.slots[model.spans[at]]
+    return corner is not None and all(slot.fixed in (None, value) for slot, value in zip(slots, corner, strict=True))
 
 
 def every(model: "Mixture", sample: Sample, coordinates: Array, at: int) -> tuple[Array, Array]:
@@ -57,12 +55,12 @@ def every(model: "Mixture", sample: Sample, coordinates: Array, at: int) -> tupl
     chosen = np.linspace(0, len(ends) - 1, min(len(ends), _MOST)).round().astype(int)
     ends, share = ends[chosen], share[chosen]
     corners = np.full((len(ends), len(coordinates)), np.nan)
-    corners[:, model.spans[at]] = _at(model.charts[at], ends)
+    corners[:, model.spans[at]] = np.transpose(np.broadcast_arrays(*_at(model.charts[at], ends)))
     # A climb stalls at the edge of a second uniform component, so the longest range is also tried on the last failure.
     others = [other for other in range(len(model.parts)) if other != at and movable(model, other)]
     if others and sample.lower.max() == ends[-1]:
         corners, share = np.tile(corners, (2, 1)), np.tile(share, 2)
-        corners[len(ends) :, model.spans[others[-1]]] = _at(model.charts[others[-1]], ends[-1:])
+        corners[len(ends) :, model.spans[others[-1]]] = _at(model.charts[others[-1]], ends[-1])
     starts = np.where(np.isnan(corners), coordinates, corners)
     if at in model.free_shares and len(model.free_shares) > 1:
         logs = np.tile(np.r_[coordinates[model.odds], 0.0], (len(starts), 1))
