@@ -15,10 +15,15 @@ from benchmarks.timing import shown, warm
 
 
 def machine() -> Iterator[dict[str, str]]:
-    found = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    processor = Path("/proc/cpuinfo").read_text()
+    found = re.search(r"model name\s*: (.*)", processor)
+    vectors = next(
+        (name for flag, name in {"avx512f": "AVX-512", "avx2": "AVX2"}.items() if flag in processor), "other"
+    )
     pins = (Path(__file__).parents[1] / "requirements" / "peers.txt").read_text().split()
     yield {
         "Processor": f"{found[1] if found else platform.machine()}, {os.cpu_count()} cores",
+        "Widest vectors": vectors,
         "Python": platform.python_version(),
         "Peers": ", ".join(pins).replace("==", " "),
     }
