@@ -11,7 +11,10 @@ import numpy as np
 
 import lifemix as lm
 from benchmarks.timing import alone, by_peers, shown, warm
+from lifemix.arrays import Array
 from lifemix.estimators.likelihood import Likelihood
+from lifemix.models.rows import Rows
+from lifemix.models.sums import RowSums
 
 Row = dict[str, str]
 MISS = 0.01
@@ -132,9 +135,14 @@ def one_pass() -> Iterator[Row]:
             for function in (np.exp, np.exp, np.exp, np.log):
                 function(small, out=out)
 
+    def calls(rows: Rows, at: Array) -> list[Array]:
+        return [np.log(sum(np.exp(-at[:, [column]] * rows.lower) for column in range(3)))]
+
+    compiled = RowSums(calls, calls, 5, 1, likelihood.blocks)
     passes: dict[str, Callable[[], object]] = {
         "Log-likelihood and its five slopes": partial(likelihood, x, np.zeros(points, dtype=int)),
-        "Its three exps and one log alone, in NumPy": bare,
+        "Its three exps and one log alone, compiled the same way": partial(compiled, x.T / 1000),
+        "Those four calls in NumPy": bare,
     }
     for name, function in passes.items():
         yield {"Work": name, "Per observation": f"{warm(function, 21)[0] / points / len(sample) * 1e9:.1f} ns"}
