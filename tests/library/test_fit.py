@@ -165,6 +165,24 @@ def test_a_large_component_in_one_interval_or_on_ties_is_no_spike(sample):
     assert fit.warnings == []
 
 
+@pytest.mark.parametrize("method", ["mle", "em"])
+def test_a_component_on_a_chance_cluster_has_a_warning(method):
+    times = stats.weibull_min(2, scale=100).rvs(1000, random_state=1)
+    one = stats.weibull_min(*stats.weibull_min.fit(times, floc=0)).logpdf(times).sum()
+    fit = lm.fit(lm.Sample(times), TWO_WEIBULLS, method=method)
+    assert fit.status == "converged"
+    assert f"one component fewer, which lowers the log-likelihood by only {fit.log_likelihood - one:.3g};" in str(
+        fit.warnings
+    )
+
+
+def test_the_warning_of_a_spare_component_agrees_with_bic():
+    samples = [lm.Sample(TWO.rvs(25, seed)).censored_at(110) for seed in range(20)]
+    pairs = [(lm.fit(sample, TWO_WEIBULLS), lm.fit(sample, lm.Weibull)) for sample in samples]
+    outcomes = {("BIC prefers" in str(two.warnings), one.bic < two.bic) for two, one in pairs if not two.limits}
+    assert outcomes == {(True, True), (False, False)}
+
+
 def test_a_shared_scale_runs_to_exponentials():
     sample = lm.Sample([1, 2, 3, 10, 20, 30], component=list("aaabbb"))
     fit = lm.fit(sample, lm.Mixture(lm.Lomax, 2, shared="scale"))

@@ -1,5 +1,6 @@
 """Maximum likelihood: the best solution of a model or of one of its limits."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,7 +10,7 @@ from lifemix.errors import ModelError
 from lifemix.estimators import em
 from lifemix.estimators.result import Fit, Method
 from lifemix.estimators.search import Peak, climb, local_maxima
-from lifemix.models.base import Model
+from lifemix.models.base import Limit, Model
 from lifemix.sample import Sample
 
 _TIE = 1e-6  # a model must beat its own limit by this much log-likelihood to be told apart from it
@@ -22,6 +23,8 @@ class _Outcome:
     best: Peak | None
     limits: tuple[str, ...]
     rejected: Peak | None
+    spare: float | None = None
+    """What the best solution's least useful component gains, if that is less than BIC asks of it."""
 
 
 def _value(peak: Peak | None) -> float:
@@ -61,11 +64,20 @@ class Solver:
         ):
             inner = [(limit.description, self.known[limit.model, at]) for limit in limits[at]]
             options = [replace(outcome, limits=(text, *outcome.limits)) for text, outcome in inner]
-            options.append(_Outcome(max((p for p in peaks if p.solution), key=_value, default=None), (), None))
+            own = max((peak for peak in peaks if peak.solution), key=_value, default=None)
+            options.append(_Outcome(own, (), None, self._spare(model, at, _value(own), limits[at])))
             top = max(_value(option.best) for option in options)
             chosen = next(option for option in options if _value(option.best) >= top - _TIE)
             rejected = max((peak for peak in peaks if not peak.solution), key=_value, default=None)
             self.known[model, at] = replace(chosen, rejected=rejected)
+
+    def _spare(self, model: Model, at: int, value: float, limits: Sequence[Limit]) -> float | None:
+        gains = []
+        for fewer in (limit.model for limit in limits if limit.drops_component):
+            gain = value - _value(self.known[fewer, at].best)
+            if 2 * gain < (model.free_parameters - fewer.free_parameters) * math.log(self._given[at].n):
+                gains.append(gain)
+        return min(gains, default=None)
 
 
 def _runaway(peak: Peak | None) -> str:
@@ -89,6 +101,11 @@ def _report(model: Model, sample: Sample, outcome: _Outcome, method: Method) -> 
         what = "where a component collapses onto a few points" if rejected.collapsed else "on a climb with no end"
         warnings.append(f"a higher log-likelihood ({rejected.value:.3f}) was found {what}; it is not a solution")
         limits = tuple(f"among the admissible fits, {text}" for text in limits[:1]) + limits[1:]
+    if outcome.spare is not None and method in ("mle", "em"):  # a product of spacings has no BIC
+        warnings.append(
+            f"BIC prefers one component fewer, which lowers the log-likelihood by only {outcome.spare:.3g}; "
+            "the extra one may describe chance, however narrow its intervals"
+        )
     if sample.failures < 3:
         warnings.append(f"{('one failure says', 'two failures say')[sample.failures - 1]} little about any model")
     return Fit(sample, model, best, limits, warnings, method)

@@ -175,7 +175,7 @@ class Fit(PointEstimate, Fitted):
     @property
     def free_parameters(self) -> int:
         """The number in the model that was asked for, whether or not the fit reached a limit."""
-        return len({slot.name for slot in self.specification.slots if slot.fixed is None})
+        return self.specification.free_parameters
 
     @property
     def aic(self) -> float:

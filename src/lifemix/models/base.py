@@ -44,6 +44,7 @@ class Limit:
 
     description: str
     model: "Model"
+    drops_component: bool = False
 
 
 class Model(ABC):
@@ -83,6 +84,10 @@ class Model(ABC):
     @abstractmethod
     def bounded_by(self, null: "Model") -> int:
         """How many of the constraints that make this model `null` lie on a boundary. Raises if none can say."""
+
+    @property
+    def free_parameters(self) -> int:
+        return len({slot.name for slot in self.slots if slot.fixed is None})
 
     @property
     def covariates(self) -> list[str]:

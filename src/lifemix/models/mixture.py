@@ -244,7 +244,8 @@ class Mixture(Model):
         for part, at in spare.items() if len(self.parts) > 1 else ():
             rest, name = self.parts[:at] + self.parts[at + 1 :], part.family.name
             if part.weight is None and len(self.free_shares) > 1:
-                found.append(Limit(f"the weight of one {name} component is 0", self._with(rest, self._cured)))
+                fewer = self._with(rest, self._cured)
+                found.append(Limit(f"the weight of one {name} component is 0", fewer, drops_component=True))
             if self._cured == 0 and not part.fixed and sample.failures < sample.n:
                 found.append(
                     Limit(f"one {name} component never fails: it is a cured share", self._with(rest, part.weight))
