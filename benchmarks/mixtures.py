@@ -84,10 +84,19 @@ def misses() -> Iterator[Row]:
     for name, parts in (DESIGNS | HARD).items():
         samples, model = _samples(parts, range(1, 8)), lm.Mixture("weibull", len(parts))
         timed = [warm(partial(lm.fit, sample, model), 1) for sample in samples]
-        gaps = np.array([lm.fit(f.sample, model, starts=500).log_likelihood - f.log_likelihood for _, f in timed])
-        missed = ", ".join(f"{gap:.2f} at n = {s.n}" for gap, s in zip(gaps, samples, strict=True) if gap > MISS)
-        typical = shown(statistics.median(seconds for seconds, _ in timed))
-        yield {"Design": name, "Samples": str(len(samples)), "Median": typical, "Misses": missed or "none"}
+        missed = []
+        for _, fit in timed:
+            thorough = lm.fit(fit.sample, model, starts=500)
+            if (gap := thorough.log_likelihood - fit.log_likelihood) > MISS:
+                least = min(value for key, value in thorough.parameters.items() if key.startswith("weight"))
+                missed.append(f"{gap:.2f} (n = {fit.n:,}, {least:.1%})")
+        yield {
+            "Design": name,
+            "Samples": str(len(samples)),
+            "Median": shown(statistics.median(seconds for seconds, _ in timed)),
+            "Warned": str(sum("BIC prefers" in str(fit.warnings) for _, fit in timed)),
+            "Misses": ", ".join(missed) or "none",
+        }
 
 
 def cure() -> Iterator[Row]:
