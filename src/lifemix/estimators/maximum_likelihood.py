@@ -1,6 +1,5 @@
 """Maximum likelihood: the best solution of a model or of one of its limits."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from lifemix.errors import ModelError
 from lifemix.estimators import em
+from lifemix.estimators.answer import scores
 from lifemix.estimators.result import Fit, Method
 from lifemix.estimators.search import Peak, climb, local_maxima
 from lifemix.models.base import Limit, Model
@@ -75,7 +75,8 @@ class Solver:
         gains = []
         for fewer in (limit.model for limit in limits if limit.drops_component):
             gain = value - _value(self.known[fewer, at].best)
-            if 2 * gain < (model.free_parameters - fewer.free_parameters) * math.log(self._given[at].n):
+            rise = scores(gain, model.free_parameters - fewer.free_parameters, self._given[at])["bic"]
+            if rise is not None and rise > 0:
                 gains.append(gain)
         return min(gains, default=None)
 
