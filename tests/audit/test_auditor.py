@@ -8,8 +8,8 @@ from lifemix.audit.claims import read_claims
 from lifemix.audit.printed import Printed
 from lifemix.audit.sampling import Range, judge_simulated
 from lifemix.text import latex
-from scripts.auditor import faults, mock
-from scripts.auditor.exhibits import stability
+from scripts.auditor import calibrate, faults, mock
+from scripts.auditor.exhibits import stability, targets
 from scripts.auditor.simulate import audit
 from scripts.report import findings
 from scripts.sources import sources
@@ -19,7 +19,9 @@ REFERENCE = ROOT / "results" / "reference"
 
 
 def test_the_mock_papers_share_no_code_with_the_library():
-    assert {path.parent.name for path in sources("scripts.auditor.faults")} == {"auditor"}
+    assert {
+        path.parent.name for path in (*sources("scripts.auditor.faults"), *sources("scripts.auditor.mock_tables"))
+    } == {"auditor"}
 
 
 def test_each_fault_is_what_its_name_says():
@@ -58,18 +60,33 @@ def test_a_value_near_an_end_is_marked_on_either_side(text, near):
 
 
 @pytest.mark.parametrize(
-    ("verdicts", "words"),
+    ("data", "series", "words"),
     [
-        ({"data": ["reproduced", "uncheckable"], "printed": ["differs"]}, "Reproduces"),
-        ({"data": ["reproduced"] * 3 + ["differs"]}, "Mostly reproduces"),
-        ({"data": ["differs"], "simulation": ["consistent"]}, "Partly fits its stated design"),
-        ({"data": ["reproduced"] + ["differs"] * 4, "simulation": ["consistent"] * 99}, "Mostly does not reproduce"),
-        ({"data": ["uncheckable"]}, "Could not be checked"),
+        (["reproduced", "uncheckable"], [], "Reproduces"),
+        (["reproduced"] * 3 + ["differs"], [], "Mostly reproduces"),
+        ([], ["differs", "consistent", "uncheckable"], "Its simulations partly fit their designs"),
+        (["reproduced"], ["differs"], "Reproduces; its simulations do not fit their designs"),
+        (["uncheckable"], ["uncheckable"], "Could not be checked"),
     ],
 )
-def test_a_papers_verdict_rests_on_its_data_where_it_has_some(verdicts, words):
-    claims = [{"verdict": one, "weak": "false", "basis": basis} for basis, own in verdicts.items() for one in own]
+def test_a_papers_verdict_rests_on_its_data_and_on_its_series(data, series, words):
+    claims = [{"verdict": one, "basis": "data", "series": ""} for one in data]
+    passing = {"verdict": "consistent", "basis": "simulation"}
+    claims += [passing | {"series": f"s{at}", "series_verdict": one} for at, one in enumerate(series)] * 9
     assert findings.verdict(claims)[0] == words
+
+
+def test_the_stored_calibration_meets_its_targets():
+    found = {row["Measure"]: row for row in targets(pd.read_csv(REFERENCE / "calibration.csv", keep_default_na=False))}
+    assert [name for name, row in found.items() if row["Met"] != "yes"] == []
+
+
+def test_the_series_rules_pass_honest_mock_tables_and_catch_spoilt_ones():
+    rows = pd.DataFrame(
+        list(calibrate.trials(3, "exponential, type I", 8, 2).elements()), columns=calibrate.COLUMNS[:-1]
+    )
+    assert (rows[rows.fault == ""].verdict == "differs").sum() <= 1
+    assert set(rows[rows.fault.str.contains("shifted|10 times")].verdict) == {"differs"}
 
 
 def test_explain_shows_a_claim_and_suggests_near_ids(tmp_path):

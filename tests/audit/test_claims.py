@@ -1,7 +1,9 @@
+import shutil
+
 import pytest
 
-from lifemix.audit.claims import COLUMNS, read_claims
-from lifemix.audit.ledger import Audit
+from lifemix.audit.claims import COLUMNS, SERIES_COLUMNS, read_claims, read_series
+from lifemix.audit.record import Audit
 from lifemix.audit.rules import judge_value
 from lifemix.errors import DataError
 from lifemix.text import markup
@@ -44,7 +46,8 @@ def test_every_ledger_row_is_judged_exactly_once(tmp_path):
         (lambda claim: claim.update(computed=float(claim["computed"]) * 1.001), 1, "x=10: computed"),
         (lambda claim: claim.update(verdict="differs"), 1, "verdict reproduced -> differs"),
         (lambda claim: claim.update(id="other"), 1, "x=10: only in the first"),
-        (lambda claim: claim.update(format="2"), 2, "upgrade lifemix"),
+        (lambda claim: claim.update(format="3"), 2, "upgrade lifemix"),
+        (lambda claim: claim.update(series="new", series_verdict="differs"), 1, "new: only in the second"),
         (lambda claim: claim.update(computed="1,5"), 2, "not a number"),
     ],
 )
@@ -55,3 +58,35 @@ def test_diff(tmp_path, change, status, text):
     done = lifemix("diff", REFERENCE, tmp_path / "changed.csv")
     assert done.returncode == status
     assert text in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    ("printed", "slip"),
+    [("0.1235", "ours divided by n"), ("1.572", "the square root"), ("7.125", "Table 2"), ("0.777", "")],
+)
+def test_an_unexplained_value_gets_the_search_for_a_general_slip(tmp_path, printed, slip):
+    ledger = tmp_path / "paper.csv"
+    ledger.write_text(f"id,source,quantity,printed\npaper/a,Table 1,a,{printed}\npaper/b,Table 2,b,7.125\n")
+    audit = Audit(ledger)
+    audit.record("a", judge_value(audit["a"], 2.47), n=20)
+    audit.record("b", judge_value(audit["b"], 7.125))
+    audit.write(tmp_path)
+    claim = read_claims(tmp_path / "claims.csv")[0]
+    assert (claim["reason"], (slip or "no general slip") in claim["evidence"]) == (
+        "misprint" if slip else "unexplained",
+        True,
+    )
+
+
+def test_diff_and_explain_know_series(tmp_path):
+    series = read_series(stored := REFERENCE.with_name("series.csv"))
+    one = next(one for one in series if one["verdict"] == "differs")
+    assert one["evidence"] in " ".join(lifemix("explain", one["id"], cwd=tmp_path).stdout.split())
+    claim = next(claim for claim in read_claims(REFERENCE) if claim["series"] == one["id"])
+    assert f"Series: {one['id']}: differs" in lifemix("explain", claim["id"], cwd=tmp_path).stdout
+    one["verdict"] = "consistent"
+    write_rows(tmp_path / "series.csv", SERIES_COLUMNS, series)
+    shutil.copy(REFERENCE, tmp_path)
+    for first in (stored, REFERENCE):
+        done = lifemix("diff", first, tmp_path / first.name)
+        assert (done.returncode, f"{one['id']}: verdict differs -> consistent" in done.stdout) == (1, True)

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from lifemix.audit.deciding import decided
 from lifemix.audit.printed import Printed, span
 from lifemix.audit.rules import Finding, judge_derived, judge_estimate, judge_table, judge_value, most_favourable
 
@@ -84,5 +85,25 @@ def test_the_most_favourable_reading_decides():
         "f": Finding("reproduced", "data", ""),
     }.items():
         readings |= {name: found, f"{name} again": found}
-        assert most_favourable(readings) == name
+        assert most_favourable({key: [own] for key, own in readings.items()}) == name
     assert [name for name, found in readings.items() if found.weak] == ["d", "d again"]
+
+
+def test_one_reading_decides_all_the_values_that_are_open_to_it():
+    good, bad = Finding("reproduced", "data", ""), Finding("differs", "data", "", reason="unexplained")
+    values = {
+        "estimate": {"a": good, "b": bad},
+        "first error": {"a, x": bad, "a, y": bad, "b, x": bad, "b, y": good},
+        "second error": {"a, x": bad, "a, y": bad, "b, x": good, "b, y": good},
+        "distance": {"c": bad, "d": good},
+    }
+    assert dict(decided(values)) == {"estimate": "b", "first error": "b, y", "second error": "b, y", "distance": "d"}
+
+
+@pytest.mark.parametrize(("y", "verdict"), [("2.00", "reproduced"), ("3.00", "differs")])
+def test_one_digit_is_judged_with_its_estimate(y, verdict):
+    def score(point):
+        return -((point["x"] - 0.52) ** 2) - (point["y"] - 2) ** 2
+
+    found = judge_estimate({"x": Printed("0.5"), "y": Printed(y)}, {"x": 0.52, "y": 2.0}, 0.0, score)
+    assert found["x"].verdict == verdict

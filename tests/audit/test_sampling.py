@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from lifemix.audit.printed import Printed
-from lifemix.audit.sampling import judge_simulated, near_an_end, range_of_mean, sampling_range, small_study
+from lifemix.audit.sampling import judge_simulated, near_an_end, sampling_range
 from lifemix.simulation.replicates import stream
 
 
@@ -38,18 +38,6 @@ def test_estimates_that_run_to_a_limit_make_a_weak_check():
     assert judge_simulated(Printed("0.1"), sampling_range(np.linspace(1, 5, 200))).reason == "outside-sampling-range"
 
 
-def test_another_studys_mean_lies_in_its_range_99_times_in_100():
-    draws = np.random.default_rng(1).normal(size=(3000, 150))
-    inside = [(found := range_of_mean(row[:50], 100)).low < row[50:].mean() < found.high for row in draws]
-    assert np.mean(inside) == pytest.approx(0.99, abs=0.007)
-
-
 def test_streams_differ_by_seed_design_and_replicate():
     keys = [(1, "a", 0), (2, "a", 0), (1, "b", 0), (1, "a", 1), (1, "a", 0)]
     assert len({stream(*key).random() for key in keys}) == 4
-
-
-def test_a_study_of_two_replicates_has_the_chi_square_law_of_one_degree():
-    variances = small_study(np.random.default_rng(1).normal(size=1000), 2)[1]
-    assert variances.min() > 0
-    assert stats.kstest(2 * variances, stats.chi2(1).cdf).statistic < 0.04

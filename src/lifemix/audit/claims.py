@@ -1,43 +1,83 @@
-"""claims.csv: one row per printed value, with its verdict. Also how two such files are compared."""
+"""claims.csv and series.csv: a row per printed value or series, with its verdict. Also how two runs are compared."""
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from lifemix.audit.rules import VERDICTS
 from lifemix.errors import DataError
 from lifemix.text.files import read_rows
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 has no series."""
+VERDICTS = ("reproduced", "consistent", "differs", "uncheckable")
 COLUMNS = (
     *("id", "paper", "source", "quantity", "printed", "computed", "low", "high"),
-    *("basis", "verdict", "reason", "evidence", "reading", "weak", "edge", "format"),
+    *("basis", "verdict", "reason", "evidence", "reading", "weak", "edge", "format", "series", "series_verdict"),
 )
-COUNTED = ("reproduced", "consistent", "weak", "differs", "uncheckable", "follows", "does not follow")
+SERIES_COLUMNS = (
+    *("id", "paper", "source", "values", "verdict", "p_value", "reading", "evidence"),
+    *("reason", "kind", "tested", "factor", "low", "high", "cause", "edge", "format"),
+)
+FINDINGS = {
+    "claims.csv": COLUMNS,
+    "series.csv": SERIES_COLUMNS,
+    "ranges.csv": ("series", "column", "row", "printed", "centre", "low", "high", "truth"),
+    "readings.csv": ("id", "reading", "computed", "low", "high", "verdict", "reason", "evidence"),
+    "conclusions.csv": ("source", "conclusion", "outcome", "evidence", "kind"),
+    "topics.csv": ("subject", "keys", "figure", "conclusions", "stake"),
+}
+"""What the audit of one paper writes."""
+COUNTED = (
+    *("reproduced", "consistent", "weak", "differs", "series differs"),
+    *("uncheckable", "follows", "does not follow"),
+)
 TOLERANCE = 1e-5
 """Relative. Another processor's rounding moves a maximum on a flat likelihood by far less than this."""
 
 Claim = Mapping[str, str]
 
 
+def _read(path: Path, required: Sequence[str], columns: Sequence[str]) -> list[dict[str, str]]:
+    rows = [dict.fromkeys(columns, "") | row for row in read_rows(path, required)]
+    for row in rows:
+        if row["format"] not in ("", *map(str, range(1, FORMAT + 1))):
+            raise DataError(f"{path}: has format {row['format']}, and this lifemix reads {FORMAT}; upgrade lifemix")
+        if row["verdict"] not in VERDICTS:
+            raise DataError(f"{path}: {row['id']}: {row['verdict']!r} is not a verdict")
+        for column in ("computed", "factor"):
+            try:
+                float(row.get(column) or 0)
+            except ValueError:
+                raise DataError(f"{path}: {row['id']}: {column} is {row[column]!r}, not a number") from None
+    return rows
+
+
 def read_claims(path: Path) -> list[dict[str, str]]:
-    claims = read_rows(path, ("id", "printed", "computed", "verdict", "reason"))
-    for claim in claims:
-        if claim.get("format", "1") != str(FORMAT):
-            raise DataError(f"{path}: has format {claim['format']}, and this lifemix reads {FORMAT}; upgrade lifemix")
-        if claim["verdict"] not in VERDICTS:
-            raise DataError(f"{path}: {claim['id']}: {claim['verdict']!r} is not a verdict")
-        try:
-            float(claim["computed"] or 0)
-        except ValueError:
-            raise DataError(f"{path}: {claim['id']}: computed is {claim['computed']!r}, not a number") from None
-    return claims
+    return _read(path, ("id", "printed", "computed", "verdict", "reason"), COLUMNS)
+
+
+def read_series(path: Path) -> list[dict[str, str]]:
+    return _read(path, ("id", "values", "verdict", "p_value"), SERIES_COLUMNS)
+
+
+def series_beside(path: Path, claims: Iterable[Claim]) -> Mapping[str, Claim]:
+    """By id, the series of these claims: from the series.csv beside their file, or else as they give them."""
+    verdicts = {claim["series"]: claim["series_verdict"] for claim in claims if claim["series"]}
+    beside = path.with_name("series.csv")
+    rows = {row["id"]: row for row in read_series(beside)} if verdicts and beside.is_file() else {}
+    bare = dict.fromkeys(SERIES_COLUMNS, "")
+    return {name: rows.get(name, bare | {"id": name, "verdict": verdict}) for name, verdict in verdicts.items()}
 
 
 def category(claim: Claim) -> str:
-    """The verdict, except that weak checks and arithmetic on other printed values are counted apart."""
+    """The verdict, except that three kinds are counted apart.
+
+    They are values that pass alone in a series that differs, weak checks, and arithmetic on other printed values.
+    """
+    if claim["series_verdict"] == "differs" != claim["verdict"]:
+        return "series differs"
     if claim["basis"] == "printed" and claim["verdict"] != "uncheckable":
         return "does not follow" if claim["verdict"] == "differs" else "follows"
     return "weak" if claim["weak"] == "true" else claim["verdict"]
@@ -79,3 +119,16 @@ def compare(first: Iterable[Claim], second: Iterable[Claim], tolerance: float = 
             changes = (f"{column} {old[column] or '(none)'} -> {new[column] or '(none)'}" for column in changed)
             differences.append(f"{name}: {'; '.join(changes)}")
     return Comparison(len(shared), differences, len(both) - len(shared))
+
+
+def compare_series(first: Mapping[str, Claim], second: Mapping[str, Claim]) -> Comparison:
+    """The series whose verdict, reason, reading or cause differs, or that only one run has."""
+    differences = [f"{name}: only in the first" for name in first if name not in second]
+    differences += [f"{name}: only in the second" for name in second if name not in first]
+    shared = [name for name in first if name in second]
+    for name in shared:
+        old, new = first[name], second[name]
+        columns = ("verdict", "reason", "reading", "cause") if old["values"] and new["values"] else ("verdict",)
+        if changes := [f"{c} {old[c] or '(none)'} -> {new[c] or '(none)'}" for c in columns if old[c] != new[c]]:
+            differences.append(f"{name}: {'; '.join(changes)}")
+    return Comparison(len(shared), differences, 0)

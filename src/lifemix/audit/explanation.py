@@ -1,9 +1,9 @@
-"""The rules in words, and one claim explained."""
+"""The rules in words, and one claim or series explained."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 
-from lifemix.audit.claims import Claim
+from lifemix.audit.claims import Claim, category
 from lifemix.text.blocks import Block
 
 REASONS = {
@@ -14,6 +14,11 @@ REASONS = {
     "below-information-bound": "the variance is below the least that an unbiased estimate can have",
     "impossible": "the value contradicts the model or the paper's own data",
     "unexplained": "we compute another value, and have no account of the printed one",
+    "too-low": "together its values are too low",
+    "too-high": "together its values are too high",
+    "too-close": "together its values are closer to the truth than chance would put them",
+    "too-scattered": "together its values are too scattered",
+    "no-power": "the test could not rule out a tenfold error",
     "read-off-a-plot": "the value was read off a plot, so there is no computation to repeat",
     "improper-posterior": "the posterior is improper, so the value depends on where the prior is cut off",
     "too-few-solutions": "too few of our samples gave the estimate a value",
@@ -30,7 +35,7 @@ def rule(claim: Claim) -> str:
     if claim["verdict"] == "uncheckable":
         return f"It cannot be recomputed: {REASONS[claim['reason']]}."
     if claim["verdict"] == "differs":
-        return f"It is neither reproduced nor consistent under any reading: {REASONS[claim['reason']]}."
+        return f"It fails under the reading that best suits its table: {REASONS[claim['reason']]}."
     if claim["basis"] == "simulation":
         text = "It came from random numbers, and lies in the central 99% of what its design gives."
     else:
@@ -38,7 +43,24 @@ def rule(claim: Claim) -> str:
     return text + " The range is too wide for that to say much." * (claim["weak"] == "true")
 
 
-def explanation(claim: Claim) -> list[Block]:
+def _blocks(name: str, fields: Mapping[str, str]) -> list[Block]:
+    return [Block("heading", name), *(Block("text", f"{label}: {text}") for label, text in fields.items() if text)]
+
+
+def series_explanation(series: Claim) -> list[Block]:
+    fields = {
+        "Where": series["values"] and f"{series['paper']}, {series['source']}: {series['values']} {series['kind']}",
+        "Verdict": series["verdict"] + f" ({series['reason']})" * bool(series["reason"]),
+        "Rule": "Its values are tested together against our replicates, under one reading for the whole table"
+        + (f": {REASONS[series['reason']]}." if series["reason"] else "."),
+        "Reading": series["reading"],
+        "Cause": series["cause"],
+        "Evidence": series["evidence"],
+    }
+    return _blocks(series["id"], fields)
+
+
+def explanation(claim: Claim, series: Claim | None = None) -> list[Block]:
     fields = {
         "Where": f"{claim['paper']}, {claim['source']}: {claim['quantity']}",
         "Printed": claim["printed"],
@@ -49,12 +71,14 @@ def explanation(claim: Claim) -> list[Block]:
         "Rule": rule(claim),
         "Reading": claim["reading"],
         "Evidence": claim["evidence"],
+        "Series": f"{series['id']}: {series['verdict']}. {series['evidence']}" if series else "",
+        "Counted": "not as agreeing, since its series differs" * (category(claim) == "series differs"),
     }
-    return [Block("heading", claim["id"]), *(Block("text", f"{name}: {text}") for name, text in fields.items() if text)]
+    return _blocks(claim["id"], fields)
 
 
 def not_found(name: str, ids: Collection[str]) -> str:
     """What to say of an id that no claim has: those that hold it as a part, or else are spelt most like it."""
     near = [one for one in ids if name.casefold() in one.casefold()] or get_close_matches(name, ids, 5, 0.5)
     hint = f"; did you mean {', '.join(near[:5])}" + f" or {len(near) - 5} more" * (len(near) > 5) + "?"
-    return f"no claim has the id {name!r}" + (hint if near else "; the report's table of claims lists them")
+    return f"no claim or series has the id {name!r}" + (hint if near else "; the report's table of claims lists them")

@@ -11,7 +11,6 @@ from lifemix.audit.slips import shortened_inputs, slip
 Verdict = Literal["reproduced", "consistent", "differs", "uncheckable"]
 Basis = Literal["data", "simulation", "printed"]
 
-VERDICTS: tuple[Verdict, ...] = ("reproduced", "consistent", "differs", "uncheckable")
 SAME_LIKELIHOOD = 0.01
 """An estimate whose log-likelihood is this close to the maximum is as good as the maximum."""
 WEAK_FACTOR = 100.0
@@ -148,7 +147,20 @@ def judge_estimate(
             )
         else:
             findings[name] = replace(found, reason="not-the-maximum", evidence=scores)
-    return findings
+    return with_their_estimate(printed, findings)
+
+
+def with_their_estimate(printed: Mapping[str, Printed], findings: Mapping[str, Finding]) -> dict[str, Finding]:
+    """One digit matches too easily to stand alone, in an estimate whose other parts show that it is not the maximum."""
+    reasons = ("not-the-maximum", "no-finite-maximum", "impossible")
+    whole = next((found for found in findings.values() if found.reason in reasons), None)
+    remark = ", but one digit can match by chance, and the estimate as a whole is not the maximum"
+    return {
+        name: replace(found, verdict="differs", reason="not-the-maximum", evidence=found.evidence + remark)
+        if whole and found.verdict == "reproduced" and printed[name].digits == 1
+        else found
+        for name, found in findings.items()
+    }
 
 
 def judge_truncated(printed: Printed, found: Sequence[float], reach: tuple[float, float, str] | None = None) -> Finding:
@@ -167,16 +179,16 @@ def judge_truncated(printed: Printed, found: Sequence[float], reach: tuple[float
     return Finding("uncheckable", "data", moves, None, low, high, "improper-posterior")
 
 
-def most_favourable(readings: Mapping[str, Finding]) -> str:
-    """The reading that decides. Among equals it is the first, which the config lists as the most natural.
+def _rank(found: Finding) -> tuple[bool, ...]:
+    unsure = found.verdict == "uncheckable"
+    other = found.verdict != "reproduced", found.weak, found.reason != "misprint", found.reason == "impossible"
+    return found.verdict == "differs", unsure, *other
 
-    A firm check goes before a weak one. A value `differs` only if it does under every reading; then a named slip is
-    the kindest account, and "impossible" the least kind.
+
+def most_favourable(readings: Mapping[str, Sequence[Finding]]) -> str:
+    """The reading that decides these values. Among equals it is the first, which the config lists as the most natural.
+
+    The fewest must differ. A firm check then goes before a weak one, a named slip is the kindest account of a
+    difference, and "impossible" the least kind.
     """
-
-    def rank(name: str) -> tuple[int, bool, bool, bool]:
-        found = readings[name]
-        order = ("reproduced", "consistent", "uncheckable", "differs").index(found.verdict)
-        return order, found.weak, found.reason != "misprint", found.reason == "impossible"
-
-    return min(readings, key=rank)
+    return min(readings, key=lambda name: [sum(counts) for counts in zip(*map(_rank, readings[name]), strict=True)])

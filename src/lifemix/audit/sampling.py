@@ -1,8 +1,6 @@
 """The rule for a printed value that came from random numbers."""
 
 import math
-from functools import lru_cache
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -67,85 +65,10 @@ def sampling_range(draws: Array, *, discrete: bool = False) -> Range:
     return Range(centre, low, high, (tuple(around_low), tuple(around_high)))
 
 
-def _law_of_mean(draws: Array, replicates: int) -> tuple[float, float]:
-    return float(np.mean(draws)), float(np.std(draws, ddof=1)) * math.sqrt(1 / replicates + 1 / len(draws))
-
-
-def range_of_mean(draws: Array, replicates: int) -> Range:
-    """For another study's average over `replicates`: the difference from ours has both Monte Carlo errors."""
-    centre, error = _law_of_mean(draws, replicates)
-    return Range(centre, centre - NORMAL_EDGE * error, centre + NORMAL_EDGE * error)
-
-
-def rank_of_mean(value: float, draws: Array, replicates: int) -> float:
-    """The share of such averages that lie below `value`."""
-    centre, error = _law_of_mean(draws, replicates)
-    return NormalDist(centre, error).cdf(value) if error else 0.5
-
-
-@lru_cache(256)
-def _picks(draws: int, replicates: int) -> Array:
-    """Small studies made of our draws. None takes a draw twice, if there are enough for that to be a choice."""
-    random = np.random.default_rng(0)
-    if 2 * replicates > draws or draws > 2000:
-        return random.integers(draws, size=(4000, replicates))
-    return random.random((4000, draws)).argpartition(replicates)[:, :replicates]
-
-
-def small_study(draws: Array, replicates: int) -> tuple[Array, Array]:
-    """The means of studies of very few replicates, and their stated variances. No normal law fits those."""
-    picked = draws[_picks(len(draws), replicates)].T.copy()
-    with np.errstate(over="ignore"):
-        return picked.mean(axis=0), picked.var(axis=0, ddof=1) / replicates
-
-
-def range_of_variance(draws: Array, replicates: int) -> Range:
-    """For the variance across another study's few replicates, by resampling ours. It may be infinite."""
-    picked = draws[_picks(len(draws), replicates)]
-    finite = np.isfinite(picked).all(axis=1)
-    variances = np.full(len(picked), np.inf)
-    with np.errstate(over="ignore"):
-        variances[finite] = picked[finite].var(axis=1, ddof=1)
-    return sampling_range(variances)
-
-
-def _law_of_variance(draws: Array, replicates: int) -> tuple[float, float]:
-    """The mean and shape of a gamma law with the relative variance of both studies' sample variances."""
-    squares = (draws - draws.mean()) ** 2
-    excess = float(((squares / squares.mean()) ** 2).mean()) - 1 if squares.any() else 0.0
-    shape = 1 / (excess / replicates + 2 / (replicates * (replicates - 1)) + excess / len(draws))
-    return float(draws.var(ddof=1)) / replicates, shape
-
-
-def range_of_variance_of_mean(draws: Array, replicates: int) -> Range:
-    """For the variance that another study states for its average: its sample variance over `replicates`."""
-    from scipy.special import gammaincinv
-
-    centre, shape = _law_of_variance(draws, replicates)
-    return Range(centre, *(centre * gammaincinv(shape, [TAIL, 1 - TAIL]) / shape).tolist())
-
-
-def rank_of_variance_of_mean(value: float, draws: Array, replicates: int) -> float:
-    from scipy.special import gammainc
-
-    centre, shape = _law_of_variance(draws, replicates)
-    return float(gammainc(shape, shape * value / centre)) if centre else 0.5
-
-
-def range_of_share(chances: Array, replicates: int) -> Range:
-    """For another study's proportion of successes, from our chance of success in each replicate."""
-    from scipy.stats import binom
-
-    centre = float(np.mean(chances))
-    error = _ALLOWANCE * float(np.std(chances, ddof=1)) / math.sqrt(len(chances))
-    low, high = binom.ppf([TAIL, 1 - TAIL], replicates, np.clip([centre - error, centre + error], 0, 1)) / replicates
-    return Range(centre, float(low), float(high))
-
-
 def near_an_end(value: float, found: Range) -> bool:
     """Where another seed might put an end, or within a factor of `_NEAR` of its end's distance from the centre.
 
-    Distances are in logs where all are positive. The second test serves ends that are resampled or come from a law.
+    Distances are in logs where all are positive.
     """
     if any(least <= value <= most for least, most in found.doubts):
         return True

@@ -13,21 +13,27 @@ from lifemix.errors import DataError
 
 
 def explain(
-    name: Annotated[str, typer.Argument(metavar="ID", help="As in nair2007/table-2.7/mle/a1.")],
+    name: Annotated[str, typer.Argument(metavar="ID", help="As in nair2007/table-2.7/mle/a1, or a series' id.")],
     claims: Annotated[
         Path | None, typer.Option(help="A run's claims.csv. [default: the default run's here, or else the reference]")
     ] = None,
 ) -> None:
-    """Show one claim: printed, computed, the rule, the evidence, and the command that recomputes it."""
-    from lifemix.audit.claims import COLUMNS, read_claims
-    from lifemix.audit.explanation import explanation, not_found
+    """Show one claim or series: printed, computed, the rule, the evidence, and the command that recomputes it."""
+    from lifemix.audit.claims import read_claims, series_beside
+    from lifemix.audit.explanation import explanation, not_found, series_explanation
     from lifemix.text.blocks import as_text, printable
 
     own = Path("results", "default", "claims.csv")
     path = claims or (own if own.is_file() else pipeline_root() / "results" / "reference" / "claims.csv")
-    found = {claim["id"]: dict.fromkeys(COLUMNS, "") | claim for claim in read_claims(path)}
-    if name not in found:
-        raise DataError(not_found(name, found))
+    found = {claim["id"]: claim for claim in read_claims(path)}
+    series = series_beside(path, found.values())
+    if name in series:
+        blocks = series_explanation(series[name])
+        name = next(key for key, claim in found.items() if claim["series"] == name)  # its table is recomputed whole
+    elif name in found:
+        blocks = explanation(found[name], series.get(found[name]["series"]))
+    else:
+        raise DataError(not_found(name, [*found, *series]))
     on_path = shutil.which("lifemix")
     program = (
         ["lifemix"]
@@ -38,5 +44,5 @@ def explain(
         (p for p in (path.with_name("config.yaml"), path.parent / "report" / "config.yaml") if p.is_file()), None
     )
     command = [*program, "reproduce", "--claim", name, *(["--config", str(config)] if config else [])]
-    print(as_text(explanation(found[name])))
+    print(as_text(blocks))
     print(printable(f"From: {path}"), "", "To recompute it from the raw data:", f"  {shlex.join(command)}", sep="\n")

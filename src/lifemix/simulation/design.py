@@ -1,7 +1,7 @@
 """A simulation study as plain data, such as a few lines of a config. docs/simulation.md lists the keys."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, NamedTuple
@@ -16,11 +16,12 @@ from lifemix.estimators.bayes.quadrature import MOST_TERMS
 from lifemix.families import family_named
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.simulation.boxes import centre
 from lifemix.simulation.schemes import Labels, Scheme
 
 RELIABILITY = "R"
 _KEYS = {"population", "stress", "shared", "report", "sizes", "schemes", "labels", "estimators", "priors"}
-_SETTINGS = {"replicates": 200, "sampler_replicates": 50, "starts": None}
+_SETTINGS = {"replicates": 200, "sampler_replicates": 50, "starts": None, "boxes": ()}
 
 
 class Quantity(NamedTuple):
@@ -81,6 +82,8 @@ class Design:
     replicates: int
     sampler_replicates: int
     starts: int | None
+    boxes: Sequence[float] = ()
+    """Bayes estimates are also made with each parameter kept within each of these factors of its true value."""
 
     @classmethod
     def from_dict(cls, name: str, data: Mapping[str, Any]) -> "Design":
@@ -103,6 +106,8 @@ class Design:
             parse(text)
         settings: dict[str, Any] = {key: data.get(key, default) for key, default in _SETTINGS.items()}
         model = model_of(truth, list(data.get("shared", [])))
+        if settings["boxes"]:
+            centre(model, truth)
         return cls(
             name, truth, model, stress, quantities, cells, estimators, data.get("priors") or {"default": {}}, **settings
         )

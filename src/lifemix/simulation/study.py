@@ -17,6 +17,7 @@ from lifemix.estimators.result import Fit, Method
 from lifemix.families.exponential import Exponential
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.sample import Sample
+from lifemix.simulation.boxes import box_name, box_posteriors
 from lifemix.simulation.design import RELIABILITY, Cell, Design, model_of
 from lifemix.simulation.replicates import replicate
 from lifemix.simulation.schemes import draw_sample
@@ -132,6 +133,18 @@ def _bayes_rows(design: Design, prior: str, batch: list[Drawn]) -> Iterator[Row]
         yield row
 
 
+def _box_rows(design: Design, batch: list[Drawn]) -> dict[str, list[Row]]:
+    rows: dict[str, list[Row]] = {box_name(factor): [] for factor in design.boxes}
+    for (sample,), seed in batch:
+        found = box_posteriors(sample, design.model, design.truth, design.boxes, np.random.default_rng(seed))
+        for own, (points, weights) in zip(rows.values(), found, strict=True):
+            own.append({"status": "converged" if weights.any() else "failed"})
+            for symbol, quantity in design.quantities.items() if weights.any() else ():
+                mean = weights @ (values := quantity.function(points[quantity.parameter]))
+                own[-1] |= {f"estimate/{symbol}": mean, f"variance/{symbol}": weights @ (values - mean) ** 2}
+    return rows
+
+
 class Task(NamedTuple):
     """One estimator of one cell. `number` is its place among all of the design's."""
 
@@ -141,7 +154,7 @@ class Task(NamedTuple):
 
 
 def _tasks(design: Design) -> Iterator[tuple[Cell, bool, list[Task]]]:
-    """For each cell, the tasks that need the sampler and those that do not, which differ in their replicates."""
+    """For each cell, the tasks that sample a posterior and those that do not, which differ in their replicates."""
     numbers = count()
     for cell in design.cells:
         groups: dict[bool, list[Task]] = {}
@@ -149,12 +162,17 @@ def _tasks(design: Design) -> Iterator[tuple[Cell, bool, list[Task]]]:
             slow = design.needs_sampler(cell, estimator)
             priors = list(design.priors)[: 1 if slow else None] if estimator == "bayes" else [""]
             groups.setdefault(slow, []).extend(Task(next(numbers), estimator, prior) for prior in priors)
+            for factor in design.boxes if estimator == "bayes" else ():
+                groups.setdefault(True, []).append(Task(next(numbers), estimator, box_name(factor)))
         yield from ((cell, slow, tasks) for slow, tasks in groups.items())
 
 
 def _analyse(design: Design, tasks: list[Task], batch: list[Drawn]) -> Iterator[Row]:
+    boxed = _box_rows(design, batch) if design.boxes and box_name(design.boxes[0]) in [t.prior for t in tasks] else {}
     each = [
-        _bayes_rows(design, prior, batch)
+        boxed[prior]
+        if prior in boxed
+        else _bayes_rows(design, prior, batch)
         if estimator == "bayes"
         else _point_rows(design, cast("Method", estimator), batch)
         for _, estimator, prior in tasks

@@ -32,9 +32,9 @@ def stylesheet() -> Markup:
     return Markup(Path(__file__).with_name("page.css").read_text(encoding="utf-8"))
 
 
-def picture(source: str, caption: str, links: str = "") -> Markup:
-    form = Markup('<figure><img src="{0}" alt="{1}"><figcaption>{1} {2}</figcaption></figure>')
-    return form.format(source, caption, links)
+def picture(source: str, caption: str, links: str = "", anchor: str = "") -> Markup:
+    form = Markup('<figure{3}><img src="{0}" alt="{1}"><figcaption>{1} {2}</figcaption></figure>')
+    return form.format(source, caption, links, anchor and Markup(' id="{}"').format(anchor))
 
 
 def link(target: str, text: str) -> Markup:

@@ -1,0 +1,138 @@
+"""Judge a table of simulated estimates and their variances: its series, and each value under its one reading."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from lifemix.audit.causes import Column
+from lifemix.audit.printed import Printed
+from lifemix.audit.readings import Readings, Way
+from lifemix.audit.rules import Finding, show, uncheckable
+from lifemix.audit.sampling import judge_simulated, sampling_range
+from lifemix.audit.series import Judge, Series, Slot, entry
+from lifemix.audit.tables import ESTIMATORS, Block, Place, Table
+from lifemix.errors import FitError, ModelError
+from lifemix.simulation.information import least_variances
+
+STILL = 0.1
+"""A Bayes weight does not move if the truncations' results differ by less than this share of its sampling spread."""
+
+
+def _key(place: Place, kind: str) -> str:
+    return place.key if kind == "estimates" else str(place.variance)
+
+
+@cache
+def _least_variances(table: Table, scheme: str, n: int, labels: str) -> dict[str, float]:
+    cell = next(cell for cell in table.design.cells if (cell.scheme.name, cell.n, cell.labels) == (scheme, n, labels))
+    try:
+        return least_variances(table.design, cell)
+    except (ModelError, FitError):  # the design is not regular
+        return {}
+
+
+class SimulatedTable:
+    def __init__(self, readings: Readings, printed: Callable[[str], Printed]) -> None:
+        self.readings, self.printed = readings, printed
+        # The variance of a mean is seldom printed as "the variance", and would excuse any that is too small.
+        unusual = {name for name, way in readings.ways.items() if way.bracket == "of the mean"}
+        self.judge = Judge([self._series(name, *own) for name, own in readings.series.items()], readings.laws, unusual)
+
+    def _blocks(self, estimator: str) -> dict[Block, list[Place]]:
+        return {block: places for block, places in self.readings.blocks.items() if block.estimator == estimator}
+
+    def _series(self, name: str, estimator: str, kind: str) -> Series:
+        slots = {
+            _key(place, kind): Slot(
+                place.symbol, f"{place.scheme}, n={place.n}", place.n, f"{place.scheme}/{place.symbol}"
+            )
+            for places in self._blocks(estimator).values()
+            for place in places
+        }
+        entries = {key: entry(self.printed(key)) for key in slots}
+        return Series(name, kind, list(slots), entries, slots, f"{ESTIMATORS[estimator]} {kind}")
+
+    def columns(self) -> Iterator[Column]:
+        """A test that ends at its last failure, or that nothing outlives, is one of a complete sample."""
+        design = self.readings.table.design
+        population = str([own and own.to_dict() for own in (design.truth, design.stress)])
+        for name, (estimator, kind) in self.readings.series.items():
+            for block, places in self._blocks(estimator).items():
+                scheme = next(cell.scheme for cell in design.cells if cell.scheme.name == block.scheme)
+                whole = scheme.failures == block.n or (scheme.time and block.n * design.truth.sf(scheme.time) < 1)
+                values = [self.printed(_key(place, kind)) for place in places]
+                yield Column(name, (population, block._replace(scheme="complete") if whole else block), values)
+
+    def _point(self, way: Way, block: Block, kind: str) -> Iterator[Finding]:
+        cell, draws = self.readings.cell(way, block, "", kind), self.readings.draws(block, way.labels, "", False)
+        missing = draws.tried - len(draws.estimates)
+        for place, column, estimates in zip(self.readings.blocks[block], cell.draws.T, draws.estimates.T, strict=True):
+            printed, table = self.printed(_key(place, kind)), self.readings.table
+            found = judge_simulated(printed, sampling_range(column), way.entry(kind))
+            evidence = found.evidence + f" ({missing} of {draws.tried} samples gave it no value)" * bool(missing)
+            # The information bound is evidence in a regular model, for an estimate with next to no bias.
+            if (
+                (found.verdict, kind, block.estimator, missing) == ("differs", "variances", "mle", 0)
+                and way.bracket != "of the mean"
+                and np.isfinite(estimates).all()
+                and abs(estimates.mean() - table.truths[place.symbol]) <= 0.25 * estimates.std()
+                and printed.interval[1]
+                < (least := _least_variances(table, *block[:2], way.labels).get(place.symbol, 0))
+            ):
+                evidence += f", and no unbiased estimate has a variance below {show(least, 3)}"
+                found = replace(found, reason="below-information-bound")
+            yield replace(found, evidence=evidence)
+
+    def _still(self, block: Block, labels: str, kind: str) -> list[bool]:
+        priors = [name for name in self.readings.priors(block, labels) if name in self.readings.table.design.priors]
+        each = [np.asarray(self.readings.draws(block, labels, name, False)[kind == "variances"]) for name in priors]
+        if len(each) < 2 or len(set(map(len, each))) > 1:
+            return [False] * each[0].shape[1]
+        spread = np.subtract(*np.quantile(each[0], [0.84, 0.16], axis=0)) / 2
+        return (np.quantile(np.ptp(each, axis=0), 0.99, axis=0) <= STILL * spread).tolist()
+
+    def _bayes(self, way: Way, block: Block, kind: str) -> Iterator[Finding]:
+        """A weight that does not move with the truncation is judged as usual. Otherwise our ranges are only shown."""
+        cells = {name: self.readings.cell(way, block, name, kind) for name in self.readings.priors(block, way.labels)}
+        first, still = next(iter(self.readings.table.design.priors)), self._still(block, way.labels, kind)
+        for at, place in enumerate(self.readings.blocks[block]):
+            printed, proper = self.printed(_key(place, kind)), self.readings.proper(place.symbol)
+            ranges = {name: sampling_range(cell.draws[:, at]) for name, cell in cells.items()}
+            if proper and still[at]:
+                found = judge_simulated(printed, ranges[first], f"whatever the truncation, {way.entry(kind)}")
+            else:
+                low, high = min(own.low for own in ranges.values()), max(own.high for own in ranges.values())
+                evidence = (
+                    f"the posterior is improper; the printed value lies {'in' if printed.meets(low, high) else 'out'}"
+                    f"side the {show(low, 3)} to {show(high, 3)} that we get by truncating it"
+                )
+                found = Finding(
+                    "uncheckable", "simulation", evidence, ranges[first].centre, low, high, "improper-posterior"
+                )
+            yield self._least_risk(place, found) if proper and kind == "variances" and way.samples == 1 else found
+
+    def _least_risk(self, place: Place, found: Finding) -> Finding:
+        """Under a uniform prior, a weight's risk is at least mean (1 - mean) / (n + 3), whatever the other priors are.
+
+        Given every unit's component the weight is a beta of total n + 2, and not knowing them can only add variance.
+        """
+        floor = min(mean * (1 - mean) for mean in self.printed(place.key).interval) / (place.n + 3)
+        if self.printed(str(place.variance)).interval[1] >= floor:
+            return found
+        evidence = f"beside the printed estimate, no truncation gives a weight's posterior risk below {show(floor, 3)}"
+        return replace(found, verdict="differs", reason="impossible", evidence=evidence)
+
+    def findings(self) -> Iterator[tuple[str, Finding]]:
+        """Each value's own, by its key."""
+        chosen = self.readings.ways.get(self.judge.reading, Way(self.readings.table.labels[0]))
+        for estimator, kind in self.readings.series.values():
+            way, rule = chosen.as_for(estimator, kind), self._bayes if estimator == "bayes" else self._point
+            for block, places in self._blocks(estimator).items():
+                keys = [_key(place, kind) for place in places]
+                if self.readings.usable(way, block):
+                    yield from zip(keys, rule(way, block, kind), strict=True)
+                else:
+                    evidence = "too few of our samples gave this estimate a value"
+                    yield from ((key, uncheckable("too-few-solutions", evidence, "simulation")) for key in keys)

@@ -1,0 +1,142 @@
+"""The judge of simulation tables, on mock tables whose making is known. They come from NumPy alone."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from lifemix.audit.averages import Averages
+from lifemix.audit.claims import category, read_claims, read_series
+from lifemix.audit.joint import LEVEL, Cell, Entry, Law
+from lifemix.audit.readings import Readings
+from lifemix.audit.record import Audit
+from lifemix.audit.simulated import SimulatedTable
+from lifemix.audit.tables import Place, Table
+from lifemix.simulation.design import Design
+from lifemix.simulation.study import run_design
+from lifemix.text.files import write_rows
+from tests.support import seeds
+
+SIZES = list(range(20, 140, 10))
+
+
+def readings(name, rate):
+    keys = {"population": [{"family": "exponential", "rate": rate}], "sizes": SIZES, "starts": 1}
+    design = Design.from_dict(name, keys)
+    places = [Place(f"{name}/{n}/estimate", f"{name}/{n}/variance", "complete", n, "mle", "rate") for n in SIZES]
+    return Readings(Table(name, design, run_design(design, 1)), places)
+
+
+@pytest.fixture(scope="module")
+def ours():
+    return {"one": readings("one", 0.7), "other": readings("other", 0.1)}
+
+
+@pytest.fixture
+def judged(ours, tmp_path):
+    def judge(entry, tables=("one",)):
+        random = np.random.default_rng(5)
+        pairs = {n: entry(n / random.gamma(n, 1 / 0.7, 100), n) for n in SIZES}
+        rows = [
+            {"id": f"mock/{table}/{n}/{kind}", "source": table, "quantity": kind, "printed": f"{value:.5e}"}
+            for table in tables
+            for n, pair in pairs.items()
+            for kind, value in zip(("estimate", "variance"), pair, strict=True)
+        ]
+        write_rows(tmp_path / "mock.csv", list(rows[0]), rows)
+        audit = Audit(tmp_path / "mock.csv")
+        for table in tables:
+            whole = SimulatedTable(ours[table], audit.__getitem__)
+            for key, found in whole.findings():
+                audit.record(key, {whole.judge.reading: found})
+            audit.record_series(whole.judge, whole.columns())
+        audit.write(tmp_path)
+        return read_series(tmp_path / "series.csv"), read_claims(tmp_path / "claims.csv")
+
+    return judge
+
+
+@pytest.mark.parametrize(
+    ("entry", "reading"),
+    [
+        (lambda rates, n: (rates[0], rates[0] ** 2 / n), "one sample"),
+        (lambda rates, n: (rates.mean(), rates.var(ddof=1)), "a mean of"),
+    ],
+)
+def test_an_honest_table_passes_under_one_reading(judged, entry, reading):
+    series, claims = judged(entry)
+    assert "differs" not in [one["verdict"] for one in series]
+    assert series[0]["verdict"] == "consistent"
+    (used,) = {claim["reading"] for claim in claims}
+    assert reading in used
+
+
+@pytest.mark.parametrize(
+    ("variance", "reason", "cause"),
+    [
+        (lambda v, n: v / 10, "too-low", ""),
+        (lambda v, n: v / n, "too-low", "a variance divided by n once more"),
+        (lambda v, n: v**0.5, "too-high", "a standard error printed for a variance"),
+        (lambda v, n: v * n / (150 - n), "too-scattered", "rows for another n"),
+    ],
+)
+def test_spoilt_variances_differ_and_a_slip_is_named_only_if_it_explains_them(judged, variance, reason, cause):
+    (estimates, variances), _ = judged(
+        lambda rates, n: (rates[0], variance(0.49 / n if "rows" in cause else rates[0] ** 2 / n, n))
+    )
+    assert (estimates["verdict"], variances["verdict"], variances["cause"]) == ("consistent", "differs", cause)
+    assert variances["reason"] == reason or "rows" in cause
+
+
+def test_values_that_each_pass_add_up_and_their_factor_is_found(judged):
+    (estimates, _), claims = judged(lambda rates, n: (0.7 * (1 + 1.5 / n**0.5), 0.49 / n))
+    assert (estimates["reason"], float(estimates["low"]) < 1.17 < float(estimates["high"])) == ("too-high", True)
+    assert {(claim["verdict"], category(claim)) for claim in claims[::2]} == {("consistent", "series differs")}
+
+
+def test_estimates_too_close_for_their_variances_have_no_reading(judged):
+    series, _ = judged(lambda rates, n: (0.7 + (rates[0] - 0.7) / 1000, 0.49 / n * 30))
+    assert "differs" in [one["verdict"] for one in series]
+
+
+def test_a_column_repeated_under_another_design_is_named(judged):
+    series, _ = judged(lambda rates, n: (rates[0], rates[0] ** 2 / n), ("one", "other"))
+    assert [one["cause"] for one in series] == ["", "", *["a column repeated from another table"] * 2]
+
+
+def _exact(names, row):
+    return {name: Entry(value, value, value) for name, value in zip(names, row, strict=True)}
+
+
+@pytest.mark.parametrize("kind", ["dependent", "tied", "infinite"])
+def test_the_joint_test_keeps_its_level(kind):
+    random, names, alarms = np.random.default_rng(1), list("abcde"), 0
+
+    def rows(count):
+        found = np.exp(random.normal(size=(count, 1)) + 0.3 * random.normal(size=(count, 5)))
+        return {"dependent": found, "tied": np.ceil(found), "infinite": np.where(found > 1.5, np.inf, found)}[kind]
+
+    for _ in range(25):
+        law = Law([Cell([f"{at}{name}" for name in names], rows(100), at, np.ones(5)) for at in range(3)])
+        every = [name for cell in law.cells for name in cell.names]
+        alarms += sum(law.test(_exact(every, rows(3).ravel())).fails for _ in range(40))
+    assert alarms <= stats.binom.ppf(0.99, 1000, LEVEL)
+
+
+@given(seeds, st.floats(0.01, 100))
+def test_the_factor_is_equivariant(seed, factor):
+    random = np.random.default_rng(seed)
+    law = Law([Cell([str(at)], random.lognormal(size=(60, 1)), at) for at in range(6)])
+    row = random.lognormal(size=6)
+    found, scaled = (law.factor(_exact("012345", row * times)) for times in (1, factor))
+    assert scaled == pytest.approx(np.multiply(found, factor), rel=0.005)
+
+
+def test_another_studys_mean_and_variance_lie_in_their_ranges():
+    draws, inside = np.random.default_rng(1).lognormal(sigma=0.7, size=(300, 300, 1)), []
+    for own in draws:
+        ours, theirs = Averages(own[:200]), own[200:]
+        for studies, value in ((ours.means(100), theirs.mean()), (ours.variances(100), theirs.var(ddof=1))):
+            inside.append(np.quantile(studies, 0.05) < value < np.quantile(studies, 0.95))
+    assert 0.87 < np.mean(inside) < 0.96
