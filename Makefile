@@ -5,7 +5,7 @@ READY := .venv/ready
 RUN := exec $(BIN)/python -m scripts.run $(ARGS) --cores $(CORES)
 PEERS := .venv/peers
 
-.PHONY: all quick reference second-seed test browser test-cluster lint benchmark pins moved
+.PHONY: all quick reference second-seed calibration test browser test-cluster lint benchmark pins moved
 
 all: $(READY)
 	@$(RUN) $(if $(CONFIG),--configfile "$(CONFIG)")
@@ -15,11 +15,14 @@ quick: $(READY)
 
 reference: all
 	mkdir -p results/reference
-	cp results/default/claims.csv results/reference/claims.csv
+	cp results/default/claims.csv results/default/series.csv results/reference/
 
 second-seed: $(READY)
 	@$(RUN) --configfile workflow/configs/second-seed.yaml
 	$(BIN)/python -m scripts.auditor.store --claims results/second-seed/claims.csv --out results/reference/second-seed.csv
+
+calibration: $(READY)
+	OMP_NUM_THREADS=1 $(BIN)/python -m scripts.auditor.calibrate --seed 2026 --tables 100 --faulty 16 --out results/reference/calibration.csv
 
 test: lint browser
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup

@@ -3,7 +3,7 @@
 # workflow/schemas/config.schema.yaml says what each key allows.
 #
 # A list of readings holds the ways in which an ambiguous passage can be taken, the most natural first.
-# All are run, and the most favourable decides the verdict.
+# All are run, and the most favourable decides a whole table.
 
 format: 1
 
@@ -202,6 +202,8 @@ nair2007:
   truncations:
     narrow: {rates: [0.001, 100], shapes: [0.1, 100]}
     wide: {rates: [1.0e-6, 1000], shapes: [0.001, 1.0e+8]}
+  # Further truncations, for the test of a whole series: each rate and shape within this factor of its true value.
+  boxes: [1.03, 1.1, 1.3, 2]
   # Each table is a design, as under `designs`. Its `labels` are readings: where groups are known, their sizes may be
   # random or fixed, and the tables of complete samples do not say whether they are known.
   tables:

@@ -107,7 +107,7 @@ def _variances(z: Numbers, design: Design, data: Data) -> dict[str, float]:
     return dict(zip(design.truth, np.diag(np.linalg.inv(hessian)) * slopes**2, strict=True))
 
 
-def _print(value: float, places: int | None, truncates: bool, digits: int = 4) -> str:
+def as_text(value: float, places: int | None, truncates: bool, digits: int = 4) -> str:
     exact = Decimal(float(value))
     step = Decimal(1).scaleb(-places if places else exact.adjusted() - digits + 1)
     return f"{exact.quantize(step, ROUND_DOWN if truncates else ROUND_HALF_EVEN):f}"
@@ -116,11 +116,11 @@ def _print(value: float, places: int | None, truncates: bool, digits: int = 4) -
 def _write(name: str, data: Data, z: Numbers, truncates: bool, variances: dict[str, float]) -> Paper:
     design, times = DESIGNS[name], np.quantile(data.time[data.failed], [0.25, 0.5, 0.75]).round(4)
     x = _natural(design, z)
-    printed = {key: _print(value, None, truncates) for key, value in zip(design.truth, x, strict=True)}
-    printed["log-likelihood"] = _print(-_loss(z, design, data), 2, truncates)
-    printed |= {f"variance/{key}": _print(value, None, truncates, 3) for key, value in variances.items()}
+    printed = {key: as_text(value, None, truncates) for key, value in zip(design.truth, x, strict=True)}
+    printed["log-likelihood"] = as_text(-_loss(z, design, data), 2, truncates)
+    printed |= {f"variance/{key}": as_text(value, None, truncates, 3) for key, value in variances.items()}
     survival = design.law(times, x)[1].sum(axis=0)
-    printed |= {f"survival/{t}": _print(value, 4, truncates) for t, value in zip(times, survival, strict=True)}
+    printed |= {f"survival/{t}": as_text(value, 4, truncates) for t, value in zip(times, survival, strict=True)}
     return Paper(name, data, printed, truncates)
 
 

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache, partial
+from dataclasses import replace
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,15 +11,10 @@ import numpy as np
 import pandas as pd
 
 from lifemix.audit.printed import Printed
-from lifemix.audit.rules import (
-    SAME_LIKELIHOOD,
-    Finding,
-    judge_derived,
-    judge_estimate,
-    judge_maximum,
-    judge_value,
-    most_favourable,
-)
+from lifemix.audit.readings import Readings
+from lifemix.audit.rules import SAME_LIKELIHOOD, Finding, judge_derived, judge_estimate, judge_maximum, judge_value
+from lifemix.audit.simulated import SimulatedTable
+from lifemix.audit.tables import Place, Table
 from lifemix.distribution import Distribution
 from lifemix.errors import ModelError
 from lifemix.estimators.fitting import fit
@@ -36,8 +32,6 @@ from lifemix.simulation.design import Design, Quantity
 from lifemix.simulation.replicates import stream
 from lifemix.simulation.study import run_design
 from scripts.auditor import faults, mock
-from scripts.nair2007.check_cells import point_estimate, point_variance
-from scripts.nair2007.tables import Place, Table
 from scripts.step import Json, run, write_table
 
 Point = Mapping[str, float]
@@ -117,20 +111,29 @@ def _table(name: str, seed: int, replicates: int) -> Table:
     keys |= {"sizes": [design.n], "schemes": [{"time": design.stop}], "report": ours.symbols, "replicates": replicates}  # type: ignore[dict-item]
     labels = ["failures-labelled" if design.labelled else "unlabelled"]
     ready = Design.from_dict(f"mock-{name}", keys | {"labels": labels})
-    return Table(name, ready, run_design(ready, seed), True)
+    return Table(name, ready, run_design(ready, seed))
+
+
+@cache
+def _readings(table: Table, variances: bool) -> Readings:
+    (cell,) = table.design.cells
+    places = [Place(s, f"variance/{s}" * variances or None, cell.scheme.name, cell.n, "mle", s) for s in table.truths]
+    return Readings(table, places)
+
+
+@lru_cache(1)
+def _as_table(table: Table, texts: tuple[tuple[str, str], ...]) -> dict[str, Finding]:
+    """A value whose series differs counts as one that does."""
+    printed = {key: Printed(text) for key, text in texts}
+    whole = SimulatedTable(_readings(table, len(printed) > len(table.truths)), printed.__getitem__)
+    found = dict(whole.findings())
+    failing = (key for name in whole.judge.failing for key in whole.judge.series[name].keys)
+    return found | {key: replace(found[key], verdict="differs") for key in failing}
 
 
 def _simulated(table: Table, texts: Mapping[str, str], keys: list[str]) -> Iterator[Finding]:
-    """The paper prints its design and not its data, as the thesis does in its simulation tables."""
-    (cell,) = table.design.cells
-    for key in keys:
-        place = Place(key, None, cell.scheme.name, cell.n, "mle", key.removeprefix("variance/"))
-        rows = table.readings(place)[cell.labels]
-        if key == place.symbol:
-            yield point_estimate(Printed(texts[key]), rows)
-        else:
-            readings = point_variance(Printed(texts[key]), table, place, cell.labels, rows)
-            yield readings[most_favourable(readings)]
+    """The paper prints its design and not its data, as the thesis does: here a table of one cell."""
+    return (_as_table(table, tuple(texts.items()))[key] for key in keys)
 
 
 def _trial(paper: mock.Paper, honest: dict[str, str], judge: Judge, random: np.random.Generator) -> Iterator[Json]:

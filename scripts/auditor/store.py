@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from lifemix.audit.claims import read_claims
+from lifemix.audit.claims import read_claims, series_beside
 from lifemix.text.files import write_rows
 from scripts.step import run
 
 
 def main(claims: Path, out: Path) -> None:
-    write_rows(out, ("id", "verdict"), read_claims(claims))
+    write_rows(out, ("id", "verdict"), [*(own := read_claims(claims)), *series_beside(claims, own).values()])
 
 
 if __name__ == "__main__":

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binomtest, chi2, poisson
 
-from lifemix.audit.ledger import Audit
+from lifemix.audit import noise
+from lifemix.audit.record import Audit
 from lifemix.audit.rules import SAME_LIKELIHOOD, judge_derived, judge_value, uncheckable
 from lifemix.derived.inference import chi_bar_square_sf
 from lifemix.reading.units import read_sample
@@ -74,7 +75,7 @@ def _cord(audit: Audit, study: pd.DataFrame) -> None:
     audit.conclude(
         "Section 6",
         "The likelihood of model (3.5) can be rather flat.",
-        bool((study.widest_error > 1).mean() > 0.1),
+        noise.share_above(int((study.widest_error > 1).sum()), len(study), 0.1),
         f"in {(study.widest_error > 1).sum()} of {len(study)} samples that we simulated, the fit is at a limit "
         "or some log parameter has a standard error above 1",
     )
@@ -85,7 +86,7 @@ def _cord(audit: Audit, study: pd.DataFrame) -> None:
     audit.conclude(
         "Section 6",
         "Nelder-Mead suits that likelihood better than BFGS.",
-        wins > losses if p_value < 0.05 else None,
+        noise.share_above(wins, wins + losses, 0.5),
         f"on our simulated samples it ends better in {wins}, worse in {losses} and level in "
         f"{len(study) - wins - losses} "
         f"(sign test, p = {p_value:.2g})",
@@ -103,6 +104,8 @@ def main(
     _p_formula(audit)
     _circuits(audit, read_sample(circuits), results["circuits"])
     _cord(audit, read_table(cord))
+    audit.topic("The maximised log-likelihoods", "table-2/|section-4/tests/", "figure-1", "most support")
+    audit.topic("The Poisson frailty's estimates", "table-3/|section-4/flawless/", "profiles", "groups 3 and 4")
     audit.write(out)
 
 

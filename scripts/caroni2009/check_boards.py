@@ -9,8 +9,8 @@ import numpy as np
 from scipy.stats import kstwo
 
 from lifemix.arrays import Array
-from lifemix.audit.ledger import Audit
 from lifemix.audit.printed import Printed, span
+from lifemix.audit.record import Audit
 from lifemix.audit.rules import (
     Finding,
     judge_derived,
@@ -114,7 +114,7 @@ def _zero_share(symbol: str, point: Mapping[str, float]) -> float:
 def _flawless(audit: Audit, group: str, fits: Json) -> None:
     key, estimate = f"section-4/flawless/{group}", audit.under(f"table-3/{group}/estimate")
     readings = {name: judge_value(audit[key], fit["cured"]) for name, fit in fits.items()}
-    readings["from Table 3"] = judge_derived(audit[key], partial(_zero_share, "log-lambda"), estimate)
+    readings["from the printed tables"] = judge_derived(audit[key], partial(_zero_share, "log-lambda"), estimate)
     for symbol in (
         s for s in estimate if s != "log-lambda" and audit[key].meets(*span(partial(_zero_share, s), estimate))
     ):
@@ -144,7 +144,7 @@ def _tests(audit: Audit, likelihoods: Json) -> None:
                 for reading, found in likelihoods.items()
             }
             if name == "statistic":
-                readings["from Table 2"] = judge_derived(audit[f"{key}/{name}"], _statistic, table)
+                readings["from the printed tables"] = judge_derived(audit[f"{key}/{name}"], _statistic, table)
             audit.record(f"{key}/{name}", readings)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifemix.audit.ledger import Audit
+from lifemix.audit.ledger import Ledger
 from lifemix.plots import style
 from lifemix.plots.fits import survival
 from lifemix.reading.units import read_sample
@@ -41,7 +41,7 @@ def _curves(
         one_legend(panels)
 
 
-def _profiles(exhibits: Exhibits, audit: Audit, samples: dict[str, Sample], results: Json, simulated: bool) -> None:
+def _profiles(exhibits: Exhibits, audit: Ledger, samples: dict[str, Sample], results: Json, simulated: bool) -> None:
     with exhibits.grid("profiles", len(samples), columns=2, height=2.3) as panels:
         for ax, (group, sample) in zip(panels, samples.items(), strict=True):
             top = results["likelihoods"]["intervals"]["fits"]["poisson"][group]["log_likelihood"]
@@ -121,7 +121,7 @@ def main(data: Path, status: Path, circuits: Path, estimates: Path, cord: Path, 
         {"One model for all": results["humidity"]["survival"], "Poisson, by group": curves["Poisson"]},
         simulated,
     )
-    _profiles(exhibits, Audit(ledger), samples, results, simulated)
+    _profiles(exhibits, Ledger(ledger), samples, results, simulated)
     exhibits.table(
         "fits",
         [_fit_row(g, name, fits[name][g], rough[name][g]) for g in samples for name in (*LAWS, "limited-failure")],

@@ -20,6 +20,8 @@ def parts(designs: dict[str, Json]) -> Studies:
         for cell, estimator in product(design.cells, design.estimators):
             slow = design.needs_sampler(cell, estimator)
             costs[slow] += 0.11 if slow else 0.007 * len(design.priors) if estimator == "bayes" else each
+            if estimator == "bayes" and design.boxes:
+                costs[True] += 0.001 * len(design.boxes)
         plain = {key: value for key, value in keys.items() if not key.endswith("replicates")}
         for slow, cost in costs.items():
             study, count = (

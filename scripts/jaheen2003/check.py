@@ -1,46 +1,36 @@
 """Judge Jaheen's example and Tables 1 and 2, and test the paper's conclusions."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from lifemix.audit.ledger import Audit
-from lifemix.audit.rules import Finding, changed_design, judge_value
-from lifemix.audit.sampling import NORMAL_EDGE, judge_simulated, range_of_mean, range_of_share
+from lifemix.audit import noise
+from lifemix.audit.ledger import Ledger
+from lifemix.audit.record import Audit
+from lifemix.audit.rules import changed_design, judge_value
+from scripts.jaheen2003.check_tables import CELL, PAIRS, cells, check_tables
 from scripts.jaheen2003.studies import studies
-from scripts.jaheen2003.symbols import ENDS, describe, narrowest, population
+from scripts.jaheen2003.symbols import ENDS, describe
 from scripts.step import Json, read_json, read_table, run
 
-PAIRS = 1000  # the paper's replicates
 NEAR = 0.02  # coverages this far apart are alike
-TABLES = {"table-1": 0.95, "table-2": 0.99}
-CELL = ["level", "n", "m", "end"]
 
 
 def read_studies(files: list[Path]) -> dict[str, pd.DataFrame]:
     return {path.stem: read_table(path) for path in files}
 
 
-def cells(audit: Audit) -> Iterator[tuple[str, tuple[float, int, int, str]]]:
-    """Each printed interval's key, and its place in a study."""
-    for table, level in TABLES.items():
-        for key in dict.fromkeys(name.rsplit("/", 1)[0] for name in audit.under(table)):
-            n, m, end = key.split("/")
-            yield f"{table}/{key}", (level, int(n[2:]), int(m[2:]), end)
-
-
-def example_as_printed(audit: Audit, settings: Json) -> bool:
+def example_as_printed(audit: Ledger, settings: Json) -> bool:
     example = settings["example"]
     return audit.designs("example") == {
         f"{describe(settings, stop=False)} m={example['future']} tau={example['level']:g}"
     }
 
 
-def held(audit: Audit, found: Json, end: str) -> float:
+def held(audit: Ledger, found: Json, end: str) -> float:
     """The predictive probability of a printed interval."""
     ends = [audit[f"example/{end}/{side}"].value for side in ("low", "high")]
     return float(np.diff(np.interp(ends, found["times"], found["cdf"][end]))[0])
@@ -68,47 +58,12 @@ def _example(audit: Audit, estimates: Json, settings: Json) -> None:
             audit.record(f"example/{end}/{side}", readings)
 
 
-def _cell(audit: Audit, key: str, rows: pd.DataFrame, shortest: float | None) -> dict[str, Finding]:
-    what = f"an average over {PAIRS} pairs"
-    width = judge_simulated(audit[f"{key}/width"], range_of_mean(rows.width.to_numpy(), PAIRS), what)
-    if shortest is not None:
-        width = replace(
-            width,
-            evidence=f"{width.evidence}, and even with the parameters known no interval is shorter than {shortest:.4f}",
-        )
-    return {
-        "width": width,
-        "coverage": judge_simulated(audit[f"{key}/coverage"], range_of_share(rows.chance.to_numpy(), PAIRS), what),
-    }
+def _coverages(table: pd.DataFrame) -> pd.DataFrame:
+    return table.groupby(CELL).chance.agg(["mean", "sem"])
 
 
-def _tables(audit: Audit, tables: dict[str, pd.DataFrame], settings: Json) -> None:
-    readings = {name: study for name, study in studies(settings).items() if study["reading"]}
-    grouped = {name: dict(list(tables[name].groupby(CELL))) for name in readings}
-    for key, cell in cells(audit):
-        if audit.designs(key) != {describe(settings)} or cell not in next(iter(grouped.values())):
-            audit.record_all(key, changed_design("design for this cell", "simulation"))
-            continue
-        level, _, m, end = cell
-        shortest = narrowest(population(**settings["parameters"]), m, 1 if end == "first" else m, level)
-        found = {
-            name.replace("_", ", "): _cell(
-                audit, key, grouped[name][cell], shortest if study["parameters"] == "fixed" else None
-            )
-            for name, study in readings.items()
-        }
-        for name in ("width", "coverage"):
-            audit.record(f"{key}/{name}", {reading: both[name] for reading, both in found.items()})
-
-
-def _coverages(table: pd.DataFrame) -> pd.Series:
-    return table.groupby(CELL).chance.mean()
-
-
-def _miss(table: pd.DataFrame) -> float:
-    """The farthest that a coverage lies from its level."""
-    found = _coverages(table)
-    return float((found - found.index.get_level_values("level")).abs().max())
+def _near(gaps: pd.Series, errors: pd.Series) -> noise.Outcome:
+    return noise.every(noise.below(abs(gap), error, NEAR) for gap, error in zip(gaps, errors, strict=True))
 
 
 def _narrowing(audit: Audit, table: pd.DataFrame) -> None:
@@ -122,7 +77,7 @@ def _narrowing(audit: Audit, table: pd.DataFrame) -> None:
     audit.conclude(
         "Section 4",
         "The intervals tend to narrow as n grows.",
-        fall > 0 if abs(fall) > NORMAL_EDGE else None,
+        noise.below(-fall, 1, 0),
         f"at m = {shared}, from n = {overall.index[0]} to {overall.index[-1]}, the two kinds of interval are "
         "tested together, and the average width changes by "
         + " and ".join(
@@ -132,24 +87,32 @@ def _narrowing(audit: Audit, table: pd.DataFrame) -> None:
 
 
 def _conclusions(audit: Audit, tables: dict[str, pd.DataFrame], settings: Json) -> None:
-    misses = {name: _miss(tables[name]) for name, study in studies(settings).items() if study["reading"]}
+    found = {name: _coverages(tables[name]) for name, study in studies(settings).items() if study["reading"]}
+    gaps = {name: own["mean"] - own.index.get_level_values("level") for name, own in found.items()}
+    misses = {name: own.abs().max() for name, own in gaps.items()}
     listed = ", ".join(f"{miss:.3f} ({name.replace('_', ', ')})" for name, miss in misses.items())
     evidence = (
         f"the farthest that a coverage lies from its level is {listed}; we allow {NEAR}, which "
         f"{sum(miss < NEAR for miss in misses.values())} of the {len(misses)} readings meet"
     )
-    audit.conclude("Section 4", "The coverage is close to the nominal level.", min(misses.values()) < NEAR, evidence)
+    holds = noise.some(_near(gaps[name], own["sem"]) for name, own in found.items())
+    audit.conclude("Section 4", "The coverage is close to the nominal level.", holds, evidence)
     natural = tables[next(iter(misses))]
     _narrowing(audit, natural)
-    moves = {
-        name: (_coverages(tables[f"prior_{name}"]) - _coverages(natural)).abs().max()
+    # Under each prior we analyse the same samples, so the changes are paired.
+    by = [*CELL, "replicate"]
+    changes = {
+        name: _coverages(
+            (tables[f"prior_{name}"].set_index(by)[["chance"]] - natural.set_index(by)[["chance"]]).dropna()
+        )
         for name in settings["other_priors"]
     }
+    moves = {name: own["mean"].abs().max() for name, own in changes.items()}
     listed = ", ".join(f"{move:.3f} ({name})" for name, move in moves.items())
     audit.conclude(
         "Section 4",
         "Other values of the prior's parameters do not change the conclusion on coverage.",
-        max(moves.values()) < NEAR if moves else None,
+        noise.every(_near(own["mean"], own["sem"]) for own in changes.values()),
         f"under our other priors a coverage moves by at most {listed}, and we allow {NEAR}"
         if moves
         else "the config names no other prior",
@@ -169,8 +132,12 @@ def _conclusions(audit: Audit, tables: dict[str, pd.DataFrame], settings: Json) 
 def main(estimates: Path, replicates: list[Path], ledger: Path, settings: Json, out: Path) -> None:
     audit, tables = Audit(ledger), read_studies(replicates)
     _example(audit, read_json(estimates), settings)
-    _tables(audit, tables, settings)
+    check_tables(audit, tables, settings)
     _conclusions(audit, tables, settings)
+    stake = "They are not the 95% intervals that the paper's own prior and data give."
+    audit.topic("The example's prediction intervals", "example/", "example", stake=stake)
+    audit.topic("The average widths", r"table-.*/width", conclusions="narrow")
+    audit.topic("The coverages", r"table-.*/coverage", conclusions="close to the nominal|proportions")
     audit.write(out)
 
 

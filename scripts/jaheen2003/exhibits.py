@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifemix.audit.ledger import Audit
+from lifemix.audit.ledger import Ledger
 from lifemix.audit.sampling import NORMAL_EDGE
 from lifemix.plots import style
 from scripts.exhibits import Exhibits, one_legend, title
-from scripts.jaheen2003.check import CELL, cells, example_as_printed, held, read_studies
+from scripts.jaheen2003.check import example_as_printed, held, read_studies
+from scripts.jaheen2003.check_tables import CELL, cells
 from scripts.jaheen2003.studies import studies
 from scripts.jaheen2003.symbols import ENDS, describe, narrowest, population
 from scripts.step import Json, read_json, run
 
 
-def _example(exhibits: Exhibits, audit: Audit, estimates: Json, printed: bool) -> None:
+def _example(exhibits: Exhibits, audit: Ledger, estimates: Json, printed: bool) -> None:
     rows = []
     for support, found in estimates.items():
         means = {
@@ -120,7 +121,7 @@ def _variants(tables: dict[str, pd.DataFrame]) -> Iterator[Json]:
 
 
 def main(estimates: Path, replicates: list[Path], ledger: Path, settings: Json, out: Path) -> None:
-    audit, exhibits, tables = Audit(ledger), Exhibits(out), read_studies(replicates)
+    audit, exhibits, tables = Ledger(ledger), Exhibits(out), read_studies(replicates)
     _example(exhibits, audit, read_json(estimates), example_as_printed(audit, settings))
     printed = {
         (cell, name): value.value

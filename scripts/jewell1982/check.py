@@ -7,11 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lifemix.audit.ledger import Audit
+from lifemix.audit import noise
+from lifemix.audit.ledger import Ledger
 from lifemix.audit.printed import Printed, span, values
+from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, changed_design, show
 from lifemix.audit.sampling import judge_simulated, near_an_end, sampling_range
 from lifemix.distribution import Distribution
+from scripts.jewell1982.check_series import judge_series
 from scripts.jewell1982.designs import describe, measure, population, summaries
 from scripts.step import Json, read_table, run
 
@@ -80,36 +83,38 @@ def _conclusions(audit: Audit, table: pd.DataFrame, settings: Json) -> None:
     if len(distances):
         first, last = (distances.groupby("population").agg(end) for end in ("first", "last"))
         sizes = sorted(settings["convergence"]["sizes"])
+        by_cell = dict(list(exact.groupby(["population", "n"]).mixing_distance))
+        ends = [[by_cell[name, n].to_numpy() for n in (sizes[0], sizes[-1])] for name in first.index]
         falls = ", ".join(f"{first[name]:.2f} to {last[name]:.2f} ({name})" for name in first.index)
         audit.conclude(
             "Section 3",
             "The estimate converges weakly to the true mixing distribution.",
-            bool((last < first).all()),
+            noise.every(noise.greater(own[0], own[1]) for own in ends),
             f"from n = {sizes[0]} to {sizes[-1]} the median Levy distance goes from {falls}",
         )
         powers = np.log(first / last) / np.log(sizes[-1] / sizes[0])
         audit.conclude(
             "Section 4",
             "That convergence can be very slow.",
-            bool(powers.min() < 0.25),
+            noise.some(noise.greater(own[1] * (sizes[-1] / sizes[0]) ** 0.25, own[0]) for own in ends),
             f"the distance falls as n to the power -{powers.min():.2f} to -{powers.max():.2f}, against "
             f"-0.5 in a regular problem",
         )
     audit.conclude(
         "Section 4",
         "EM typically needs more than 100 iterations.",
-        bool(em.iterations.median() > 100),
+        noise.share_above(int((em.iterations > 100).sum()), len(em), 0.5),
         f"to a tolerance of {settings['em_tolerance']:g} it takes a median of {em.iterations.median():.0f} "
         f"over all numbers of points",
     )
     pairs = em.merge(exact, on=["design", "replicate"], suffixes=("_em", ""))
-    short = (pairs.log_likelihood - pairs.log_likelihood_em > 0.01).groupby(pairs.population).mean()
+    short = (pairs.log_likelihood - pairs.log_likelihood_em > 0.01).groupby(pairs.population)
     audit.conclude(
         "Section 4",
         "EM from equally spaced rates, with points added while the likelihood rises, finds the estimate.",
-        bool(short.max() < 0.05),
+        noise.opposite(noise.some(noise.share_above(int(own.sum()), len(own), 0.05) for _, own in short)),
         "it ends more than 0.01 below the maximum log-likelihood in "
-        + ", ".join(f"{share:.0%} of samples ({name})" for name, share in short.items()),
+        + ", ".join(f"{share:.0%} of samples ({name})" for name, share in short.mean().items()),
     )
 
 
@@ -117,22 +122,27 @@ def read_replicates(files: list[Path]) -> pd.DataFrame:
     return pd.concat([read_table(path).assign(population=path.stem) for path in files], ignore_index=True)
 
 
-def as_printed(audit: Audit, key: str, design: Json | None) -> bool:
+def as_printed(audit: Ledger, key: str, design: Json | None) -> bool:
     """Whether the paper has this cell, and drew it from this population."""
     return design is not None and audit.designs(key) == {describe(design)}
 
 
 def main(replicates: list[Path], ledger: Path, settings: Json, out: Path) -> None:
     audit, table = Audit(ledger), read_replicates(replicates)
+    cells: dict[str, tuple[Distribution, pd.DataFrame]] = {}
     for name in audit.branches():
         design = settings["populations"].get(name)
         for size in audit.branches(name):
             key = f"{name}/{size}"
             if as_printed(audit, key, design) and int(size.removeprefix("n=")) in design["sizes"]:
-                _judge_cell(audit, key, population(design), table[table.design == key], settings["solvers"])
+                cells[key] = population(design), table[table.design == key]
+                _judge_cell(audit, key, *cells[key], settings["solvers"])
             else:
                 audit.record_all(key, changed_design("population and sample size", "simulation"))
+    audit.record_series(judge_series(audit, cells, settings["solvers"]))
     _conclusions(audit, table, settings)
+    stake = "The examples illustrate the paper's theorems, and none of those rests on them."
+    audit.topic("The examples' estimates", "example-|weibull/", "samples", stake=stake)
     audit.write(out)
 
 

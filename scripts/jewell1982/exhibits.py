@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lifemix.audit.ledger import Audit
+from lifemix.audit.ledger import Ledger
 from lifemix.audit.printed import values
 from lifemix.estimators.npmle.estimate import npmle
 from lifemix.plots import style
@@ -17,12 +17,12 @@ from scripts.jewell1982.designs import describe, measure, population, summaries,
 from scripts.step import Json, run
 
 
-def _printed(audit: Audit, name: str, n: int, design: Json) -> dict[str, float]:
+def _printed(audit: Ledger, name: str, n: int, design: Json) -> dict[str, float]:
     key = f"{name}/n={n}"
     return values(audit.under(key)) if as_printed(audit, key, design) and "p1" in audit.under(key) else {}
 
 
-def _clouds(exhibits: Exhibits, audit: Audit, exact: pd.DataFrame, populations: Json) -> None:
+def _clouds(exhibits: Exhibits, audit: Ledger, exact: pd.DataFrame, populations: Json) -> None:
     cells = [(name, n, design) for name, design in populations.items() for n in design["sizes"]]
     with exhibits.grid("samples", len(cells), columns=4, height=2.4) as panels:
         for ax, (name, n, design) in zip(panels, cells, strict=True):
@@ -70,7 +70,7 @@ def _gradients(exhibits: Exhibits, settings: Json) -> None:
         one_legend(panels)
 
 
-def _mixing(exhibits: Exhibits, audit: Audit, exact: pd.DataFrame, name: str, design: Json) -> None:
+def _mixing(exhibits: Exhibits, audit: Ledger, exact: pd.DataFrame, name: str, design: Json) -> None:
     rates, rows = np.geomspace(0.02, 2e4, 600), exact[exact.population == name]
     sizes = sorted(set(rows.n))
     with exhibits.grid(f"mixing-{name}", len(sizes), columns=4 if len(sizes) == 4 else 3, height=2.3) as panels:
@@ -131,7 +131,7 @@ def _solvers(table: pd.DataFrame) -> list[Json]:
 
 
 def main(replicates: list[Path], ledger: Path, settings: Json, out: Path) -> None:
-    audit, table, exhibits = Audit(ledger), read_replicates(replicates), Exhibits(out)
+    audit, table, exhibits = Ledger(ledger), read_replicates(replicates), Exhibits(out)
     exact, populations = table[table.solver == "newton"], settings["populations"]
     exhibits.table(
         "designs",

@@ -6,9 +6,9 @@ from typing import Any
 from markupsafe import Markup
 
 from lifemix.audit.claims import COUNTED, category
+from lifemix.audit.series import ratio
 from lifemix.simulation.design import population
 from lifemix.text import markup
-from lifemix.text.files import read_rows
 from scripts.nair2007.as_printed import as_printed
 from scripts.nair2007.symbols import BETA, PARETO
 from scripts.report import marks, simulations
@@ -37,7 +37,6 @@ class Thesis(Chapter):
     def __init__(self, results: str, settings: Json) -> None:
         super().__init__(results, "nair2007")
         self.settings, self._shown = settings, set[str]()
-        self.wholes = {row.pop("table"): row for row in read_rows(self.folder / "tables.csv")}
 
     def tables(self, chapter: int, numbers: range) -> None:
         for number in numbers:
@@ -51,7 +50,7 @@ class Thesis(Chapter):
     def _table(self, name: str) -> None:
         self._shown.add(name)
         heading = name.replace("table-", "Table ")
-        show(Markup('<h3 id="{}">{}</h3>').format(name, heading))
+        show(Markup('<h2 id="{}/{}">{}</h2>').format(self.paper, name, heading))
         if design := self.settings["tables"].get(name):
             named = (design[key] for key in ("population", "stress") if key in design)
             drawn = " against a stress from ".join(
@@ -61,22 +60,39 @@ class Thesis(Chapter):
             say(f"Samples from {drawn}, read as {labels}.")
         if printed := [claim for key, claim in self.claims.items() if key.startswith(f"{name}/")]:
             signs = ", ".join(f"{marks.SIGNS[kind]} {kind}" for kind in COUNTED if kind in map(category, printed))
-            whole = f" As a whole: {self.wholes[name]['verdict']}." if name in self.wholes else ""
-            caption = self.with_files(f"{counted(printed)}{whole} {_LEGEND} Signs: {signs}.", printed)
+            caption = self.with_files(f"{counted(printed)} {_LEGEND} Signs: {signs}.", printed)
             show(markup.captioned(caption, as_printed(printed)))
         if name in self.settings["tables"]:
-            what = (
-                ": printed against simulated, under its first reading. Cells are in the table's order."
-                if printed
-                else ", simulated."
-            )
-            self.figure(name, heading + what)
+            if any(claim["series"] for claim in printed):
+                self.whole(name)
+            else:
+                self.figure(name, f"{heading}, simulated.")
             summary = markup.captioned(
                 self.linked("With Monte Carlo errors.", name), simulations.performance(self.rows(name))
             )
             show(markup.folded("Our bias, variance, mean squared error and quantiles", summary, long=True))
         if printed:
             self.checks("The evidence for each value.", name, folded=True)
+
+    def overview(self) -> None:
+        """Every series in one table, with a row per printed table."""
+        rows: dict[str, dict[str, Any]] = {}
+        for name, series in self.series.items():
+            _, table, _, kind = name.split("/")
+            start = {"Table": markup.link(f"#{self.paper}/{table}", table.removeprefix("table-"))}
+            row = rows.setdefault(
+                table, start | {"Reading": series["reading"], "Estimates": Markup(), "Variances": Markup()}
+            )
+            size = (
+                f", × {ratio(float(series['factor']))}" if series["factor"] and series["verdict"] == "differs" else ""
+            )
+            row[kind.capitalize()] += Markup(
+                '<span class="entry"><a href="#{}">{}</a> {} <small>{}</small></span>'
+            ).format(name, marks.sign(series["verdict"]), series["tested"].split()[0], series["reason"] + size)
+        caption = (
+            "Signs: ≈ consistent, ✗ differs, ? uncheckable. The factor of a too-close series is that of its errors."
+        )
+        show(markup.captioned(caption, markup.table(list(rows.values()))))
 
     def formulas(self, chapter: int) -> None:
         """One chapter's formulas that fail, with their right forms, and a list of the rest."""
@@ -91,7 +107,7 @@ class Thesis(Chapter):
             for row in own
             if not row["holds"]
         ]
-        show(Markup("<h3>The formulas</h3>"), markup.paragraph(f"These hold: {held}.") if held else Markup())
+        show(Markup("<h2>The formulas</h2>"), markup.paragraph(f"These hold: {held}.") if held else Markup())
         if rows:
             show(markup.captioned("These do not hold as our text has them.", markup.table(rows)))
 

@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from lifemix.audit.ledger import Audit
-from lifemix.text.files import write_rows
+from lifemix.audit.record import Audit
 from scripts.nair2007.check_bayes import check_bayes
 from scripts.nair2007.check_derived import check_derived
 from scripts.nair2007.check_fits import check_fits
@@ -12,6 +11,21 @@ from scripts.nair2007.check_tables import check_tables
 from scripts.nair2007.symbols import cases, read_groups
 from scripts.nair2007.tables import read_tables
 from scripts.step import Json, read_json, run
+
+
+def _topics(audit: Audit) -> None:
+    audit.topic("The leukaemia fit", r"table-2\.7/mle/", "leukaemia", "model for the leukaemia")
+    audit.topic("The cancer fit", r"table-3\.7/mle/", "cancer", "model for the cancer")
+    audit.topic(
+        "The Bayes prediction intervals", r"section-4\.\d/(first|last)/", "bayes-table-4.1", "95% pred|Jeffreys"
+    )
+    audit.topic("The shafts' strength", r"section-5\.7/", "shafts", "shafts")
+    audit.topic("The household fits", r"table-6\.(8|9|10|11)/", "household", "disparity")
+    stake = (
+        "The tables show the estimators as more precise than they are, so they cannot guide a choice of sample size."
+    )
+    audit.topic("The variances of the simulation tables", r".*/variance/", conclusions="improves|variance", stake=stake)
+    audit.topic("The estimates of the simulation tables", r".*/estimate/|table-5\.\d+/n=", conclusions="bias")
 
 
 def main(
@@ -28,12 +42,12 @@ def main(
     audit, fits, every = Audit(ledger), read_json(estimates), list(cases(data, settings["censoring"]))
     check_fits(audit, every, fits, settings)
     check_bayes(audit, data, read_json(bayes), settings)
-    tables = read_tables(audit, replicates, designs)
-    verdicts = check_tables(audit, tables)
-    check_studies(audit, tables, verdicts)
+    tables = read_tables(replicates, designs)
+    check_tables(audit, tables)
+    check_studies(audit, tables)
     check_derived(audit, read_groups(data)["shafts"], every, fits["fits"], read_json(derived), settings["ageing"])
+    _topics(audit)
     audit.write(out)
-    write_rows(out / "tables.csv", ("table", "verdict", "mean rank", "p", "best N", "misses", "values"), verdicts)
 
 
 if __name__ == "__main__":

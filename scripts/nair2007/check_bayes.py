@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 from scipy.special import betainc
 
-from lifemix.audit.ledger import Audit
+from lifemix.audit.ledger import Ledger
+from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, changed_design, judge_derived, judge_truncated, judge_value, show
 from lifemix.derived.goodness import Distance, ks_distance
 from scripts.nair2007.bayes_cases import Prediction, bayes_cases
@@ -57,7 +58,7 @@ def _estimates(audit: Audit, case: Case, results: Json, labels: Sequence[str]) -
         readings = {"failures-labelled": judge_truncated(printed, _series(results, symbol), _reach(case, symbol))}
         if "unlabelled" in labels and case.limit is None:
             readings["unlabelled"] = _symmetric(audit, case, symbol)
-        audit.record(f"{case.key}/{symbol}", readings)
+        audit.record(f"{case.key}/{symbol}", readings, case.data.n)
 
 
 def _distance(audit: Audit, case: Case, definitions: Sequence[Distance]) -> None:
@@ -73,10 +74,11 @@ def _distance(audit: Audit, case: Case, definitions: Sequence[Distance]) -> None
             )
             for d in definitions
         },
+        case.data.n,
     )
 
 
-def chances(audit: Audit, case: Case, asked: Prediction, results: Json, end: str) -> tuple[float, float]:
+def chances(audit: Ledger, case: Case, asked: Prediction, results: Json, end: str) -> tuple[float, float]:
     """What a printed interval holds: at the printed estimates, and at most under our truncations."""
     ends = np.array([audit[f"{asked.section}/{end}/{side}"].value for side in ("low", "high")])
     order, model = (

@@ -7,8 +7,10 @@ from itertools import combinations
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.audit.ledger import Audit
+from lifemix.audit import noise
+from lifemix.audit.ledger import Ledger
 from lifemix.audit.printed import values
+from lifemix.audit.record import Audit
 from lifemix.audit.rules import judge_derived, judge_estimate, judge_value
 from lifemix.derived.inequality import gini, lorenz
 from lifemix.derived.stress_strength import stress_strength
@@ -60,12 +62,14 @@ def _shafts(audit: Audit, data: Sample, found: Json) -> None:
         audit.conclude(
             "Section 5.7",
             f"The {model} is a plausible model for the shafts' {name}.",
-            test["p_value"] > LEVEL,
+            noise.p_above(test["p_value"], test["replicates"], LEVEL),
             evidence,
         )
 
 
-def household_models(audit: Audit, every: Sequence[Case], fits: Json, name: str) -> dict[str, dict[Case, Distribution]]:
+def household_models(
+    audit: Ledger, every: Sequence[Case], fits: Json, name: str
+) -> dict[str, dict[Case, Distribution]]:
     """Ours and the printed ones for one commodity, from the least censored on."""
     own = [case for case in every if case.name == name]
     return {

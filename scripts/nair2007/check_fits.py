@@ -7,8 +7,9 @@ from functools import partial
 
 from scipy.stats import kstwo
 
-from lifemix.audit.ledger import Audit
+from lifemix.audit import noise
 from lifemix.audit.printed import Formula, Printed, values
+from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, changed_design, judge_derived, judge_estimate, judge_table, judge_value
 from lifemix.derived.goodness import Distance, ks_distance
 from lifemix.estimators.likelihood import log_likelihood
@@ -37,9 +38,9 @@ def judge_fit(audit: Audit, case: Case, labels: str, fit: Json) -> dict[str, Fin
 
 
 def _distance_readings(
-    audit: Audit, case: Case, fits: Json, definitions: Sequence[Distance]
+    audit: Audit, case: Case, fits: Json, definitions: Sequence[Distance], where: str
 ) -> Iterator[tuple[str, Finding]]:
-    printed, sample, where = audit[DISTANCES[case.name]], case.sample(), f"N = {case.limit:g}, " if case.limit else ""
+    printed, sample = audit[DISTANCES[case.name]], case.sample()
 
     def distance(point: Mapping[str, float], definition: Distance) -> float:
         return ks_distance(sample, case.law.model(point), definition)
@@ -59,17 +60,25 @@ def _distance_readings(
 def _distances(audit: Audit, every: Sequence[Case], results: Json, settings: Json) -> None:
     for name, key in DISTANCES.items():
         readings: dict[str, Finding] = {}
-        for case in (case for case in every if case.name == name and audit.under(case.key)):
+        own = [case for case in every if case.name == name and audit.under(case.key)]
+        for at, case in enumerate(own, 1):
             kind = "complete" if case.sample().failed.all() else "censored"
             if not case.limit or kind in settings["distance_samples"]:
-                readings.update(_distance_readings(audit, case, results["fits"][case.key], settings["distances"]))
+                where = f"censoring income {at}, " * bool(case.limit)
+                readings.update(
+                    _distance_readings(audit, case, results["fits"][case.key], settings["distances"], where)
+                )
         missing = name in HOUSEHOLD_TABLES and _missing_levels(audit, every, name)
         if name not in HOUSEHOLD_TABLES:  # a misprinted estimate can lie far from the data
             ours = f"; our own fit lies at {results['tests'][name]['distance']:.4f}"
             readings = {
                 k: replace(f, evidence=f.evidence + ours * k.endswith("printed fit")) for k, f in readings.items()
             }
-        audit.record(key, changed_design("censoring incomes") if missing or not readings else readings)
+        audit.record(
+            key,
+            changed_design("censoring incomes") if missing or not readings else readings,
+            own[0].data.n if own else None,
+        )
 
 
 def _missing_levels(audit: Audit, every: Sequence[Case], name: str) -> list[str]:
@@ -89,13 +98,13 @@ def _critical_value(audit: Audit, key: str, n: int, readings: Sequence[str]) -> 
         else judge_derived(audit[key], partial(_critical_point, name, n), tabled, "data")
         for name in readings
     }
-    remark = f" at n = {n}" + "".join(
-        f"; the printed value happens to be the {name} point for n = {size}"
+    others = {
+        f"the {name} point for n = {size}": _critical_point(name, size, values(tabled))
         for size in (n - 1, n + 1)
         for name in readings
-        if audit[key].matches(_critical_point(name, size, values(tabled)))
-    )
-    audit.record(key, {name: replace(found, evidence=found.evidence + remark) for name, found in findings.items()})
+    }
+    sized = {name: replace(found, evidence=f"{found.evidence} at n = {n}") for name, found in findings.items()}
+    audit.record(key, sized, n, others)
 
 
 def _survival_table(audit: Audit, case: Case, table: str) -> None:
@@ -114,7 +123,7 @@ def _plausible(audit: Audit, case: Case, test: Json) -> None:
     audit.conclude(
         f"Section {SECTIONS[case.name]}",
         f"The mixture is a plausible model for {f'{case.name!r} expenses' if case.limit else f'the {case.name} data'}.",
-        test["p_value"] > LEVEL,
+        noise.p_above(test["p_value"], test["replicates"], LEVEL),
         f"our fit lies at a distance of {test['distance']:.3f}, {side} "
         f"the thesis's critical value of {critical}, and allowing for the estimated parameters its p-value is "
         f"{test['p_value']:.3f} (standard error {test['standard_error']:.3f}, {test['replicates']} replicates)",

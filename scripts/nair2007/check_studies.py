@@ -1,14 +1,14 @@
 """Test what the thesis concludes from its simulations. Means often do not exist, so the tests use quantiles."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from lifemix.audit.ledger import Audit
-from scripts.nair2007.check_tables import CLOSER, MEANS, NEITHER, SINGLE
-from scripts.nair2007.tables import ESTIMATORS, Table
-from scripts.step import Json
+from lifemix.audit import noise
+from lifemix.audit.record import Audit
+from lifemix.audit.tables import ESTIMATORS, Table
 
 SERIES = ["table", "scheme", "estimator", "quantity"]
 SMALL = 0.2
@@ -29,18 +29,31 @@ def _quantile(values: pd.Series, share: float) -> float:
     return float(np.quantile(values.dropna(), share, method="inverted_cdf")) if values.notna().any() else np.inf
 
 
+def _medians(groups: "pd.api.typing.SeriesGroupBy[float, tuple[str, ...]]") -> pd.DataFrame:
+    """The 99% interval of each group's median."""
+    found = {key: noise.median_interval(values.dropna().to_numpy()) for key, values in groups}
+    return pd.DataFrame(found, index=["low", "high"]).T
+
+
+def _outcomes(surely: pd.Series, surely_not: pd.Series) -> list[noise.Outcome]:
+    return [True if yes else False if no else None for yes, no in zip(surely, surely_not, strict=True)]
+
+
 def _ranking(audit: Audit, errors: pd.DataFrame) -> None:
     compared = errors[errors.table.isin(errors.table[errors.estimator == "moments"])]
     if compared.empty:
         return
-    typical = compared.groupby(["table", "n", "quantity", "estimator"])["size"].agg(_quantile, 0.5).unstack()
+    groups = compared.groupby(["table", "n", "quantity", "estimator"])["size"]
+    typical = groups.agg(_quantile, 0.5).unstack()
+    low, high = (ends.unstack().drop(columns="bayes", errors="ignore") for _, ends in _medians(groups).items())
+    least, most = low.pop("moments"), high.pop("moments")
     others = typical.drop(columns=["moments", "bayes"], errors="ignore")
     worst = (typical.moments >= others.max(axis=1)).mean()
     unsolved = (compared[compared.estimator == "moments"].status == "failed").mean()
     audit.conclude(
         "Sections 2.10 and 7.1",
         "The method of moments is inferior to maximum likelihood and to the product of spacings.",
-        worst > 0.5,
+        noise.most(_outcomes(least >= high.max(axis=1), most < low.max(axis=1)), 0.5),
         f"its median error is the largest for {worst:.0%} of the estimates, counting as infinite the "
         f"{unsolved:.0%} of samples without a solution",
     )
@@ -59,11 +72,12 @@ def _bias_and_spread(audit: Audit, errors: pd.DataFrame) -> None:
     groups = errors[errors.estimator == "mle"].groupby([*SERIES, "n"]).error
     bias = groups.agg(_quantile, 0.5).abs()
     spread = (groups.agg(_quantile, 0.75) - groups.agg(_quantile, 0.25)).fillna(np.inf)
+    low, high = (ends for _, ends in _medians(groups).items())
     runs = groups.agg(lambda values: np.isinf(values).any()).mean()
     audit.conclude(
         "Sections 2.8, 3.8, 6.5 and 6.9",
         "Maximum likelihood has small bias in these designs.",
-        (bias < SMALL).mean() > 0.9,
+        noise.most(_outcomes((low > -SMALL) & (high < SMALL), (low > SMALL) | (high < -SMALL)), 0.9),
         f"its median is within {SMALL:.0%} of the truth for {(bias < SMALL).mean():.0%} of the {len(bias)} estimates, "
         f"and {runs:.0%} of them run to infinity in some samples, so have no mean",
     )
@@ -71,30 +85,32 @@ def _bias_and_spread(audit: Audit, errors: pd.DataFrame) -> None:
         ends = values.groupby(SERIES).agg(["first", "last", "size"])
         ends = ends[ends["size"] > 1]
         falls, rises = int((ends["last"] < ends["first"]).sum()), int((ends["last"] > ends["first"]).sum())
+        # The quantities of one scheme share their samples, so each scheme has one vote.
+        votes = (1 * (ends["last"] < ends["first"]) - (ends["last"] > ends["first"])).groupby(["table", "scheme"]).sum()
         measure = "distance of the median from the truth" if word == "bias" else "interquartile range"
         audit.conclude(
             "Sections 3.10, 5.12 and 7.1",
             f"The {word} falls as n grows.",
-            falls > rises if falls + rises else None,
+            noise.share_above(int((votes > 0).sum()), int((votes != 0).sum()), 0.5),
             f"from the least n to the greatest, the {measure} of the likelihood estimate falls in {falls} series, "
             f"rises in {rises}, and is level or infinite in {len(ends) - falls - rises}",
         )
 
 
-def check_studies(audit: Audit, tables: Mapping[str, Table], verdicts: list[Json]) -> None:
+def check_studies(audit: Audit, tables: Mapping[str, Table]) -> None:
     if not tables:
         return
     errors = _errors(tables)
     _ranking(audit, errors)
     _bias_and_spread(audit, errors)
-    kinds = [row["verdict"] for row in verdicts]
+    verdicts = Counter(one.verdict for one in audit.series)
     audit.conclude(
         "Chapters 2 to 6",
         "The simulation tables show what their designs give.",
-        kinds.count(CLOSER) + kinds.count(NEITHER) <= 1 if kinds else None,
-        f"of {len(kinds)} tables, {kinds.count(SINGLE)} could be single samples and "
-        f"{kinds.count(MEANS)} could be means of "
-        f"one number of replicates; {kinds.count(CLOSER)} lie closer to the truth than single samples could, and "
-        f"{kinds.count(NEITHER)} more fit neither reading",
+        False
+        if noise.share_above(verdicts["differs"], verdicts.total(), 0.01)
+        else bool(verdicts["consistent"]) or None,
+        f"of {verdicts.total()} series, {verdicts['differs']} differ, {verdicts['consistent']} are consistent and "
+        f"{verdicts['uncheckable']} are uncheckable; of honest series, at most 1% would differ",
         kind="check",
     )

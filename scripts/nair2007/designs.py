@@ -14,6 +14,7 @@ def thesis_designs(settings: Json, shared: Json) -> dict[str, Json]:
         )
         if "bayes" in design.get("estimators", ()):
             scale = "upper" if design["population"][0]["family"] == "finite-range" else "scale"
+            design["boxes"] = settings["boxes"]
             design["priors"] = {
                 label: {
                     scale: f"log-uniform({1 / ends['rates'][1]}, {1 / ends['rates'][0]})",

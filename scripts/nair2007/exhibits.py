@@ -3,30 +3,31 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from lifemix.audit.ledger import Audit
+from lifemix.audit.ledger import Ledger
 from lifemix.audit.printed import values
 from lifemix.derived.goodness import ks_distance
 from lifemix.estimators.likelihood import log_likelihood
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.plots.fits import survival
+from lifemix.simulation.summary import summarise
+from scripts.designs.exhibits import design_figure
 from scripts.exhibits import Exhibits, one_legend, title
 from scripts.nair2007.exhibits_bayes import bayes_exhibits
 from scripts.nair2007.exhibits_derived import derived_exhibits
-from scripts.nair2007.exhibits_tables import table_exhibits
 from scripts.nair2007.symbols import HOUSEHOLD_TABLES, Case, cases, least_censored, read_groups
-from scripts.nair2007.tables import read_tables
+from scripts.nair2007.tables import as_printed, places, read_tables
 from scripts.step import Json, read_json, run
 
 TIME_AXES = {"leukaemia": "Weeks", "cancer": "Days"}
 
 
-def _models(audit: Audit, case: Case, results: Json) -> dict[str, MixtureDistribution]:
+def _models(audit: Ledger, case: Case, results: Json) -> dict[str, MixtureDistribution]:
     """Our fit under the first reading, and the printed fit if the thesis has this case."""
     ours = {"Our fit": MixtureDistribution.from_dict(next(iter(results["fits"][case.key].values())))}
     return ours | ({"Printed fit": case.law.model(values(printed))} if (printed := audit.under(case.key)) else {})
 
 
-def _rows(audit: Audit, case: Case, results: Json) -> Iterator[Json]:
+def _rows(audit: Ledger, case: Case, results: Json) -> Iterator[Json]:
     printed = audit.under(case.key)
     for labels, fit in results["fits"][case.key].items():
         model = MixtureDistribution.from_dict(fit)
@@ -42,7 +43,7 @@ def _name(model: MixtureDistribution) -> str:
     return " + ".join([part.to_dict()["family"] for part in model.components] + ["cured"] * (model.cured > 0))
 
 
-def _groups(exhibits: Exhibits, audit: Audit, case: Case, results: Json) -> None:
+def _groups(exhibits: Exhibits, audit: Ledger, case: Case, results: Json) -> None:
     models, sample = _models(audit, case, results), case.sample()
     with exhibits.figure(case.name, columns=3, height=3.2) as panels:
         title(survival(sample, models, panels[0]), "Both groups")
@@ -54,7 +55,7 @@ def _groups(exhibits: Exhibits, audit: Audit, case: Case, results: Json) -> None
         one_legend(panels)
 
 
-def _household(exhibits: Exhibits, audit: Audit, every: Sequence[Case], results: Json) -> None:
+def _household(exhibits: Exhibits, audit: Ledger, every: Sequence[Case], results: Json) -> None:
     by_name = [[case for case in every if case.name == name] for name in HOUSEHOLD_TABLES]
     width = max(map(len, by_name))
     with exhibits.figure("household", rows=len(by_name), columns=width, height=2.3) as panels:
@@ -67,7 +68,7 @@ def _household(exhibits: Exhibits, audit: Audit, every: Sequence[Case], results:
         one_legend(panels)
 
 
-def _test_row(audit: Audit, case: Case, results: Json) -> Json:
+def _test_row(audit: Ledger, case: Case, results: Json) -> Json:
     test = results["tests"][case.name]
     distances = {
         f"Distance, {name.lower()}": ks_distance(case.sample(), m) for name, m in _models(audit, case, results).items()
@@ -91,7 +92,7 @@ def main(
     settings: Json,
     out: Path,
 ) -> None:
-    results, audit, exhibits = read_json(estimates), Audit(ledger), Exhibits(out)
+    results, audit, exhibits = read_json(estimates), Ledger(ledger), Exhibits(out)
     every = list(cases(data, settings["censoring"]))
     whole = least_censored(every)
     for name in whole:
@@ -101,8 +102,13 @@ def main(
         _groups(exhibits, audit, whole[name], results)
     _household(exhibits, audit, every, results)
     bayes_exhibits(exhibits, audit, data, read_json(bayes), settings)
-    tables, shafts = read_tables(audit, replicates, designs), read_groups(data)["shafts"]
-    table_exhibits(exhibits, audit, tables)
+    tables, shafts = read_tables(replicates, designs), read_groups(data)["shafts"]
+    for name, table in tables.items():
+        exhibits.table(name, summary := summarise(table.design, table.replicates))
+        if not as_printed(audit, table) or not any(
+            map(table.has, places(audit, name))
+        ):  # or else the picture of its series stands for it
+            design_figure(exhibits, table.design, summary)
     derived_exhibits(exhibits, audit, shafts, every, results["fits"], read_json(derived), tables, settings["ageing"])
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from matplotlib.ticker import LogFormatterSciNotation
 
-from lifemix.audit.ledger import Audit
+from lifemix.audit.ledger import Ledger
 from lifemix.plots import style
 from scripts.exhibits import Exhibits, title
 from scripts.nair2007.bayes_cases import bayes_cases
@@ -17,7 +17,7 @@ def _heading(name: str) -> str:
     return f"{end.capitalize()} failure, {'lower' if side == 'low' else 'upper'} bound" if side else name
 
 
-def bayes_exhibits(exhibits: Exhibits, audit: Audit, data: list[Path], results: Json, settings: Json) -> None:
+def bayes_exhibits(exhibits: Exhibits, audit: Ledger, data: list[Path], results: Json, settings: Json) -> None:
     for case, asked in bayes_cases(data, settings["bayes"]["predictions"]):
         table, found, law = case.key.split("/")[0], results[case.key]["truncations"], case.law
         printed = audit.under(case.key)

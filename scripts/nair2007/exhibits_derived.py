@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from lifemix.audit.ledger import Audit
+from lifemix.audit.ledger import Ledger
 from lifemix.audit.printed import values
+from lifemix.audit.tables import Table
 from lifemix.derived.inequality import lorenz
 from lifemix.distribution import Distribution
 from lifemix.families.exponential import Exponential
@@ -15,10 +16,10 @@ from lifemix.plots import style
 from lifemix.plots.fits import survival
 from lifemix.sample import Sample
 from scripts.exhibits import Exhibits, one_legend, title
-from scripts.nair2007.captions import CAPTIONS
 from scripts.nair2007.check_derived import SHARES, hazard_shape, household_models, window
+from scripts.nair2007.check_tables import CAPTIONS
 from scripts.nair2007.symbols import BETA, HOUSEHOLD_TABLES, INCOME, PARETO, Case, shafts
-from scripts.nair2007.tables import Table
+from scripts.nair2007.tables import as_printed
 from scripts.step import Json
 
 HOUSEHOLD_FIGURES = {"housing": "6.4", "service": "6.5", "food": "6.6", "other": "6.7"}
@@ -67,7 +68,7 @@ def _our_sample(table: Table) -> dict[str, Distribution]:
     return {} if own is None else {"One of ours": law.model(dict(zip(own.quantity, own.estimate, strict=True)))}
 
 
-def _simulated_lorenz(exhibits: Exhibits, audit: Audit, tables: Mapping[str, Table]) -> None:
+def _simulated_lorenz(exhibits: Exhibits, audit: Ledger, tables: Mapping[str, Table]) -> None:
     figures = {name: found[-1] for name, found in CAPTIONS.items()} | {"figure-6.10": "table-6.13"}
     if not (figures := {figure: name for figure, name in figures.items() if name in tables}):
         return  # a run for one claim has only that claim's tables
@@ -75,12 +76,12 @@ def _simulated_lorenz(exhibits: Exhibits, audit: Audit, tables: Mapping[str, Tab
         for ax, (figure, name) in zip(panels, figures.items(), strict=True):
             table, printed = tables[name], audit.under(figure)
             law = BETA if "c1" in table.truths else PARETO
-            shown = {"Printed estimate": law.model(values(printed))} if printed and table.as_printed else {}
-            ours = _our_sample(table) if table.as_printed else {}
+            shown = {"Printed estimate": law.model(values(printed))} if printed and as_printed(audit, table) else {}
+            ours = _our_sample(table) if as_printed(audit, table) else {}
             _lorenz_panel(ax, figure.replace("figure-", "Figure "), {"Actual": table.design.truth, **shown, **ours})
 
 
-def _household_lorenz(exhibits: Exhibits, audit: Audit, every: Sequence[Case], fits: Json) -> None:
+def _household_lorenz(exhibits: Exhibits, audit: Ledger, every: Sequence[Case], fits: Json) -> None:
     models = {name: household_models(audit, every, fits, name) for name in HOUSEHOLD_TABLES}
     for source in ("ours", "printed"):
         with exhibits.grid(f"lorenz-{source}", len(models) + 1, columns=3, height=2.7) as panels:
@@ -104,7 +105,7 @@ def _intervals(found: Json, first: Json) -> list[Json]:
     ]
 
 
-def _shafts(exhibits: Exhibits, audit: Audit, data: Sample, found: Json) -> None:
+def _shafts(exhibits: Exhibits, audit: Ledger, data: Sample, found: Json) -> None:
     printed = (
         INCOME.model(values(audit.under("section-5.7/strength"))),
         Exponential(audit["section-5.7/stress/lambda"].value),
@@ -121,7 +122,7 @@ def _shafts(exhibits: Exhibits, audit: Audit, data: Sample, found: Json) -> None
 
 def derived_exhibits(
     exhibits: Exhibits,
-    audit: Audit,
+    audit: Ledger,
     data: Sample,
     every: Sequence[Case],
     fits: Json,

@@ -8,9 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from lifemix.audit.ledger import Audit
 from lifemix.audit.printed import Formula, greatest, span, values
-from lifemix.audit.rules import Finding, changed_design, judge_derived, judge_value, show, uncheckable
+from lifemix.audit.record import Audit
+from lifemix.audit.rules import (
+    Finding,
+    changed_design,
+    judge_derived,
+    judge_value,
+    show,
+    uncheckable,
+    with_their_estimate,
+)
 from lifemix.derived.goodness import Distance, ks_distance
 from lifemix.estimators.least_squares import Positions, probability_plots
 from lifemix.estimators.likelihood import log_likelihood
@@ -42,12 +50,9 @@ def _judge_reading(
     )
     findings = {name: judge_value(printed[name], value) for name, value in symbols(ours).items()}
     reason = "not-the-maximum" if best < method["criterion"] - 1e-6 else "unexplained"
-    return {
-        name: replace(found, reason=reason, evidence=found.evidence + scores)
-        if found.reason == "unexplained"
-        else found
-        for name, found in findings.items()
-    }
+    for name in (name for name, found in findings.items() if found.reason == "unexplained"):
+        findings[name] = replace(findings[name], reason=reason, evidence=findings[name].evidence + scores)
+    return with_their_estimate(printed, findings)
 
 
 def _proposed(audit: Audit, sample: Sample, estimates: Json, settings: Json) -> None:
@@ -139,11 +144,10 @@ def main(data: Path, estimates: Path, ledger: Path, settings: Json, out: Path) -
     _likelihood_equation(audit, sample, results, settings)
     _weight_equation(audit, sample)
     _distances(audit, sample, settings["distances"])
-    terms = [
-        audit.record(f"eq-28/{name}", judge_derived(audit[f"eq-28/{name}"], formula, audit.under("example/proposed")))
-        for name, formula in EQ_28.items()
-    ]
-    agreeing = sum(found.verdict != "differs" for found in terms)
+    estimate = audit.under("example/proposed")
+    terms = {name: judge_derived(audit[f"eq-28/{name}"], formula, estimate) for name, formula in EQ_28.items()}
+    audit.record_group("eq-28", {"": terms})
+    agreeing = sum(found.verdict != "differs" for found in terms.values())
     audit.conclude(
         "Eq. 28",
         "Eq. 28 is the failure rate of the proposed estimate.",
@@ -151,6 +155,7 @@ def main(data: Path, estimates: Path, ledger: Path, settings: Json, out: Path) -
         f"{agreeing} of its {len(terms)} derived constants follow from the printed estimate",
         kind="check",
     )
+    audit.topic("The proposed estimate", "example/proposed/", "fits", "satisfy the likelihood|fits the relays")
     audit.write(out)
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lifemix.audit.ledger import Audit
+from lifemix.audit.ledger import Ledger
 from lifemix.audit.printed import values
 from lifemix.derived.goodness import ks_distance
 from lifemix.estimators.likelihood import log_likelihood
@@ -46,7 +46,7 @@ def _curves(exhibits: Exhibits, sample: Sample, models: Mapping[str, MixtureDist
 
 
 def main(data: Path, estimates: Path, ledger: Path, settings: Json, out: Path) -> None:
-    sample, results, audit, exhibits = read_sample(data), read_json(estimates), Audit(ledger), Exhibits(out)
+    sample, results, audit, exhibits = read_sample(data), read_json(estimates), Ledger(ledger), Exhibits(out)
     printed = {f"Printed, {name}": model(values(audit.under(f"example/{name}"))) for name in ("proposed", "graphical")}
     ours = {
         f"Ours: {positions}, {name}": MixtureDistribution.from_dict(method[name])

@@ -8,7 +8,7 @@ from pathlib import Path
 from IPython.display import display_html
 from markupsafe import Markup
 
-from lifemix.audit.claims import Claim, read_claims
+from lifemix.audit.claims import Claim, read_claims, read_series
 from lifemix.sample import natural_order
 from lifemix.text import markup
 from lifemix.text.files import read_rows
@@ -75,7 +75,9 @@ class Exhibited:
         return markup.link(self._exhibit(name), text)
 
     def picture(self, name: str, caption: str) -> Markup:
-        return markup.picture(self._exhibit(f"{name}.svg"), caption, self._links(name, {"SVG": "svg"}))
+        return markup.picture(
+            self._exhibit(f"{name}.svg"), caption, self._links(name, {"SVG": "svg"}), f"{self.paper}/figure/{name}"
+        )
 
     def figure(self, name: str, caption: str) -> None:
         show(self.picture(name, caption))
@@ -88,6 +90,8 @@ class Chapter(Exhibited):
         self.claims = {
             claim["id"].removeprefix(f"{paper}/"): claim for claim in read_claims(self.folder / "claims.csv")
         }
+        self.series = {row["id"]: row for row in read_series(self.folder / "series.csv")}
+        self.topics = read_rows(self.folder / "topics.csv")
         self._files = Exhibited(results, f"{paper}-claims")
         tests = read_rows(self.folder / "conclusions.csv")
         tests.sort(key=lambda row: natural_order(row["source"].partition(" ")[2]))
@@ -122,7 +126,7 @@ class Chapter(Exhibited):
         claims = list(self.claims.values())
         show(Markup("<h2>The differences</h2>"), markup.items(map(self.finding, findings.groups(claims))))
         if tried := findings.readings_tried(claims, (row for rows in self._readings.values() for row in rows)):
-            caption = "Every reading is run, and the most favourable decides. Each value's evidence lists its own."
+            caption = "Every reading is run, and the most favourable decides a whole table. The evidence lists each."
             show(Markup("<h2>The readings tried</h2>"), markup.captioned(caption, markup.table(tried)))
 
     def data(self, name: str, caption: str, quantity: str = "Time") -> None:
@@ -162,16 +166,30 @@ class Chapter(Exhibited):
             for row in readings
         ]
         more = markup.folded(f"All {len(rows)} readings", markup.table(rows), long=True) if len(rows) > 1 else Markup()
-        return Markup("{}{}").format(claim["evidence"], more)
+        series = Markup(" {}.").format(markup.link(f"#{claim['series']}", "Its series")) if claim["series"] else ""
+        return Markup("{}{}{}").format(claim["evidence"], series, more)
 
-    def most_under_one_reading(self, prefix: str) -> int:
-        rows = (row for claim in self.under(prefix) for row in self._readings.get(claim["id"], ()))
-        return max(Counter(row["reading"] for row in rows if not row["reason"]).values(), default=0)
+    def whole(self, table: str) -> None:
+        """The series of one table: their picture, and their verdicts."""
+        series = [row for name, row in self.series.items() if name.split("/")[1] == table]
+        if tested := [row for row in series if row["p_value"]]:
+            caption = f"{tested[0]['source']}: printed values against their simulated ranges, in the table's order."
+            truncated = any("truncation" in row["evidence"] for row in tested)
+            self._files.figure(f"series-{table}", caption + " Bayes ranges span all our truncations." * truncated)
+        rows = [
+            {"Series": Markup("{}<br><small>{} values</small>").format(row["id"].split("/", 1)[1], row["values"])}
+            | {"Verdict": marks.verdict(row), "Evidence": row["evidence"]}
+            for row in series
+        ]
+        if rows:
+            caption = f"As a whole, under the reading '{tested[0]['reading']}'." if tested else "As a whole."
+            show(markup.captioned(caption, markup.table(rows, [row["id"] for row in series])))
 
     def agreeing(self, ending: str) -> str:
         """How many of the claims whose keys end so agree with ours, as "3 of 24"."""
         claims = [claim for key, claim in self.claims.items() if key.endswith(ending)]
-        return f"{sum(not claim['reason'] for claim in claims)} of {len(claims)}"
+        agreeing = [claim for claim in claims if not claim["reason"] and claim["series_verdict"] != "differs"]
+        return f"{len(agreeing)} of {len(claims)}"
 
     def under(self, *prefixes: str) -> list[Claim]:
         found = [

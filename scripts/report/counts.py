@@ -12,6 +12,7 @@ _LOOKS = {
     "reproduced": ("#00795a", ""),
     "consistent": (style.COLOURS[5], "...."),
     "differs": (style.COLOURS[1], "xx"),
+    "series differs": ("#f0b48a", "\\\\"),
     "weak": ("#dcebf5", ".."),
     "follows": ("#d8ece4", "||"),
     "does not follow": ("#f6dfcd", "//"),
@@ -40,7 +41,9 @@ def main(claims: Path, out: Path) -> None:
         ax.set_yticks(range(len(counts)), [f"{paper} ({own.total():,})" for paper, own in counts.items()])
         ax.set(xlim=(0, 1), ylim=(len(counts) - 0.5, -0.5))
         ax.xaxis.set_major_formatter("{x:.0%}")
-        ax.figure.legend(loc="outside lower center", ncols=len(_LOOKS), columnspacing=1.2, handletextpad=0.5)
+        ax.figure.legend(
+            loc="outside lower center", ncols=len(_LOOKS), columnspacing=0.7, handlelength=1.3, handletextpad=0.4
+        )
 
 
 if __name__ == "__main__":

@@ -1,9 +1,8 @@
 """What the claims add up to, in sentences that are made from them."""
 
-import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from lifemix.audit.claims import COUNTED, Claim, category
 from lifemix.audit.explanation import REASONS
@@ -14,18 +13,12 @@ WORDS = {
     "consistent": "consistent",
     "weak": "consistent by a weak check",
     "differs": "different",
+    "series differs": "different only as a series",
     "uncheckable": "uncheckable",
     "follows": "right as arithmetic on other printed values",
     "does not follow": "wrong as arithmetic on other printed values",
 }
-_TELLING = (
-    "impossible",
-    "no-finite-maximum",
-    "not-the-maximum",
-    "below-information-bound",
-    "improper-posterior",
-    "misprint",
-)
+_GRADES = {1.0: "{does}", 0.75: "mostly {does}", 0.5: "partly {does}", 0.1: "mostly {not}", 0.0: "{not}"}
 
 
 def listed(parts: Sequence[str]) -> str:
@@ -41,37 +34,35 @@ def counted(claims: Sequence[Claim]) -> str:
     )
 
 
+def where(rows: Iterable[Claim]) -> str:
+    sources = sorted({row["source"] for row in rows}, key=natural_order)
+    return listed(sources) if len(sources) <= 3 else f"{len(sources)} tables and sections"
+
+
+def _grade(agreeing: int, judged: int, does: str, does_not: str) -> str:
+    form = next(text for least, text in _GRADES.items() if agreeing >= least * judged)
+    return form.format_map({"does": does, "not": does_not})
+
+
+def series_verdicts(claims: Iterable[Claim]) -> Counter[str]:
+    return Counter({claim["series"]: claim["series_verdict"] for claim in claims if claim["series"]}.values())
+
+
 def verdict(claims: Sequence[Claim]) -> tuple[str, str]:
-    """In plain words, and with its counts. Values that the data determine decide, if there are five.
-
-    Data and simulations are told apart, since a simulated value can only be possible or not.
-    """
-    judged = [claim for claim in claims if claim["verdict"] != "uncheckable" and claim["basis"] != "printed"]
-    data, simulated = ([claim for claim in judged if claim["basis"] == basis] for basis in ("data", "simulation"))
-    if not judged:
-        return "Could not be checked", "This run could judge no value."
-
-    def agreeing(some: Sequence[Claim]) -> int:
-        return sum(claim["verdict"] != "differs" for claim in some)
-
-    grounds = data if len(data) >= 5 or not simulated else judged
-    does, verb = ("reproduces", "reproduce") if grounds is data else ("fits its stated design", "fit its stated design")
-    grades = {
-        1.0: does,
-        0.75: f"mostly {does}",
-        0.5: f"partly {does}",
-        0.1: f"mostly does not {verb}",
-        0.0: f"does not {verb}",
-    }
-    words = next(text for least, text in grades.items() if agreeing(grounds) >= least * len(grounds)).capitalize()
-    weak = sum(claim["weak"] == "true" for claim in simulated)
-    counts = [f"From its data, {agreeing(data)} of {len(data)} values agree with ours."] * bool(data)
-    counts += [
-        f"Of {len(simulated):,} simulated values, its design could give {agreeing(simulated):,}"
-        + f" ({weak} only by a weak check)" * bool(weak)
-        + "."
-    ] * bool(simulated)
-    return words, " ".join(counts)
+    """In plain words, and with its counts: of the values that its data determine, and of its simulated series."""
+    data = [claim["verdict"] for claim in claims if claim["basis"] == "data" and claim["verdict"] != "uncheckable"]
+    agreeing, series = len(data) - data.count("differs"), series_verdicts(claims)
+    words, counts = [], []
+    if data:
+        words.append(_grade(agreeing, len(data), "reproduces", "does not reproduce"))
+        counts.append(f"From its data, {agreeing} of {len(data)} values agree with ours.")
+    if judged := series["consistent"] + series["differs"]:
+        fit = _grade(series["consistent"], judged, "fit their designs", "do not fit their designs")
+        words.append(f"its simulations {fit}")
+    if series:
+        kinds = [f"{series[kind]} {WORDS[kind]}" for kind in ("differs", "consistent", "uncheckable") if series[kind]]
+        counts.append(f"Of {series.total()} simulated series, we find {listed(kinds)}.")
+    return "; ".join(words).capitalize() or "Could not be checked", " ".join(counts) or "This run could judge no value."
 
 
 class Group(NamedTuple):
@@ -86,12 +77,10 @@ class Group(NamedTuple):
         return next((claim for claim in self.claims if claim["basis"] == "data"), self.claims[0])
 
     def sentence(self) -> str:
-        sources = sorted({claim["source"] for claim in self.claims}, key=natural_order)
-        where = listed(sources) if len(sources) <= 3 else f"{len(sources)} tables and sections"
         bases = {claim["basis"] for claim in self.claims}
         kind = {"data": " from data", "simulation": " from simulations"}.get(bases.pop(), "") * (not bases)
         values = f"{len(self.claims)} value{'s' * (len(self.claims) > 1)}{kind}"
-        return f"{REASONS[self.reason][0].upper()}{REASONS[self.reason][1:]}: {values} ({where})."
+        return f"{REASONS[self.reason][0].upper()}{REASONS[self.reason][1:]}: {values} ({where(self.claims)})."
 
 
 def groups(claims: Iterable[Claim]) -> list[Group]:
@@ -102,26 +91,22 @@ def groups(claims: Iterable[Claim]) -> list[Group]:
     return sorted((Group(*item) for item in found.items()), key=lambda group: -len(group.claims))
 
 
-def weightiest(claims: Sequence[Claim]) -> list[Group]:
-    """A paper's findings on its data that have a cause and more than one value, and its largest on its simulations."""
-    on_data = groups(c for c in claims if c["basis"] == "data" and c["reason"] in _TELLING)
-    simulated = groups(c for c in claims if c["basis"] == "simulation" and c["verdict"] == "differs")
-    return ([group for group in on_data if len(group.claims) > 1] or on_data)[:4] + simulated[:1]
-
-
 def readings_tried(claims: Sequence[Claim], rows: Iterable[Claim]) -> list[dict[str, object]]:
     """By reading: the values that it was tried on, those that it gives, and those whose verdict it decided."""
-
-    def general(reading: str) -> str:
-        return re.sub(r"^N = [0-9]+, ", "", re.sub(r"mean of [0-9]+", "mean of N", reading))
-
-    tried: dict[str, set[str]] = {}
-    given: dict[str, set[str]] = {}
+    tried, given, decided = Counter[str](), Counter[str](), Counter(claim["reading"] for claim in claims)
     for row in rows:
-        tried.setdefault(general(row["reading"]), set()).add(row["id"])
-        given.setdefault(general(row["reading"]), set()).update([row["id"]] * (not row["reason"]))
-    decided = Counter(general(claim["reading"]) for claim in claims)
+        tried[row["reading"]] += 1
+        given[row["reading"]] += not row["reason"]
     return [
-        {"Reading": name, "Tried on": len(ids), "Agrees with": len(given[name]), "Decides": decided[name]}
-        for name, ids in tried.items()
+        {"Reading": name, "Tried on": count, "Agrees with": given[name], "Decides": decided[name]}
+        for name, count in tried.items()
     ]
+
+
+def fewer_replicates(settings: Mapping[str, Any], default: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    """Each count of replicates that is below the default's."""
+    for key, usual in default.items():
+        if isinstance(usual, Mapping) and (key not in default.get("papers", ()) or key in settings["papers"]):
+            yield from fewer_replicates(settings.get(key, {}), usual, f"{prefix}{key}.")
+        elif key.endswith(("replicates", "bootstrap")) and settings.get(key, usual) < usual:
+            yield f"{prefix}{key} {settings[key]} for {usual}"

@@ -1,16 +1,16 @@
-"""Join the papers' claims into the run's claims.csv."""
+"""Join the papers' claims and series into the run's claims.csv and series.csv."""
 
 from pathlib import Path
 
-from lifemix.audit.claims import COLUMNS, read_claims
-from lifemix.text.files import write_rows
+from lifemix.audit.claims import FINDINGS
+from lifemix.text.files import read_rows, write_rows
 from scripts.step import run
 
 
-def main(claims: list[Path], out: list[Path]) -> None:
-    rows = [claim for path in claims for claim in read_claims(path)]
+def main(findings: list[Path], out: list[Path]) -> None:
     for path in out:
-        write_rows(path, COLUMNS, rows)
+        rows = [row for own in findings if own.name == path.name for row in read_rows(own)]
+        write_rows(path, FINDINGS[path.name], rows)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from lifemix.text.markup import number
 SIGNS = {
     **{"reproduced": "✓", "consistent": "≈", "weak": "~", "differs": "✗", "uncheckable": "?"},
     **{"holds": "✓", "does not hold": "✗", "not testable": "?", "follows": "=", "does not follow": "≠"},
+    "series differs": "⊗",
 }
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import yaml
 
-from lifemix.audit.claims import compare, read_claims
+from lifemix.audit.claims import compare, compare_series, read_claims, series_beside
 from lifemix.plots import style
 from scripts.exhibits import Exhibits
 from scripts.sources import ROOT, digest
@@ -87,7 +87,8 @@ def main(settings: Json, commit: str, claims: Path, reference: Path, jobs: Path,
     with exhibits.figure("rules", height=4.6, width=10.5) as (ax,):
         _graph(ax, {name: own["needs"] for name, own in rules.items()})
     stored = [claim for claim in read_claims(reference) if claim["paper"] in settings["papers"]]
-    found = compare(stored, read_claims(claims))
+    found = compare(stored, ours := read_claims(claims))
+    found.differences.extend(compare_series(series_beside(reference, stored), series_beside(claims, ours)).differences)
     changes = [
         dict(zip(("Claim", "Reference -> this run"), line.split(": ", 1), strict=True)) for line in found.differences
     ]

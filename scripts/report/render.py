@@ -5,6 +5,7 @@ import json
 import os
 import re
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -23,6 +24,7 @@ from lifemix.text.markup import stylesheet
 from scripts.step import Json, run, write_text
 
 _FORMULA = re.compile(r"\$\$(.+?)\$\$|\$(.+?)\$", re.DOTALL)
+_ANCHOR = re.compile(r' id="([^"]+/[^"]+)"')
 _HEADING = re.compile(r'<h([12])(?: id="([^"]+)")?>(.*?)(?:<a class="anchor-link".*?</a>)?</h\1>', re.DOTALL)
 
 
@@ -52,7 +54,8 @@ def execute(source: Path, parameters: Json) -> Any:
         )
 
 
-def _body(notebook: Any) -> str:
+def _bodies(notebook: Any) -> list[str]:
+    """A cell with the tag "page" begins a new one."""
     finished: list[str] = []
 
     def set_aside(html: str) -> str:
@@ -72,27 +75,49 @@ def _body(notebook: Any) -> str:
     exporter = HTMLExporter(
         template_name="basic", exclude_input=True, exclude_input_prompt=True, exclude_output_prompt=True
     )
-    return re.sub(
-        "\ue000([0-9]+)\ue000", lambda found: finished[int(found[1])], exporter.from_notebook_node(notebook)[0]
-    )
+    cuts = [0, *(at for at, cell in enumerate(notebook.cells) if "page" in cell.metadata.get("tags", ())), None]
+    parts = (nbformat.from_dict(dict(notebook, cells=notebook.cells[a:b])) for a, b in itertools.pairwise(cuts))
+    return [
+        re.sub("\ue000([0-9]+)\ue000", lambda found: finished[int(found[1])], exporter.from_notebook_node(part)[0])
+        for part in parts
+    ]
 
 
-def main(notebook: Path, parameters: Json, menu: Json, executed: Path, page: Path) -> None:
-    write_text(executed, nbformat.writes(done := execute(notebook, parameters)))
-    body = _body(done)
+def _relinked(body: str, own: str, homes: Mapping[str, str]) -> str:
+    """A notebook links to a claim, series or figure as if its paper had one page."""
+    here = set(_ANCHOR.findall(body))
+
+    def target(found: re.Match[str]) -> str:
+        stays = found[1] == "claims.html" or (found[1] in ("", own) and found[2] in here)
+        return found[0] if stays else f'href="{homes.get(found[2], found[1])}#{found[2]}"'
+
+    return re.sub(r'href="([^"#]*)#([^"]+)"', target, body)
+
+
+def _numbered(body: str) -> str:
     count = itertools.count(1)
-    body = re.sub("<h2>", lambda _: f'<h2 id="section-{next(count)}">', body)
-    headings = _HEADING.findall(body)
+    return re.sub("<h2>", lambda _: f'<h2 id="section-{next(count)}">', body)
+
+
+def main(notebook: Path, parameters: Json, menu: Json, linked: list[Path], executed: Path, pages: list[Path]) -> None:
+    """`linked` are the finished pages that these link into."""
+    write_text(executed, nbformat.writes(done := execute(notebook, parameters)))
+    bodies = dict(zip(pages, map(_numbered, _bodies(done)), strict=True))
+    texts = bodies | {path: path.read_text(encoding="utf-8") for path in linked if path.name != "claims.html"}
+    homes = {anchor: path.name for path, text in texts.items() for anchor in _ANCHOR.findall(text)}
+    headings = {page: _HEADING.findall(body) for page, body in bodies.items()}
     template = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True).get_template("page.html.j2")
-    html = template.render(
-        title=headings[0][2],
-        sections=[(anchor, text) for level, anchor, text in headings if level == "2"],
-        body=body,
-        menu=menu,
-        css=stylesheet(),
-        notebook=executed.name,
-    )
-    write_text(page, html)
+    for page, body in bodies.items():
+        html = template.render(
+            title=headings[page][0][2],
+            siblings={other.name: own[0][2] for other, own in headings.items() if other != page},
+            sections=[(anchor, text) for level, anchor, text in headings[page] if level == "2"],
+            body=_relinked(body, page.name, homes),
+            menu=menu,
+            css=stylesheet(),
+            notebook=executed.name,
+        )
+        write_text(page, html)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ _ROW = Markup(
     'class="evidence">{evidence}</td></tr>'
 )
 _PAGE = Markup("""<form id="filters"><label>Search <input type="search" name="search"></label>{selects}
-<output></output> <a href="claims.csv">CSV</a></form>
+<output></output> <a href="claims.csv">claims.csv</a> <a href="series.csv">series.csv</a></form>
 <div class="scroll"><table id="claims"><thead><tr><th>Claim</th><th class="number">Printed</th>
 <th class="number">Ours</th><th>Verdict</th><th>Evidence</th></tr></thead><tbody>{rows}</tbody></table></div>
 <script>{script}</script>""")

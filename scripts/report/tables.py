@@ -1,14 +1,16 @@
-"""One paper's claims as files, a table for each of its own tables and sections."""
+"""One paper's claims as files, a table for each of its own tables and sections, and the pictures of its series."""
 
 from pathlib import Path
 
-from lifemix.audit.claims import category, read_claims
+from lifemix.audit.claims import category, read_claims, read_series
+from lifemix.text.files import read_rows
 from scripts.exhibits import Exhibits
 from scripts.report import marks
+from scripts.report.pictures import series_figures
 from scripts.step import Json, run
 
 
-def main(claims: Path, out: Path) -> None:
+def main(claims: Path, series: Path, ranges: Path, out: Path) -> None:
     tables: dict[str, list[Json]] = {}
     for claim in read_claims(claims):
         row = {"Quantity": claim["quantity"], "Printed": claim["printed"]}
@@ -17,6 +19,7 @@ def main(claims: Path, out: Path) -> None:
     exhibits = Exhibits(out)
     for name, rows in tables.items():
         exhibits.table(name, rows)
+    series_figures(exhibits, read_series(series), read_rows(ranges))
 
 
 if __name__ == "__main__":

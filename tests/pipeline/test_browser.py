@@ -36,7 +36,7 @@ def test_every_page_loads_offline_fits_a_phone_and_has_no_dead_link(project, tab
         assert tab.evaluate("[...document.images].every(image => image.naturalWidth && image.alt)"), path.name
         anchors[str(path)] = set(tab.evaluate("[...document.querySelectorAll('[id]')].map(one => one.id)"))
         links |= set(tab.evaluate("[...document.links].map(link => link.href)"))
-    assert len(anchors) == 9
+    assert len(anchors) == 14
     for link in map(urlsplit, links):
         assert (report / unquote(link.path)).is_file(), link
         assert not link.fragment or unquote(link.fragment) in anchors[unquote(link.path)], link

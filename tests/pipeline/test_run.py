@@ -1,16 +1,17 @@
 import re
 import shutil
+from collections import Counter
 
 import pytest
 
-from lifemix.audit.claims import compare, read_claims
+from lifemix.audit.claims import compare, read_claims, read_series
 from lifemix.text.files import read_rows
 from scripts.sources import sources
 from tests.support import ROOT
 
 pytestmark = pytest.mark.xdist_group("pipeline")
 
-REPORTING = {"claims", "claim_tables", "chapter", "counts", "provenance", "overview", "summary", "all"}
+REPORTING = {"claims", "claim_tables", "chapter_claims", "counts", "provenance", "overview", "summary", "all"}
 
 
 def test_there_is_one_claim_per_ledger_row(project):
@@ -29,7 +30,10 @@ def test_the_reference_is_current(project):
     assert {claim["id"] for claim in reference} == set(project.claims())
     exact = [claim for claim in reference if claim["basis"] != "simulation"]
     assert compare(exact, [project.claims()[claim["id"]] for claim in exact]).differences == []
-    assert {row["id"] for row in read_rows(ROOT / "results" / "reference" / "second-seed.csv")} == set(project.claims())
+    assert {row["id"] for row in read_rows(ROOT / "results" / "reference" / "second-seed.csv")} == {
+        *project.claims(),
+        *(claim["series"] for claim in reference if claim["series"]),
+    }
 
 
 def test_verdicts_that_a_separate_implementation_reached(project):
@@ -58,7 +62,24 @@ def test_the_report_is_whole_and_needs_no_network(project):
             assert (report / target).is_file(), target
     assert "<math" in pages["relays2007"]
     for name, claim in project.claims().items():
-        assert f'id="{name}"' in pages[claim["paper"]]
+        assert any(f'id="{name}"' in text for page, text in pages.items() if page.startswith(claim["paper"]))
+    assert max(len(text) for page, text in pages.items() if page.startswith("nair2007")) < 1e6
+
+
+def test_each_table_has_one_reading_and_each_simulated_value_a_series(project):
+    simulated = [claim for claim in project.claims().values() if claim["basis"] == "simulation"]
+    series = {row["id"]: row for row in read_series(project.results / "series.csv")}
+    assert Counter(claim["series"] for claim in simulated) == {name: int(row["values"]) for name, row in series.items()}
+    readings = {(claim["paper"], claim["source"], claim["reading"]) for claim in simulated}
+    assert len(readings) == len({(paper, source) for paper, source, _ in readings})
+
+
+def test_a_quick_run_says_so_and_no_conclusion_falls_on_its_noise(project):
+    assert "fewer replicates than the default" in (page := (project.results / "report" / "index.html").read_text())
+    assert "The leukaemia fit" in page
+    tests = [row for row in read_rows(project.results / "nair2007" / "conclusions.csv") if "p-value" in row["evidence"]]
+    assert tests
+    assert "does not hold" not in [row["outcome"] for row in tests]
 
 
 def test_each_table_of_claims_comes_as_csv_and_latex(project):
@@ -96,7 +117,10 @@ def test_a_second_run_does_nothing(project):
 
 
 def test_a_config_value_reruns_what_depends_on_it(project):
-    assert project.planned(config="nair2007: {critical_values: [exact]}") == {"nair2007_check"} | REPORTING
+    assert (
+        project.planned(config="nair2007: {critical_values: [exact]}")
+        == {"nair2007_check", "chapter_nair2007"} | REPORTING
+    )
 
 
 @pytest.mark.parametrize(
@@ -109,7 +133,10 @@ def test_a_config_value_reruns_what_depends_on_it(project):
 def test_a_data_file_or_a_module_reruns_what_depends_on_it(project, name, old, new, also):
     with project.edited(name, old, new):
         planned = project.planned()
-    assert planned == {"relays2007_estimate", "relays2007_check", "relays2007_exhibits"} | REPORTING | also
+    assert (
+        planned
+        == {"relays2007_estimate", "relays2007_check", "relays2007_exhibits", "chapter_relays2007"} | REPORTING | also
+    )
 
 
 def test_one_papers_settings_rerun_no_other_paper(project):

@@ -35,6 +35,18 @@ page.table("faults", "Every planted fault counts, however little it changes.")
 caught = {row["Fault"]: row["Caught"] for row in page.rows("faults") if row["Values from"] == "simulated"}
 
 # %% [markdown]
+# ## Whole series
+#
+# Another such program prints whole simulation tables, from designs as hard as the thesis's: censored Pareto and
+# finite-range mixtures with and without labels, and Bayes estimates under a truncation of the author's own. Its authors
+# differ in their habits, and some print means. These figures are stored, and `make calibration` measures them again.
+
+# %%
+page.table("targets", "The rules for series, under a seed that was not used in settling them.")
+page.table("designs", "The same by design.")
+page.table("causes", "How often a slip is named. For a fault that is no slip, any name is one by chance.")
+
+# %% [markdown]
 # ## What the audit cannot see
 
 # %%
@@ -42,8 +54,8 @@ real = next(row for row in page.rows("faults") if (row["Values from"], row["Faul
 missed = f" Of the {real['Missed']} missed, {real['Missed and slight']} are slight, which the rules pass on purpose."
 say(f"With the data, {real['Caught']} of the faults are caught.{missed * (real['Missed'] != '0')}")
 say(
-    "Without the data, a value can only be compared with what any sample might give. A wrong value inside that range "
-    f"passes: of the faults in simulated values, {caught['all kinds']} are caught, and of swapped digits "
+    "Without the data, a value can only be compared with what any sample might give. A lone wrong value inside that "
+    f"range passes: of such faults, {caught['all kinds']} are caught, and of swapped digits "
     f"{caught['swapped digits']}. For a simulated value, 'consistent' therefore means possible, and not confirmed."
 )
 

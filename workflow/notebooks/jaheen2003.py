@@ -60,8 +60,9 @@ natural = (
 chapter.figure("widths", f"Average widths, with 99% Monte Carlo intervals. {natural}")
 for level in settings["levels"]:
     chapter.table(f"level-{level}", f"Level {level}, with Monte Carlo standard errors. {natural}", digits=4)
-chapter.checks("Table 1.", "table-1", folded=True)
-chapter.checks("Table 2.", "table-2", folded=True)
+for number in (1, 2):
+    chapter.whole(f"table-{number}")
+    chapter.checks(f"Table {number}.", f"table-{number}", folded=True)
 
 # %% [markdown]
 # ## Readings, priors and empirical Bayes

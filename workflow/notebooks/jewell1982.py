@@ -39,12 +39,17 @@ say(
 # of support points varies between samples, so a printed rate has no counterpart in ours. We judge each printed measure
 # once, by the mean lifetime and the distribution function that it implies, and its rates and weights inherit the
 # verdict. In the table of claims, "ours" is the median of the mean lifetime, or of the summary that fails.
+#
+# A population's measures also make one series, which is tested by the overall rate that each implies and by its
+# cumulative hazard $H$ at the true quartiles.
 
 # %%
 chapter.table("designs", "The designs.")
 chapter.figure(
     "samples", f"The two summaries of the estimate in {settings['replicates']} samples, and of the printed one."
 )
+for name in ("example-1", "example-2", "example-3"):
+    chapter.whole(name)
 chapter.checks("The three examples of Section 4.", "example-1", "example-2", "example-3", ours=False)
 
 # %% [markdown]
@@ -56,6 +61,7 @@ chapter.checks("The three examples of Section 4.", "example-1", "example-2", "ex
 
 # %%
 chapter.figure("mixing-weibull", "Estimates for the Weibull population, against the true mixing distribution.")
+chapter.whole("weibull")
 chapter.checks("The table of Section 4.", "weibull", ours=False)
 
 # %% [markdown]

@@ -11,9 +11,8 @@ settings = {}
 
 # %%
 
-from lifemix.text import markup
 from scripts.nair2007.chapter import Thesis
-from scripts.report.chapter import say, show
+from scripts.report.chapter import say
 
 chapter = Thesis(results, settings)
 chapter.lead()
@@ -65,168 +64,20 @@ for labels, reason in chapter.read("bayes")["table-2.7/bayes"]["refusals"].items
     say(f"For the leukaemia data under the reading '{labels}', {reason}.")
 
 # %% [markdown]
-# ### How the simulation tables are judged
-#
-# The thesis does not say whether an entry is one sample or an average, nor of how many.
-#
-# - Where groups are known, their sizes may be random (*failures-labelled*) or fixed at their shares (*fixed-groups*).
-# - An **estimate** is consistent if one sample could give it. Many of these estimates run to 0 or to infinity in some
-#   samples. Their range is then unbounded, and the check is marked as weak.
-# - A **variance** is judged as the thesis describes it, as one sample's inverse information. Failing that, it is judged
-#   as the variance across ten samples.
-# - A **Bayes** value is judged only if it does not move with the truncation of the prior, or if no truncation could
-#   give it.
-# - A **table** is [judged as a whole](#tables-as-a-whole) too, and may then be read as means of replicates.
-
-# %% [markdown]
-# ## Chapter 2: the Pareto mixture
-#
-# The chapter derives the mixture's ageing and its estimators, simulates them, and fits the leukaemia data. Table 2.5
-# is arithmetic on the variances of Table 2.1. Its rows have no names, and we take them as the parameters in order.
-
-# %%
-chapter.formulas(2)
-chapter.figure("ageing-pareto", "In place of Figures 2.1 to 2.8, which our text lacks: parameters of our own.")
-chapter.table("ageing-pareto", "Those parameters.", folded=True)
-chapter.tables(2, range(1, 6))
-
-# %% [markdown]
-# ### Tables 2.6 to 2.9: leukaemia
-#
-# Survival times of patients with and without the AG factor (Feigl and Zelen, 1965), under the Pareto mixture.
-
-# %%
-chapter.data("leukaemia", "Table 2.6: the data", "Weeks")
-chapter.figure("leukaemia", "The printed fit and ours, over the leukaemia data. Each group has its own component.")
-chapter.checks("Table 2.7, maximum likelihood.", "table-2.7/mle")
-chapter.table("leukaemia", fits)
-chapter.checks("Table 2.8, and the critical value of Section 2.9.", "table-2.8/mle", "section-2.9")
-chapter.bayes("2.7", "the leukaemia data", "table-2.7/bayes", "table-2.8/bayes")
-chapter.checks("Table 2.9, which is arithmetic on Table 2.7.", "table-2.9")
-
-# %% [markdown]
-# ## Chapter 3: the beta mixture
-#
-# The same programme, for components of finite range. Table 3.5 follows from Table 3.1.
-
-# %%
-chapter.formulas(3)
-chapter.figure("ageing-beta", "In place of Figures 3.1 to 3.16, which our text lacks: parameters of our own.")
-chapter.table("ageing-beta", "Those parameters.", folded=True)
-chapter.tables(3, range(1, 6))
-
-# %% [markdown]
-# ### Tables 3.6 to 3.9: cancer
-#
-# Survival times of patients with cancer of the bronchus or the colon (Cameron and Pauling, 1978), under the beta
-# mixture. Component $j$ ends at $1/c_j$.
-
-# %%
-chapter.data("cancer", "Table 3.6: the data", "Days")
-chapter.figure("cancer", "The printed fit and ours, over the cancer data.")
-chapter.checks("Table 3.7, maximum likelihood.", "table-3.7/mle")
-chapter.table("cancer", fits)
-chapter.checks("Table 3.8, and the critical value of Section 3.9.", "table-3.8/mle", "section-3.9")
-chapter.bayes("3.7", "the cancer data", "table-3.7/bayes", "table-3.8/bayes")
-chapter.checks("Table 3.9, which is arithmetic on Table 3.7.", "table-3.9")
-
-# %% [markdown]
-# ## Chapter 4: prediction
-#
-# From censored versions of both data sets, the thesis bounds the first and the last failure of a future sample.
-
-# %%
-chapter.bayes("4.1", "the censored leukaemia data", "table-4.1", "section-4.5")
-chapter.bayes("4.2", "the censored cancer data", "table-4.2", "section-4.7")
-
-# %% [markdown]
-# ## Chapter 5: stress and strength
-#
-# The reliability of a unit is $R = P(Y < X)$, for its stress $Y$ and its strength $X$.
-
-# %%
-chapter.formulas(5)
-chapter.tables(5, range(1, 11))
-
-# %% [markdown]
-# ### Table 5.11: the shafts
-#
-# The data are from Rao (1992). They lie in a narrow band, and neither model has a hazard that can rise.
-
-# %%
-chapter.data("shafts", "Table 5.11: the data", "1000 lb/in²")
-chapter.figure("shafts", "The printed fits and ours, over the shafts' data.")
-chapter.checks("Section 5.7.", "section-5.7")
-chapter.table(
-    "shafts", "The reliability under the thesis's models, with 95% intervals. Bayes uses our default priors.", digits=3
-)
-chapter.tables(5, range(12, 20))
-
-# %% [markdown]
-# ## Chapter 6: incomes
-#
-# A Pareto mixture with a shape of 1 or less has no mean, and so no Lorenz curve.
-
-# %%
-chapter.formulas(6)
-chapter.tables(6, range(1, 7))
-chapter.figure(
-    "lorenz-simulated",
-    "The simulated populations. Our text has no caption for Figure 6.10, so we take Table 6.13's design.",
-)
-chapter.checks("The estimates in the captions.", "figure-6.1", "figure-6.2", "figure-6.3", "figure-6.9", folded=True)
-
-# %% [markdown]
-# ### Tables 6.7 to 6.12: household expenditure
-#
-# What single men and single women spend on four groups of commodities (Aitchison, 1986), under the Pareto mixture with
-# a common shape $b$. Amounts above $N$ are censored.
-
-# %%
-chapter.figure("household", "The printed fits and ours, over the household data, at each censoring income N.")
-for name, table in {"housing": "6.8", "food": "6.9", "other": "6.10", "service": "6.11"}.items():
-    chapter.data(f"household-{name}", f"Table 6.7: the {name} data", "Hong Kong dollars")
-    chapter.checks(f"Table {table}: {name} expenses.", f"table-{table}")
-    chapter.table(name, f"{name.capitalize()} expenses. {fits}")
-chapter.checks("Table 6.12, and the critical value of Section 6.6.", "table-6.12", "section-6.6")
-chapter.figure("lorenz-ours", "Lorenz curves of the household data, from our fits.")
-chapter.figure("lorenz-printed", "The same figures, from the printed estimates.")
-chapter.table(
-    "gini", "The Gini index of the least censored fits, with 95% intervals. Bayes uses our default priors.", digits=3
-)
-chapter.tables(6, range(13, 16))
-chapter.other_tables()
-
-# %% [markdown]
-# <span id="tables-as-a-whole"></span>
-#
 # ## The simulation tables as a whole
 #
-# A table's mean rank places the printed errors among those of single samples, where 0.5 is typical, and p is the share
-# of our own tables that are as close to the truth. We then look for one number of replicates N that gives its estimates
-# as means, and its variances as those of a mean: few may miss their ranges, and their ranks must be uniform. If there
-# is one, that reading counts for its values.
+# The thesis does not say whether an entry is one sample or an average, nor of how many. We try each way in which an
+# author could have made a table, and the one that suits it best decides all its values.
+#
+# - Where groups are known, their sizes may be random (*failures-labelled*) or fixed at their shares (*fixed-groups*).
+# - An entry is one sample's estimate with its stated variance, as the thesis describes it, or a mean of 10 to 10,000
+#   samples. Beside a mean stands their variance, their mean stated variance, or the variance of that mean.
+# - A **series** is a table's estimates, or its variances, by one estimator. Its values are tested together: many that
+#   each lie low in their range are a finding, though none alone is.
+# - A **Bayes** series differs if no truncation of the prior gives it, and is otherwise uncheckable.
 
 # %%
-simulated = [claim for claim in chapter.claims.values() if claim["basis"] == "simulation"]
-judged = [claim for claim in simulated if claim["verdict"] != "uncheckable"]
-say(
-    f"Of {len(judged)} simulated values that can be judged, "
-    f"{sum(claim['verdict'] == 'differs' for claim in judged)} differ. "
-    f"If all were honest draws, chance alone would make at most about {0.01 * len(judged):.0f} of them differ."
-)
-rows = [
-    {"Table": markup.link(f"#{name}", name.removeprefix("table-"))}
-    | {key[0].upper() + key[1:]: markup.number(value, 2) for key, value in row.items()}
-    for name, row in chapter.wholes.items()
-]
-show(
-    markup.captioned(
-        "Each table as a whole. N is shown where one is accepted. The least p that our replicates can show "
-        "is 1 over their number. 'Misses' are the values that one sample cannot give.",
-        markup.table(rows),
-    )
-)
+chapter.overview()
 chapter.table(
     "identifiability",
     "Identifiability at each design. A ratio above 0 means that every small change of the parameters changes the "
@@ -247,3 +98,122 @@ chapter.differences()
 
 # %%
 chapter.table("tests", f"Two-sided distances, and p-values from {settings['bootstrap']} replicates.", digits=4)
+
+# %% [markdown] tags=["page"]
+# # Chapter 2: the Pareto mixture
+#
+# The chapter derives the mixture's ageing and its estimators, simulates them, and fits the leukaemia data. Table 2.5
+# is arithmetic on the variances of Table 2.1. Its rows have no names, and we take them as the parameters in order.
+
+# %%
+chapter.formulas(2)
+chapter.figure("ageing-pareto", "In place of Figures 2.1 to 2.8, which our text lacks: parameters of our own.")
+chapter.table("ageing-pareto", "Those parameters.", folded=True)
+chapter.tables(2, range(1, 6))
+
+# %% [markdown]
+# ## Tables 2.6 to 2.9: leukaemia
+#
+# Survival times of patients with and without the AG factor (Feigl and Zelen, 1965), under the Pareto mixture.
+
+# %%
+chapter.data("leukaemia", "Table 2.6: the data", "Weeks")
+chapter.figure("leukaemia", "The printed fit and ours, over the leukaemia data. Each group has its own component.")
+chapter.checks("Table 2.7, maximum likelihood.", "table-2.7/mle")
+chapter.table("leukaemia", fits)
+chapter.checks("Table 2.8, and the critical value of Section 2.9.", "table-2.8/mle", "section-2.9")
+chapter.bayes("2.7", "the leukaemia data", "table-2.7/bayes", "table-2.8/bayes")
+chapter.checks("Table 2.9, which is arithmetic on Table 2.7.", "table-2.9")
+
+# %% [markdown] tags=["page"]
+# # Chapter 3: the beta mixture
+#
+# The same programme, for components of finite range. Table 3.5 follows from Table 3.1.
+
+# %%
+chapter.formulas(3)
+chapter.figure("ageing-beta", "In place of Figures 3.1 to 3.16, which our text lacks: parameters of our own.")
+chapter.table("ageing-beta", "Those parameters.", folded=True)
+chapter.tables(3, range(1, 6))
+
+# %% [markdown]
+# ## Tables 3.6 to 3.9: cancer
+#
+# Survival times of patients with cancer of the bronchus or the colon (Cameron and Pauling, 1978), under the beta
+# mixture. Component $j$ ends at $1/c_j$.
+
+# %%
+chapter.data("cancer", "Table 3.6: the data", "Days")
+chapter.figure("cancer", "The printed fit and ours, over the cancer data.")
+chapter.checks("Table 3.7, maximum likelihood.", "table-3.7/mle")
+chapter.table("cancer", fits)
+chapter.checks("Table 3.8, and the critical value of Section 3.9.", "table-3.8/mle", "section-3.9")
+chapter.bayes("3.7", "the cancer data", "table-3.7/bayes", "table-3.8/bayes")
+chapter.checks("Table 3.9, which is arithmetic on Table 3.7.", "table-3.9")
+
+# %% [markdown] tags=["page"]
+# # Chapter 4: prediction
+#
+# From censored versions of both data sets, the thesis bounds the first and the last failure of a future sample.
+
+# %%
+chapter.bayes("4.1", "the censored leukaemia data", "table-4.1", "section-4.5")
+chapter.bayes("4.2", "the censored cancer data", "table-4.2", "section-4.7")
+
+# %% [markdown] tags=["page"]
+# # Chapter 5: stress and strength
+#
+# The reliability of a unit is $R = P(Y < X)$, for its stress $Y$ and its strength $X$.
+
+# %%
+chapter.formulas(5)
+chapter.tables(5, range(1, 11))
+
+# %% [markdown]
+# ## Table 5.11: the shafts
+#
+# The data are from Rao (1992). They lie in a narrow band, and neither model has a hazard that can rise.
+
+# %%
+chapter.data("shafts", "Table 5.11: the data", "1000 lb/in²")
+chapter.figure("shafts", "The printed fits and ours, over the shafts' data.")
+chapter.checks("Section 5.7.", "section-5.7")
+chapter.table(
+    "shafts", "The reliability under the thesis's models, with 95% intervals. Bayes uses our default priors.", digits=3
+)
+chapter.tables(5, range(12, 20))
+
+# %% [markdown] tags=["page"]
+# # Chapter 6: incomes
+#
+# A Pareto mixture with a shape of 1 or less has no mean, and so no Lorenz curve.
+
+# %%
+chapter.formulas(6)
+chapter.tables(6, range(1, 7))
+chapter.figure(
+    "lorenz-simulated",
+    "The simulated populations. Our text has no caption for Figure 6.10, so we take Table 6.13's design.",
+)
+chapter.checks("The estimates in the captions.", "figure-6.1", "figure-6.2", "figure-6.3", "figure-6.9", folded=True)
+
+# %% [markdown]
+# ## Tables 6.7 to 6.12: household expenditure
+#
+# What single men and single women spend on four groups of commodities (Aitchison, 1986), under the Pareto mixture with
+# a common shape $b$. Amounts above $N$ are censored.
+
+# %%
+chapter.figure("household", "The printed fits and ours, over the household data, at each censoring income N.")
+for name, table in {"housing": "6.8", "food": "6.9", "other": "6.10", "service": "6.11"}.items():
+    chapter.data(f"household-{name}", f"Table 6.7: the {name} data", "Hong Kong dollars")
+    chapter.checks(f"Table {table}: {name} expenses.", f"table-{table}")
+    chapter.table(name, f"{name.capitalize()} expenses. {fits}")
+chapter.checks("Table 6.12, and the critical value of Section 6.6.", "table-6.12", "section-6.6")
+chapter.figure("lorenz-ours", "Lorenz curves of the household data, from our fits.")
+chapter.figure("lorenz-printed", "The same figures, from the printed estimates.")
+chapter.table(
+    "gini", "The Gini index of the least censored fits, with 95% intervals. Bayes uses our default priors.", digits=3
+)
+chapter.tables(6, range(13, 16))
+chapter.other_tables()

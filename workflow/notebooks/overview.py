@@ -6,16 +6,22 @@ results = "results/default"
 settings = {}
 
 # %%
+import yaml
 from markupsafe import Markup
 
 from lifemix.text import markup
 from scripts.report import findings, marks
 from scripts.report.chapter import Chapter, Exhibited, say, show
+from scripts.report.topics import topics
+from scripts.sources import ROOT
 
 chapters = [Chapter(results, paper) for paper in settings["papers"]]
 links = {chapter: markup.link(f"{chapter.paper}.html", chapter.title) for chapter in chapters}
 own = [markup.link("designs.html", "Your simulation designs")] * bool(settings["designs"])
 own += [markup.link(f"data-{name}.html", f"Your data: {name}") for name in settings["datasets"]]
+if fewer := list(findings.fewer_replicates(settings, yaml.safe_load((ROOT / "config.yaml").read_bytes()))):
+    notice = "This run has fewer replicates than the default, so its ranges are wider and its tests see less"
+    say(f"{notice}: {', '.join(fewer)}. Rely on a default run for verdicts on simulated values.", "note")
 if own:
     show(markup.items(own))
 
@@ -39,8 +45,8 @@ if chapters:
     page.table("verdicts", "The same as a table.", folded=True)
 
     show(Markup("<h2>What matters most</h2>"))
-    weighty = [(c, group) for c in chapters for group in findings.weightiest(list(c.claims.values()))]
-    show(markup.items(Markup("<b>{}.</b> {}").format(c.paper, c.finding(group)) for c, group in weighty))
+    for chapter in sorted(chapters, key=lambda chapter: -len(chapter.claims)):
+        show(*topics(chapter))
 
     show(Markup("<h2>Do the conclusions hold?</h2>"))
     say(
@@ -64,11 +70,15 @@ if chapters:
 # - **Consistent**: it came from random numbers and lies in the central 99% of what its design gives; or it is an
 #   estimate whose log-likelihood is within 0.01 of ours; or it follows from printed inputs, somewhere within their
 #   precision.
-# - **Differs**: neither holds, under any of the readings that the paper's text or common practice supports.
+# - **Differs**: neither holds, under the reading that best suits its table, of those that the paper's text or common
+#   practice supports.
 # - **Uncheckable**: the data or the inputs are not available, or the value was read off a plot.
 #
-# Two kinds are counted apart. A **weak** check had a range that is unbounded or spans a factor of 100. A value that is
-# only arithmetic on other printed values **follows** from them, or does not, and says nothing about the data.
+# A **series** is the simulated values of one table that share an estimator and a kind. They are tested together, and a
+# value whose series differs never counts as agreeing.
+#
+# Two more kinds are counted apart. A **weak** check had a range that is unbounded or spans a factor of 100. A value
+# that is only arithmetic on other printed values **follows** from them, or does not, and says nothing about the data.
 #
 # We worked from text extracted from PDF files, and the printed values are model-transcribed. A value that looks
 # misprinted may be a fault of the extraction.

@@ -40,8 +40,6 @@ chapter.figure("probability-plots", "Each subpopulation's probability plot at th
 # ## The estimates
 
 # %%
-best = chapter.most_under_one_reading("example/proposed")
-say(f"Each value may take its own reading. No one reading gives more than {best} of the estimate's parameters.")
 chapter.checks("The proposed estimate.", "example/proposed")
 chapter.table(
     "estimates",

@@ -6,7 +6,8 @@ if "auditor" in CHAPTERS:
 rule auditor_exhibits:
     input:
         trials=OUT / "auditor" / "trials.parquet",
-        reference=REFERENCE / "claims.csv",
+        reference=[REFERENCE / "claims.csv", REFERENCE / "series.csv"],
+        calibration=REFERENCE / "calibration.csv",
         second=REFERENCE / "second-seed.csv",
         code=code("auditor.exhibits"),
     output:
@@ -17,4 +18,4 @@ rule auditor_exhibits:
         ENVIRONMENT
     shell:
         "step auditor.exhibits --trials {input.trials:q} --reference {input.reference:q} --second {input.second:q} "
-        "--out {output:q} > {log:q} 2>&1"
+        "--calibration {input.calibration:q} --out {output:q} > {log:q} 2>&1"

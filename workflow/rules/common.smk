@@ -6,6 +6,7 @@ import re
 import shlex
 import time
 
+from lifemix.audit.claims import FINDINGS
 from lifemix.errors import LifemixError
 from scripts.chunks import Part, ranges
 from scripts.designs.plan import own_designs, parts as design_parts
@@ -37,6 +38,7 @@ CHAPTERS = [
     *(f"data-{name}" for name in config["datasets"]),
 ]
 CHAPTER_EXTRAS = {}  # by paper, what its notebook reads beside its findings and exhibits
+PARTS = {}  # by paper, the endings of its further pages
 STUDIES = {}  # by paper, its simulation studies
 COSTS = {}  # by rule, a guess at a job's seconds
 RESULTS = Results(OUT)
@@ -45,7 +47,6 @@ RECORDS = Path(".snakemake", "lifemix")
 if not RECORDS.exists():
     RECORDS.parent.mkdir(exist_ok=True)
     RECORDS.touch()
-FINDINGS = ["claims.csv", "readings.csv", "conclusions.csv"]
 
 # `step MODULE ...` runs a script with this Python, on one thread: jobs are what runs in parallel.
 JOB_ENVIRONMENT = {
@@ -132,24 +133,27 @@ def chunk_priority(wildcards):
     return -(1 / chunk_cost(wildcards) + (wildcards.folder != "nair2007")) if LAUNCHED else 0
 
 
-def notebook_of(wildcards):
-    return ROOT / "workflow" / "notebooks" / f"{'dataset' if wildcards.page.startswith('data-') else wildcards.page}.py"
+def notebook_of(page):
+    return ROOT / "workflow" / "notebooks" / f"{'dataset' if page.startswith('data-') else page}.py"
 
 
-def chapter_inputs(wildcards):
-    page, notebook = wildcards.page, sources(notebook_of(wildcards))
+def html_of(page):
+    return [REPORT / f"{page}{ending}.html" for ending in ("", *PARTS.get(page, ()))]
+
+
+def chapter_inputs(page):
+    notebook = sources(notebook_of(page))
     if page == "claims":
         return [OUT / "claims.csv", ROOT / "scripts" / "report" / "search.js", *notebook]
     own = [*findings(page), *CHAPTER_EXTRAS.get(page, ()), REPORT / "exhibits" / f"{page}-claims"]
     return [*own * (page in config["papers"]), REPORT / "exhibits" / page, *notebook]
 
 
-def chapter_parameters(wildcards):
-    page = wildcards.page
+def chapter_parameters(page):
     own = {"claims": {}, "auditor": {"settings": {"mock_papers": config["mock_papers"]}}}.get(page)
     if own is None:
         own = {"page": page} if page.startswith("data-") else {"settings": config[page]}
-    return json.dumps({"results": str(OUT)} | own)
+    return as_json({"results": str(OUT)} | own)
 
 
 def guarded(action, *arguments):

@@ -1,12 +1,12 @@
-from scripts.nair2007.captions import tables_behind
 from scripts.nair2007.designs import thesis_designs
 
 THESIS_DATA = [*prepared("leukaemia", "cancer", "shafts"), *HOUSEHOLD]
 THESIS_DESIGNS = thesis_designs(config["nair2007"], config["simulation"])
 if config["claim"]:
-    THESIS_DESIGNS = {name: own for name, own in THESIS_DESIGNS.items() if name in tables_behind(config["claim"])}
+    THESIS_DESIGNS = {name: own for name, own in THESIS_DESIGNS.items() if name == config["claim"].split("/")[1]}
 STUDIES["nair2007"] = design_parts(THESIS_DESIGNS)
-CHAPTER_EXTRAS["nair2007"] = [OUT / "nair2007" / name for name in ("bayes.json", "formulas.json", "tables.csv")]
+CHAPTER_EXTRAS["nair2007"] = [OUT / "nair2007" / name for name in ("bayes.json", "formulas.json")]
+PARTS["nair2007"] = [f"-{chapter}" for chapter in range(2, 7)]
 CHAPTER_EXTRAS["nair2007"] += THESIS_DATA
 
 
@@ -84,7 +84,6 @@ rule nair2007_check:
         code=code("nair2007.check"),
     output:
         findings("nair2007"),
-        OUT / "nair2007" / "tables.csv",
     log:
         LOGS / "nair2007-check.log",
     conda:

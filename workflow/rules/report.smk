@@ -3,33 +3,35 @@ MENU = {"claims.html": "All claims"} if config["papers"] else {}
 MENU |= {"auditor.html": "The audit, tested"} if "auditor" in CHAPTERS else {}
 MENU |= {"provenance.html": "Provenance"}
 PAGES = [*CHAPTERS, *["claims"] * bool(config["papers"])]
+PAPER_PAGES = [path for paper in config["papers"] for path in html_of(paper)]
 LAST_PAGES = {
     page: ROOT / "workflow" / "notebooks" / f"{name}.py" for page, name in (("index", "overview"), ("provenance",) * 2)
 }
 RENDER = (
     "step report.render --notebook {input.notebook:q} --parameters {params.parameters:q} --menu {params.menu:q} "
-    "--executed {output.notebook:q} --page {output.page:q} > {log:q} 2>&1"
+    "--linked {input.linked:q} --executed {output.notebook:q} --pages {output.pages:q} > {log:q} 2>&1"
 )
 
 
 rule claims:
     input:
-        claims=[findings(paper)[0] for paper in config["papers"]],
+        findings=[path for paper in config["papers"] for path in findings(paper)[:2]],
         code=code("report.gather"),
     output:
-        OUT / "claims.csv",
-        REPORT / "claims.csv",
+        [folder / name for folder in (OUT, REPORT) for name in ("claims.csv", "series.csv")],
     log:
         LOGS / "claims.log",
     conda:
         ENVIRONMENT
     shell:
-        "step report.gather --claims {input.claims:q} --out {output:q} > {log:q} 2>&1"
+        "step report.gather --findings {input.findings:q} --out {output:q} > {log:q} 2>&1"
 
 
 rule claim_tables:
     input:
         claims=OUT / "{paper}" / "claims.csv",
+        series=OUT / "{paper}" / "series.csv",
+        ranges=OUT / "{paper}" / "ranges.csv",
         code=code("report.tables"),
     output:
         directory(REPORT / "exhibits" / "{paper}-claims"),
@@ -40,28 +42,32 @@ rule claim_tables:
     conda:
         ENVIRONMENT
     shell:
-        "step report.tables --claims {input.claims:q} --out {output:q} > {log:q} 2>&1"
+        "step report.tables --claims {input.claims:q} --series {input.series:q} --ranges {input.ranges:q} "
+        "--out {output:q} > {log:q} 2>&1"
 
 
-rule chapter:
-    input:
-        chapter_inputs,
-        notebook=notebook_of,
-        code=[*code("report.render"), *PAGE_FILES],
-    output:
-        page=REPORT / "{page}.html",
-        notebook=REPORT / "{page}.ipynb",
-    log:
-        LOGS / "chapter-{page}.log",
-    wildcard_constraints:
-        page="|".join(map(re.escape, PAGES)) or "none",
-    conda:
-        ENVIRONMENT
-    params:
-        parameters=chapter_parameters,
-        menu=as_json(MENU),
-    shell:
-        RENDER
+for page in PAGES:
+
+    rule:
+        name:
+            f"chapter_{page}"
+        input:
+            chapter_inputs(page),
+            linked=PAPER_PAGES * (page == "claims"),
+            notebook=notebook_of(page),
+            code=[*code("report.render"), *PAGE_FILES],
+        output:
+            pages=html_of(page),
+            notebook=REPORT / f"{page}.ipynb",
+        log:
+            LOGS / f"chapter-{page}.log",
+        conda:
+            ENVIRONMENT
+        params:
+            parameters=chapter_parameters(page),
+            menu=as_json(MENU),
+        shell:
+            RENDER
 
 
 rule counts:
@@ -109,10 +115,11 @@ rule overview:
         statuses(),
         [findings(paper) for paper in config["papers"]],
         lambda wildcards: sources(LAST_PAGES[wildcards.page]),
+        linked=PAPER_PAGES,
         notebook=lambda wildcards: LAST_PAGES[wildcards.page],
         code=[*code("report.render"), *PAGE_FILES],
     output:
-        page=REPORT / "{page}.html",
+        pages=REPORT / "{page}.html",
         notebook=REPORT / "{page}.ipynb",
     log:
         LOGS / "overview-{page}.log",
@@ -131,6 +138,7 @@ rule overview:
 DELIVERED = [
     *rules.claims.output,
     *rules.provenance.output,
+    *PAPER_PAGES,
     *(REPORT / "exhibits" / page for page in (*CHAPTERS, "index")),
     *(REPORT / "exhibits" / f"{paper}-claims" for paper in config["papers"]),
     *(REPORT / f"{page}.{suffix}" for page in (*PAGES, *LAST_PAGES) for suffix in ("html", "ipynb")),
@@ -162,5 +170,4 @@ localrules:
     prepare_household,
     circuit_boards,
     claims,
-    claim_tables,
     summary,

@@ -230,6 +230,7 @@ properties:
           pareto: {$ref: "#/$defs/examples", items: {properties: {parameters: {required: [p1, a1, a2, b1, b2]}}}}
           beta: {$ref: "#/$defs/examples", items: {properties: {parameters: {required: [p1, c1, c2, d1, d2]}}}}
       populations: {type: object, additionalProperties: {$ref: "#/$defs/population"}}
+      boxes: {$ref: "#/$defs/boxes"}
       truncations:
         type: object
         additionalProperties:
@@ -302,6 +303,7 @@ $defs:
             sizes: {$ref: "#/$defs/sizes"}
       labels: {$ref: "#/$defs/choices", items: {enum: [unlabelled, failures-labelled, all-labelled, fixed-groups]}}
       estimators: {$ref: "#/$defs/choices", items: {enum: [mle, em, spacings, moments, bayes]}}
+      boxes: {$ref: "#/$defs/boxes"}
       priors: {type: object, additionalProperties: {type: object, additionalProperties: {type: string}}}
       replicates: {$ref: "#/$defs/few"}
       sampler_replicates: {type: integer, minimum: 3}
@@ -314,6 +316,7 @@ $defs:
       required: [family]
       properties: {family: {type: string}, weight: {$ref: "#/$defs/share"}}
       additionalProperties: {type: number}
+  boxes: {type: array, uniqueItems: true, items: {type: number, exclusiveMinimum: 1, maximum: 3}}
   ends: {$ref: "#/$defs/positives", minItems: 2, maxItems: 2}
   examples:
     type: array
