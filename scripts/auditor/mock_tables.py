@@ -113,6 +113,7 @@ def _type_1(*stops: float | None) -> list[tuple[int, float | None, int | None]]:
 DESIGNS = {
     "exponential, type I": Design(0, (0.7,), _type_1(2, 30), _rate, averages=(10, 50, 100, 1000)),
     "exponential, type II": Design(0, (0.8,), _TYPE_2, _rate, averages=(10, 50, 100, 1000)),
+    "exponential, never censored": Design(0, (0.7,), _type_1(100, 200), _rate, averages=(100, 1000, 1000)),
     "three estimates alone": Design(0, (0.7,), _type_1(None), _rate, averages=(100,), variances=False),
     "one Pareto": Design(PARETO, (1, 4), _type_1(30, 100), _search),
     "one finite range": Design(RANGE, (1, 5), _TYPE_2, _search),

@@ -8,7 +8,7 @@ different samples, so the normal scores of those ranks add up (Stouffer's method
 
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -154,6 +154,9 @@ class Cell:
     truths: Array | None = None
     sharp: bool = True
     """False if our own Monte Carlo error widens the draws. An honest value may then well be closer than they are."""
+    source: Hashable = None
+    echo: float = 0.0
+    """Our share of the draws' variance. It is the correlation with another cell that has our same `source`."""
 
     @cached_property
     def columns(self) -> Columns:
@@ -231,6 +234,12 @@ def shared_spread(sizes: Sequence[int]) -> float:
     return math.hypot(*Counter(sizes).values())
 
 
+def spread(cells: Sequence[Cell], power: int = 1) -> float:
+    """The standard deviation of a sum of these cells' scores; with `power` 2, of their squares, in units of one's."""
+    twins = Counter(cell.source for cell in cells)
+    return math.sqrt(sum(1 + (twins[cell.source] - 1) * cell.echo**power for cell in cells))
+
+
 def _root(falling: Callable[[float], float], target: float) -> float:
     """The factor at which a falling function of it passes `target`; 0 or infinite if it never does."""
     low, high = -40.0, 40.0
@@ -250,7 +259,7 @@ class Law:
 
     def rejects(self, entries: Entries, level: float = LEVEL) -> bool:
         """Whether the test's p-value is below this level. It stops as soon as that is known."""
-        least, high, scattered = -ndtri(level / len(DEPARTURES)) * math.sqrt(len(self.cells)), 0.0, 0.0
+        least, high, scattered = -ndtri(level / len(DEPARTURES)) * spread(self.cells), 0.0, 0.0
         for done, cell in enumerate(self.cells, 1):
             own = cell.departures(entries)
             high, scattered = high + own[0], scattered + own[1]
@@ -262,8 +271,8 @@ class Law:
         high, scattered, outside = np.sum([cell.departures(entries) for cell in self.cells], axis=0).tolist()
         sums = -high, high, -sum(cell.distance(entries) for cell in self.cells), scattered
         p, shared = (
-            [p_value(total / spread, len(DEPARTURES)) for total in sums]
-            for spread in (math.sqrt(len(self.cells)), shared_spread([cell.size for cell in self.cells]))
+            [p_value(total / unit, len(DEPARTURES)) for total in sums]
+            for unit in (spread(self.cells), shared_spread([cell.size for cell in self.cells]))
         )
         # Values that are all far too low are scattered too, and that says less.
         named = p[:-1] if min(p[:-1]) < LEVEL else p
@@ -277,7 +286,7 @@ class Law:
 
         def score(factor: float) -> float:
             each = ((cell.distance if close else cell.level)(entries, factor) for cell in self.cells)
-            return sum(each) / math.sqrt(len(self.cells))
+            return sum(each) / spread(self.cells)
 
         low, *middle, high = (_root(score, target) for target in (NORMAL_EDGE, 1e-9, -1e-9, -NORMAL_EDGE))
         return math.sqrt(middle[0] * middle[1]) if all(middle) else 0.0, low, high

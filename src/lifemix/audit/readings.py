@@ -1,7 +1,7 @@
 """The ways in which an author may have made a simulation table, and what its series then look like."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cache, partial
 from typing import Literal, NamedTuple
 
@@ -136,6 +136,8 @@ class Readings:
             block.n,
             np.array([self.table.truths[place.symbol] for place in places]) if estimates else None,
             sharp=way.samples == 1 or 10 * way.samples <= ours,
+            source=self.table.source(block, way.labels),
+            echo=way.samples / (way.samples + ours + 1),
         )
 
     def _tested_cell(self, way: Way, block: Block, kind: str) -> Cell:
@@ -147,7 +149,8 @@ class Readings:
         if way.samples == 1:
             draws = Stopped.at_limits(draws, own.draws, own.centres, kind == "variances")
         averaged = np.asarray(stopping) if way.samples > 1 else None
-        return Stopped(cell.names, draws, cell.size, cell.truths, cell.sharp, (own.names, own.centres), averaged)
+        kept = {one.name: getattr(cell, one.name) for one in fields(cell)} | {"draws": draws}
+        return Stopped(**kept, estimates=(own.names, own.centres), averaged=averaged)
 
     def proper(self, symbol: str) -> bool:
         return self.table.design.quantities[symbol].parameter.startswith(("weight", "cured"))

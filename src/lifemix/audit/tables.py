@@ -9,6 +9,7 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.simulation.design import Design
+from lifemix.simulation.sources import Source, sources
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,6 +82,13 @@ class Table:
     @property
     def labels(self) -> list[str]:
         return list(dict.fromkeys(cell.labels for cell in self.design.cells))
+
+    @cached_property
+    def _sources(self) -> dict[tuple[str, int, str], tuple[Source, ...]]:
+        return {(c.scheme.name, c.n, c.labels): tuple(sources(self.design, c)) for c in self.design.cells}
+
+    def source(self, block: Block, labels: str) -> tuple[Source, ...]:
+        return self._sources[block.scheme, block.n, labels]
 
     def has(self, place: Place, prior: str | None = None, labels: str | None = None) -> bool:
         """Whether the design has this cell; by default under its first prior and reading of the labels."""

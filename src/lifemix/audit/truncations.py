@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.audit.joint import LEVEL, Cell, Columns, Entries, Test, p_value, shared_spread
+from lifemix.audit.joint import LEVEL, Cell, Columns, Entries, Test, p_value, shared_spread, spread
 from lifemix.audit.sampling import NORMAL_EDGE
 
 Ladder = Sequence[Cell]
@@ -82,10 +82,10 @@ class Truncated:
             scores[rung, value] = columns.scores(low[value], high[value])
         return np.clip(0, np.fmin(scores[:-1], scores[1:]), np.fmax(scores[:-1], scores[1:]))
 
-    def _columns(self, entries: Entries) -> Iterator[tuple[str, Array, list[int]]]:
-        """Each parameter, its scores as (brackets, cells), and those cells' sizes."""
+    def _columns(self, entries: Entries) -> Iterator[tuple[str, Array, list[Cell]]]:
+        """Each parameter, its scores as (brackets, cells), and those cells."""
         scores = np.vstack([self._brackets(each) for each in (entries, self._moved(entries))])
-        values = [(self.parameters[name], cell.size) for cell in self.cells for name in cell.names]
+        values = [(self.parameters[name], cell) for cell in self.cells for name in cell.names]
         for name in dict(values):
             own = [at for at, value in enumerate(values) if value[0] == name]
             yield name, scores[:, own], [values[at][1] for at in own]
@@ -95,18 +95,18 @@ class Truncated:
         from scipy.special import chdtrc
 
         columns, found = list(self._columns(entries)), dict[str, list[Test]]()
-        for name, scores, sizes in columns:
-            tests, squares = 3 * len(columns), (scores**2).sum(axis=1)
+        for name, scores, cells in columns:
+            tests, squares, sizes = 3 * len(columns), (scores**2).sum(axis=1), [cell.size for cell in cells]
             scattered, together = (
-                np.minimum(tests * chdtrc(count, squares * count / len(sizes)), 1)
-                for count in (len(sizes), len(set(sizes)))
+                np.minimum(tests * chdtrc(count, squares * count / len(cells)), 1)
+                for count in ((len(cells) / spread(cells, 2)) ** 2, len(set(sizes)))
             )
-            for row, spread, shared in zip(scores, scattered.tolist(), together.tolist(), strict=True):
-                level, total = p_value(abs(row.sum()) / math.sqrt(len(row)), tests), float(row.sum())
-                departure = "scattered" if level >= LEVEL > spread else "low" if total < 0 else "high"
-                shared_p = min(p_value(abs(total) / shared_spread(sizes), tests), shared)
-                outside = int((np.abs(row) > NORMAL_EDGE).sum())
-                found.setdefault(name, []).append(Test(min(level, spread), departure, outside, shared_p))
+            units = spread(cells), shared_spread(sizes)
+            for row, wide, shared in zip(scores, scattered.tolist(), together.tolist(), strict=True):
+                total, outside = float(row.sum()), int((np.abs(row) > NORMAL_EDGE).sum())
+                level, shared_level = (p_value(abs(total) / unit, tests) for unit in units)
+                departure = "scattered" if level >= LEVEL > wide else "low" if total < 0 else "high"
+                found.setdefault(name, []).append(Test(min(level, wide), departure, outside, min(shared_level, shared)))
         return found
 
     def by_parameter(self, entries: Entries) -> dict[str, Test]:

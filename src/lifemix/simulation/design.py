@@ -113,7 +113,7 @@ class Design:
         )
 
     def needs_sampler(self, cell: Cell, estimator: str) -> bool:
-        tangled = cell.labels == "unlabelled" or bool(self.model.shared) or bool(np.any(cell.scheme.withdraw))
+        tangled = cell.labels == "unlabelled" or bool(self.model.shared) or cell.scheme.withdraws
         return estimator == "bayes" and len(self.truth.components) > 1 and (tangled or self._many_survivors(cell))
 
     def _many_survivors(self, cell: Cell) -> bool:

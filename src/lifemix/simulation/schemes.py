@@ -32,9 +32,13 @@ class Scheme:
     @property
     def name(self) -> str:
         leaving = "-".join(map(str, np.atleast_1d(self.withdraw)))
-        parts = {"T": self.time and f"{self.time:g}", "r": self.failures, "withdraw": np.any(self.withdraw) and leaving}
+        parts = {"T": self.time and f"{self.time:g}", "r": self.failures, "withdraw": self.withdraws and leaving}
         listed = [f"{key}={value}" for key, value in parts.items() if value] + ["last"] * (self.stop == "last")
         return ",".join(listed) or "complete"
+
+    @property
+    def withdraws(self) -> bool:
+        return bool(np.any(self.withdraw))
 
     def _leaving(self, n: int) -> Array:
         return (
@@ -54,7 +58,7 @@ class Scheme:
         if not self.failures and isinstance(self.withdraw, int) and not self.withdraw:
             return np.full(len(life), self.time or np.inf, dtype=float)
         ends, running = np.full(len(life), np.inf), np.ones(len(life), dtype=bool)
-        progressive = self._leaving(len(life)).tolist() if np.any(self.withdraw) else []
+        progressive = self._leaving(len(life)).tolist() if self.withdraws else []
         seen = [] if progressive else np.sort(life).tolist()
         for unit, leaving in zip(_failing(life, running), progressive, strict=False):
             seen.append(life[unit])

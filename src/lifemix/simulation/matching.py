@@ -1,0 +1,51 @@
+"""Which fitted parameter stands for which true one."""
+
+import math
+from functools import lru_cache
+from itertools import permutations
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.families.exponential import Exponential
+from lifemix.models.mixture_distribution import MixtureDistribution
+
+
+def _suffix(at: int, k: int) -> str:
+    return f"[{at + 1}]" * (k > 1)
+
+
+@lru_cache(4)  # the truth is asked for at every replicate
+def _log_medians(model: MixtureDistribution) -> Array:
+    return np.log(np.minimum([part.median() for part in model.components], 1e300))
+
+
+def _places(truth: MixtureDistribution, fitted: MixtureDistribution) -> tuple[int, ...]:
+    """Which true component each fitted one stands for: by its label, or else by the nearest medians in one family."""
+    if all(fitted.labels):
+        return tuple(int(str(label)) - 1 for label in fitted.labels)
+    if len(truth.components) == 1:
+        return (0,)
+    true, found = _log_medians(truth), _log_medians(fitted)
+
+    def cost(places: tuple[int, ...]) -> tuple[int, float]:
+        pairs = zip(fitted.components, places, strict=True)
+        strangers = sum(not isinstance(part, type(truth.components[at]) | Exponential) for part, at in pairs)
+        return strangers, float(((found - true[list(places)]) ** 2).sum())
+
+    return min(permutations(range(len(true)), len(found)), key=cost)
+
+
+def aligned(truth: MixtureDistribution, fitted: MixtureDistribution) -> dict[str, str | float]:
+    """For each true parameter, the fitted one's name, or else its value in the limit. NaN is a lost component's."""
+    k = len(truth.components)
+    found: dict[str, str | float] = {
+        name: 0.0 if name.startswith("weight") else math.nan for name in truth.parameter_values()
+    }
+    found["cured"] = "cured" if fitted.cured else 0.0
+    for own, (at, part) in enumerate(zip(_places(truth, fitted), fitted.components, strict=True)):
+        mine, theirs = _suffix(own, len(fitted.components)), _suffix(at, k)
+        found[f"weight{theirs}"] = f"weight{mine}" if mine else float(fitted.weights[0])
+        same = type(part) is type(truth.components[at])  # if not, a Pareto family has become an exponential
+        found |= {name + theirs: name + mine if same else math.inf for name in truth.components[at].parameter_values()}
+    return found
