@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 READY := .venv/ready
-RUN := exec $(BIN)/python -m scripts.run $(ARGS) --cores $(CORES)
+RUN := exec $(BIN)/python -m lifemix.pipeline $(ARGS) --cores $(CORES)
 PEERS := .venv/peers
 
 .PHONY: all quick reference second-seed calibration test browser test-cluster lint benchmark pins moved
@@ -19,10 +19,10 @@ reference: all
 
 second-seed: $(READY)
 	@$(RUN) --configfile workflow/configs/second-seed.yaml
-	$(BIN)/python -m scripts.auditor.store --claims results/second-seed/claims.csv --out results/reference/second-seed.csv
+	$(BIN)/python -m lifemix.pipeline.auditor.store --claims results/second-seed/claims.csv --out results/reference/second-seed.csv
 
 calibration: $(READY)
-	OMP_NUM_THREADS=1 $(BIN)/python -m scripts.auditor.calibrate --seed 2026 --tables 100 --faulty 16 --out results/reference/calibration.csv
+	OMP_NUM_THREADS=1 $(BIN)/python -m lifemix.pipeline.auditor.calibrate --seed 2026 --tables 100 --faulty 16 --out results/reference/calibration.csv
 
 test: lint browser
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
@@ -42,7 +42,6 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow/rules
-	$(BIN)/snakemake --lint
 
 benchmark: $(READY) $(PEERS)/ready
 	$(BIN)/python -m benchmarks --peers $(PEERS)/bin/python $(ONLY)
@@ -54,7 +53,7 @@ $(PEERS)/ready: requirements/peers.txt | $(READY)
 
 # The marker holds the project's path, so a copy in another place sets itself up again.
 $(READY): pyproject.toml requirements/installer.txt requirements/lock.txt $(shell pwd -P | tr -d '\n' | cmp -s - $(READY) || echo moved)
-	@$(PYTHON) scripts/run/environment.py
+	@$(PYTHON) requirements/install.py
 
 pins:
 	$(BIN)/uv --quiet pip compile pyproject.toml --group dev --universal --python-version 3.11 --generate-hashes \

@@ -12,7 +12,7 @@ import numpy as np
 import lifemix as lm
 from benchmarks.timing import alone, by_peers, shown, warm
 from lifemix.arrays import Array
-from lifemix.estimators.likelihood import Likelihood
+from lifemix.fitting.likelihood import Likelihood
 from lifemix.models.rows import Rows
 from lifemix.models.sums import RowSums
 

@@ -13,7 +13,7 @@ from arviz_stats.base import array_stats
 
 import lifemix as lm
 from lifemix.arrays import Array
-from lifemix.estimators.likelihood import Likelihood
+from lifemix.fitting.likelihood import Likelihood
 from scripts.jaheen2003.simulate import simulate
 from scripts.jaheen2003.studies import studies
 

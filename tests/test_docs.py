@@ -6,8 +6,8 @@ import yaml
 
 import lifemix as lm
 from lifemix.audit.claims import COUNTED, read_claims, tally
-from scripts.report.findings import verdict
-from scripts.settings import problems
+from lifemix.pipeline.report.findings import verdict
+from lifemix.pipeline.settings import problems
 from tests.support import ROOT, lifemix
 
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

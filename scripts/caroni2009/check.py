@@ -11,12 +11,12 @@ from scipy.stats import binomtest, chi2, poisson
 from lifemix.audit import noise
 from lifemix.audit.record import Audit
 from lifemix.audit.rules import SAME_LIKELIHOOD, judge_derived, judge_value, uncheckable
-from lifemix.derived.inference import chi_bar_square_sf
+from lifemix.pipeline.step import Json, read_json, read_table, run
 from lifemix.reading.units import read_sample
 from lifemix.sample import Sample
+from lifemix.uncertainty.inference import chi_bar_square_sf
 from scripts.caroni2009.check_boards import check_boards, skip_boards
 from scripts.caroni2009.symbols import boards, groups
-from scripts.step import Json, read_json, read_table, run
 
 
 def _circuits(audit: Audit, sample: Sample, found: Json) -> None:

@@ -19,13 +19,14 @@ from lifemix.audit.rules import (
     judge_value,
     uncheckable,
 )
-from lifemix.estimators.kaplan_meier import kaplan_meier
-from lifemix.estimators.likelihood import Likelihood, log_likelihood
-from lifemix.estimators.optimise import curvature
+from lifemix.fitting.likelihood import Likelihood
+from lifemix.fitting.optimise import curvature
 from lifemix.models.frailty.model import Frailty
+from lifemix.models.scoring import log_likelihood
+from lifemix.nonparametric.kaplan_meier import kaplan_meier
+from lifemix.pipeline.step import Json
 from lifemix.sample import Sample
 from scripts.caroni2009.symbols import HOURS, LAWS, TABLE_3, poisson_weibull, under
-from scripts.step import Json
 
 PREFIXES = ("table-1", "table-2", "table-3", "section-4/tests", "section-4/flawless")
 CONCLUSIONS = {

@@ -7,19 +7,19 @@ from typing import get_args
 
 import numpy as np
 
-from lifemix.derived.inference import likelihood_ratio, profile
 from lifemix.errors import FitError
-from lifemix.estimators.fitting import fit
-from lifemix.estimators.result import Fit
-from lifemix.estimators.uncertainty import Information
 from lifemix.families.weibull import Weibull
+from lifemix.fitting.entry import fit
+from lifemix.fitting.information import Information
+from lifemix.fitting.result import Fit
 from lifemix.models.frailty.covariates import Regression
 from lifemix.models.frailty.model import Frailty
 from lifemix.models.mixture import Mixture
+from lifemix.pipeline.step import Json, run, write_json
 from lifemix.reading.units import read_sample
 from lifemix.sample import Sample
+from lifemix.uncertainty.inference import likelihood_ratio, profile
 from scripts.caroni2009.symbols import LAWS, boards, groups, under
-from scripts.step import Json, run, write_json
 
 LOG_MEANS = np.r_[np.arange(-2, 2, 0.2), np.arange(2, 4, 0.5), np.arange(4, 11)]
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from lifemix.audit.ledger import Ledger
+from lifemix.pipeline.exhibits import Exhibits, one_legend, title
+from lifemix.pipeline.step import Json, read_json, read_table, run
 from lifemix.plots import style
 from lifemix.plots.fits import survival
 from lifemix.reading.units import read_sample
 from lifemix.sample import Sample
 from scripts.caroni2009.symbols import LAWS, boards, groups
-from scripts.exhibits import Exhibits, one_legend, title
-from scripts.step import Json, read_json, read_table, run
 
 NAMES = {
     "negative-binomial": "Negative binomial",

@@ -1,28 +1,27 @@
 """Get the circuit-board data, which we may use but not ship. Without them, simulate a stand-in and say so."""
 
+import hashlib
+import time
 from collections.abc import Iterator
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
-import pooch
 import requests
 
 from lifemix.errors import DataError
 from lifemix.models.frailty.model import Frailty
+from lifemix.pipeline.step import Json, run, write_json
 from lifemix.simulation.replicates import stream
 from lifemix.text.files import write_rows
-from scripts.step import Json, run, write_json
 
 TIMEOUT = 5  # seconds
+PAUSES = (1, 3)  # seconds before each further try
 
 
-def _real(path: Path, source: Json, origin: str) -> list[Json]:
-    if (digest := pooch.file_hash(str(path))) != source["sha256"]:
-        raise DataError(
-            f"{origin} has the SHA-256 {digest}, not {source['sha256']}; replace it with the file at {source['url']}"
-        )
-    rows = (line.split() for line in path.read_text(encoding="ascii").splitlines()[1:] if line.strip())
+def _real(content: bytes, source: Json, origin: str, remedy: str) -> list[Json]:
+    if (digest := hashlib.sha256(content).hexdigest()) != source["sha256"]:
+        raise DataError(f"{origin} has the SHA-256 {digest}, not {source['sha256']}; {remedy}")
+    rows = (line.split() for line in content.decode("ascii").splitlines()[1:] if line.strip())
     return [{"lower": a, "upper": "" if event == "0" else b, "count": n, "RH": rh} for a, b, n, event, rh in rows]
 
 
@@ -38,31 +37,34 @@ def _stand_in(groups: list[Json], seed: int) -> Iterator[Json]:
 def obtain(copies: list[Path], source: Json, download: bool) -> tuple[list[Json], str]:
     """The real rows, or none and the reason."""
     if copies:
-        return _real(copies[0], source, str(copies[0])), ""
+        return _real(copies[0].read_bytes(), source, str(copies[0]), f"replace it with the file at {source['url']}"), ""
     if not download:
         return [], "downloads are turned off"
-    with TemporaryDirectory() as folder:
+    for pause in (0, *PAUSES):
+        time.sleep(pause)
         try:
-            # The hash is checked below, with the same message as for a local copy.
-            path = pooch.retrieve(
-                source["url"], None, source["file"], folder, downloader=pooch.HTTPDownloader(timeout=TIMEOUT)
-            )
-        except requests.RequestException as error:
+            (answer := requests.get(source["url"], timeout=TIMEOUT)).raise_for_status()
+        except OSError as error:  # requests' own errors are of this kind, and so is a missing certificate bundle
             print(error)
-            return [], f"the download failed ({type(error).__name__})"
-        return _real(Path(path), source, "the download"), ""
+            fault = f"the download failed ({type(error).__name__})"
+            if isinstance(error, requests.HTTPError) and answer.status_code in (401, 403, 404, 410):
+                break
+        else:
+            remedy = f"put a true copy of {source['file']} in the data folder, or set download to false"
+            return _real(answer.content, source, f"the file at {source['url']}", remedy), ""
+    return [], fault
 
 
 def main(copies: list[Path], settings: Json, out: Path, status: Path) -> None:
     source = settings["circuit_boards"]
-    pooch.get_logger().setLevel("WARNING")
     rows, reason = obtain(copies, source, settings["download"])
     write_rows(out, ("lower", "upper", "count", "RH"), rows or _stand_in(settings["stand_in"], settings["seed"]))
     notice = (
         f"The circuit-board data are missing: {reason}. Save {source['url']} as {source['file']} in the folder "
         f"{settings['data_dir']}, or in the one that LIFEMIX_DATA_DIR names, and run again."
     )
-    write_json(status, {"simulated": not rows, "notice": "" if rows else notice})
+    hashes = {source["file"]: source["sha256"]} if rows else {}
+    write_json(status, {"simulated": not rows, "notice": "" if rows else notice, "hashes": hashes})
 
 
 if __name__ == "__main__":

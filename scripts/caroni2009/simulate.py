@@ -8,14 +8,14 @@ import numpy as np
 from scipy.optimize import minimize
 
 from lifemix.arrays import Array
-from lifemix.estimators.fitting import fit_many
-from lifemix.estimators.likelihood import Likelihood
-from lifemix.estimators.result import Fit
 from lifemix.families.weibull import Weibull
+from lifemix.fitting.entry import fit_many
+from lifemix.fitting.likelihood import Likelihood
+from lifemix.fitting.result import Fit
 from lifemix.models.frailty.model import Frailty
+from lifemix.pipeline.step import Json, run, write_table
 from lifemix.sample import Sample
 from lifemix.simulation.replicates import replicate
-from scripts.step import Json, run, write_table
 
 MODEL = Frailty("poisson", zero="competing")
 
@@ -50,7 +50,8 @@ def _draw(design: Json, random: np.random.Generator) -> Sample:
 
 
 def main(study: Json, seed: int, first: int, last: int, out: Path) -> None:
-    write_table(out, replicate(seed, "cord", range(first, last), partial(_draw, study), _analyse).assign(series=0))
+    rows = replicate(seed, "cord", range(first, last), partial(_draw, study), _analyse)
+    write_table(out, rows.assign(file="cord", series=0))
 
 
 if __name__ == "__main__":

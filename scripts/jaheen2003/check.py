@@ -11,10 +11,10 @@ from lifemix.audit import noise
 from lifemix.audit.ledger import Ledger
 from lifemix.audit.record import Audit
 from lifemix.audit.rules import changed_design, judge_value
+from lifemix.pipeline.step import Json, read_json, read_table, run
 from scripts.jaheen2003.check_tables import CELL, PAIRS, cells, check_tables
 from scripts.jaheen2003.studies import studies
 from scripts.jaheen2003.symbols import ENDS, describe
-from scripts.step import Json, read_json, read_table, run
 
 NEAR = 0.02  # coverages this far apart are alike
 

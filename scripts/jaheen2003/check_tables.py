@@ -14,9 +14,9 @@ from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, changed_design
 from lifemix.audit.sampling import judge_simulated, sampling_range
 from lifemix.audit.series import Judge, Series, Slot, entry
+from lifemix.pipeline.step import Json
 from scripts.jaheen2003.studies import studies
 from scripts.jaheen2003.symbols import describe, narrowest, population
-from scripts.step import Json
 
 PAIRS = 1000  # the paper's replicates
 TABLES = {"table-1": 0.95, "table-2": 0.99}

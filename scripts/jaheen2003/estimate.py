@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from lifemix.pipeline.step import Json, run, write_json
 from lifemix.reading.units import read_sample
 from scripts.jaheen2003.symbols import ENDS, posterior_of
-from scripts.step import Json, run, write_json
 
 
 def main(data: Path, settings: Json, out: Path) -> None:

@@ -9,13 +9,13 @@ import pandas as pd
 
 from lifemix.audit.ledger import Ledger
 from lifemix.audit.sampling import NORMAL_EDGE
+from lifemix.pipeline.exhibits import Exhibits, one_legend, title
+from lifemix.pipeline.step import Json, read_json, run
 from lifemix.plots import style
-from scripts.exhibits import Exhibits, one_legend, title
 from scripts.jaheen2003.check import example_as_printed, held, read_studies
 from scripts.jaheen2003.check_tables import CELL, cells
 from scripts.jaheen2003.studies import studies
 from scripts.jaheen2003.symbols import ENDS, describe, narrowest, population
-from scripts.step import Json, read_json, run
 
 
 def _example(exhibits: Exhibits, audit: Ledger, estimates: Json, printed: bool) -> None:

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from lifemix.arrays import Array
-from lifemix.estimators.bayes.prediction import order_cdf
+from lifemix.bayes.prediction import order_cdf
 from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.pipeline.step import Json, run, write_table
 from lifemix.sample import Sample
 from lifemix.simulation.replicates import replicate
 from scripts.jaheen2003.symbols import ENDS, LABELS, population, posterior_of
-from scripts.step import Json, run, write_table
 
 NODES = 64  # the bounds then agree with those of the default 192 to about three digits
 
@@ -81,9 +81,13 @@ def simulate(study: Json, settings: Json, size: Json, indices: range) -> pd.Data
 
 
 def main(study: Json, seed: int, first: int, last: int, out: Path) -> None:
-    own, settings = study["study"], study["settings"] | {"seed": seed}
-    tables = [simulate(own, settings, size, range(first, last)) for size in settings["sizes"]]
-    write_table(out, pd.concat([table.assign(series=at) for at, table in enumerate(tables)]))
+    settings = study["settings"] | {"seed": seed}
+    tables = [
+        simulate(own, settings, size, range(first, last)).assign(file=name, series=at)
+        for name, own in study["studies"].items()
+        for at, size in enumerate(settings["sizes"])
+    ]
+    write_table(out, pd.concat(tables))
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 from itertools import product
 from typing import Any
 
-from scripts.chunks import Part, Studies
+from lifemix.pipeline.chunks import Part, Simulation
 
 
 def studies(settings: dict[str, Any]) -> dict[str, dict[str, Any]]:
@@ -21,13 +21,12 @@ def studies(settings: dict[str, Any]) -> dict[str, dict[str, Any]]:
     }
 
 
-def parts(settings: dict[str, Any]) -> Studies:
+def simulation(settings: dict[str, Any]) -> Simulation:
     shared = {key: settings[key] for key in ("prior", "parameters", "censoring_time", "sizes", "levels")}
-    found = {}
-    for name, study in studies(settings).items():
-        count, cost = (
-            study.pop("replicates"),
-            len(shared["sizes"]) * (0.035 if study["prior"] == "empirical" else 0.018),
-        )
-        found[name] = {"all": Part("jaheen2003.simulate", {"study": study, "settings": shared}, count, cost)}
-    return found
+    every = {name: {k: v for k, v in own.items() if k != "replicates"} for name, own in studies(settings).items()}
+    (first, *others), parts = every, {}
+    for part, names, count in (("first", [first], "replicates"), ("others", others, "other_replicates")):
+        cost = len(shared["sizes"]) * sum(0.02 if every[name]["prior"] == "empirical" else 0.007 for name in names)
+        study = {"studies": {name: every[name] for name in names}, "settings": shared}
+        parts[part] = Part("scripts.jaheen2003.simulate", study, settings[count], cost)
+    return Simulation(list(every), parts)

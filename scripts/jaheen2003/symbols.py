@@ -3,14 +3,14 @@
 import numpy as np
 
 from lifemix.arrays import Array
+from lifemix.bayes.posterior import Posterior, posterior
+from lifemix.bayes.priors import Beta, ShiftedExponential
 from lifemix.distribution import Distribution
-from lifemix.estimators.bayes.posterior import Posterior, posterior
-from lifemix.estimators.bayes.priors import Beta, ShiftedExponential
 from lifemix.families.gompertz import Gompertz
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.pipeline.step import Json
 from lifemix.sample import Sample
-from scripts.step import Json
 
 MODEL = Mixture(Gompertz, 2, fixed={"rate": 1})
 LABELS = ("1", "2")

@@ -14,9 +14,9 @@ from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, changed_design, show
 from lifemix.audit.sampling import judge_simulated, near_an_end, sampling_range
 from lifemix.distribution import Distribution
+from lifemix.pipeline.step import Json, read_table, run
 from scripts.jewell1982.check_series import judge_series
 from scripts.jewell1982.designs import describe, measure, population, summaries
-from scripts.step import Json, read_table, run
 
 WORDS = {"mean": "a mean lifetime", "distance": "a distance from the true distribution function"}
 
@@ -43,10 +43,9 @@ def _judge_measure(printed: Mapping[str, Printed], truth: Distribution, table: p
             f"{evidence}; the value and range that we list for it are the "
             f"{'mean lifetime' if name == 'mean' else name}'s"
         )
-        if outside:
-            edge = all(near[other] for other in outside)
-            return Finding("differs", "simulation", said, *ranges[name][:3], "outside-sampling-range", edge)
-        return Finding("consistent", "simulation", said, *ranges[name][:3], edge=any(near.values()))
+        own, edge = ranges[name], all(near[other] for other in outside) if outside else any(near.values())
+        reason = "outside-sampling-range" * bool(outside)
+        return Finding("differs" if outside else "consistent", "simulation", said, *own[:3], reason, edge, own.noise)
 
     return finding(outside[0]) if outside else max(map(finding, WORDS), key=lambda found: found.weak)
 

@@ -10,7 +10,7 @@ from lifemix.distribution import Distribution
 from lifemix.families.exponential import Exponential
 from lifemix.families.weibull import Weibull
 from lifemix.models.mixture_distribution import MixtureDistribution
-from scripts.step import Json
+from lifemix.pipeline.step import Json
 
 _LOGS, _LINES = np.linspace(-12, 24, 3601), np.linspace(-12, 25, 3701)
 _RATES = np.exp(_LOGS)

@@ -7,14 +7,14 @@ import pandas as pd
 
 from lifemix.audit.ledger import Ledger
 from lifemix.audit.printed import values
-from lifemix.estimators.npmle.estimate import npmle
+from lifemix.nonparametric.npmle.estimate import npmle
+from lifemix.pipeline.exhibits import Exhibits, one_legend, title
+from lifemix.pipeline.step import Json, run
 from lifemix.plots import style
 from lifemix.sample import Sample
 from lifemix.simulation.replicates import stream
-from scripts.exhibits import Exhibits, one_legend, title
 from scripts.jewell1982.check import as_printed, read_replicates
 from scripts.jewell1982.designs import describe, measure, population, summaries, true_mixing_cdf
-from scripts.step import Json, run
 
 
 def _printed(audit: Ledger, name: str, n: int, design: Json) -> dict[str, float]:

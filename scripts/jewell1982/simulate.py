@@ -10,11 +10,11 @@ import pandas as pd
 
 from lifemix.distribution import Distribution
 from lifemix.errors import FitError
-from lifemix.estimators.npmle.estimate import npmle
+from lifemix.nonparametric.npmle.estimate import npmle
+from lifemix.pipeline.step import Json, run, write_table
 from lifemix.sample import Sample
 from lifemix.simulation.replicates import replicate
 from scripts.jewell1982.designs import mixing_distance, population, summaries
-from scripts.step import Json, run, write_table
 
 
 def _draw(truth: Distribution, n: int, random: np.random.Generator) -> Sample:
@@ -40,12 +40,13 @@ def _analyse(
 
 
 def main(study: Json, seed: int, first: int, last: int, out: Path) -> None:
-    truth, solver, tables = population(study["design"]), study["solver"], []
-    analyse = partial(_analyse, study["design"], truth, solver, study.get("tolerance"))
-    for n in study["sizes"]:
-        print(f"n = {n}", flush=True)
-        rows = replicate(seed, f"{study['name']}/n={n}", range(first, last), partial(_draw, truth, n), analyse, batch=1)
-        tables.append(rows.assign(series=2 * n + (solver == "newton")))
+    solver, tables = study["solver"], []
+    for name, design in study["populations"].items():
+        analyse = partial(_analyse, design, truth := population(design), solver, study.get("tolerance"))
+        for n in design["sizes"]:
+            print(f"{name}, n = {n}", flush=True)
+            rows = replicate(seed, f"{name}/n={n}", range(first, last), partial(_draw, truth, n), analyse, batch=1)
+            tables.append(rows.assign(file=name, series=2 * n + (solver == "newton")))
     write_table(out, pd.concat(tables).astype({"mixing_distance": float}))
 
 

@@ -7,14 +7,14 @@ from markupsafe import Markup
 
 from lifemix.audit.claims import COUNTED, category
 from lifemix.audit.series import ratio
+from lifemix.pipeline.report import marks, simulations
+from lifemix.pipeline.report.chapter import Chapter, say, show
+from lifemix.pipeline.report.findings import counted, listed
+from lifemix.pipeline.step import Json
 from lifemix.simulation.design import population
 from lifemix.text import markup
-from scripts.nair2007.as_printed import as_printed
+from scripts.nair2007.simulations.as_printed import as_printed
 from scripts.nair2007.symbols import BETA, PARETO
-from scripts.report import marks, simulations
-from scripts.report.chapter import Chapter, say, show
-from scripts.report.findings import counted, listed
-from scripts.step import Json
 
 _LEGEND = "Each entry has its verdict, the printed value, and ours in small type; any variance is in brackets."
 _LAWS = {"lomax": ("Pareto", PARETO), "finite-range": ("beta", BETA)}

@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from lifemix.audit.record import Audit
-from scripts.nair2007.check_bayes import check_bayes
-from scripts.nair2007.check_derived import check_derived
-from scripts.nair2007.check_fits import check_fits
-from scripts.nair2007.check_studies import check_studies
-from scripts.nair2007.check_tables import check_tables
+from lifemix.pipeline.step import Json, read_json, run
+from scripts.nair2007.bayes.check import check_bayes
+from scripts.nair2007.derived.check import check_derived
+from scripts.nair2007.fits.check import check_fits
+from scripts.nair2007.simulations.check import check_tables
+from scripts.nair2007.simulations.conclusions import check_studies
+from scripts.nair2007.simulations.tables import read_tables
 from scripts.nair2007.symbols import cases, read_groups
-from scripts.nair2007.tables import read_tables
-from scripts.step import Json, read_json, run
 
 
 def _topics(audit: Audit) -> None:

@@ -5,18 +5,18 @@ from pathlib import Path
 
 from lifemix.audit.ledger import Ledger
 from lifemix.audit.printed import values
-from lifemix.derived.goodness import ks_distance
-from lifemix.estimators.likelihood import log_likelihood
 from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.models.scoring import log_likelihood
+from lifemix.pipeline.designs.exhibits import design_figure
+from lifemix.pipeline.exhibits import Exhibits, one_legend, title
+from lifemix.pipeline.step import Json, read_json, run
 from lifemix.plots.fits import survival
 from lifemix.simulation.summary import summarise
-from scripts.designs.exhibits import design_figure
-from scripts.exhibits import Exhibits, one_legend, title
-from scripts.nair2007.exhibits_bayes import bayes_exhibits
-from scripts.nair2007.exhibits_derived import derived_exhibits
+from lifemix.uncertainty.goodness import ks_distance
+from scripts.nair2007.bayes.exhibits import bayes_exhibits
+from scripts.nair2007.derived.exhibits import derived_exhibits
+from scripts.nair2007.simulations.tables import as_printed, places, read_tables
 from scripts.nair2007.symbols import HOUSEHOLD_TABLES, Case, cases, least_censored, read_groups
-from scripts.nair2007.tables import as_printed, places, read_tables
-from scripts.step import Json, read_json, run
 
 TIME_AXES = {"leukaemia": "Weeks", "cancer": "Days"}
 

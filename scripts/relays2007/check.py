@@ -19,14 +19,14 @@ from lifemix.audit.rules import (
     uncheckable,
     with_their_estimate,
 )
-from lifemix.derived.goodness import Distance, ks_distance
-from lifemix.estimators.least_squares import Positions, probability_plots
-from lifemix.estimators.likelihood import log_likelihood
+from lifemix.fitting.least_squares import Positions, probability_plots
 from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.models.scoring import log_likelihood
+from lifemix.pipeline.step import Json, read_json, run
 from lifemix.reading.units import read_sample
 from lifemix.sample import Sample
+from lifemix.uncertainty.goodness import Distance, ks_distance
 from scripts.relays2007.symbols import model, symbols
-from scripts.step import Json, read_json, run
 
 # Eq. 28 is the sum over j of p beta / eta (t / eta)^(beta - 1) S_j(t), divided by the mixture's survival.
 EQ_28: dict[str, Formula] = {

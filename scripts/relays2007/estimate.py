@@ -3,16 +3,16 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from lifemix.derived.goodness import ks_test
 from lifemix.errors import FitError
-from lifemix.estimators.fitting import fit
-from lifemix.estimators.least_squares import Positions, least_squares, probability_plots
 from lifemix.families.weibull import Weibull
+from lifemix.fitting.entry import fit
+from lifemix.fitting.least_squares import Positions, least_squares, probability_plots
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.pipeline.step import Json, run, seed_for, write_json
 from lifemix.reading.units import read_sample
 from lifemix.sample import Sample
-from scripts.step import Json, run, seed_for, write_json
+from lifemix.uncertainty.goodness import ks_test
 
 
 def _method(sample: Sample, start: MixtureDistribution, positions: Positions) -> Json:

@@ -7,16 +7,16 @@ import numpy as np
 
 from lifemix.audit.ledger import Ledger
 from lifemix.audit.printed import values
-from lifemix.derived.goodness import ks_distance
-from lifemix.estimators.likelihood import log_likelihood
 from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.models.scoring import log_likelihood
+from lifemix.pipeline.exhibits import Exhibits, one_legend, title
+from lifemix.pipeline.step import Json, read_json, run
 from lifemix.plots import style
 from lifemix.plots.fits import survival
 from lifemix.reading.units import read_sample
 from lifemix.sample import Sample
-from scripts.exhibits import Exhibits, one_legend, title
+from lifemix.uncertainty.goodness import ks_distance
 from scripts.relays2007.symbols import model, symbols
-from scripts.step import Json, read_json, run
 
 
 def _weibull_paper(exhibits: Exhibits, methods: Json) -> None:

@@ -1,6 +1,6 @@
 """The priors that `lifemix.posterior` takes."""
 
-from lifemix.estimators.bayes.priors import (
+from lifemix.bayes.priors import (
     Beta,
     Dirichlet,
     Gamma,

@@ -96,6 +96,12 @@ class Sample:
         return _frozen(np.where(self.failed, (self.lower + self.upper) / 2, self.lower))
 
     @cached_property
+    def typical_time(self) -> float:
+        """The geometric mean of the failure times: the unit in which an optimiser sees the sample."""
+        rows = self.failed if self.failures else self.lower > 0
+        return float(np.exp((np.log(self.time[rows]) * self.count[rows]).sum() / self.count[rows].sum()))
+
+    @cached_property
     def claimed(self) -> frozenset[int]:
         """The labels that some row has."""
         return frozenset(np.flatnonzero(np.bincount(self.component + 1)[1:]).tolist())

@@ -7,12 +7,12 @@ import pytest
 from lifemix.audit.claims import read_claims
 from lifemix.audit.printed import Printed
 from lifemix.audit.sampling import Range, judge_simulated
+from lifemix.pipeline.auditor import calibrate, faults, mock
+from lifemix.pipeline.auditor.exhibits import stability, targets
+from lifemix.pipeline.auditor.simulate import audit
+from lifemix.pipeline.report import findings
+from lifemix.pipeline.sources import sources
 from lifemix.text import latex
-from scripts.auditor import calibrate, faults, mock
-from scripts.auditor.exhibits import stability, targets
-from scripts.auditor.simulate import audit
-from scripts.report import findings
-from scripts.sources import sources
 from tests.support import ROOT, lifemix
 
 REFERENCE = ROOT / "results" / "reference"
@@ -20,7 +20,8 @@ REFERENCE = ROOT / "results" / "reference"
 
 def test_the_mock_papers_share_no_code_with_the_library():
     assert {
-        path.parent.name for path in (*sources("scripts.auditor.faults"), *sources("scripts.auditor.mock_tables"))
+        path.parent.name
+        for path in (*sources("lifemix.pipeline.auditor.faults"), *sources("lifemix.pipeline.auditor.mock_tables"))
     } == {"auditor"}
 
 

@@ -52,7 +52,7 @@ slurmd -N localhost
 for _ in $(seq 30); do [ "$(sinfo --noheader --format %T)" = idle ] && break; sleep 1; done
 [ "$(sinfo --noheader --format %T)" = idle ] || { tail "$state"/*.log >&2; exit 1; }
 
-run() { .venv/bin/python -m scripts.run "${@:2}" --configfile workflow/configs/quick.yaml --config download=False "name=$1"; }
+run() { .venv/bin/python -m lifemix.pipeline "${@:2}" --configfile workflow/configs/quick.yaml --config download=False "name=$1"; }
 rm -rf results/test-cluster results/test-local
 run test-cluster "$@" --profile workflow/profiles/slurm \
   --slurm-status-command squeue --slurm-no-account --slurm-init-seconds-before-status-checks 5

@@ -10,10 +10,10 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
 import lifemix as lm
+from lifemix.bayes.diagnostics import diagnose
+from lifemix.bayes.priors import describe, parse
+from lifemix.bayes.proposal import Proposal
 from lifemix.errors import ImproperPosteriorError
-from lifemix.estimators.bayes.diagnostics import diagnose
-from lifemix.estimators.bayes.priors import describe, parse
-from lifemix.estimators.bayes.proposal import Proposal
 from lifemix.priors import Beta, Dirichlet, Gamma, InverseGamma, LogNormal, LogUniform, Normal, ShiftedExponential
 from scripts.jaheen2003.simulate import simulate
 from tests.support import FAMILIES, groups, lifemix
@@ -138,7 +138,7 @@ def test_a_grid_that_does_not_settle_is_reported(monkeypatch):
     times, source = lm.MixtureDistribution([lm.Exponential(1), lm.Exponential(0.02)], [0.5, 0.5]).draw(1000, 1)
     sample = lm.Sample(times, component=source + 1).censored_at(20)
     assert lm.posterior(sample, lm.Mixture("exponential", 2)).warnings == []
-    monkeypatch.setattr("lifemix.estimators.bayes.quadrature._PLACINGS", 1)
+    monkeypatch.setattr("lifemix.bayes.quadrature._PLACINGS", 1)
     assert "did not settle" in lm.posterior(sample, lm.Mixture("exponential", 2)).warnings[0]
 
 

@@ -12,7 +12,7 @@ from scipy.special import log_ndtr
 
 import lifemix as lm
 from lifemix.compiled.kernels import Update, padded
-from lifemix.estimators.likelihood import Likelihood
+from lifemix.fitting.likelihood import Likelihood
 from tests.support import FAMILIES, every_kind, seeds
 
 SIZES = np.r_[0, np.geomspace(1e-300, 1e300, 3001), np.linspace(0.01, 40, 2000), 700, 709.7, 710, np.inf]

@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import lifemix as lm
-from scripts.nair2007.formulas import main as check_formulas
+from lifemix.pipeline.step import read_json
+from scripts.nair2007.derived.formulas import main as check_formulas
 from scripts.nair2007.symbols import BETA, INCOME, PARETO
-from scripts.step import read_json
 from tests.support import FAMILIES, members, raw
 
 STRENGTH = PARETO.model({"p1": 0.5, "a1": 0.03, "a2": 3, "b1": 1, "b2": 2})

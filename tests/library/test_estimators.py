@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from scipy import optimize, stats
 
 import lifemix as lm
-from lifemix.estimators import em
-from lifemix.estimators.fitting import fit_many
-from lifemix.estimators.likelihood import Likelihood
+from lifemix.fitting import em
+from lifemix.fitting.entry import fit_many
+from lifemix.fitting.likelihood import Likelihood
 from tests.support import FAMILIES, every_kind, lifemix, seeds
 
 TWO = lm.MixtureDistribution([lm.Weibull(10, 1.5), lm.Weibull(60, 4)], [0.4, 0.6])

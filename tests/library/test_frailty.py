@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import lifemix as lm
-from lifemix.derived.inference import chi_bar_square_sf
-from lifemix.estimators.fitting import fit_many
-from lifemix.estimators.likelihood import Likelihood
+from lifemix.fitting.entry import fit_many
+from lifemix.fitting.likelihood import Likelihood
+from lifemix.uncertainty.inference import chi_bar_square_sf
 from tests.support import FAMILIES, ROOT, every_kind, lifemix, seeds
 
 BINOMIAL = lm.FlawLaw(

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lifemix as lm
-from lifemix.derived.bootstrap import Resampler
-from lifemix.estimators.least_squares import probability_plots
+from lifemix.fitting.least_squares import probability_plots
+from lifemix.uncertainty.bootstrap import Resampler
 from tests.support import seeds
 
 

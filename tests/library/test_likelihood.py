@@ -4,9 +4,9 @@ from hypothesis import given
 from numpy.testing import assert_allclose
 
 import lifemix as lm
-from lifemix.estimators.likelihood import Likelihood
 from lifemix.families.base import Family
 from lifemix.families.domains import Positive
+from lifemix.fitting.likelihood import Likelihood
 from tests.support import FAMILIES, every_kind, seeds, twin
 
 

@@ -117,7 +117,7 @@ def test_npmle_command(tmp_path):
 def test_em_on_a_condensed_copy_takes_the_steps_of_the_whole_sample(monkeypatch):
     sample = lm.Sample(THREE.rvs(4000, 1))
     quick = lm.npmle(sample, solver="em", tolerance=5e-4)
-    monkeypatch.setattr("lifemix.estimators.npmle.em.CONDENSE_ABOVE", np.inf)
+    monkeypatch.setattr("lifemix.nonparametric.npmle.em.CONDENSE_ABOVE", np.inf)
     plain = lm.npmle(sample, solver="em", tolerance=5e-4)
     assert quick.iterations == plain.iterations
     assert_allclose(quick.rates, plain.rates, rtol=1e-4)
@@ -143,7 +143,7 @@ def test_em_takes_the_textbook_steps(n, compiled, monkeypatch):
 def test_em_that_would_add_points_without_end_stops_and_says_so(monkeypatch):
     truth = lm.MixtureDistribution([lm.Exponential(1), lm.Exponential(9), lm.Exponential(15)], [0.2, 0.1, 0.7])
     sample = lm.Sample(truth.rvs(10_000, stream(1, "example-3/n=10000", 549)))
-    monkeypatch.setattr("lifemix.estimators.npmle.em.MOST_POINTS", 12)
+    monkeypatch.setattr("lifemix.nonparametric.npmle.em.MOST_POINTS", 12)
     fit, best = lm.npmle(sample, solver="em", tolerance=5e-4), lm.npmle(sample)
     assert len(best.rates) < 8 < len(fit.rates) == 12
     assert "no more than 12 points" in fit.warnings[-1]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lifemix as lm
-from lifemix.estimators.least_squares import probability_plots
+from lifemix.fitting.least_squares import probability_plots
 from scripts.nair2007.symbols import BETA, INCOME, PARETO
 from scripts.relays2007.symbols import model, symbols
 from tests.support import ROOT, groups, household

@@ -3,8 +3,8 @@
 import pytest
 import yaml
 
-from scripts.report.render import execute
-from scripts.settings import problems
+from lifemix.pipeline.report.render import execute
+from lifemix.pipeline.settings import problems
 from tests.support import ROOT
 
 RELAYS = "results/quick/relays2007/claims.csv"

@@ -7,8 +7,8 @@ import yaml
 
 import lifemix as lm
 from lifemix.analysis.request import Request
+from lifemix.pipeline.settings import SCHEMA, problems
 from lifemix.reading.layout import Layout
-from scripts.settings import SCHEMA, problems
 
 NAME = "-my {file} $(touch x) 'é'.csv"
 

@@ -3,8 +3,8 @@
 import pytest
 import yaml
 
-from scripts.run.progress import line
-from scripts.settings import problems
+from lifemix.pipeline.progress import line
+from lifemix.pipeline.settings import problems
 from tests.support import ROOT
 
 EXAMPLE = yaml.safe_load((ROOT / "workflow" / "configs" / "three-weibulls.yaml").read_text())

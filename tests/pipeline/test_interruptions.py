@@ -11,11 +11,12 @@ from functools import partial
 import psutil
 import pytest
 import yaml
+from scripts.run import environment
 
 from lifemix.audit.claims import compare, read_claims
 from lifemix.errors import DataError
+from lifemix.pipeline import folder
 from lifemix.text.files import write_rows
-from scripts.run import environment, folder
 from tests.support import ROOT, wait_for
 
 DESIGN = {"population": [{"family": "weibull", "scale": 1, "shape": 2}], "sizes": [10], "replicates": 10}
@@ -81,7 +82,7 @@ def test_a_run_survives_kills_rivals_damage_and_a_raised_count(fresh):
                 text, status = finish(fresh)
                 assert (status, f"Another run (process {run.pid} " in text) == (2, True)
             if number == signal.SIGINT:
-                wait_for(lambda: any("scripts.report.kernel" in command for command in commands_in(fresh)))
+                wait_for(lambda: any("lifemix.pipeline.report.kernel" in command for command in commands_in(fresh)))
                 estimated = ages(fresh, "relays2007/estimates.json")
             kill(run.pid, number)
             run.communicate()

@@ -5,8 +5,8 @@ from collections import Counter
 import pytest
 
 from lifemix.audit.claims import compare, read_claims, read_series
+from lifemix.pipeline.sources import sources
 from lifemix.text.files import read_rows
-from scripts.sources import sources
 from tests.support import ROOT
 
 pytestmark = pytest.mark.xdist_group("pipeline")

@@ -18,7 +18,7 @@ settings = {}
 # design alone is known.
 
 # %%
-from scripts.report.chapter import Exhibited, say
+from lifemix.pipeline.report.chapter import Exhibited, say
 
 page = Exhibited(results, "auditor")
 page.table("honest", f"Honest values that the audit marks as different, in {settings['mock_papers']} mock papers.")

@@ -1,21 +1,17 @@
-# %% [markdown]
-# # Proportional hazards with a discrete frailty
-#
-# *caroni2009*: C. Caroni, M. Crowder and A. Kimber, Proportional hazards models with discrete frailty, working paper
-# M09/08. The paper lets a unit's hazard be proportional to its number of flaws, and fits that to circuit boards and
-# to cord.
-
 # %% tags=["parameters"]
 results = "results/default"
 settings = {}
 
 # %%
-from scripts.report.chapter import Chapter, say
+from lifemix.pipeline.report.chapter import Chapter, say
 
 chapter = Chapter(results, "caroni2009")
 estimates = chapter.read()
 boards = "Simulated boards, not the paper's data. " * chapter.read("status")["simulated"]
-chapter.lead()
+chapter.lead(
+    "The paper lets a unit's hazard be proportional to its number of flaws, and fits that to circuit boards and "
+    "to cord."
+)
 
 # %% [markdown]
 # ## The model

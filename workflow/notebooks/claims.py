@@ -11,7 +11,7 @@ results = "results/default"
 from pathlib import Path
 
 from lifemix.audit.claims import read_claims
-from scripts.report.chapter import show
-from scripts.report.search import searchable
+from lifemix.pipeline.report.chapter import show
+from lifemix.pipeline.report.search import searchable
 
-show(searchable(read_claims(Path(results, "claims.csv"))))
+show(searchable(read_claims(Path(results, "report", "claims.csv"))))

@@ -5,8 +5,8 @@ page = "data-returns"
 # %%
 from markupsafe import Markup
 
+from lifemix.pipeline.report.chapter import Exhibited, show
 from lifemix.text.blocks import Block, as_html
-from scripts.report.chapter import Exhibited, show
 
 chapter = Exhibited(results, page)
 content = chapter.json("page")

@@ -12,9 +12,9 @@ settings = {}
 import yaml
 from markupsafe import Markup
 
+from lifemix.pipeline.report import simulations
+from lifemix.pipeline.report.chapter import Exhibited, show
 from lifemix.text import markup
-from scripts.report import simulations
-from scripts.report.chapter import Exhibited, show
 
 page = Exhibited(results, "designs")
 for name, design in settings.items():

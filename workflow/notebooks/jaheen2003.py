@@ -1,18 +1,12 @@
-# %% [markdown]
-# # Bayesian prediction for a Gompertz mixture
-#
-# *jaheen2003*: Z. F. Jaheen, Bayesian prediction under a mixture of two-component Gompertz lifetime model, 2003. From a
-# censored sample, the paper bounds the first and the last failure of a future one.
-
 # %% tags=["parameters"]
 results = "results/default"
 settings = {}
 
 # %%
-from scripts.report.chapter import Chapter, say
+from lifemix.pipeline.report.chapter import Chapter, say
 
 chapter = Chapter(results, "jaheen2003")
-chapter.lead()
+chapter.lead("From a censored sample, the paper bounds the first and the last failure of a future one.")
 say(
     f"In the tables, {chapter.agreeing('/coverage')} coverages agree with ours, and "
     f"{chapter.agreeing('/width')} widths."

@@ -1,18 +1,15 @@
-# %% [markdown]
-# # Nonparametric mixtures of exponentials
-#
-# *jewell1982*: N. P. Jewell, Mixtures of exponential distributions, *Annals of Statistics*, 1982. The paper shows that
-# the maximum-likelihood mixing distribution is unique, finite and consistent, and computes it for simulated samples.
-
 # %% tags=["parameters"]
 results = "results/default"
 settings = {}
 
 # %%
-from scripts.report.chapter import Chapter, say
+from lifemix.pipeline.report.chapter import Chapter, say
 
 chapter = Chapter(results, "jewell1982")
-chapter.lead()
+chapter.lead(
+    "The paper shows that the maximum-likelihood mixing distribution is unique, finite and consistent, and "
+    "computes it for simulated samples."
+)
 measures = {key.rpartition("/")[0]: claim["verdict"] for key, claim in chapter.claims.items()}
 say(
     f"The values make up {len(measures)} fitted measures, each judged once: "

@@ -1,21 +1,17 @@
-# %% [markdown]
-# # Mixtures of Pareto and beta distributions
-#
-# *nair2007*: M. T. Nair, *On finite mixture of Pareto and beta distributions*, PhD thesis, Cochin University of Science
-# and Technology, 2007. The thesis derives estimators for two mixtures, simulates them, and applies them to
-# lifetimes, to stress and strength, and to incomes.
-
 # %% tags=["parameters"]
 results = "results/default"
 settings = {}
 
 # %%
 
+from lifemix.pipeline.report.chapter import say
 from scripts.nair2007.chapter import Thesis
-from scripts.report.chapter import say
 
 chapter = Thesis(results, settings)
-chapter.lead()
+chapter.lead(
+    "The thesis derives estimators for two mixtures, simulates them, and applies them to lifetimes, to stress and"
+    " strength, and to incomes."
+)
 formulas = chapter.read("formulas")["formulas"]
 equations, failing = ({row["equation"] for row in formulas if every or not row["holds"]} for every in (True, False))
 say(

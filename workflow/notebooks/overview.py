@@ -6,20 +6,19 @@ results = "results/default"
 settings = {}
 
 # %%
-import yaml
 from markupsafe import Markup
 
+from lifemix.pipeline.papers import default_config
+from lifemix.pipeline.report import findings, marks
+from lifemix.pipeline.report.chapter import Chapter, Exhibited, say, show
+from lifemix.pipeline.report.topics import topics
 from lifemix.text import markup
-from scripts.report import findings, marks
-from scripts.report.chapter import Chapter, Exhibited, say, show
-from scripts.report.topics import topics
-from scripts.sources import ROOT
 
 chapters = [Chapter(results, paper) for paper in settings["papers"]]
 links = {chapter: markup.link(f"{chapter.paper}.html", chapter.title) for chapter in chapters}
 own = [markup.link("designs.html", "Your simulation designs")] * bool(settings["designs"])
 own += [markup.link(f"data-{name}.html", f"Your data: {name}") for name in settings["datasets"]]
-if fewer := list(findings.fewer_replicates(settings, yaml.safe_load((ROOT / "config.yaml").read_bytes()))):
+if fewer := list(findings.fewer_replicates(settings, default_config())):
     notice = "This run has fewer replicates than the default, so its ranges are wider and its tests see less"
     say(f"{notice}: {', '.join(fewer)}. Rely on a default run for verdicts on simulated values.", "note")
 if own:
@@ -40,6 +39,8 @@ if chapters:
     show(Markup('<div class="verdicts">{}</div>').format(Markup().join(rows)))
     for chapter in chapters:
         chapter.notice()
+    if agreement := Exhibited(results, "provenance").json("run")["agreement"]:
+        say(agreement, "note" * ("does not" in agreement))
     page = Exhibited(results, "index")
     page.figure("verdicts", "The verdicts. The pale kinds say less, and are counted apart.")
     page.table("verdicts", "The same as a table.", folded=True)

@@ -9,15 +9,15 @@ settings = {}
 import yaml
 from markupsafe import Markup
 
+from lifemix.pipeline.report.chapter import Exhibited, say, show
 from lifemix.text import markup
-from scripts.report.chapter import Exhibited, say, show
 
 page = Exhibited(results, "provenance")
 run, changes = page.json("run"), page.rows("changes")
 say(f"lifemix {run['version']}, {run['commit']}, on Python {run['python']} and {run['system']}.")
 say(
-    f"The seed is {settings['seed']}. Each replicate has a random stream of its own, which derives from the seed, the "
-    "name of its design and its number."
+    f"The seed is {settings['seed']}. Each replicate has a random stream of its own, which derives from the seed, "
+    "what it is drawn from, and its number."
 )
 config = Markup("<pre>{}</pre>").format(yaml.safe_dump(settings, sort_keys=False, default_flow_style=None))
 rerun = Markup("<p>To run it again: <code>lifemix reproduce --config {} --out again</code></p>")
@@ -33,7 +33,7 @@ show(
 verdicts = sum("verdict" in row["Reference -> this run"] for row in changes)
 say(
     f"Of {run['compared']} claims compared with the run that is stored with the code, {len(changes)} differ, "
-    f"{verdicts} of them in their verdict."
+    f"{verdicts} of them in their verdict. A simulated value is allowed its Monte Carlo error."
     + f" {run['not compared']} more were not compared, for lack of their data."
     * bool(run["not compared"])
 )

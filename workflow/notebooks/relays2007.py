@@ -1,19 +1,16 @@
-# %% [markdown]
-# # A mixed Weibull by least squares
-#
-# *relays2007*: doi:10.1631/jzus.2007.A0501; our copy has no title or authors. The paper estimates a mixture of Weibull
-# distributions by Bayes' theorem and least squares, and applies the method to ten relays.
-
 # %% tags=["parameters"]
 results = "results/default"
 settings = {}
 
 # %%
-from scripts.report.chapter import Chapter, say
+from lifemix.pipeline.report.chapter import Chapter, say
 
 chapter = Chapter(results, "relays2007")
 estimates = chapter.read()
-chapter.lead()
+chapter.lead(
+    "The paper estimates a mixture of Weibull distributions by Bayes' theorem and least squares, and applies the "
+    "method to ten relays."
+)
 
 # %% [markdown]
 # ## The method

@@ -1,56 +1,67 @@
+rule relays2007_prepare:
+    input:
+        TOKEN,
+    output:
+        out=prepared("relays"),
+    log:
+        LOGS / "relays2007-prepare.log",
+    localrule: True
+    params:
+        **call("lifemix.pipeline.prepare", raw=raw("relays")),
+    shell:
+        STEP
+
+
 rule relays2007_estimate:
     input:
         data=prepared("relays"),
-        code=code("relays2007.estimate"),
     output:
-        OUT / "relays2007" / "estimates.json",
+        out=OUT / "relays2007" / "estimates.json",
     log:
         LOGS / "relays2007-estimate.log",
-    conda:
-        ENVIRONMENT
     params:
-        settings=settings("relays2007", "seed", "start", "positions", "bootstrap"),
+        **call(
+            "scripts.relays2007.estimate", settings=settings("relays2007", "seed", "start", "positions", "bootstrap")
+        ),
     shell:
-        "step relays2007.estimate --data {input.data:q} --settings {params.settings:q} --out {output:q} > {log:q} 2>&1"
+        STEP
 
 
 rule relays2007_check:
     input:
         data=prepared("relays"),
         estimates=rules.relays2007_estimate.output,
-        ledger=ledger("relays2007"),
-        code=code("relays2007.check"),
     output:
         findings("relays2007"),
     log:
         LOGS / "relays2007-check.log",
-    conda:
-        ENVIRONMENT
     params:
-        settings=settings("relays2007", "positions", "estimates", "distances"),
-        out=folder_of_output,
+        **call(
+            "scripts.relays2007.check",
+            ledger=ledger("relays2007"),
+            settings=settings("relays2007", "positions", "estimates", "distances"),
+            out=str(OUT / "relays2007"),
+        ),
     shell:
-        "step relays2007.check --data {input.data:q} --estimates {input.estimates:q} --ledger {input.ledger:q} "
-        "--settings {params.settings:q} --out {params.out:q} > {log:q} 2>&1"
+        STEP
 
 
 rule relays2007_exhibits:
     input:
         data=prepared("relays"),
         estimates=rules.relays2007_estimate.output,
-        ledger=ledger("relays2007"),
-        code=code("relays2007.exhibits"),
     output:
-        directory(REPORT / "exhibits" / "relays2007"),
+        out=directory(exhibits("relays2007")),
     log:
         LOGS / "relays2007-exhibits.log",
-    conda:
-        ENVIRONMENT
     params:
-        settings=settings("relays2007", "estimates", "distances"),
+        **call(
+            "scripts.relays2007.exhibits",
+            ledger=ledger("relays2007"),
+            settings=settings("relays2007", "estimates", "distances"),
+        ),
     shell:
-        "step relays2007.exhibits --data {input.data:q} --estimates {input.estimates:q} --ledger {input.ledger:q} "
-        "--settings {params.settings:q} --out {output:q} > {log:q} 2>&1"
+        STEP
 
 
 CHAPTER_EXTRAS["relays2007"] = rules.relays2007_estimate.output

@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lifemix.analysis.request import Request
-from lifemix.derived.comparison import Comparison, compare
-from lifemix.derived.components import Progress, Selection, choose_components
 from lifemix.errors import DataError, LifemixError
-from lifemix.estimators.fitting import fit
-from lifemix.estimators.result import Fit
+from lifemix.fitting.entry import fit
+from lifemix.fitting.result import Fit
 from lifemix.reading.units import Reading
 from lifemix.sample import Sample, natural_order
+from lifemix.selection.comparison import Comparison, compare
+from lifemix.selection.components import Progress, Selection, choose_components
 from lifemix.text.blocks import Block, figure, warnings
 from lifemix.text.files import write_rows
 
 if TYPE_CHECKING:
-    from lifemix.estimators.bayes.posterior import Posterior
+    from lifemix.bayes.posterior import Posterior
 
 MOST_GROUPS = 50
 
@@ -142,7 +142,7 @@ def _outcome(request: Request, sample: Sample, progress: Progress) -> Outcome:
         choice = choose_components(sample, request.families[0], progress=progress, **options)
         result = choice.best
     elif request.method == "bayes":
-        from lifemix.estimators.bayes.posterior import posterior
+        from lifemix.bayes.posterior import posterior
 
         priors = {name.strip(): law for name, law in (text.split("=", 1) for text in request.priors)}
         result = posterior(sample, model, priors, seed=request.seed)  # type: ignore[arg-type]

@@ -14,9 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lifemix.analysis.analyse import Analysis
-from lifemix.derived.comparison import Comparison
-from lifemix.estimators.answer import Plot
+from lifemix.answer import Plot
 from lifemix.plots import answers, style
+from lifemix.selection.comparison import Comparison
 from lifemix.text import markup
 from lifemix.text.blocks import as_html
 from lifemix.text.files import whole

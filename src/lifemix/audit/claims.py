@@ -15,6 +15,7 @@ VERDICTS = ("reproduced", "consistent", "differs", "uncheckable")
 COLUMNS = (
     *("id", "paper", "source", "quantity", "printed", "computed", "low", "high"),
     *("basis", "verdict", "reason", "evidence", "reading", "weak", "edge", "format", "series", "series_verdict"),
+    *("computed_low", "computed_high"),
 )
 SERIES_COLUMNS = (
     *("id", "paper", "source", "values", "verdict", "p_value", "reading", "evidence"),
@@ -46,7 +47,7 @@ def _read(path: Path, required: Sequence[str], columns: Sequence[str]) -> list[d
             raise DataError(f"{path}: has format {row['format']}, and this lifemix reads {FORMAT}; upgrade lifemix")
         if row["verdict"] not in VERDICTS:
             raise DataError(f"{path}: {row['id']}: {row['verdict']!r} is not a verdict")
-        for column in ("computed", "factor"):
+        for column in ("computed", "computed_low", "computed_high", "factor"):
             try:
                 float(row.get(column) or 0)
             except ValueError:
@@ -98,10 +99,14 @@ class Comparison(NamedTuple):
     """Claims whose data one of the runs did not have."""
 
 
-def _same_value(first: str, second: str, tolerance: float) -> bool:
-    if not first or not second:
-        return first == second
-    return math.isclose(float(first), float(second), rel_tol=tolerance)
+def _same_value(first: Claim, second: Claim, tolerance: float) -> bool:
+    """Unless the tolerance is 0, two simulated values agree if each lies within the other's Monte Carlo error."""
+    if not first["computed"] or not second["computed"]:
+        return first["computed"] == second["computed"]
+    values = [float(claim["computed"]) for claim in (first, second)]
+    spans = [(float(c["computed_low"]), float(c["computed_high"])) for c in (first, second) if c["computed_low"]]
+    noisy = bool(tolerance and spans) and all(low <= value <= high for low, high in spans for value in values)
+    return noisy or math.isclose(*values, rel_tol=tolerance)
 
 
 def compare(first: Iterable[Claim], second: Iterable[Claim], tolerance: float = TOLERANCE) -> Comparison:
@@ -114,7 +119,7 @@ def compare(first: Iterable[Claim], second: Iterable[Claim], tolerance: float = 
     for name in shared:
         old, new = before[name], after[name]
         changed = [column for column in ("verdict", "reason", "printed") if old[column] != new[column]]
-        changed += ["computed"] * (not _same_value(old["computed"], new["computed"], tolerance))
+        changed += ["computed"] * (not _same_value(old, new, tolerance))
         if changed:
             changes = (f"{column} {old[column] or '(none)'} -> {new[column] or '(none)'}" for column in changed)
             differences.append(f"{name}: {'; '.join(changes)}")

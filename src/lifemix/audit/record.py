@@ -132,6 +132,7 @@ class Audit(Ledger):
             readings, reading = self._findings[key], deciding[key]
             found = self._with_slip(key, readings[reading])
             own = {"evidence": _evidence(readings, reading, found), "reading": reading, "weak": found.weak}
+            own |= dict(zip(("computed_low", "computed_high"), found.noise or (), strict=False))
             if key in homes:
                 own |= {"series": f"{self.paper}/{homes[key].series.name}", "series_verdict": homes[key].verdict}
             yield row | asdict(found) | own | {"paper": self.paper, "format": claims.FORMAT}

@@ -29,6 +29,8 @@ class Finding:
     reason: str = ""
     edge: bool = False
     """Whether the value is so near an end of a simulated range that another seed might change the verdict."""
+    noise: tuple[float, float] | None = None
+    """If `computed` is simulated, the 99% interval that our own Monte Carlo error leaves it."""
 
     @property
     def weak(self) -> bool:

@@ -1,6 +1,7 @@
 """The rule for a printed value that came from random numbers."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,8 @@ class Range(NamedTuple):
     high: float
     doubts: tuple[tuple[float, float], ...] = ()
     """For each end that comes from draws, the span in which another seed would put it."""
+    noise: tuple[float, float] | None = None
+    """The 99% interval of the centre."""
 
 
 def _edge(ordered: Array, tail: float, errors: float) -> float:
@@ -45,14 +48,19 @@ def _edge(ordered: Array, tail: float, errors: float) -> float:
     return max(seen, float(top[0] + scale * (reach + (_ALLOWANCE + errors) * math.sqrt((1 + reach**2) / count))))
 
 
-def sampling_range(draws: Array, *, discrete: bool = False) -> Range:
-    """From simulated values, which may be 0 or infinite where a fit ran to a limit. Positive ones are taken in logs."""
+def sampling_range(draws: Array, *, discrete: bool = False, echo: float = 0.0) -> Range:
+    """From simulated values, which may be 0 or infinite where a fit ran to a limit. Positive ones are taken in logs.
+
+    Draws that are made from fewer replicates have our own error as the share `echo` of their variance.
+    """
     ordered = np.sort(np.asarray(draws, dtype=float))
     if len(ordered) < 3 or np.isnan(ordered).any():
         raise DataError("a sampling range needs three replicates or more, each with a value")
     centre = float(ordered[len(ordered) // 2])
+    below = int(len(ordered) * math.erfc(NORMAL_EDGE * math.sqrt(math.pi / 4 * max(echo, 1 / len(ordered)))) / 2)
+    noise, beyond = (float(ordered[below]), float(ordered[-1 - below])), int(TAIL * len(ordered))
     if discrete:
-        return Range(centre, float(ordered[int(TAIL * len(ordered))]), float(ordered[-1 - int(TAIL * len(ordered))]))
+        return Range(centre, float(ordered[beyond]), float(ordered[-1 - beyond]), noise=noise)
     with np.errstate(divide="ignore", over="ignore"):
         scaled = ordered if ordered[0] < 0 else np.log(ordered)
         ends = np.array(
@@ -62,7 +70,7 @@ def sampling_range(draws: Array, *, discrete: bool = False) -> Range:
             ]
         )
         (low, *around_low), (high, *around_high) = (ends if ordered[0] < 0 else np.exp(ends)).tolist()
-    return Range(centre, low, high, (tuple(around_low), tuple(around_high)))
+    return Range(centre, low, high, (tuple(around_low), tuple(around_high)), noise)
 
 
 def near_an_end(value: float, found: Range) -> bool:
@@ -83,8 +91,6 @@ def judge_simulated(printed: Printed, found: Range, what: str = "one sample") ->
     evidence = (
         f"{what} gives {show(found.low, 4)} to {show(found.high, 4)} in 99% of cases, around {show(found.centre, 4)}"
     )
-    if printed.meets(found.low, found.high):
-        return Finding("consistent", "simulation", evidence, *found[:3], edge=near_an_end(printed.value, found))
-    return Finding(
-        "differs", "simulation", evidence, *found[:3], "outside-sampling-range", near_an_end(printed.value, found)
-    )
+    own = Finding("consistent", "simulation", evidence, *found[:3], "", near_an_end(printed.value, found), found.noise)
+    inside = printed.meets(found.low, found.high)
+    return own if inside else replace(own, verdict="differs", reason="outside-sampling-range")

@@ -70,7 +70,7 @@ class SimulatedTable:
         missing = draws.tried - len(draws.estimates)
         for place, column, estimates in zip(self.readings.blocks[block], cell.draws.T, draws.estimates.T, strict=True):
             printed, table = self.printed(_key(place, kind)), self.readings.table
-            found = judge_simulated(printed, sampling_range(column), way.entry(kind))
+            found = judge_simulated(printed, sampling_range(column, echo=cell.echo), way.entry(kind))
             evidence = found.evidence + f" ({missing} of {draws.tried} samples gave it no value)" * bool(missing)
             # The information bound is evidence in a regular model, for an estimate with next to no bias.
             if (
@@ -99,7 +99,7 @@ class SimulatedTable:
         first, still = next(iter(self.readings.table.design.priors)), self._still(block, way.labels, kind)
         for at, place in enumerate(self.readings.blocks[block]):
             printed, proper = self.printed(_key(place, kind)), self.readings.proper(place.symbol)
-            ranges = {name: sampling_range(cell.draws[:, at]) for name, cell in cells.items()}
+            ranges = {name: sampling_range(cell.draws[:, at], echo=cell.echo) for name, cell in cells.items()}
             if proper and still[at]:
                 found = judge_simulated(printed, ranges[first], f"whatever the truncation, {way.entry(kind)}")
             else:
@@ -108,8 +108,9 @@ class SimulatedTable:
                     f"the posterior is improper; the printed value lies {'in' if printed.meets(low, high) else 'out'}"
                     f"side the {show(low, 3)} to {show(high, 3)} that we get by truncating it"
                 )
+                centre, noise = ranges[first].centre, ranges[first].noise
                 found = Finding(
-                    "uncheckable", "simulation", evidence, ranges[first].centre, low, high, "improper-posterior"
+                    "uncheckable", "simulation", evidence, centre, low, high, "improper-posterior", noise=noise
                 )
             yield self._least_risk(place, found) if proper and kind == "variances" and way.samples == 1 else found
 

@@ -6,7 +6,6 @@ parameter is tested on its own: its values come from different samples, and are 
 the truth, and is tried again moved to the middle of the printed estimates.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property

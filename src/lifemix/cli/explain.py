@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from lifemix.cli.reproduce import pipeline_root
 from lifemix.errors import DataError
+from lifemix.pipeline.sources import ROOT
 
 
 def explain(
@@ -24,7 +24,7 @@ def explain(
     from lifemix.text.blocks import as_text, printable
 
     own = Path("results", "default", "claims.csv")
-    path = claims or (own if own.is_file() else pipeline_root() / "results" / "reference" / "claims.csv")
+    path = claims or (own if own.is_file() else ROOT / "results" / "reference" / "claims.csv")
     found = {claim["id"]: claim for claim in read_claims(path)}
     series = series_beside(path, found.values())
     if name in series:

@@ -16,7 +16,7 @@ def npmle(
     **layout: Any,
 ) -> None:
     """Estimate the mixing distribution of exponentials, without choosing a number of components."""
-    from lifemix.estimators.npmle.estimate import npmle as estimate
+    from lifemix.nonparametric.npmle.estimate import npmle as estimate
     from lifemix.reading.units import read
 
     reading = read(file, Layout(**layout))

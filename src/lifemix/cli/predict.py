@@ -9,7 +9,7 @@ from lifemix.cli import options
 from lifemix.reading.layout import Layout
 
 if TYPE_CHECKING:
-    from lifemix.estimators.bayes.posterior import Posterior
+    from lifemix.bayes.posterior import Posterior
 
 
 @options.with_layout
@@ -30,8 +30,8 @@ def predict(
     """Bayesian bounds for one of the failures among new units. The default family is the Weibull."""
     from lifemix.analysis.analyse import analyse
     from lifemix.analysis.request import Request
-    from lifemix.estimators.bayes.prediction import ranks
-    from lifemix.estimators.uncertainty import tails
+    from lifemix.bayes.prediction import ranks
+    from lifemix.estimate import tails
 
     ranks(future, order), tails(level)  # refuse these before the work
     flags: dict[str, Any] = {"ignore_labels": ignore_labels, "method": "bayes", "priors": priors or (), "seed": seed}

@@ -10,13 +10,8 @@ from typing import Annotated, Any
 import typer
 
 from lifemix.errors import DataError
+from lifemix.pipeline.sources import ROOT
 from lifemix.text.files import remedy, whole
-
-
-def pipeline_root() -> Path:
-    """The folder with the Snakefile: the checkout in an editable install, and otherwise the package's own copy."""
-    package = Path(__file__).resolve().parents[1]
-    return package / "_pipeline" if (package / "_pipeline").is_dir() else package.parents[1]
 
 
 def _settings(path: Path) -> dict[str, Any]:
@@ -58,7 +53,7 @@ def reproduce(
         except OSError as error:
             raise DataError(f"{out}: cannot be made: {remedy(error)}") from error
         # The run works inside `out`, and the user's relative paths start from here.
-        folder = (_settings(pipeline_root() / "config.yaml") | settings)["data_dir"]
+        folder = (_settings(ROOT / "config.yaml") | settings)["data_dir"]
         settings |= {"output": ".", "data_dir": _absolute(folder) if isinstance(folder, str) else folder}
         for dataset in settings["datasets"].values() if isinstance(settings.get("datasets"), dict) else ():
             if isinstance(dataset, dict) and isinstance(dataset.get("file"), str):
@@ -70,9 +65,8 @@ def reproduce(
     changes = Path(out or ".", ".snakemake", f"config-{hashlib.sha256(text.encode()).hexdigest()[:16]}.json").absolute()
     with whole(changes) as scratch:
         scratch.write_text(text)
-    profiles = {"slurm": pipeline_root() / "workflow" / "profiles" / "slurm"}
+    profiles = {"slurm": ROOT / "workflow" / "profiles" / "slurm"}
     arguments = ["--profile", str(profiles.get(profile) or _absolute(profile))] if profile else []
     arguments += ["--forceall"] * bool(claim) + ["--cores", str(cores or "all"), "--configfile", str(changes)]
-    environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(pipeline_root()), environment.get("PYTHONPATH")]))
     os.chdir(out or ".")
-    os.execve(sys.executable, [sys.executable, "-P", "-m", "scripts.run", *arguments], environment)
+    os.execve(sys.executable, [sys.executable, "-P", "-m", "lifemix.pipeline", *arguments], environment)

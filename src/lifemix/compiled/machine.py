@@ -16,10 +16,6 @@ _LOCK = threading.Lock()
 _LOADED: dict[str, Callable[..., None]] = {}
 
 
-def enabled() -> bool:
-    return os.environ.get("LIFEMIX_COMPILE") != "0"
-
-
 @cache
 def cache_folder() -> Path | None:
     """The first that we can write and nobody else can, since what it holds is run. Never inside the package."""
@@ -46,7 +42,10 @@ def _llvm() -> tuple[Any, Any, Any, str]:
 
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    cpu, features = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    cpu, features = os.environ.get("LIFEMIX_CPU", ""), ""
+    if not cpu:
+        with suppress(RuntimeError):  # where LLVM cannot list them, it writes what any processor of the kind runs
+            features, cpu = llvm.get_host_cpu_features().flatten(), llvm.get_host_cpu_name()
     target = llvm.Target.from_triple(llvm.get_process_triple())
     compiler, loader = (target.create_target_machine(cpu, features, opt=2, jit=True) for _ in range(2))
     generator = "".join(path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parent.glob("*.py")))

@@ -1,1 +1,1 @@
-"""Quantities computed from fits."""
+"""Quantities that are computed from a distribution."""

@@ -5,16 +5,14 @@ No gradient vanishes there, so a climb has to be held on one. A corner is a row 
 
 import math
 from itertools import chain, product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.families.base import Family
+from lifemix.models.components import Components
 from lifemix.sample import UNLABELLED, Sample
-
-if TYPE_CHECKING:
-    from lifemix.models.mixture import Mixture
 
 _SHARE = 0.4  # of the failures before its end, that a component starts with
 _MOST = 300  # failures at which one component is ended; of more, an even spread
@@ -25,7 +23,7 @@ def _at(chart: type[Family], end: Any) -> list[Any]:
     return [domain.coordinate(value) for domain, value in zip(chart.domains, chart.corner(end) or (), strict=True)]
 
 
-def nearest(model: "Mixture", sample: Sample, coordinates: Array) -> list[Array]:
+def nearest(model: Components, sample: Sample, coordinates: Array) -> list[Array]:
     """Each way to end some of the components on the last failure within their ranges."""
     options = []
     for at, (part, chart) in enumerate(zip(model.parts, model.charts, strict=True)):
@@ -41,14 +39,14 @@ def nearest(model: "Mixture", sample: Sample, coordinates: Array) -> list[Array]
     return list(np.array([[*chain(*choice), *odds] for choice in product(*options)])[1:])
 
 
-def movable(model: "Mixture", at: int) -> bool:
+def movable(model: Components, at: int) -> bool:
     """Whether the fixed parameters leave component `at` free to take any corner."""
     corner = model.charts[at].corner(math.nan)  # what depends on the end equals no fixed value
     slots = model.slots[model.spans[at]]
     return corner is not None and all(slot.fixed in (None, value) for slot, value in zip(slots, corner, strict=True))
 
 
-def every(model: "Mixture", sample: Sample, coordinates: Array, at: int) -> tuple[Array, Array]:
+def every(model: Components, sample: Sample, coordinates: Array, at: int) -> tuple[Array, Array]:
     """Starts with component `at` ending on each failure in turn, the others at `coordinates`; and their corners."""
     ends, place = np.unique(sample.lower[sample.exact], return_inverse=True)
     share = _SHARE * np.bincount(place, sample.count[sample.exact]).cumsum() / sample.n

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.compiled import machine
+from lifemix.compiled.check import usable
 from lifemix.compiled.kernels import Sum, padded
 from lifemix.compiled.trace import POINT, ROW, Columns, Graph
 from lifemix.models.rows import Rows
@@ -66,7 +66,7 @@ class RowSums:
             terms,
             len(blocks[0].lower) if blocks else 1,
         )
-        kernels = [_kernel(formula, key, size, rows) if machine.enabled() else None for rows in blocks]
+        kernels = [_kernel(formula, key, size, rows) if usable() else None for rows in blocks]
         pairs = list(zip(kernels, blocks, strict=True))
         self._compiled = [(kernel, kernel.table(_inputs(rows))) for kernel, rows in pairs if kernel]
         self._plain = [rows for kernel, rows in pairs if not kernel]

@@ -1,21 +1,35 @@
 """The plots of one fit, and of a comparison."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from lifemix.arrays import Array
+from lifemix.distribution import Distribution
 from lifemix.errors import FitError, ModelError
-from lifemix.estimators.answer import Answer, Fitted
+from lifemix.estimate import Estimate
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.plots import empirical, style
 from lifemix.plots.fits import survival
 from lifemix.sample import Sample
 
 _SHARES = (1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.9999)
+
+
+class Answer(Protocol):
+    """What can be drawn."""
+
+    @property
+    def model(self) -> Distribution: ...
+
+    def band(self, sample: Sample, t: Array) -> Estimate: ...
+
+
+class Fitted(Answer, Protocol):
+    sample: Sample
 
 
 def _band(answer: Answer, sample: Sample, t: Array) -> tuple[Array, Array] | None:

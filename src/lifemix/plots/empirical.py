@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.estimators.kaplan_meier import kaplan_meier
-from lifemix.estimators.turnbull import turnbull
+from lifemix.nonparametric.kaplan_meier import kaplan_meier
+from lifemix.nonparametric.turnbull import turnbull
 from lifemix.sample import Sample
 
 _MOST = 400

@@ -149,3 +149,9 @@ def as_sample(data: Any, covariates: Sequence[str] = ()) -> Sample:
         lower=np.r_[exact, np.zeros(len(left)), right, between[:, 0]],
         upper=np.r_[exact, left, np.full(len(right), np.inf), between[:, 1]],
     )
+
+
+def fittable(data: Any, covariates: Sequence[str] = ()) -> Sample:
+    if not (sample := as_sample(data, covariates)).failures:
+        raise DataError("there are no failures, so no lifetime can be estimated; check how events are coded (1 failed)")
+    return sample

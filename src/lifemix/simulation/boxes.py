@@ -6,8 +6,8 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.errors import ModelError
-from lifemix.estimators.likelihood import Likelihood
 from lifemix.families.domains import Positive
+from lifemix.fitting.likelihood import Likelihood
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.sample import Sample

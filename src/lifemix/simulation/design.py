@@ -3,20 +3,20 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import count, product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lifemix.arrays import Array
+from lifemix.bayes.priors import parse
+from lifemix.bayes.quadrature import MOST_TERMS
 from lifemix.derived.stress_strength import stress_strength
 from lifemix.errors import ModelError
-from lifemix.estimators.bayes.priors import parse
-from lifemix.estimators.bayes.quadrature import MOST_TERMS
 from lifemix.families import family_named
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
-from lifemix.simulation.boxes import centre
+from lifemix.simulation.boxes import box_name, centre
 from lifemix.simulation.schemes import Labels, Scheme
 
 RELIABILITY = "R"
@@ -138,3 +138,25 @@ def _cells(data: Mapping[str, Any]) -> Iterator[Cell]:
         for n, labels in product(sizes, data.get("labels", ["unlabelled"])):
             scheme.check(n)
             yield Cell(scheme, n, labels)
+
+
+class Task(NamedTuple):
+    """One estimator of one cell. `number` is its place among all of the design's."""
+
+    number: int
+    cell: Cell
+    estimator: str
+    prior: str
+    slow: bool
+    """Whether it samples a posterior, and so has fewer replicates."""
+
+
+def tasks(design: Design) -> Iterator[Task]:
+    numbers = count()
+    for cell in design.cells:
+        for estimator in design.estimators:
+            slow = design.needs_sampler(cell, estimator)
+            for prior in list(design.priors)[: 1 if slow else None] if estimator == "bayes" else [""]:
+                yield Task(next(numbers), cell, estimator, prior, slow)
+            for factor in design.boxes if estimator == "bayes" else ():
+                yield Task(next(numbers), cell, estimator, box_name(factor), True)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifemix.bayes.posterior import posterior
 from lifemix.errors import DataError, FitError, ImproperPosteriorError
-from lifemix.estimators.bayes.posterior import posterior
-from lifemix.estimators.fitting import fit_many
-from lifemix.estimators.result import Method
+from lifemix.fitting.entry import fit_many
+from lifemix.fitting.result import Method
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.simulation.boxes import box_posteriors

@@ -5,8 +5,8 @@ import numpy as np
 from lifemix.arrays import Array
 from lifemix.derived.expectation import failure_rule
 from lifemix.errors import FitError, ModelError
-from lifemix.estimators.likelihood import Likelihood
-from lifemix.estimators.uncertainty import flat_direction
+from lifemix.fitting.information import flat_direction
+from lifemix.fitting.likelihood import Likelihood
 from lifemix.sample import Sample
 from lifemix.simulation.design import Cell, Design
 

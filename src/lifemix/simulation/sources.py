@@ -1,4 +1,4 @@
-"""Where a cell's samples come from. Cells with one source, in any designs, see the same samples and share their fits."""
+"""Where a cell's samples come from. Cells with one source, in any designs, have the same samples and fits."""
 
 import json
 from dataclasses import dataclass, field

@@ -1,17 +1,16 @@
 """Run designs: one row per cell, estimator, replicate and quantity."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import lru_cache, partial
-from itertools import count
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
 from lifemix.derived.stress_strength import stress_strength
-from lifemix.estimators.result import Method
+from lifemix.fitting.result import Method
 from lifemix.simulation.boxes import box_name
-from lifemix.simulation.design import RELIABILITY, Cell, Design, Quantity, model_of
+from lifemix.simulation.design import RELIABILITY, Design, Quantity, Task, model_of, tasks
 from lifemix.simulation.estimates import Estimated, by_boxes, by_fits, by_posteriors
 from lifemix.simulation.sources import Drawn, Source, sources
 
@@ -23,28 +22,6 @@ _R = Quantity(RELIABILITY, False)
 Result = TypeVar("Result")
 
 
-class Task(NamedTuple):
-    """One estimator of one cell. `number` is its place among all of the design's."""
-
-    number: int
-    cell: Cell
-    estimator: str
-    prior: str
-    slow: bool
-    """Whether it samples a posterior, and so has fewer replicates."""
-
-
-def tasks(design: Design) -> Iterator[Task]:
-    numbers = count()
-    for cell in design.cells:
-        for estimator in design.estimators:
-            slow = design.needs_sampler(cell, estimator)
-            for prior in list(design.priors)[: 1 if slow else None] if estimator == "bayes" else [""]:
-                yield Task(next(numbers), cell, estimator, prior, slow)
-            for factor in design.boxes if estimator == "bayes" else ():
-                yield Task(next(numbers), cell, estimator, box_name(factor), True)
-
-
 def _reliability(strength: Estimated, stress: Estimated) -> Estimated:
     if strength.model is None or stress.model is None:
         return Estimated("failed")
@@ -53,7 +30,7 @@ def _reliability(strength: Estimated, stress: Estimated) -> Estimated:
 
 
 class Study:
-    """Designs under one seed. What several of them ask of one source is computed once, and `batch` changes no result."""
+    """Designs under one seed. What several ask of one source is computed once. `batch` changes no result."""
 
     def __init__(self, seed: int, batch: int | None = None) -> None:
         self._batch, self._known = batch, dict[Hashable, list[Any]]()

@@ -12,7 +12,7 @@ default-resources:
   # slurm_partition: short
   # slurm_account: mine
 
-# These hold all of a paper's replicates at once, or a user's data.
+# These hold all of a paper's replicates at once.
 set-resources:
   nair2007_replicates: &large {mem_mb: "2000 * attempt + 12 * input.size_mb", runtime: "60 * attempt"}
   nair2007_check: *large
@@ -20,4 +20,3 @@ set-resources:
   jaheen2003_check: *large
   jaheen2003_exhibits: *large
   design_exhibits: *large
-  dataset_analyse: {mem_mb: "3000 * attempt", runtime: "60 * attempt"}

@@ -1,0 +1,1 @@
+"""What follows from its models: reliability, inequality, ageing, and the printed formulas."""

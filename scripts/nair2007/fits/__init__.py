@@ -1,0 +1,1 @@
+"""The maximum-likelihood analyses of the thesis's data sets."""

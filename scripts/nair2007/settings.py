@@ -1,0 +1,18 @@
+"""What the schema cannot tell about the thesis's settings."""
+
+from collections.abc import Iterator
+
+from lifemix.pipeline.chunks import Json
+from lifemix.pipeline.settings import design_problems
+from scripts.nair2007.simulations.designs import thesis_designs
+
+
+def problems(settings: Json) -> Iterator[str]:
+    unknown = [
+        f"tables.{name}.{key}: {table[key]!r} is not one of nair2007.populations"
+        for name, table in settings.get("tables", {}).items()
+        for key in ("population", "stress")
+        if key in table and table[key] not in settings["populations"]
+    ]
+    if "tables" in settings:
+        yield from unknown or design_problems("tables", thesis_designs(settings, {}))

@@ -1,1 +1,0 @@
-"""Ways to get from a sample to a distribution."""

@@ -1,0 +1,21 @@
+"""Run some designs, and keep every replicate's estimates."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from lifemix.pipeline.step import Json, run, write_table
+from lifemix.simulation.design import Design
+from lifemix.simulation.study import Study
+
+
+def main(study: Json, seed: int, first: int, last: int, out: Path) -> None:
+    shared, chunk, tables = Study(seed), (study["sampler"], range(first, last)), []
+    for name, keys in study["designs"].items():
+        print(name, flush=True)
+        tables.append(shared.run(Design.from_dict(name, keys), chunk).assign(file=name))
+    write_table(out, pd.concat(tables))
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,96 @@
+"""Where a paper's figures and tables are written, in the report's one style."""
+
+import inspect
+import traceback
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from lifemix.pipeline.sources import LIBRARY, ROOT
+from lifemix.pipeline.step import write_json, write_text
+from lifemix.plots import style
+from lifemix.text import latex
+from lifemix.text.files import whole, write_rows
+
+_HERE = Path(__file__).resolve()
+
+
+class Exhibits:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self._scripts = folder, dict[str, str]()
+        folder.mkdir(parents=True, exist_ok=True)
+
+    @contextmanager
+    def figure(
+        self,
+        name: str,
+        rows: int = 1,
+        columns: int = 1,
+        height: float = 3.0,
+        margins: Mapping[str, float] | None = None,
+        width: float = 8.4,
+    ) -> Iterator[list[Any]]:
+        """The panels of a figure, `height` inches per row. It is saved when the block ends.
+
+        Fixed `margins` take half the time of a layout that measures the labels.
+        """
+        with matplotlib.rc_context(style.RC):
+            figure = Figure(figsize=(width, height * rows), layout=None if margins else "constrained")
+            if margins:
+                figure.subplots_adjust(**margins)
+            yield list(figure.subplots(rows, columns, squeeze=False).ravel())
+            for ax in figure.axes:
+                style.plain_logs(ax)
+            with whole(self.folder / f"{name}.svg") as scratch:
+                figure.savefig(scratch, metadata={"Date": None})
+        self._credit(f"{name}.svg")
+
+    @contextmanager
+    def grid(self, name: str, panels: int, columns: int, height: float) -> Iterator[list[Any]]:
+        """A figure with just so many panels, in rows of `columns`."""
+        columns = min(columns, panels)
+        with self.figure(name, -(-panels // columns), columns, height) as axes:
+            for spare in axes[panels:]:
+                spare.remove()
+            yield axes[:panels]
+
+    def table(self, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
+        columns = list(dict.fromkeys(key for row in rows for key in row))
+        write_rows(self.folder / f"{name}.csv", columns, rows)
+        write_text(self.folder / f"{name}.tex", latex.table(columns, rows))
+        self._credit(f"{name}.csv")
+
+    def _credit(self, name: str) -> None:
+        """Keep a copy of the script that asked for this exhibit, so that the report can link to it from anywhere."""
+        callers = (
+            Path(frame.f_code.co_filename).resolve() for frame, _ in traceback.walk_stack(inspect.currentframe())
+        )
+        homes = ROOT / "scripts", LIBRARY / "pipeline"
+        script, home = next(
+            (path, home) for path in callers for home in homes if path.is_relative_to(home) and path != _HERE
+        )
+        copy = "-".join(script.relative_to(home.parent).parts) + ".txt"
+        if copy not in self._scripts.values():
+            write_text(self.folder / copy, script.read_text(encoding="utf-8"))
+        self._scripts[name] = copy
+        write_json(self.folder / "scripts.json", self._scripts)
+
+
+def title(ax: Any, text: str) -> None:
+    ax.set_title(style.plain(text))
+
+
+def one_legend(panels: Sequence[Any]) -> None:
+    """Replace the panels' legends by one below the figure."""
+    entries: dict[str, Any] = {}
+    for ax in panels:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+        if ax.get_legend():
+            ax.get_legend().remove()
+    place = "outside lower center" if panels[0].figure.get_constrained_layout() else "lower center"
+    panels[0].figure.legend(entries.values(), entries, loc=place, ncols=min(len(entries), 4))

@@ -1,0 +1,34 @@
+"""A paper is known by its file in workflow/schemas/, which has its title, its citation and its settings' schema."""
+
+from functools import cache
+from pathlib import Path
+
+import yaml
+
+from lifemix.pipeline.chunks import Json
+from lifemix.pipeline.sources import ROOT
+
+SCHEMAS = ROOT / "workflow" / "schemas"
+
+
+def read_yaml(path: Path) -> Json:
+    return yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+
+
+@cache
+def papers() -> dict[str, Json]:
+    return {path.stem: read_yaml(path) for path in sorted(SCHEMAS.glob("*.yaml")) if path.stem != "config.schema"}
+
+
+def with_defaults(config: Json) -> Json:
+    """A paper needs no block in config.yaml: a setting may have its `default` in the paper's schema."""
+    blocks = {
+        key: {name: own["default"] for name, own in schema.get("properties", {}).items() if "default" in own}
+        for key, schema in papers().items()
+    }
+    return config | {key: block | config.get(key, {}) for key, block in blocks.items()}
+
+
+@cache
+def default_config() -> Json:
+    return with_defaults(read_yaml(ROOT / "config.yaml"))

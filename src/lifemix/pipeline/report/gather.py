@@ -1,0 +1,17 @@
+"""Join the papers' claims and series into the run's claims.csv and series.csv."""
+
+from pathlib import Path
+
+from lifemix.audit.claims import FINDINGS
+from lifemix.pipeline.step import run
+from lifemix.text.files import read_rows, write_rows
+
+
+def main(findings: list[Path], out: list[Path]) -> None:
+    for path in out:
+        rows = [row for own in findings if own.name == path.name for row in read_rows(own)]
+        write_rows(path, FINDINGS[path.name], rows)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,26 @@
+"""One paper's claims as files, a table for each of its own tables and sections, and the pictures of its series."""
+
+from pathlib import Path
+
+from lifemix.audit.claims import category, read_claims, read_series
+from lifemix.pipeline.exhibits import Exhibits
+from lifemix.pipeline.report import marks
+from lifemix.pipeline.report.pictures import series_figures
+from lifemix.pipeline.step import Json, run
+from lifemix.text.files import read_rows
+
+
+def main(claims: Path, series: Path, ranges: Path, out: Path) -> None:
+    tables: dict[str, list[Json]] = {}
+    for claim in read_claims(claims):
+        row = {"Quantity": claim["quantity"], "Printed": claim["printed"]}
+        row |= {"Ours": marks.ours(claim).replace("−", "-").replace("∞", "inf"), "Verdict": category(claim)}
+        tables.setdefault(claim["id"].split("/")[1], []).append(row | {"Reason": claim["reason"]})
+    exhibits = Exhibits(out)
+    for name, rows in tables.items():
+        exhibits.table(name, rows)
+    series_figures(exhibits, read_series(series), read_rows(ranges))
+
+
+if __name__ == "__main__":
+    run(main)

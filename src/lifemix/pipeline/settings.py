@@ -1,0 +1,108 @@
+"""The check of a run's config against its schema."""
+
+import math
+import os
+from collections.abc import Iterator
+from difflib import get_close_matches
+from importlib import import_module
+from typing import Any
+
+from jsonschema import Draft202012Validator, ValidationError, validators
+
+from lifemix.errors import LifemixError
+from lifemix.pipeline.chunks import Json
+from lifemix.pipeline.papers import SCHEMAS, papers, read_yaml
+from lifemix.pipeline.sources import ROOT
+from lifemix.simulation.design import Design
+from lifemix.text.files import read_rows
+
+SCHEMA = SCHEMAS / "config.schema.yaml"
+
+
+def _is_number(_: Any, value: Any) -> bool:
+    return type(value) in (int, float) and math.isfinite(value)
+
+
+def _sums_to_one(_: Any, key: str, items: Any, __: Any) -> Iterator[ValidationError]:
+    if isinstance(items, list) and all(isinstance(item, dict) and _is_number(_, item.get(key)) for item in items):
+        total = sum(item[key] for item in items)
+        if abs(total - 1) > 1e-9:
+            yield ValidationError(f"the values of '{key}' sum to {total:g}, not to 1")
+
+
+def _same_length(_: Any, keys: list[str], item: Any, __: Any) -> Iterator[ValidationError]:
+    if isinstance(item, dict) and len({len(item[key]) for key in keys if isinstance(item.get(key), list)}) > 1:
+        yield ValidationError(f"{' and '.join(keys)} must be equally long")
+
+
+_Validator = validators.extend(
+    Draft202012Validator,
+    {"sumsToOne": _sums_to_one, "sameLength": _same_length},
+    type_checker=Draft202012Validator.TYPE_CHECKER.redefine_many(
+        {"number": _is_number, "integer": lambda _, value: type(value) is int}
+    ),
+)
+
+
+def _describe(error: Any) -> Iterator[str]:
+    path = [str(part) for part in error.absolute_path]
+    if error.validator == "additionalProperties":
+        known = list(error.schema["properties"])
+        for key in (str(key) for key in error.instance if key not in known):
+            near = get_close_matches(key, known, n=1)
+            hint = f"did you mean '{near[0]}'?" if near else f"the keys here are {', '.join(known)}"
+            yield f"{'.'.join([*path, key])}: unknown key; {hint}"
+    elif error.validator == "pattern":
+        yield f"{'.'.join(path)}: {error.instance!r} must be {error.schema['description']}"
+    elif error.validator == "oneOf":
+        yield f"{'.'.join(path)}: give {error.schema['description']}"
+    else:
+        yield f"{'.'.join(path)}: {error.message}"
+
+
+def design_problems(key: str, designs: Json) -> Iterator[str]:
+    """What only the library can tell: a family's parameters, a scheme that needs more units, a prior's text."""
+    for name, design in designs.items():
+        try:
+            Design.from_dict(name, design)
+        except LifemixError as error:
+            yield f"{key}.{name}: {error}"
+
+
+def _paper_problems(config: Json) -> Iterator[str]:
+    for key in (key for key in papers() if key in config and (ROOT / "scripts" / key / "settings.py").is_file()):
+        yield from (f"{key}.{line}" for line in import_module(f"scripts.{key}.settings").problems(config[key]))
+
+
+def _dataset_problems(config: Json) -> Iterator[str]:
+    for name, dataset in config.get("datasets", {}).items():
+        from lifemix.pipeline.datasets.requests import request_of
+
+        try:
+            file = request_of(dataset, 0).file
+        except LifemixError as error:
+            yield f"datasets.{name}: {error}"
+            continue
+        if not file.is_file() or not os.access(file, os.R_OK):
+            yield f"datasets.{name}.file: {file.absolute()} is not a file that can be read"
+        if dataset.get("stress", name) not in config["datasets"]:
+            yield f"datasets.{name}.stress: {dataset['stress']!r} is not one of the datasets"
+
+
+def _claim_problems(config: Json) -> Iterator[str]:
+    if config.get("claim"):
+        from lifemix.audit.explanation import not_found
+
+        ids = [row["id"] for path in sorted((ROOT / "data" / "published").glob("*.csv")) for row in read_rows(path)]
+        if config["claim"] not in ids:
+            yield f"claim: {not_found(config['claim'], ids)}"
+
+
+def problems(config: Json) -> list[str]:
+    """What is wrong with a config, a line for each fault, beginning with its key."""
+    schema = read_yaml(SCHEMA)
+    schema["properties"] |= papers()
+    schema["properties"]["papers"]["items"] = {"enum": list(papers())}
+    found = [line for error in _Validator(schema).iter_errors(config) for line in _describe(error)]
+    checks = _paper_problems, _dataset_problems, _claim_problems
+    return found or [*design_problems("designs", config.get("designs", {})), *(x for f in checks for x in f(config))]

@@ -1,0 +1,144 @@
+"""Several models of one sample, ranked by BIC."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lifemix.errors import LifemixError, ModelError
+from lifemix.families.base import FAMILIES, Family
+from lifemix.fitting.entry import as_model
+from lifemix.fitting.maximum_likelihood import Solver
+from lifemix.fitting.result import Fit
+from lifemix.models.base import Model
+from lifemix.models.mixture import Mixture
+from lifemix.reading.units import fittable
+from lifemix.sample import Sample
+from lifemix.text.blocks import Block, Described
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MIXED = ("exponential", "weibull", "lognormal")
+_FIRMNESS = {10: "very strongly", 6: "strongly", 2: "moderately"}  # Kass and Raftery's (1995) grades of a gap in BIC
+
+
+def candidates(sample: Sample) -> Iterator[Mixture]:
+    """A family whose range ends is left out: its likelihood is not regular, and BIC flatters it in small samples."""
+    families, k = [family for family in FAMILIES.values() if family.end is None], len(sample.labels)
+    cures = (False, True) if not sample.failed.all() else (False,)
+    if k > 1:  # labels add terms to the likelihood, so only models that have them can be compared
+        yield from (Mixture(family, k) for family in families)
+        yield from (Mixture(name, k, cure=True) for name in _MIXED if True in cures)
+        yield from (Mixture(name, k, shared=[domain.name for domain in FAMILIES[name].domains]) for name in _MIXED)
+        return
+    yield from map(Mixture, families)
+    yield from (Mixture(name, cure=True) for name in _MIXED if True in cures)
+    if sample.failures >= 6:
+        yield from (Mixture(name, 2) for name in _MIXED)
+        yield from (Mixture("weibull", 2, cure=True),) * (True in cures)
+    if sample.failures >= 9:
+        yield Mixture("weibull", 3)
+
+
+def _structure(fit: Fit) -> tuple[int, bool, bool]:
+    found = fit.model.typical()
+    return len(found.to_dict()["components"]), bool(found.sf(np.inf) > 0), bool(getattr(fit.specification, "shared", 0))
+
+
+class Comparison(Described):
+    """`fits` has the least BIC first and the failed ones last. `best` is the first."""
+
+    def __init__(self, fits: Sequence[Fit]) -> None:
+        self.fits = sorted(fits, key=lambda fit: math.inf if fit.status == "failed" else fit.bic)
+        self.best = self.fits[0]
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {len(self.fits)} models: {self.verdict()}>"
+
+    def verdict(self) -> str:
+        """Which model the data support, and how firmly. A rival that has merely run to the best one does not count."""
+        best = self.best
+        if best.status == "failed":
+            return "No candidate has an estimate."
+        rivals = [
+            fit
+            for fit in self.fits[1:]
+            if fit.status != "failed" and not (fit.limits and abs(fit.log_likelihood - best.log_likelihood) < 1e-4)
+        ]
+        if not rivals:
+            return f"Only '{best.title}' has an estimate of its own, so the data cannot test it."
+
+        def against(rival: Fit) -> str:
+            gap = rival.bic - best.bic
+            grade = next((word for least, word in _FIRMNESS.items() if gap >= least), "barely")
+            return f"{grade} over '{rival.title}' (BIC lower by {gap:.1f})"
+
+        text = f"The data favour '{best.title}': {against(rivals[0])}"
+        other = next((fit for fit in rivals if _structure(fit) != _structure(best)), rivals[0])
+        text += f", and {against(other)}, the best with another structure." if other is not rivals[0] else "."
+        if rivals[0].bic - best.bic < 2:
+            text += " They do not settle the choice between the first two, so take care beyond the times seen."
+        by_aic = min((best, *rivals), key=lambda fit: fit.aic)
+        return text + f" AIC prefers '{by_aic.title}'." * (by_aic is not best)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """One per model, as JSON. `note` has the limit of a boundary fit, or why there is no estimate."""
+        return [
+            {"model": fit.title, "parameters": fit.free_parameters, "status": fit.status}
+            | {key: None if fit.status == "failed" else getattr(fit, key) for key in ("log_likelihood", "aic", "bic")}
+            | {"note": fit.warnings[0] if fit.status == "failed" else "; ".join(fit.limits)}
+            for fit in self.fits
+        ]
+
+    def blocks(self, times: Sequence[float] = ()) -> list[Block]:
+        def number(value: float | None, origin: float = 0.0) -> str:
+            return "" if value is None else f"{value - origin:.2f}"
+
+        rows = self.rows()
+        table = [
+            {
+                "model": row["model"],
+                "parameters": str(row["parameters"]),
+                "log-likelihood": number(row["log_likelihood"]),
+            }
+            | {"AIC": number(row["aic"]), "BIC": number(row["bic"]), "BIC - best": number(row["bic"], rows[0]["bic"])}
+            | {"status": row["status"]}
+            for row in rows
+        ]
+        failures: dict[str, list[str]] = {}
+        for row in (row for row in rows if row["status"] == "failed"):
+            failures.setdefault(row["note"], []).append(row["model"])
+        notes = [Block("text", f"{', '.join(models)}: {why}.") for why, models in failures.items()]
+        if any(row["status"] == "boundary" for row in rows):
+            notes.append(Block("text", "A boundary fit has run to a limit, which is often a simpler model."))
+        return [Block("text", self.verdict()), Block("table", "", table), *notes]
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Each model's BIC and AIC above the least."""
+        from lifemix.plots.answers import ranking
+
+        return ranking(self.rows(), ax)
+
+
+def compare(
+    data: Any, models: Sequence[Model | type[Family] | str] | None = None, *, starts: int | None = None
+) -> Comparison:
+    """Fit each model by maximum likelihood, and rank them. One that fails is listed with its cause.
+
+    By default the models are each family, two and three components, and a cured share if some units are still running.
+    """
+    sample = fittable(data)
+    sample = sample.unlabelled() if len(sample.labels) == 1 and models is None else sample
+    solver, fits = Solver([sample], [sample], starts), []
+    for model in candidates(sample) if models is None else map(as_model, models):
+        try:
+            bound = model.bound_to(sample)
+            bound.check(sample)
+            fits += solver.fits(bound)
+        except (LifemixError, np.linalg.LinAlgError) as error:
+            fits.append(Fit(sample, model, None, warnings=[str(error)]))
+    if not fits:
+        raise ModelError("give at least one model to compare")
+    return Comparison(fits)

@@ -1,0 +1,1 @@
+"""Intervals and tests that fit a model again."""

@@ -1,0 +1,49 @@
+# Where things are, and what a paper's rules tell the shared ones, by its key.
+
+from lifemix.audit.claims import FINDINGS
+from lifemix.pipeline.chunks import Part, Simulation
+
+SIMULATIONS = {}  # its Simulation
+CHAPTER_EXTRAS = {}  # what its notebook reads beside its findings and exhibits
+PARTS = {}  # the endings of its further pages
+STATUSES = {}  # the file that says whether its data were missing
+
+REFERENCE = ROOT / "results" / "reference"
+
+
+def ledger(paper):
+    return ROOT / "data" / "published" / f"{paper}.csv"
+
+
+def raw(*names):
+    return [ROOT / "data" / "raw" / f"{name}.csv" for name in names]
+
+
+def prepared(*names):
+    return [OUT / "data" / f"{name}.csv" for name in names]
+
+
+def local_copies(name):
+    """The copies of a file that we do not ship. One that appears later reruns its rule."""
+    folders = filter(None, [os.environ.get("LIFEMIX_DATA_DIR"), config["data_dir"]])
+    return [path.resolve() for folder in folders if (path := Path(folder).expanduser() / name).is_file()]
+
+
+def replicates(folder):
+    return [OUT / folder / f"{name}.parquet" for name in SIMULATIONS[folder].files]
+
+
+def findings(paper):
+    return [OUT / paper / name for name in FINDINGS]
+
+
+def exhibits(page):
+    return REPORT / "exhibits" / page
+
+
+def notebook(page):
+    return ROOT / "workflow" / "notebooks" / f"{'dataset' if page.startswith('data-') else page}.py"
+
+
+def html(page):
+    return [REPORT / f"{page}{ending}.html" for ending in ("", *PARTS.get(page, ()))]

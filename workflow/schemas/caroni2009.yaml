@@ -1,0 +1,48 @@
+title: Proportional hazards with a discrete frailty
+description: >-
+  C. Caroni, M. Crowder and A. Kimber, Proportional hazards models with discrete frailty, working paper M09/08
+type: object
+additionalProperties: false
+properties:
+  circuit_boards:
+    type: object
+    additionalProperties: false
+    properties:
+      file: {type: string, pattern: "^[^/{}]+$", description: a file's name without a folder}
+      url: {type: string, pattern: "^https?://", description: an http or https address}
+      sha256: {type: string, pattern: "^[0-9a-f]{64}$", description: 64 hexadecimal digits}
+  stand_in:
+    type: array
+    minItems: 1
+    items:
+      type: object
+      additionalProperties: false
+      required: [RH, units, hours, log_scale, log_shape, log_mean]
+      properties:
+        RH: {$ref: "#/$defs/positive"}
+        units: {$ref: "#/$defs/few"}
+        hours: {$ref: "#/$defs/positive"}
+        log_scale: {type: number}
+        log_shape: {type: number}
+        log_mean: {type: number}
+  likelihoods: {$ref: "#/$defs/choices", items: {enum: [intervals, midpoints]}}
+  standard_errors: {$ref: "#/$defs/choices", items: {enum: [outer-product, observed]}}
+  humidity:
+    type: object
+    additionalProperties: false
+    properties: {mean: {type: string}, scale: {type: string}, shape: {type: string}}
+  cord:
+    type: object
+    additionalProperties: false
+    properties:
+      parameters:
+        type: object
+        additionalProperties: false
+        properties:
+          mean: {$ref: "#/$defs/positive"}
+          scale: {$ref: "#/$defs/positive"}
+          shape: {$ref: "#/$defs/positive"}
+          background_scale: {$ref: "#/$defs/positive"}
+          background_shape: {$ref: "#/$defs/positive"}
+      units: {type: integer, minimum: 10}
+      replicates: {$ref: "#/$defs/few"}
