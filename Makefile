@@ -4,8 +4,9 @@ BIN := .venv/bin
 READY := .venv/ready
 RUN := exec $(BIN)/python -m lifemix.pipeline $(ARGS) --cores $(CORES)
 PEERS := .venv/peers
+LOWEST := .venv/lowest
 
-.PHONY: all quick reference second-seed calibration test browser test-cluster lint benchmark pins moved
+.PHONY: all quick reference second-seed calibration test browser test-cluster test-arm test-lowest lint benchmark pins moved
 
 all: $(READY)
 	@$(RUN) $(if $(CONFIG),--configfile "$(CONFIG)")
@@ -35,6 +36,16 @@ browser: $(READY)
 
 test-cluster: $(READY)
 	bash tests/cluster/run.sh
+
+test-arm: $(READY)
+	bash tests/arm/run.sh
+
+# The oldest version of each dependency that pyproject.toml allows.
+test-lowest: browser
+	$(BIN)/uv --quiet venv --clear --seed --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv --quiet pip install --python $(LOWEST)/bin/python --compile-bytecode --resolution lowest-direct --editable .
+	$(BIN)/uv --quiet pip install --python $(LOWEST)/bin/python --compile-bytecode --group dev
+	$(LOWEST)/bin/pytest --numprocesses 2 --dist loadgroup
 
 lint: $(READY)
 	$(BIN)/ruff check .

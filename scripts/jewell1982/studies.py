@@ -16,7 +16,7 @@ def simulation(settings: Json) -> Simulation:
         ("em", {"solver": "em", "tolerance": settings["em_tolerance"]}, own, settings["em_replicates"]),
         ("convergence", {"solver": "newton"}, further, convergence["replicates"]),
     ):
-        if cost := sum(0.005 + 2e-6 * n for design in populations.values() for n in design["sizes"]):
+        if cost := sum(0.005 + 8e-7 * n for design in populations.values() for n in design["sizes"]):
             study = solver | {"populations": populations}
             parts[part] = Part("scripts.jewell1982.simulate", study, count, cost * (3 if part == "em" else 1))
     return Simulation(list(own), parts)

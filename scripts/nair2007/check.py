@@ -14,6 +14,11 @@ from scripts.nair2007.symbols import cases, read_groups
 
 
 def _topics(audit: Audit) -> None:
+    stake = (
+        "The tables show the estimators as more precise than they are, so they cannot guide a choice of sample size."
+    )
+    audit.topic("The variances of the simulation tables", r".*/variance/", conclusions="improves|variance", stake=stake)
+    audit.topic("The estimates of the simulation tables", r".*/estimate/|table-5\.\d+/n=", conclusions="bias")
     audit.topic("The leukaemia fit", r"table-2\.7/mle/", "leukaemia", "model for the leukaemia")
     audit.topic("The cancer fit", r"table-3\.7/mle/", "cancer", "model for the cancer")
     audit.topic(
@@ -21,11 +26,6 @@ def _topics(audit: Audit) -> None:
     )
     audit.topic("The shafts' strength", r"section-5\.7/", "shafts", "shafts")
     audit.topic("The household fits", r"table-6\.(8|9|10|11)/", "household", "disparity")
-    stake = (
-        "The tables show the estimators as more precise than they are, so they cannot guide a choice of sample size."
-    )
-    audit.topic("The variances of the simulation tables", r".*/variance/", conclusions="improves|variance", stake=stake)
-    audit.topic("The estimates of the simulation tables", r".*/estimate/|table-5\.\d+/n=", conclusions="bias")
 
 
 def main(

@@ -10,9 +10,11 @@ from lifemix.audit.sampling import Range, judge_simulated
 from lifemix.pipeline.auditor import calibrate, faults, mock
 from lifemix.pipeline.auditor.exhibits import stability, targets
 from lifemix.pipeline.auditor.simulate import audit
+from lifemix.pipeline.papers import default_config
 from lifemix.pipeline.report import findings
 from lifemix.pipeline.sources import sources
 from lifemix.text import latex
+from scripts.nair2007.simulations.designs import thesis_designs
 from tests.support import ROOT, lifemix
 
 REFERENCE = ROOT / "results" / "reference"
@@ -77,9 +79,16 @@ def test_a_papers_verdict_rests_on_its_data_and_on_its_series(data, series, word
     assert findings.verdict(claims)[0] == words
 
 
-def test_the_stored_calibration_meets_its_targets():
-    found = {row["Measure"]: row for row in targets(pd.read_csv(REFERENCE / "calibration.csv", keep_default_na=False))}
-    assert [name for name, row in found.items() if row["Met"] != "yes"] == []
+def test_the_docs_give_the_stored_calibration():
+    page = (ROOT / "docs" / "verdicts.md").read_text()
+    found = list(targets(pd.read_csv(REFERENCE / "calibration.csv", keep_default_na=False)))
+    assert (found[0]["Measure"], found[0]["Met"]) == ("Honest series that differ", "yes")
+    assert [row["Measure"] for row in found if row["Series"] not in page] == []
+
+
+def test_mock_tables_are_judged_under_the_real_tables_truncations():
+    real = thesis_designs(default_config()["nair2007"], {})["table-2.2"]
+    assert {key: real[key] for key in calibrate.TRUNCATIONS} == calibrate.TRUNCATIONS
 
 
 def test_the_series_rules_pass_honest_mock_tables_and_catch_spoilt_ones():

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from lifemix.audit.claims import compare
 from lifemix.audit.printed import Printed
 from lifemix.audit.sampling import judge_simulated, near_an_end, sampling_range
 from lifemix.simulation.replicates import stream
@@ -41,3 +42,15 @@ def test_estimates_that_run_to_a_limit_make_a_weak_check():
 def test_streams_differ_by_seed_design_and_replicate():
     keys = [(1, "a", 0), (2, "a", 0), (1, "b", 0), (1, "a", 1), (1, "a", 0)]
     assert len({stream(*key).random() for key in keys}) == 4
+
+
+def test_the_interval_of_our_own_median_covers_and_lets_diff_see_a_planted_change():
+    random = np.random.default_rng(1)
+    ranges = [sampling_range(random.lognormal(size=200)) for _ in range(1000)]
+    assert 0.98 <= np.mean([own.noise[0] <= 1 <= own.noise[1] for own in ranges]) <= 0.998
+    first = ranges[0]
+    claim = {"id": "a", "verdict": "consistent", "reason": "", "printed": "1", "computed": str(first.centre)}
+    claim |= {"computed_low": str(first.noise[0]), "computed_high": str(first.noise[1])}
+    moved = [[claim | {"computed": str(first.centre * factor)}] for factor in (1.03, 1.5)]
+    assert [len(compare([claim], own).differences) for own in moved] == [0, 1]
+    assert len(compare([claim], moved[0], tolerance=0).differences) == 1

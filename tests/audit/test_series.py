@@ -78,19 +78,21 @@ def test_an_honest_table_passes_under_one_reading(judged, entry, reading):
         (lambda v, n: v / 10, "too-low", ""),
         (lambda v, n: v / n, "too-low", "a variance divided by n once more"),
         (lambda v, n: v**0.5, "too-high", "a standard error printed for a variance"),
-        (lambda v, n: v * n / (150 - n), "too-scattered", "rows for another n"),
+        (
+            lambda v, n: (150 - n) / np.random.default_rng(n).gamma(150 - n, 1 / 0.7) ** 2,
+            "too-scattered",
+            "rows for another n",
+        ),
     ],
 )
 def test_spoilt_variances_differ_and_a_slip_is_named_only_if_it_explains_them(judged, variance, reason, cause):
-    (estimates, variances), _ = judged(
-        lambda rates, n: (rates[0], variance(0.49 / n if "rows" in cause else rates[0] ** 2 / n, n))
-    )
+    (estimates, variances), _ = judged(lambda rates, n: (rates[0], variance(rates[0] ** 2 / n, n)))
     assert (estimates["verdict"], variances["verdict"], variances["cause"]) == ("consistent", "differs", cause)
     assert variances["reason"] == reason or "rows" in cause
 
 
 def test_values_that_each_pass_add_up_and_their_factor_is_found(judged):
-    (estimates, _), claims = judged(lambda rates, n: (0.7 * (1 + 1.5 / n**0.5), 0.49 / n))
+    (estimates, _), claims = judged(lambda rates, n: (rate := 0.7 * (1 + 1.5 / n**0.5), rate**2 / n))
     assert (estimates["reason"], float(estimates["low"]) < 1.17 < float(estimates["high"])) == ("too-high", True)
     assert {(claim["verdict"], category(claim)) for claim in claims[::2]} == {("consistent", "series differs")}
 

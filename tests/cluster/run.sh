@@ -6,9 +6,9 @@ cd "$(dirname "$0")/../.."
 
 if [ "${1:-}" != inside ]; then
   [ "$(id -u)" = 0 ] || { echo "make test-cluster needs root." >&2; exit 2; }
-  if ! type slurmctld slurmd sbatch munged ip > /dev/null 2>&1; then
+  if ! type slurmctld slurmd sbatch munged ip pkill > /dev/null 2>&1; then
     apt-get update -qq
-    DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends slurmctld slurmd slurm-client munge iproute2
+    DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends slurmctld slurmd slurm-client munge iproute2 procps
   fi
   exec unshare --net --uts --mount --pid --fork --kill-child --mount-proc bash "$0" inside "$@"
 fi
@@ -54,8 +54,19 @@ for _ in $(seq 30); do [ "$(sinfo --noheader --format %T)" = idle ] && break; sl
 
 run() { .venv/bin/python -m lifemix.pipeline "${@:2}" --configfile workflow/configs/quick.yaml --config download=False "name=$1"; }
 rm -rf results/test-cluster results/test-local
-run test-cluster "$@" --profile workflow/profiles/slurm \
-  --slurm-status-command squeue --slurm-no-account --slurm-init-seconds-before-status-checks 5
+slurm=(--profile workflow/profiles/slurm --slurm-status-command squeue --slurm-no-account --slurm-init-seconds-before-status-checks 5)
+await() { for _ in $(seq 120); do eval "$1" && return; sleep 0.5; done; echo "It never came to pass: $1" >&2; exit 1; }
+
+# The partition is closed, so the jobs stay queued until the launcher's death cancels them.
+scontrol update PartitionName=test State=DOWN
+run test-cluster "$@" "${slurm[@]}" &
+await '[ "$(squeue --noheader | wc -l)" -gt 2 ]'
+pkill -KILL --full -- '-m lifemix.pipeline .*--profile'
+await '[ -z "$(squeue --noheader)" ]'
+echo "The launcher's death left no job queued."
+scontrol update PartitionName=test State=UP
+
+run test-cluster "$@" "${slurm[@]}"
 completed=$(squeue --noheader --states completed | wc -l)
 echo "Slurm completed $completed jobs."
 [ "$completed" -gt 0 ]

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from functools import cache
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import log_ndtr
 
 import lifemix as lm
+from lifemix.compiled import assembly, check, machine
 from lifemix.compiled.kernels import Update, padded
 from lifemix.fitting.likelihood import Likelihood
 from tests.support import FAMILIES, every_kind, seeds
@@ -99,3 +101,15 @@ def test_the_cache_is_reused_mended_and_optional(tmp_path):
     assert fit()[damaged][1] == first[damaged][1]
     assert len(fit(XDG_CACHE_HOME=str(damaged))) == 2 * len(first)  # no home: the temporary folder serves
     fit(LIFEMIX_COMPILE="0")
+
+
+@pytest.mark.parametrize(("method", "words"), [("_log1p", "does not agree with NumPy"), ("where", "cannot be made")])
+def test_code_that_fails_its_own_check_gives_way_to_numpy(method, words, monkeypatch, tmp_path):
+    monkeypatch.setattr(assembly.Writer, method, lambda self, x, *_: x if method == "_log1p" else "%undefined")
+    monkeypatch.setattr(machine, "_LOADED", {})
+    monkeypatch.setattr(machine, "cache_folder", lambda: None)
+    monkeypatch.setattr(machine, "_llvm", cache(machine._llvm.__wrapped__))
+    monkeypatch.setattr(check, "_sound", cache(check._sound.__wrapped__))
+    with pytest.warns(lm.LifemixWarning, match=words):
+        assert lm.fit([1, 2, 4], "exponential").parameters["rate"] == pytest.approx(3 / 7)
+    assert not check.usable()

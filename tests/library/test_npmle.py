@@ -117,10 +117,10 @@ def test_npmle_command(tmp_path):
 def test_em_on_a_condensed_copy_takes_the_steps_of_the_whole_sample(monkeypatch):
     sample = lm.Sample(THREE.rvs(4000, 1))
     quick = lm.npmle(sample, solver="em", tolerance=5e-4)
-    monkeypatch.setattr("lifemix.nonparametric.npmle.em.CONDENSE_ABOVE", np.inf)
+    monkeypatch.setattr("lifemix.nonparametric.npmle.problem._CONDENSE_ABOVE", np.inf)
     plain = lm.npmle(sample, solver="em", tolerance=5e-4)
     assert quick.iterations == plain.iterations
-    assert_allclose(quick.rates, plain.rates, rtol=1e-4)
+    assert_allclose(quick.rates, plain.rates, rtol=1e-7)
 
 
 @pytest.mark.parametrize("compiled", ["0", "1"])

@@ -3,10 +3,11 @@ import pytest
 from scipy import stats
 
 import lifemix as lm
+from lifemix.simulation.boxes import box_posteriors
 from lifemix.simulation.design import Design
 from lifemix.simulation.information import least_variances
 from lifemix.simulation.schemes import Scheme, draw_sample
-from lifemix.simulation.study import run_design
+from lifemix.simulation.study import Study, run_design
 from lifemix.simulation.summary import performance, summarise
 
 ONE = [{"family": "exponential", "rate": 0.7}]
@@ -171,3 +172,29 @@ def test_a_study_has_nodes_enough_for_a_ridge_that_ends_at_the_edge_of_the_prior
     fine = run_design(design, 1)
     assert (abs(ours.estimate - fine.estimate) / np.sqrt(fine.variance)).median() < 0.003
     assert abs(ours.variance / fine.variance - 1).median() < 0.02
+
+
+def test_cells_with_one_source_share_their_fits_and_a_stress_is_its_own_sample():
+    ranged = [{"family": "finite-range", "upper": 2, "shape": 3}]
+    keys = {"population": ranged, "sizes": [20], "replicates": 6}
+    schemes = [{}, {"time": 2}, {"failures": 20}, {"time": 1}]
+    study = Study(1)
+    rows = study.run(Design.from_dict("one", keys | {"schemes": schemes}))
+    whole, *same, censored = (own.estimate.tolist() for _, own in rows.groupby("scheme", sort=False))
+    assert same == [whole] * 2
+    assert censored != whole
+    paired = Design.from_dict("other", keys | {"stress": ranged})
+    assert (found := study.run(paired)).equals(run_design(paired, 1))
+    assert found.estimate.std() > 0.02  # a fit against itself would give one half
+
+
+def test_a_box_gives_the_posterior_under_a_prior_cut_off_there():
+    truth = lm.MixtureDistribution([lm.Lomax(30, 1), lm.Lomax(0.3, 2)], [0.5, 0.5])
+    model, random = lm.Mixture("lomax", 2), np.random.default_rng(1)
+    sample = draw_sample(truth, 50, Scheme(time=30), "failures-labelled", random)
+    ends = {name: x for name, x in truth.parameter_values().items() if not name.startswith("weight")}
+    exact = lm.posterior(sample, model, {name: f"log-uniform({x / 1.3}, {x * 1.3})" for name, x in ends.items()})
+    ((points, weights),) = box_posteriors(sample, model, truth, [1.3], random)
+    for name, values in points.items():
+        assert weights @ values == pytest.approx(exact.mean(name), abs=0.2 * exact.risk(name) ** 0.5)
+        assert weights @ (values - weights @ values) ** 2 == pytest.approx(exact.risk(name), rel=0.25)

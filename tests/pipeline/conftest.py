@@ -15,7 +15,7 @@ from lifemix.audit.claims import read_claims
 from tests.support import ROOT
 
 SHIPPED = (
-    *("Snakefile", "config.yaml", "environment.yml", "pyproject.toml", "README.md", "LICENSE", ".gitignore"),
+    *("Snakefile", "config.yaml", "pyproject.toml", "README.md", "LICENSE", ".gitignore"),
     *("data", "requirements", "results/reference", "scripts", "src", "workflow"),
 )
 
@@ -47,7 +47,7 @@ class Project:
     def planned(self, **options):
         """The rules that a run would execute now."""
         done = self.snakemake("--dry-run", **options)
-        return set(re.findall(r"^(?:local)?rule (\w+):", done.stdout + done.stderr, re.MULTILINE))
+        return set(re.findall(r"^(?:local)?rule (\S+):", done.stdout + done.stderr, re.MULTILINE))
 
     def claims(self, folder=""):
         return {claim["id"]: claim for claim in read_claims(self.results / folder / "claims.csv")}
@@ -58,6 +58,7 @@ class Project:
         text, status = path.read_text(), path.stat()
         assert old in text
         path.write_text(text.replace(old, new, 1))
+        os.utime(path, (1e9, 1e9))  # as from an archive: Snakemake itself takes such a file for unchanged
         yield
         path.write_text(text)
         os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))

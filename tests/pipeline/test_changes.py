@@ -1,5 +1,9 @@
 """Runs with something changed, in fresh copies."""
 
+import json
+import os
+import tempfile
+
 import pytest
 import yaml
 
@@ -12,12 +16,14 @@ RELAYS = "results/quick/relays2007/claims.csv"
 
 def test_altering_the_ledger_changes_the_verdict_and_not_our_estimate(fresh):
     name, estimates = "relays2007/example/proposed/eta2", fresh.results / "relays2007" / "estimates.json"
-    fresh.snakemake(RELAYS)
+    fresh.snakemake(RELAYS, config="papers: [relays2007]")
     before, ours = fresh.claims("relays2007")[name], estimates.read_bytes()
     with fresh.edited("data/published/relays2007.csv", ",193.1", ",188.1"):
+        fresh.snakemake(RELAYS)
+        stale = fresh.claims("relays2007")[name] == before
         fresh.snakemake(RELAYS, "--forceall")
     after = fresh.claims("relays2007")[name]
-    assert (before["verdict"], after["verdict"]) == ("differs", "reproduced")
+    assert (before["verdict"], after["verdict"], stale) == ("differs", "reproduced", False)
     assert (after["computed"], estimates.read_bytes()) == (before["computed"], ours)
 
 
@@ -80,3 +86,17 @@ def test_a_misspelt_notebook_parameter_is_an_error(monkeypatch):
     monkeypatch.setattr("os.environ", {})
     with pytest.raises(ValueError, match="no parameter result"):
         execute(ROOT / "workflow" / "notebooks" / "overview.py", {"result": "x"})
+
+
+def test_a_notebook_runs_under_a_long_temporary_folder(tmp_path, monkeypatch):
+    (long := tmp_path / ("x" * 100)).mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(long))
+    monkeypatch.setattr("os.environ", os.environ | {"TMPDIR": str(long)})
+    (source := tmp_path / "sum.py").write_text('# %% tags=["parameters"]\nx = 0\n\n# %%\nprint(x + 1)\n')
+    assert execute(source, {"x": 2}).cells[-1].outputs[0].text == "3\n"
+
+
+def test_snakemakes_linter_asks_only_for_conda_which_the_rules_do_without(fresh):
+    found = json.loads(fresh.snakemake("--lint", "json", check=False).stdout)
+    titles = {lint["title"] for kind in ("snakefiles", "rules") for item in found[kind] for lint in item["lints"]}
+    assert titles == {"Specify a conda environment or container for each rule."}

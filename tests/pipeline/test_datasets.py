@@ -32,7 +32,7 @@ def test_each_set_gets_a_chapter_and_is_analysed_again_when_its_file_changes(fre
     assert 'href="data-loads.html"' in (fresh.results / "report" / "index.html").read_text()
     assert not (fresh.folder / "x").exists()
     with fresh.edited(NAME, "10;", "11;"):
-        assert "dataset_analyse" in fresh.planned(config=config)
+        assert "dataset_analyse_returns" in fresh.planned(config=config)
 
 
 @pytest.mark.parametrize(

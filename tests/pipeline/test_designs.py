@@ -1,9 +1,12 @@
 """The shipped example of a user's own design."""
 
+from itertools import pairwise
+from types import SimpleNamespace
+
 import pytest
 import yaml
 
-from lifemix.pipeline.progress import line
+from lifemix.pipeline.progress import Progress, failure
 from lifemix.pipeline.settings import problems
 from tests.support import ROOT
 
@@ -42,5 +45,17 @@ def test_a_faulty_design_is_named_before_any_job(change, message):
     assert problems({"designs": {"mine": EXAMPLE["designs"]["progressive"] | change}})[0].startswith(message)
 
 
-def test_the_time_left_is_in_proportion_to_the_work_left():
-    assert line(done=25, total=100, elapsed=100) == "About 25% of the work is done, with 5 min left."
+def test_the_time_left_is_shown_only_while_it_is_steady():
+    progress, lines = Progress({"any": 20}, began=0), []
+    for job, (began, now) in enumerate(pairwise([*range(0, 31, 3), 90])):
+        progress.start(job, "any", began)
+        progress.finish(job, now)
+        lines.append(progress.line(now))
+    assert lines[9] == "About 50% of the work is done, with 30 s left."
+    assert ["left" in line for line in lines] == [False] * 4 + [True] * 6 + [False]
+
+
+def test_a_cluster_jobs_failure_keeps_its_cause_and_its_log(tmp_path):
+    (log := tmp_path / "7.log").write_text("slurmstepd: CANCELLED DUE TO TIME LIMIT\n")
+    text = failure(SimpleNamespace(rule_name="any", rule_msg="SLURM status is: 'TIMEOUT'", log=["own.log", log]))
+    assert all(part in text for part in ("TIMEOUT", "own.log", str(log), "DUE TO TIME LIMIT"))

@@ -20,11 +20,20 @@ ROWS = [
 ]
 
 
+class Handler(SimpleHTTPRequestHandler):
+    refusals = 0
+
+    def do_GET(self):
+        Handler.refusals -= 1
+        return self.send_error(503) if Handler.refusals >= 0 else super().do_GET()
+
+
 @pytest.fixture
 def source(tmp_path, monkeypatch):
+    monkeypatch.setattr("scripts.caroni2009.fetch.PAUSES", (0, 0))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     (tmp_path / "boards.txt").write_bytes(TEXT)
-    with HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as server:
+    with HTTPServer(("127.0.0.1", 0), partial(Handler, directory=tmp_path)) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         yield {"file": "boards.txt", "url": f"http://127.0.0.1:{server.server_port}/boards.txt", "sha256": HASH}
         server.shutdown()
@@ -39,9 +48,22 @@ def test_download(source):
     )
 
 
+def test_a_busy_server_is_asked_three_times(source):
+    Handler.refusals = 2
+    assert obtain([], source, download=True) == (ROWS, "")
+    Handler.refusals = 3
+    assert obtain([], source, download=True) == ([], "the download failed (HTTPError)")
+
+
+def test_a_stale_certificate_bundle_does_not_stop_the_run(source, monkeypatch, tmp_path):
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "gone.pem"))
+    secure = source | {"url": source["url"].replace("http:", "https:")}
+    assert obtain([], secure, download=True) == ([], "the download failed (OSError)")
+
+
 def test_a_wrong_hash_is_an_error(source, tmp_path):
-    for copies in ([], [tmp_path / "boards.txt"]):
-        with pytest.raises(DataError, match=f"has the SHA-256 {HASH}"):
+    for copies, origin in (([], source["url"]), ([tmp_path / "boards.txt"], tmp_path / "boards.txt")):
+        with pytest.raises(DataError, match=f"{origin} has the SHA-256 {HASH}"):
             obtain(copies, source | {"sha256": "0" * 64}, download=True)
 
 
@@ -73,4 +95,4 @@ def test_a_run_without_the_file_succeeds_says_so_and_picks_it_up_later(fresh, mo
     assert fresh.planned(config=config) == set()
     (fresh.folder / "data" / "external").mkdir()
     (fresh.folder / "data" / "external" / "PrintedCircuitBoard.txt").write_bytes(TEXT)
-    assert {"circuit_boards", "caroni2009_estimate", "chapter"} <= fresh.planned(config=config)
+    assert {"circuit_boards", "caroni2009_estimate", "chapter_caroni2009"} <= fresh.planned(config=config)

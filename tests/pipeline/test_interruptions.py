@@ -11,12 +11,12 @@ from functools import partial
 import psutil
 import pytest
 import yaml
-from scripts.run import environment
 
 from lifemix.audit.claims import compare, read_claims
 from lifemix.errors import DataError
 from lifemix.pipeline import folder
 from lifemix.text.files import write_rows
+from requirements import install as environment
 from tests.support import ROOT, wait_for
 
 DESIGN = {"population": [{"family": "weibull", "scale": 1, "shape": 2}], "sizes": [10], "replicates": 10}
@@ -35,7 +35,7 @@ def adopting_orphans():
 @contextmanager
 def launch(project, **changes):
     (project.folder / "test.yaml").write_text(yaml.safe_dump(CONFIG | changes))
-    command = [sys.executable, "-m", "scripts.run", "--configfile", "workflow/configs/quick.yaml", "test.yaml"]
+    command = [sys.executable, "-m", "lifemix.pipeline", "--configfile", "workflow/configs/quick.yaml", "test.yaml"]
     variables = {key: value for key, value in os.environ.items() if key != "MAKELEVEL"}
     variables |= {"PYTHONPATH": str(project.folder / "src")}
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True, "start_new_session": True}
@@ -61,6 +61,13 @@ def commands_in(project):
     return found
 
 
+def kill_all(pid, number):
+    """As a power cut would: nothing is left to tidy up."""
+    for process in (launcher := psutil.Process(pid), *launcher.children(recursive=True)):
+        with suppress(psutil.Error):
+            process.send_signal(number)
+
+
 def ages(project, pattern):
     return {path: path.stat().st_mtime_ns for path in project.results.glob(pattern)}
 
@@ -72,15 +79,16 @@ def test_a_run_survives_kills_rivals_damage_and_a_raised_count(fresh):
         ("relays2007-estimate.log", os.killpg, signal.SIGKILL),
         ("relays2007-check.log", os.kill, signal.SIGKILL),  # the launcher alone: its jobs must follow it
         ("chapter-relays2007.log", os.killpg, signal.SIGINT),
-        ("overview-index.log", os.killpg, signal.SIGKILL),
+        ("finish.log", kill_all, signal.SIGKILL),
     ]
     for log, kill, number in moments:
         with launch(fresh) as run:
             wait_for((logs / log).exists)
             if log == moments[0][0]:
-                run.send_signal(signal.SIGSTOP)
+                run.send_signal(signal.SIGTSTP)
                 text, status = finish(fresh)
                 assert (status, f"Another run (process {run.pid} " in text) == (2, True)
+                run.send_signal(signal.SIGCONT)
             if number == signal.SIGINT:
                 wait_for(lambda: any("lifemix.pipeline.report.kernel" in command for command in commands_in(fresh)))
                 estimated = ages(fresh, "relays2007/estimates.json")
@@ -94,7 +102,7 @@ def test_a_run_survives_kills_rivals_damage_and_a_raised_count(fresh):
     stored = [c for c in read_claims(ROOT / "results" / "reference" / "claims.csv") if c["paper"] == "relays2007"]
     assert compare(stored, fresh.claims().values()).differences == []
 
-    chunks, page = ages(fresh, "designs/chunks/mine/*"), (report / "relays2007.html").read_bytes()
+    chunks, page = ages(fresh, "designs/chunks/mine-*"), (report / "relays2007.html").read_bytes()
     for path in (fresh.results / "relays2007" / "estimates.json", report / "relays2007.html"):
         status = path.stat()
         path.write_bytes(path.read_bytes()[:40])
@@ -104,12 +112,23 @@ def test_a_run_survives_kills_rivals_damage_and_a_raised_count(fresh):
     assert (status, "estimates.json is damaged" in text) == (0, True), text
     assert (report / "relays2007.html").read_bytes() == page
     assert len(chunks) == 2
-    assert chunks.items() < ages(fresh, "designs/chunks/mine/*").items()
+    assert chunks.items() < ages(fresh, "designs/chunks/mine-*").items()
 
     with fresh.edited("data/raw/relays.csv", "28.5", "-28.5"):
         text, status = finish(fresh, **more)
     assert (status != 0, "row 3: time is negative" in text, "Report: " in text) == (True, True, False)
+    assert "relays2007-prepare.log" in text
     assert not (report / "index.html").exists()
+
+
+def test_sigterm_ends_a_running_job_at_once(fresh):
+    endless = {"papers": [], "designs": {"mine": DESIGN | {"replicates": 10**6}}, "chunk": 10**6}
+    with launch(fresh, **endless) as run:
+        wait_for(lambda: any(path.stat().st_size for path in fresh.results.glob("logs/designs-simulate-*")))
+        run.terminate()
+        text = run.communicate(timeout=60)[0]
+    assert (run.returncode != 0, "The run did not finish" in text) == (True, True)
+    wait_for(lambda: not commands_in(fresh))
 
 
 def test_a_full_disk_and_an_unwritable_folder_are_named(tmp_path, monkeypatch):

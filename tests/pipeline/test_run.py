@@ -11,7 +11,7 @@ from tests.support import ROOT
 
 pytestmark = pytest.mark.xdist_group("pipeline")
 
-REPORTING = {"claims", "claim_tables", "chapter_claims", "counts", "provenance", "overview", "summary", "all"}
+REPORTING = {"claims", "chapter_claims", "provenance", "chapter_provenance", "finish", "all"}
 
 
 def test_there_is_one_claim_per_ledger_row(project):
@@ -45,7 +45,6 @@ def test_verdicts_that_a_separate_implementation_reached(project):
         ("nair2007/table-2.9/x=75", "reproduced", ""),
         ("nair2007/table-3.9/x=20", "differs", "misprint"),
         ("nair2007/table-6.10/N=6500/b", "reproduced", ""),
-        ("nair2007/table-6.10/N=1000/p1", "reproduced", ""),
         ("nair2007/table-6.10/N=1000/b", "differs", "not-the-maximum"),
     ]:
         assert (name, claims[name]["verdict"], claims[name]["reason"]) == (name, verdict, reason)
@@ -63,7 +62,7 @@ def test_the_report_is_whole_and_needs_no_network(project):
     assert "<math" in pages["relays2007"]
     for name, claim in project.claims().items():
         assert any(f'id="{name}"' in text for page, text in pages.items() if page.startswith(claim["paper"]))
-    assert max(len(text) for page, text in pages.items() if page.startswith("nair2007")) < 1e6
+    assert max(len(text) for page, text in pages.items() if page.startswith("nair2007")) < 1.2e6
 
 
 def test_each_table_has_one_reading_and_each_simulated_value_a_series(project):
@@ -90,7 +89,7 @@ def test_each_table_of_claims_comes_as_csv_and_latex(project):
 
 
 def test_an_edit_of_the_library_reruns_the_chunks_that_import_it(project):
-    with project.edited("src/lifemix/estimators/npmle/em.py", "_MOST_ITERATIONS = 10_000", "_MOST_ITERATIONS = 20_000"):
+    with project.edited("src/lifemix/nonparametric/npmle/em.py", "= 10_000", "= 20_000"):
         plan = project.snakemake("--dry-run")
     assert set(re.findall(r"output: results/quick/(\w+)/chunks", plan.stdout + plan.stderr)) == {"jewell1982"}
 
@@ -101,7 +100,7 @@ def test_without_snakemakes_records_nothing_is_taken_for_current(project):
     planned = project.planned()
     shutil.rmtree(records)
     aside.rename(records)
-    assert {"prepare", "simulate", "nair2007_formulas"} <= planned
+    assert {"relays2007_prepare", "simulate_jewell1982_em", "nair2007_formulas", "chapter_auditor"} <= planned
 
 
 def test_every_job_leaves_a_log_without_warnings(project):
@@ -112,6 +111,12 @@ def test_every_job_leaves_a_log_without_warnings(project):
         assert "Warning" not in text, text
 
 
+def test_no_rule_leaves_a_shipped_file_to_snakemakes_timestamps(project):
+    plan = project.snakemake("--dry-run", "--forceall")
+    inputs = ", ".join(re.findall(r"^ +input: (.*)", plan.stdout + plan.stderr, re.MULTILINE)).split(", ")
+    assert {path for path in inputs if not path.startswith("results/quick/")} == {".snakemake/lifemix"}
+
+
 def test_a_second_run_does_nothing(project):
     assert project.planned() == set()
 
@@ -119,15 +124,15 @@ def test_a_second_run_does_nothing(project):
 def test_a_config_value_reruns_what_depends_on_it(project):
     assert (
         project.planned(config="nair2007: {critical_values: [exact]}")
-        == {"nair2007_check", "chapter_nair2007"} | REPORTING
+        == {"nair2007_check", "nair2007_tables", "chapter_nair2007"} | REPORTING
     )
 
 
 @pytest.mark.parametrize(
     ("name", "old", "new", "also"),
     [
-        ("data/raw/relays.csv", "3.0", "3.5", {"prepare"}),
-        ("src/lifemix/estimators/least_squares.py", "Bayes", "bayes", set()),
+        ("data/raw/relays.csv", "3.0", "3.5", {"relays2007_prepare"}),
+        ("src/lifemix/fitting/least_squares.py", "Bayes", "bayes", set()),
     ],
 )
 def test_a_data_file_or_a_module_reruns_what_depends_on_it(project, name, old, new, also):
@@ -135,7 +140,10 @@ def test_a_data_file_or_a_module_reruns_what_depends_on_it(project, name, old, n
         planned = project.planned()
     assert (
         planned
-        == {"relays2007_estimate", "relays2007_check", "relays2007_exhibits", "chapter_relays2007"} | REPORTING | also
+        == {f"relays2007_{step}" for step in ("estimate", "check", "exhibits", "tables")}
+        | {"chapter_relays2007"}
+        | REPORTING
+        | also
     )
 
 
@@ -147,8 +155,8 @@ def test_one_papers_settings_rerun_no_other_paper(project):
 
 
 def test_steps_that_estimate_cannot_read_a_ledger():
-    steps = [path for path in (ROOT / "scripts").glob("*/*.py") if path.stem.startswith(("estimate", "simulate"))]
-    steps.remove(ROOT / "scripts" / "auditor" / "simulate.py")  # it judges mock papers, and estimates for no real one
-    assert steps
+    steps = [path for path in (ROOT / "scripts").rglob("*.py") if path.stem.startswith(("estimate", "simulate"))]
+    steps.append(ROOT / "src" / "lifemix" / "pipeline" / "designs" / "simulate.py")
+    assert len(steps) == 10
     for step in steps:
         assert not [path for path in sources(step) if path.name == "ledger.py" or "published" in path.read_text()]

@@ -9,7 +9,7 @@ if config["claim"]:
 SIMULATIONS["nair2007"] = plan.simulation(THESIS_DESIGNS)
 CHAPTER_EXTRAS["nair2007"] = [*THESIS_DATA, *(OUT / "nair2007" / name for name in ("bayes.json", "formulas.json"))]
 PARTS["nair2007"] = [f"-{chapter}" for chapter in range(2, 7)]
-SECONDS.update(nair2007_estimate=10, nair2007_derived=7, nair2007_check=25, nair2007_exhibits=12)
+SECONDS.update(nair2007_estimate=10, nair2007_derived=7, nair2007_check=35, nair2007_exhibits=12)
 
 
 rule nair2007_prepare:

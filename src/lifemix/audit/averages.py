@@ -6,7 +6,7 @@ part lies beyond all that we saw. A mean of many replicates of a heavy-tailed es
 tail, whose index is estimated from our greatest draws and is uncertain too.
 """
 
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -29,7 +29,7 @@ class Averages:
     """From finite draws, with a row per replicate. A study averages whole rows, so its values stay dependent."""
 
     def __init__(self, draws: Array, studies: int = STUDIES) -> None:
-        self._draws, self._studies = draws, studies
+        self._draws, self._studies, self._moments = draws, studies, cache(self._two_moments)
 
     @cached_property
     def _unseen(self) -> Array:
@@ -43,17 +43,27 @@ class Averages:
         growth = np.minimum(index[:, None, :] * np.log(2) * (np.arange(_UNSEEN) + 0.5)[:, None], 100)
         return top[-1] * np.exp(growth)
 
-    def _mean(self, replicates: int, seen: Array, unseen: Array) -> Array:
-        shares = _counts(len(seen), replicates, self._studies) / replicates
-        return shares[:, : len(seen)] @ seen + np.einsum("ij,ijk->ik", shares[:, len(seen) :], unseen)
+    @cached_property
+    @np.errstate(over="ignore")  # the square of a stated variance may overflow, and is never used
+    def _powers(self) -> tuple[Array, Array, Array]:
+        """The medians, and what is averaged of the seen and the unseen: the values, and their squares about those."""
+        centre = np.median(self._draws, axis=0)
+        seen, unseen = (np.concatenate([own, (own - centre) ** 2], axis=-1) for own in (self._draws, self._unseen))
+        return centre, seen, unseen
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def _two_moments(self, replicates: int) -> list[Array]:
+        _, seen, unseen = self._powers
+        counts = _counts(len(seen), replicates, self._studies).astype(float)
+        return np.hsplit(
+            (counts[:, : len(seen)] @ seen + (counts[:, None, len(seen) :] @ unseen)[:, 0]) / replicates, 2
+        )
 
     def means(self, replicates: int) -> Array:
         """A row per study of so many replicates."""
-        return self._mean(replicates, self._draws, self._unseen)
+        return self._moments(replicates)[0]
 
     def variances(self, replicates: int) -> Array:
         """The same studies' sample variances."""
-        centre = np.median(self._draws, axis=0)
-        seen, unseen = self._draws - centre, self._unseen - centre
-        spread = self._mean(replicates, seen**2, unseen**2) - self._mean(replicates, seen, unseen) ** 2
-        return np.maximum(spread, 0) * replicates / (replicates - 1)
+        means, squares = self._moments(replicates)
+        return np.maximum(squares - (means - self._powers[0]) ** 2, 0) * replicates / (replicates - 1)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import cache, partial
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -149,7 +149,7 @@ class Readings:
         if way.samples == 1:
             draws = Stopped.at_limits(draws, own.draws, own.centres, kind == "variances")
         averaged = np.asarray(stopping) if way.samples > 1 else None
-        kept = {one.name: getattr(cell, one.name) for one in fields(cell)} | {"draws": draws}
+        kept: dict[str, Any] = {one.name: getattr(cell, one.name) for one in fields(cell)} | {"draws": draws}
         return Stopped(**kept, estimates=(own.names, own.centres), averaged=averaged)
 
     def proper(self, symbol: str) -> bool:

@@ -75,7 +75,7 @@ def by_boxes(design: Design, batch: Sequence[Drawn]) -> Iterator[list[Estimated]
         ):
             values = {}
             for one in design.quantities.values() if weights.any() else ():
-                mean = weights @ (own := one.function(points[one.parameter]))
+                mean = float(weights @ (own := one.function(points[one.parameter])))
                 values[one] = mean, weights @ (own - mean) ** 2
             found.append(Estimated("converged" if values else "failed", values))
         yield found

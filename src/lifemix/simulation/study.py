@@ -48,7 +48,7 @@ class Study:
     def _estimates(self, design: Design, task: Task, replicates: range) -> list[Estimated]:
         own = sources(design, task.cell)
         if task.estimator != "bayes":
-            method, each = cast("Method", task.estimator), []
+            method, each = cast("Method", task.estimator), list[list[Estimated]]()
             for source in own:
                 model = model_of(source.truth, []) if each else design.model
                 analyse = partial(by_fits, source.truth, model, method, design.starts)

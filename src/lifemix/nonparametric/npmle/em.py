@@ -10,7 +10,7 @@ from lifemix.arrays import Array
 from lifemix.compiled.assembly import LANES
 from lifemix.models.rows import Rows
 from lifemix.models.sums import RowSums
-from lifemix.nonparametric.npmle.problem import CONDENSE_ABOVE, Measure, Problem
+from lifemix.nonparametric.npmle.problem import Measure, Problem
 from lifemix.sample import UNLABELLED
 
 MOST_POINTS = 64
@@ -74,16 +74,11 @@ def _step(
     return new_points, new_weights, moved
 
 
-def _iterate(problem: Problem, rough: Problem, measure: Measure, tolerance: float) -> tuple[Measure, int]:
-    """`rough` is the problem or its condensed copy. A step on it that could be the last is taken again on all rows."""
+def _iterate(problem: Problem, measure: Measure, tolerance: float) -> tuple[Measure, int]:
     points, weights = measure.points.tolist(), measure.weights.tolist()
-    expect = _expectations(rough, len(points))
+    expect = _expectations(problem, len(points))
     for iteration in range(1, _MOST_ITERATIONS + 1):  # noqa: B007
-        following = _step(rough, expect, points, weights)
-        if rough is not problem and following[2] < 1.02 * tolerance + 1e-5:  # far more than the copy's error
-            rough, expect = problem, _expectations(problem, len(points))
-            following = _step(problem, expect, points, weights)
-        points, weights, moved = following
+        points, weights, moved = _step(problem, expect, points, weights)
         if moved < tolerance:
             break
     return Measure(np.array(points), np.array(weights)).tidied(), iteration
@@ -93,10 +88,10 @@ def solve(problem: Problem, tolerance: float) -> tuple[Measure, int, float]:
     """The measure, the iterations over all numbers of points, and its gap, which EM leaves well above 0."""
     times = np.where(np.isfinite(problem.upper), problem.upper, problem.lower)
     best, score, total = Measure(np.empty(0), np.empty(0)), -np.inf, 0
-    rough = problem.condensed() if len(problem.lower) > CONDENSE_ABOVE else problem
+    problem = problem.condensed()
     for size in range(1, min(len(problem.lower), MOST_POINTS) + 1):
         rates = np.linspace(1 / times.max(), 1 / times.min(), size)
-        measure, iterations = _iterate(problem, rough, Measure(np.log(rates), np.full(size, 1 / size)), tolerance)
+        measure, iterations = _iterate(problem, Measure(np.log(rates), np.full(size, 1 / size)), tolerance)
         total += iterations
         reached = problem.log_likelihood(np.maximum(problem.density(measure), 1e-300))
         if reached < score + tolerance:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.nonparametric.npmle.problem import CONDENSE_ABOVE, Measure, Problem
+from lifemix.nonparametric.npmle.problem import Measure, Problem
 
 
 def _gain(problem: Problem, before: Array, after: Array) -> float:
@@ -95,14 +95,20 @@ def _slide(problem: Problem, measure: Measure) -> Measure:
     return measure
 
 
-def solve(problem: Problem, tolerance: float, start: Measure | None = None) -> tuple[Measure, int, float]:
-    """The measure, the number of iterations, and its gap."""
-    before = 0
-    if start is None and len(problem.lower) > CONDENSE_ABOVE:
-        short = problem.condensed()
-        start, before, _ = solve(short, tolerance, _spread(short))
-        start = _slide(problem, start)
-    measure = start or _spread(problem)
+def solve(problem: Problem, tolerance: float) -> tuple[Measure, int, float]:
+    """The measure, the number of iterations, and its gap. What a short copy gives is confirmed on all the rows."""
+    short = problem.condensed()
+    measure, iterations, gap, peaks = _climb(short, tolerance, _spread(short))
+    if short is not problem:
+        gap = float(problem.gradient(peaks, problem.density(measure))[0].max() - 1)
+        if gap >= tolerance:
+            measure, more, gap, _ = _climb(problem, tolerance, _slide(problem, measure))
+            iterations += more
+    return measure, iterations, max(gap, 0.0)
+
+
+def _climb(problem: Problem, tolerance: float, measure: Measure) -> tuple[Measure, int, float, Array]:
+    """Last come the peaks of the gradient function."""
     for iteration in range(300):
         density = problem.density(measure)
         peaks, heights = problem.peaks(density, measure.points)
@@ -120,7 +126,7 @@ def solve(problem: Problem, tolerance: float, start: Measure | None = None) -> t
         if gap < tolerance or iteration == 299:
             break
         measure = _reweigh(problem, measure, density, peaks[heights > 1])
-    return measure, before + iteration + 1, max(gap, 0.0)
+    return measure, iteration + 1, gap, peaks
 
 
 def _spread(problem: Problem) -> Measure:

@@ -8,7 +8,8 @@ import numpy as np
 from lifemix.arrays import Array
 
 _SPACING = 0.125  # of the grid of log rates on which peaks are sought; a kernel is about eight times as wide
-CONDENSE_ABOVE = 2000  # rows
+_CONDENSE_ABOVE = 500  # rows
+_BIN, _NODES = 0.2, 5  # so many times stand for all within this width of log time
 _CHUNK = 1 << 16
 _FAR = 600.0  # beyond it exp(-x) counts for nothing
 _KEPT = 1 << 22  # numbers
@@ -154,20 +155,35 @@ class Problem:
         return points, heights
 
     def condensed(self) -> "Problem":
-        """A short problem with nearly the same likelihood: two times stand for each narrow bin of log times.
-
-        They keep the bin's mean and variance. Intervals are left as they are.
-        """
+        """A short problem whose likelihood is the same to about ten digits. Intervals are left as they are."""
+        if len(self.lower) <= _CONDENSE_ABOVE:
+            return self
         lower, upper, count = ([column[self.exact : self.failed]] for column in (self.lower, self.upper, self.count))
         for rows, exact in ((slice(self.exact), True), (slice(self.failed, None), False)):
-            if not len(weights := self.count[rows]):
-                continue
-            logs = np.log(self.lower[rows])
-            place = np.unique(np.floor(logs / 0.04), return_inverse=True)[1]
-            size = np.bincount(place, weights)
-            mean = np.bincount(place, weights * logs) / size
-            spread = np.sqrt(np.bincount(place, weights * (logs - mean[place]) ** 2) / size)
-            lower.append(np.exp(np.r_[mean - spread, mean + spread]))
-            upper.append(lower[-1] if exact else np.full(len(lower[-1]), np.inf))
-            count.append(np.tile(size / 2, 2))
-        return Problem(*map(np.concatenate, (lower, upper, count)))
+            if len(self.count[rows]):
+                times, weights = _gaussian_rules(self.lower[rows], self.count[rows])
+                lower.append(times)
+                upper.append(times if exact else np.full(len(times), np.inf))
+                count.append(weights)
+        short = Problem(*map(np.concatenate, (lower, upper, count)))
+        short.grid, short.ceiling = self.grid, self.ceiling
+        return short
+
+
+def _gaussian_rules(times: Array, count: Array) -> tuple[Array, Array]:
+    """For each crowded bin of sorted log times, the Gaussian rule of its rows, by Stieltjes's recurrence."""
+    bins, x = np.divmod(np.log(times) / _BIN, 1)
+    sizes = np.diff(np.flatnonzero(np.diff(bins, prepend=-np.inf, append=np.inf)))
+    crowded, sizes = np.repeat(sizes > _NODES, sizes), sizes[sizes > _NODES]
+    if not len(sizes):
+        return times, count
+    x, first, jacobi = x[crowded], np.cumsum(sizes) - sizes, np.zeros((len(sizes), _NODES, _NODES + 1))
+    before, now, norms = np.zeros(len(x)), np.sqrt(count[crowded]), []
+    for at in range(_NODES):
+        norms.append(np.sqrt(np.add.reduceat(now * now, first)) + 1e-300)
+        now /= (side := np.repeat(norms[-1], sizes))
+        jacobi[:, at, at], jacobi[:, at, at - 1] = np.add.reduceat(x * now * now, first), norms[-1]
+        before, now = now, (x - np.repeat(jacobi[:, at, at], sizes)) * now - side * before
+    nodes, vectors = np.linalg.eigh(jacobi[:, :, :-1])
+    nodes, weights = np.exp(_BIN * (nodes.clip(0, 1).T + bins[crowded][first])), (vectors[:, 0].T * norms[0]) ** 2
+    return np.r_[times[~crowded], nodes[weights > 0]], np.r_[count[~crowded], weights[weights > 0]]

@@ -70,7 +70,9 @@ def _causes(counts: pd.DataFrame) -> Iterator[Json]:
     for fault, rows in counts.groupby("fault"):
         failing = rows[rows.verdict == "differs"]
         yield {"Fault": fault or "none", "Differ": _part(rows, rows.verdict == "differs")} | {
-            "Its own slip named": _part(failing, failing.cause == fault) if fault in set(counts.cause) else "",
+            "Its own slip named": _part(failing, failing.cause == fault)
+            if fault and fault in set(counts.cause)
+            else "",
             "Another named": _part(failing, ~failing.cause.isin(["", fault])),
         }
 

@@ -2,6 +2,7 @@
 
 import json
 
+from lifemix.families.finite_range import FiniteRange
 from lifemix.pipeline.chunks import Json, Part, Simulation
 from lifemix.simulation.design import Design, tasks
 from lifemix.simulation.sources import sources
@@ -32,8 +33,8 @@ def simulation(designs: dict[str, Json]) -> Simulation:
                 plain = {key: value for key, value in designs[name].items() if not key.endswith("replicates")}
                 studies.setdefault(kind, {})[name] = plain
                 for source in sources(design, task.cell):
-                    fit = sum(0.003 if part.end else 0.0012 for part in source.truth.components)
-                    bayes = (0.09 if task.slow else 0.005) if task.prior in design.priors else 0.001
+                    fit = sum(0.003 if isinstance(part, FiniteRange) else 0.0012 for part in source.truth.components)
+                    bayes = (0.11 if task.slow else 0.005) if task.prior in design.priors else 0.001
                     costs.setdefault(kind, {})[source, task.estimator, task.prior] = bayes if task.prior else fit
         for (slow, count), own in studies.items():
             study, cost = {"designs": own, "sampler": slow}, sum(costs[slow, count].values())

@@ -41,7 +41,7 @@ def _numbers(chapter: Chapter, claims: Sequence[Claim]) -> Markup:
 def _of_values(chapter: Chapter, claims: Sequence[Claim], wrong: Sequence[Claim]) -> Markup:
     reason = Counter(claim["reason"] for claim in wrong).most_common(1)[0][0]
     typical = next(claim for claim in wrong if claim["reason"] == reason)
-    shown = [claim for claim in wrong[wrong.index(typical) :] if claim["source"] == typical["source"]][:_SHOWN]
+    shown = [typical, *(claim for claim in wrong if claim["source"] == typical["source"] and claim != typical)][:_SHOWN]
     counts = f"{len(wrong)} of {len(claims)} values differ ({where(wrong)}). For the first below: "
     evidence = typical["evidence"][0].lower() + typical["evidence"][1:]
     return markup.paragraph(counts + evidence) + _numbers(chapter, shown)
