@@ -32,7 +32,7 @@ download: true
 simulation: {replicates: 200, sampler_replicates: 50, starts: 16}
 
 # Replicates per job. Results do not depend on it. A greater count of replicates reuses the full chunks already done.
-chunk: 200
+chunk: 1000
 
 # Your own simulation designs, by name. Each gets a table and a figure in the report. docs/simulation.md lists the keys,
 # and workflow/configs/three-weibulls.yaml is an example.

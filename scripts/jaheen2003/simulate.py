@@ -15,9 +15,8 @@ from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.pipeline.step import Json, run, write_table
 from lifemix.sample import Sample
 from lifemix.simulation.replicates import replicate
-from scripts.jaheen2003.symbols import ENDS, LABELS, population, posterior_of
-
-NODES = 64  # the bounds then agree with those of the default 192 to about three digits
+from scripts.jaheen2003.symbols import ENDS, LABELS, SHIFTS, population
+from scripts.jaheen2003.tabulated import Grid, Terms
 
 
 class Drawn(NamedTuple):
@@ -39,7 +38,7 @@ def _draw(settings: Json, parameters: str, size: Json, random: np.random.Generat
     return Drawn(truth, sample, {m: truth.rvs(m, random) for m in size["m"]})
 
 
-def _empirical_prior(sample: Sample, support: str) -> Json:
+def _empirical_prior(terms: Terms) -> Json:
     """One gamma for both components, by maximum marginal likelihood. One sample cannot fix a and b, so p is uniform."""
     from scipy.optimize import minimize_scalar
 
@@ -47,18 +46,19 @@ def _empirical_prior(sample: Sample, support: str) -> Json:
         return {"a": 1, "b": 1, "gamma1": np.exp(log_gamma), "gamma2": np.exp(log_gamma)}
 
     def loss(log_gamma: float) -> float:
-        return -posterior_of(sample, prior(log_gamma), support, 32).log_evidence
+        return -terms.log_evidence(prior(log_gamma))
 
     return prior(minimize_scalar(loss, bounds=np.log([0.05, 50]), method="bounded", options={"xatol": 0.2}).x)
 
 
-def _analyse(study: Json, levels: list[float], batch: list[Drawn]) -> Iterator[Json]:
+def _analyse(grid: Grid, study: Json, levels: list[float], batch: list[Drawn]) -> Iterator[Json]:
     for truth, sample, futures in batch:
-        prior = _empirical_prior(sample, study["support"]) if study["prior"] == "empirical" else study["prior"]
-        cells = list(product(futures, ENDS, levels))
-        m, s, level = np.array([(m, 1 if end == "first" else m, level) for m, end, level in cells]).T
-        bounds = posterior_of(sample, prior, study["support"], NODES).predictive_ppf(
-            [(1 - level) / 2, (1 + level) / 2], m, s
+        terms, cells = Terms(grid, sample), list(product(futures, ENDS, levels))
+        prior = _empirical_prior(terms) if study["prior"] == "empirical" else study["prior"]
+        m, s = np.array([(m, 1 if end == "first" else m) for m, end, _ in cells]).T
+        found = terms.quantiles(prior, (1 + np.outer([-1, 1], levels).ravel()) / 2)
+        bounds = (
+            np.array([found[end].reshape(len(futures), 2, -1) for end in ENDS]).transpose(2, 1, 0, 3).reshape(2, -1)
         )
         chances = np.diff(order_cdf(truth.cdf(bounds), m, s), axis=0)[0]
         row: Json = {}
@@ -72,7 +72,8 @@ def _analyse(study: Json, levels: list[float], batch: list[Drawn]) -> Iterator[J
 
 def simulate(study: Json, settings: Json, size: Json, indices: range) -> pd.DataFrame:
     """One row per replicate and interval. Studies with the same parameters see the same samples."""
-    draw, analyse = partial(_draw, settings, study["parameters"], size), partial(_analyse, study, settings["levels"])
+    grid = Grid(size["n"], SHIFTS[study["support"]], size["m"], (1 - max(levels := settings["levels"])) / 2)
+    draw, analyse = partial(_draw, settings, study["parameters"], size), partial(_analyse, grid, study, levels)
     wide = replicate(settings["seed"], f"jaheen/{study['parameters']}/n={size['n']}", indices, draw, analyse)
     wide = wide.drop(columns="design").set_index("replicate")
     keys = [(int(m), end, float(level), name) for m, end, level, name in (column.split("/") for column in wide.columns)]

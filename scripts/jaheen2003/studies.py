@@ -26,7 +26,7 @@ def simulation(settings: dict[str, Any]) -> Simulation:
     every = {name: {k: v for k, v in own.items() if k != "replicates"} for name, own in studies(settings).items()}
     (first, *others), parts = every, {}
     for part, names, count in (("first", [first], "replicates"), ("others", others, "other_replicates")):
-        cost = len(shared["sizes"]) * sum(0.02 if every[name]["prior"] == "empirical" else 0.007 for name in names)
+        cost = len(shared["sizes"]) * sum(0.004 if every[name]["prior"] == "empirical" else 0.002 for name in names)
         study = {"studies": {name: every[name] for name in names}, "settings": shared}
         parts[part] = Part("scripts.jaheen2003.simulate", study, settings[count], cost)
     return Simulation(list(every), parts)

@@ -79,7 +79,7 @@ def test_an_honest_table_passes_under_one_reading(judged, entry, reading):
         (lambda v, n: v / n, "too-low", "a variance divided by n once more"),
         (lambda v, n: v**0.5, "too-high", "a standard error printed for a variance"),
         (
-            lambda v, n: (150 - n) / np.random.default_rng(n).gamma(150 - n, 1 / 0.7) ** 2,
+            lambda v, n: 0.49 * (150 - n) / np.random.default_rng(n).gamma(150 - n) ** 2,
             "too-scattered",
             "rows for another n",
         ),

@@ -1,5 +1,6 @@
 # Five times the replicates of the default, in as many jobs.
 name: full
+chunk: 200
 chunk: 1000
 mock_papers: 200
 simulation: {replicates: 1000, sampler_replicates: 250}

@@ -13,21 +13,26 @@ MOST_UNITS = 64
 _MOST_NUMBERS = 1 << 18  # in one table of powers
 
 
+def splits(concentrations: Array, futures: Array) -> Array:
+    """Under each beta law of the weight, the chance that k of m units are the first component's, as (laws, m, k)."""
+    from scipy.special import gammaln
+
+    k = np.arange(futures.max() + 1)
+
+    def rising(alpha: Array) -> Array:
+        """log of alpha (alpha + 1) ... (alpha + k - 1) / k!, as (laws, k)."""
+        return gammaln(alpha[:, None] + k) - gammaln(alpha)[:, None] - gammaln(k + 1)
+
+    rest = futures[:, None] - k
+    logs = rising(concentrations[:, 0])[:, None] + rising(concentrations[:, 1])[:, np.maximum(rest, 0)]
+    return np.exp(np.where(rest >= 0, logs - rising(concentrations.sum(axis=1))[:, futures, None], -np.inf))
+
+
 class Extremes:
     def __init__(self, factors: list[Factor], shares: Array, concentrations: Array, most: int) -> None:
         """The posterior's terms have these `shares`, and the weight's beta law in each these `concentrations`."""
-        from scipy.special import gammaln
-
         self._factors, self._k = factors, np.arange(most + 1)
-
-        def rising(alpha: Array) -> Array:
-            """log of alpha (alpha + 1) ... (alpha + k - 1) / k!, as (terms, k)."""
-            return gammaln(alpha[:, None] + self._k) - gammaln(alpha)[:, None] - gammaln(self._k + 1)
-
-        self._rest = self._k[:, None] - self._k
-        logs = rising(concentrations[:, 0])[:, None] + rising(concentrations[:, 1])[:, np.maximum(self._rest, 0)]
-        logs -= rising(concentrations.sum(axis=1))[:, :, None]
-        self._chances = shares[:, None, None] * np.exp(np.where(self._rest >= 0, logs, -np.inf))  # (terms, m, k)
+        self._rest, self._chances = self._k[:, None] - self._k, shares[:, None, None] * splits(concentrations, self._k)
 
     def _moments(self, factor: Factor, times: Array, first: Array) -> Array:
         """E[1 - S ** k] for the first failure and E[F ** k] for the last, as (terms, times, k).

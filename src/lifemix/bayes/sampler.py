@@ -21,6 +21,7 @@ from lifemix.errors import DataError
 from lifemix.fitting.likelihood import Likelihood
 
 CHAINS = 4
+_LEAST_WEIGHTED = 1500  # weights overstate their effective size: at this one, the errors are those of chains that pass
 
 
 def _effective(logs: Array) -> float:
@@ -89,11 +90,7 @@ class Sampler:
 
     def __init__(self, problem: Problem, draws: int, random: np.random.Generator, attempts: int) -> None:
         """`draws` are kept in all. While the diagnostics fail, the proposal is refitted and the chains run longer."""
-        for at in range(len(problem.model.parts)):  # a component's own rows decide whether its posterior is proper
-            if not all(unknown.prior.proper for unknown in problem.unknowns_of(at)):
-                Factor(problem, at, np.empty(0), np.empty((1, 0)), 48)
-        self.problem, self._target, self._random = problem, _Target(problem), random
-        proposal = self._anneal(max(draws // 4, 1000) * max(self._target.size // 4, 1))
+        proposal = self._prepare(problem, draws, random)
         for attempt in range(attempts):
             thinning = 2 * 4**attempt
             z = proposal.draw((draws // CHAINS + 25) * CHAINS * thinning, random)
@@ -109,6 +106,13 @@ class Sampler:
         self.draws = self._target.coordinates(z[:, chains.ravel()])
         orders = sum(math.lgamma(len(group) + 1) for group in problem.interchangeable())
         self.log_evidence = float(log_total(logs)) - math.log(len(logs)) + orders
+
+    def _prepare(self, problem: Problem, draws: int, random: np.random.Generator) -> Proposal:
+        for at in range(len(problem.model.parts)):  # a component's own rows decide whether its posterior is proper
+            if not all(unknown.prior.proper for unknown in problem.unknowns_of(at)):
+                Factor(problem, at, np.empty(0), np.empty((1, 0)), 48)
+        self.problem, self._target, self._random = problem, _Target(problem), random
+        return self._anneal(max(draws // 4, 1000) * max(self._target.size // 4, 1))
 
     def _ratios(self, proposal: Proposal, z: Array) -> Array:
         """The log of the posterior over the proposal."""
@@ -176,3 +180,24 @@ class Sampler:
 
     def survival(self, times: Array) -> Array:
         return 1 - self.problem.cdf_at(self.draws)(times).mean(axis=0)
+
+
+class Importance(Sampler):
+    """Means and risks alone, from the proposals themselves with their weights. Chains would discard most of them."""
+
+    def __init__(self, problem: Problem, draws: int, random: np.random.Generator, rounds: int) -> None:
+        """Up to so many rounds of `draws`, each from a proposal fitted to the last, until the effective size is met."""
+        proposal, points, weights = self._prepare(problem, draws, random), [], []
+        for _ in range(rounds):
+            logs = self._ratios(proposal, z := proposal.draw(draws, random))
+            points.append(z)
+            weights.append(_effective(logs) * np.exp(logs - log_total(logs)))
+            self.converged = sum(own.sum() for own in weights) >= _LEAST_WEIGHTED
+            if self.converged:
+                break
+            proposal = self._refit(z, logs)
+        kept = (every := np.concatenate(weights)) > 0
+        self.draws, self._weights = self._target.coordinates(np.hstack(points)[:, kept]), every[kept]
+
+    def rule(self, degree: int = 0) -> tuple[Array, Array]:
+        return self.draws, self._weights / self._weights.sum()

@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifemix.bayes.posterior import posterior
+from lifemix.bayes.posterior import Posterior
+from lifemix.bayes.problem import Problem
+from lifemix.bayes.quadrature import Quadrature, obstacle
+from lifemix.bayes.sampler import Importance
 from lifemix.errors import DataError, FitError, ImproperPosteriorError
 from lifemix.fitting.entry import fit_many
 from lifemix.fitting.result import Method
@@ -17,7 +20,7 @@ from lifemix.simulation.design import Design, Quantity
 from lifemix.simulation.matching import aligned
 from lifemix.simulation.sources import Drawn
 
-NODES, DRAWS = 80, 2400  # docs/simulation.md has the errors that these leave
+NODES, DRAWS, ROUNDS = 80, 2000, 12  # docs/simulation.md has the errors that these leave
 
 
 class Estimated(NamedTuple):
@@ -53,9 +56,9 @@ def by_fits(
 def by_posteriors(design: Design, prior: str, batch: Sequence[Drawn]) -> Iterator[Estimated]:
     for sample, seed in batch:
         try:
-            found = posterior(
-                sample, design.model, design.priors[prior], nodes=NODES, draws=DRAWS, seed=seed, attempts=2
-            )
+            problem, random = Problem(sample, design.model, design.priors[prior]), np.random.default_rng(seed)
+            engine = Importance(problem, DRAWS, random, ROUNDS) if obstacle(problem) else Quadrature(problem, NODES)
+            found = Posterior(sample, design.model, engine)
         except (DataError, ImproperPosteriorError):
             yield Estimated("failed")
             continue

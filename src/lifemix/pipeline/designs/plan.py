@@ -34,7 +34,7 @@ def simulation(designs: dict[str, Json]) -> Simulation:
                 studies.setdefault(kind, {})[name] = plain
                 for source in sources(design, task.cell):
                     fit = sum(0.003 if isinstance(part, FiniteRange) else 0.0012 for part in source.truth.components)
-                    bayes = (0.11 if task.slow else 0.005) if task.prior in design.priors else 0.001
+                    bayes = (0.045 if task.slow else 0.005) if task.prior in design.priors else 0.001
                     costs.setdefault(kind, {})[source, task.estimator, task.prior] = bayes if task.prior else fit
         for (slow, count), own in studies.items():
             study, cost = {"designs": own, "sampler": slow}, sum(costs[slow, count].values())
