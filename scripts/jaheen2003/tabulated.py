@@ -16,7 +16,7 @@ from lifemix.families.gompertz import Gompertz
 from lifemix.pipeline.step import Json
 from lifemix.sample import Sample
 
-_STEPS = {"first": 0.3, "last": 0.1}  # of the log times at which each distribution is tabulated
+_STEPS = {"first": 0.2, "last": 0.1}  # of the log times at which each distribution is tabulated
 
 
 @np.errstate(over="ignore")  # far in a tail the hazard overflows

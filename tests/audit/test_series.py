@@ -92,8 +92,8 @@ def test_spoilt_variances_differ_and_a_slip_is_named_only_if_it_explains_them(ju
 
 
 def test_values_that_each_pass_add_up_and_their_factor_is_found(judged):
-    (estimates, _), claims = judged(lambda rates, n: (rate := 0.7 * (1 + 1.5 / n**0.5), rate**2 / n))
-    assert (estimates["reason"], float(estimates["low"]) < 1.17 < float(estimates["high"])) == ("too-high", True)
+    (estimates, _), claims = judged(lambda rates, n: (rate := 0.7 * (1 + 2 / n**0.5), rate**2 / n))
+    assert (estimates["reason"], float(estimates["low"]) < 1.23 < float(estimates["high"])) == ("too-high", True)
     assert {(claim["verdict"], category(claim)) for claim in claims[::2]} == {("consistent", "series differs")}
 
 
