@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from lifemix.pipeline.chunks import Json
+from lifemix.pipeline.papers import default_config
 from lifemix.pipeline.settings import design_problems
 from scripts.nair2007.simulations.designs import thesis_designs
 
@@ -15,4 +16,4 @@ def problems(settings: Json) -> Iterator[str]:
         if key in table and table[key] not in settings["populations"]
     ]
     if "tables" in settings:
-        yield from unknown or design_problems("tables", thesis_designs(settings, {}))
+        yield from unknown or design_problems("tables", thesis_designs(default_config()["nair2007"] | settings, {}))

@@ -44,7 +44,7 @@ def test_every_page_loads_offline_fits_a_phone_and_has_no_dead_link(project, tab
 
 def test_print_opens_the_short_folds_and_leaves_out_the_long(project, tab):
     tab.goto((project.results / "report" / "jaheen2003.html").as_uri())
-    entry, readings = tab.locator("tr[id^='jaheen2003/table-1/']").first, tab.locator("details.long").first
+    entry, readings = tab.locator("tr[id^='jaheen2003/table-1/n=']").first, tab.locator("details.long").first
     assert (entry.evaluate("row => row.checkVisibility()"), readings.is_visible()) == (False, True)
     tab.emulate_media(media="print")
     assert (entry.evaluate("row => row.checkVisibility()"), readings.is_visible()) == (True, False)

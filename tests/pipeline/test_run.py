@@ -27,9 +27,9 @@ def test_there_is_one_claim_per_ledger_row(project):
 
 def test_the_reference_is_current(project):
     reference = read_claims(ROOT / "results" / "reference" / "claims.csv")
-    assert {claim["id"] for claim in reference} == set(project.claims())
+    assert {claim["id"] for claim in reference} == set(ours := project.claims())
     exact = [claim for claim in reference if claim["basis"] != "simulation"]
-    assert compare(exact, [project.claims()[claim["id"]] for claim in exact]).differences == []
+    assert compare(exact, [ours[claim["id"]] for claim in exact]).differences == []
     assert {row["id"] for row in read_rows(ROOT / "results" / "reference" / "second-seed.csv")} == {
         *project.claims(),
         *(claim["series"] for claim in reference if claim["series"]),
@@ -145,6 +145,12 @@ def test_a_data_file_or_a_module_reruns_what_depends_on_it(project, name, old, n
         | REPORTING
         | also
     )
+
+
+def test_a_ledger_with_an_older_date_reruns_its_check_and_no_estimate(project):
+    with project.edited("data/published/relays2007.csv", ",193.1", ",188.1"):
+        planned = project.planned()
+    assert planned - REPORTING == {"relays2007_check", "relays2007_exhibits", "relays2007_tables", "chapter_relays2007"}
 
 
 def test_one_papers_settings_rerun_no_other_paper(project):

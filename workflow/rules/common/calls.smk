@@ -21,7 +21,7 @@ VARIABLES = {
 }
 PYTHON = shlex.join(["env", *(f"{name}={value}" for name, value in VARIABLES.items()), sys.executable, "-P"])
 STEP = (
-    "{PYTHON} -m lifemix.pipeline.job {rule} {params.job:q} {params.call} {params.files} > {log:q} 2>&1 "
+    "{params.python} -m lifemix.pipeline.job {rule} {params.job:q} {params.call} {params.files} > {log:q} 2>&1 "
     "|| {{ tail -n 15 {log:q} >&2; exit 1; }}"
 )
 
@@ -37,6 +37,7 @@ def call(module, reads=(), **given):
     A file that no rule makes belongs here as a Path, and not among the inputs: then its content decides a rerun.
     """
     return {
+        "python": lambda wildcards, output: PYTHON,  # Snakemake does not track a function of the output
         "call": lambda wildcards: f"{module} {calls.options(given)}",
         "content": lambda wildcards: calls.content(module, given, reads),
         "files": lambda wildcards, input, output: calls.options(
