@@ -21,20 +21,20 @@ VARIABLES = {
 }
 PYTHON = shlex.join(["env", *(f"{name}={value}" for name, value in VARIABLES.items()), sys.executable, "-P"])
 STEP = (
-    "{params.python} -m lifemix.pipeline.job {rule} {params.job:q} {params.call} {params.files} > {log:q} 2>&1 "
+    "{params.python} -m lifemix.pipeline.job {log:q} {params.job:q} {params.call} {params.files} > {log:q} 2>&1 "
     "|| {{ tail -n 15 {log:q} >&2; exit 1; }}"
 )
 
 
 def settings(paper, *keys):
-    """The named keys of a paper's config or of the whole: only they rerun the rule. By default, the paper's."""
+    """The named keys of a paper's config or of the whole, by default the paper's. Only they cause a rerun."""
     return {key: config[paper].get(key, config.get(key)) for key in keys or config[paper]}
 
 
 def call(module, reads=(), **given):
     """The step gets its rule's named inputs and outputs as options, and these.
 
-    A file that no rule makes belongs here as a Path, and not among the inputs: then its content decides a rerun.
+    A file that no job makes belongs here as a Path, and not among the inputs. Then its content decides a rerun.
     """
     return {
         "python": lambda wildcards, output: PYTHON,  # Snakemake does not track a function of the output

@@ -63,7 +63,7 @@ def _graph(ax: Any, needs: dict[str, list[str]]) -> None:
         return max((1 + depth(other) for other in needs[rule]), default=0)
 
     columns: dict[int, list[str]] = defaultdict(list)
-    for rule in sorted(needs, key=lambda rule: rule.removeprefix("simulate_").removeprefix("chapter_")):
+    for rule in sorted(needs, key=lambda rule: rule.removeprefix("chapter-")):
         columns[depth(rule)].append(rule)
     widths = {x: max(map(len, rules)) + 5 for x, rules in sorted(columns.items())}
     places = {
