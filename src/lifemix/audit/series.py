@@ -200,7 +200,13 @@ class Judge:
             if factor
             else _truncated_in_words(subject, law.by_parameter(self.entries))  # type: ignore[union-attr]
         )
-        evidence += f" (p {_p(test.p)})" + "; the test could not rule out a tenfold error" * (reason == "no-power")
+        if test.fails:  # the verdict rests on every reading that the table allows, and so does its p-value
+            tests = [self.test(self.readings[reading][name]) for reading in self.allowed(name)]
+            test = test._replace(p=max(own.p for own in tests), shared_p=max(own.shared_p for own in tests))
+        evidence += (
+            f" (p {_p(test.p)}{' under the kindest reading' * (test.fails and len(self.readings) > 1)})"
+            + "; the test could not rule out a tenfold error" * (reason == "no-power")
+        )
         if test.fails:
             evidence += self._other_readings(name)
             evidence += f"; if cells of one size shared their samples, p {_p(test.shared_p)}" * (test.shared_p >= LEVEL)
