@@ -4,7 +4,9 @@ Snakemake runs in a session of its own, with a pipe from here as its input. Howe
 and Snakemake and its jobs get one Ctrl-C. That is the signal on which it cancels its jobs, on a cluster too.
 """
 
+import atexit
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -23,6 +25,18 @@ _NOTE = "LIFEMIX_LAUNCHER"
 _OPTIONS = ["--nolock", "--rerun-incomplete", "--scheduler", "greedy", "--cores", "all"]
 
 
+def _prefix(note: str) -> str:
+    return "lifemix-" + Path(note).name
+
+
+def _cancel_strays(prefix: str) -> None:
+    """The Slurm executor cancels the jobs that it knows of, and misses those that it was still submitting."""
+    if shutil.which("squeue"):
+        queue = subprocess.run(["squeue", "--me", "--noheader", "--format=%i %j"], capture_output=True, text=True)
+        if own := [line.split()[0] for line in queue.stdout.splitlines() if f" {prefix}_" in line]:
+            subprocess.run(["scancel", *own])
+
+
 def join_launcher(results: folder.Results) -> None:
     """For the Snakefile. It does nothing under plain Snakemake, or in a cluster's job."""
     if not (note := os.environ.pop(_NOTE, "")):
@@ -30,6 +44,7 @@ def join_launcher(results: folder.Results) -> None:
 
     def follow() -> None:
         os.read(0, 1)
+        atexit.register(_cancel_strays, _prefix(note))
         os.killpg(0, signal.SIGINT)
 
     threading.Thread(target=follow, daemon=True).start()
@@ -72,6 +87,7 @@ def main(arguments: list[str]) -> int:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # if we inherited "ignore", Snakemake must not
     with tempfile.NamedTemporaryFile() as note:
         variables = os.environ | {_NOTE: note.name}
+        command += ["--slurm-jobname-prefix", _prefix(note.name)]
         with subprocess.Popen(
             [*command, *arguments], stdin=subprocess.PIPE, env=variables, start_new_session=True
         ) as run:
