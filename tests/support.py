@@ -21,6 +21,7 @@ BOARDS = _COPY if _COPY.is_file() else None
 SCIPY = {
     lm.Exponential: lambda rate: stats.expon(scale=1 / rate),
     lm.Weibull: lambda scale, shape: stats.weibull_min(shape, scale=scale),
+    lm.Gamma: lambda scale, shape: stats.gamma(shape, scale=scale),
     lm.Lomax: lambda scale, shape: stats.lomax(shape, scale=scale),
     lm.FiniteRange: lambda upper, shape: stats.beta(1, shape, scale=upper),
     lm.Gompertz: lambda rate, shape: stats.gompertz(rate / shape, scale=1 / shape),

@@ -12,7 +12,7 @@ from lifemix.audit import noise
 from lifemix.audit.record import Audit
 from lifemix.audit.rules import SAME_LIKELIHOOD, judge_derived, judge_value, uncheckable
 from lifemix.pipeline.step import Json, read_json, read_table, run
-from lifemix.reading.units import read_sample
+from lifemix.reading.entry import read_sample
 from lifemix.sample import Sample
 from lifemix.uncertainty.inference import chi_bar_square_sf
 from scripts.caroni2009.check_boards import check_boards, skip_boards

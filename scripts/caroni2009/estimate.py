@@ -12,11 +12,11 @@ from lifemix.families.weibull import Weibull
 from lifemix.fitting.entry import fit
 from lifemix.fitting.information import Information
 from lifemix.fitting.result import Fit
-from lifemix.models.frailty.covariates import Regression
+from lifemix.models.covariates.conditional import Conditional
 from lifemix.models.frailty.model import Frailty
 from lifemix.models.mixture import Mixture
 from lifemix.pipeline.step import Json, run, write_json
-from lifemix.reading.units import read_sample
+from lifemix.reading.entry import read_sample
 from lifemix.sample import Sample
 from lifemix.uncertainty.inference import likelihood_ratio, profile
 from scripts.caroni2009.symbols import LAWS, boards, groups, under
@@ -25,7 +25,7 @@ LOG_MEANS = np.r_[np.arange(-2, 2, 0.2), np.arange(2, 4, 0.5), np.arange(4, 11)]
 
 
 def _record(result: Fit, times: np.ndarray) -> Json:
-    found = result.to_dict() | {"parameters": result.parameters, "survival": result.model.sf(times)}
+    found = result.estimate_fields() | {"parameters": result.parameters, "survival": result.model.sf(times)}
     try:
         return found | {"errors": {name: result.standard_errors(name) for name in get_args(Information)}}
     except FitError as error:
@@ -46,11 +46,11 @@ def _likelihood(samples: dict[str, Sample], times: Json) -> tuple[Json, dict[str
 
 def _humidity(sample: Sample, formulas: Json, times: Json) -> Json:
     result = fit(sample, Frailty("poisson", covariates=formulas))
-    assert isinstance(result.model, Regression)
+    assert isinstance(result.model, Conditional)
     curves = {
         name: result.model.given(RH=group.covariates["RH"][0]).sf(times[name]) for name, group in groups(sample).items()
     }
-    return result.to_dict() | {"survival": curves, "free_parameters": result.free_parameters}
+    return result.estimate_fields() | {"survival": curves, "free_parameters": result.free_parameters}
 
 
 def main(data: Path, circuits: Path, settings: Json, out: Path) -> None:

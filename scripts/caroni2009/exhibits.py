@@ -11,7 +11,7 @@ from lifemix.pipeline.exhibits import Exhibits, one_legend, title
 from lifemix.pipeline.step import Json, read_json, read_table, run
 from lifemix.plots import style
 from lifemix.plots.fits import survival
-from lifemix.reading.units import read_sample
+from lifemix.reading.entry import read_sample
 from lifemix.sample import Sample
 from scripts.caroni2009.symbols import LAWS, boards, groups
 

@@ -38,8 +38,8 @@ def _local_searches(weibull: Fit) -> Json:
 
 
 def _analyse(samples: list[Sample]) -> Iterator[Json]:
-    for weibull, best in zip(fit_many(samples, Weibull), fit_many(samples, MODEL), strict=True):
-        errors = best.to_dict()["standard_errors"] if best.status == "converged" else {}
+    for weibull, best in zip(fit_many(samples, Weibull), fit_many(samples, MODEL, spikes="keep"), strict=True):
+        errors = best.estimate_fields()["standard_errors"] if best.status == "converged" else {}
         widest = max((error / best.parameters[name] for name, error in errors.items()), default=np.inf)
         scores = {"weibull": weibull.log_likelihood, "best": best.log_likelihood}
         yield {"status": best.status, "widest_error": widest} | scores | _local_searches(weibull)

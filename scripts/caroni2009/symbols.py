@@ -8,7 +8,7 @@ import numpy as np
 
 from lifemix.models.frailty.distribution import FrailtyDistribution
 from lifemix.models.frailty.model import Frailty
-from lifemix.reading.units import read_sample
+from lifemix.reading.entry import read_sample
 from lifemix.sample import Sample
 
 LAWS = ("geometric", "poisson", "negative-binomial")

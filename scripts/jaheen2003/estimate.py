@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from lifemix.pipeline.step import Json, run, write_json
-from lifemix.reading.units import read_sample
+from lifemix.reading.entry import read_sample
 from scripts.jaheen2003.symbols import ENDS, posterior_of
 
 

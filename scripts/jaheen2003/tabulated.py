@@ -1,7 +1,7 @@
 """The paper's predictive bounds for many samples of one design, from tables that all of them share.
 
 It is the sum that `lifemix.posterior` takes, on a fixed grid of lambda where that places one for each sample. The
-moments of a future unit are then tabulated once, and a sample costs a tenth. The bounds agree to three digits or more.
+moments of a future unit are then tabulated once, and a sample costs a tenth. The bounds agree to 0.3% or better.
 """
 
 import math
@@ -63,7 +63,10 @@ class Terms:
     def _posterior(self, prior: Json) -> tuple[Array, Array, Array]:
         """Each term's log mass, its weights of both lambdas as (2, terms, nodes), and its beta law of p."""
         means = np.array([prior["gamma1"], prior["gamma2"]])[:, None, None]
-        logs, beta = self._logs - self._grid.excess / means - np.log(means), self._units.T + [prior["a"], prior["b"]]
+        logs, beta = (
+            self._logs - self._grid.excess / means - np.log(means),
+            self._units.T + np.array([prior["a"], prior["b"]]),
+        )
         masses = log_total(logs)
         return self._ways + betaln(*beta.T) + masses.sum(axis=0), np.exp(logs - masses[..., None]), beta
 

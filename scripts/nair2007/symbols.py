@@ -13,7 +13,7 @@ from lifemix.families.finite_range import FiniteRange
 from lifemix.families.lomax import Lomax
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
-from lifemix.reading.units import read_sample
+from lifemix.reading.entry import read_sample
 from lifemix.sample import Sample
 
 

@@ -23,7 +23,7 @@ from lifemix.fitting.least_squares import Positions, probability_plots
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.scoring import log_likelihood
 from lifemix.pipeline.step import Json, read_json, run
-from lifemix.reading.units import read_sample
+from lifemix.reading.entry import read_sample
 from lifemix.sample import Sample
 from lifemix.uncertainty.goodness import Distance, ks_distance
 from scripts.relays2007.symbols import model, symbols

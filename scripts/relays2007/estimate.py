@@ -10,7 +10,7 @@ from lifemix.fitting.least_squares import Positions, least_squares, probability_
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.pipeline.step import Json, run, seed_for, write_json
-from lifemix.reading.units import read_sample
+from lifemix.reading.entry import read_sample
 from lifemix.sample import Sample
 from lifemix.uncertainty.goodness import ks_test
 
@@ -32,12 +32,12 @@ def main(data: Path, settings: Json, out: Path) -> None:
     sample = read_sample(data)
     parts = settings["start"]
     start = MixtureDistribution([Weibull(p["scale"], p["shape"]) for p in parts], [p["weight"] for p in parts])
-    likeliest = fit(sample, Mixture(Weibull, len(parts)))
+    likeliest = fit(sample, Mixture(Weibull, len(parts)), spikes="keep")
     test = ks_test(likeliest, settings["bootstrap"], seed_for(settings["seed"], "relays"))
     results = {
         "start": start.to_dict(),
         "method": {positions: _method(sample, start, positions) for positions in settings["positions"]},
-        "maximum_likelihood": likeliest.to_dict() | {"test": asdict(test)},
+        "maximum_likelihood": likeliest.estimate_fields() | {"test": asdict(test)},
     }
     write_json(out, results)
 

@@ -13,7 +13,7 @@ from lifemix.pipeline.exhibits import Exhibits, one_legend, title
 from lifemix.pipeline.step import Json, read_json, run
 from lifemix.plots import style
 from lifemix.plots.fits import survival
-from lifemix.reading.units import read_sample
+from lifemix.reading.entry import read_sample
 from lifemix.sample import Sample
 from lifemix.uncertainty.goodness import ks_distance
 from scripts.relays2007.symbols import model, symbols

@@ -4,6 +4,7 @@ import json
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -11,8 +12,9 @@ from typing import TYPE_CHECKING, Any, Literal
 from numpy.typing import ArrayLike
 
 from lifemix.distribution import Distribution
-from lifemix.errors import FitError
-from lifemix.estimate import Estimate
+from lifemix.errors import FitError, ModelError
+from lifemix.estimate import Estimate, finite
+from lifemix.models.covariates.conditional import Conditional
 from lifemix.models.membership import membership
 from lifemix.sample import Sample
 from lifemix.text.blocks import Block, Described, figure
@@ -22,7 +24,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 LIVES = {"B10 life": 0.1, "median life": 0.5}
-Plot = Literal["survival", "probability", "hazard"]
+Plot = Literal["survival", "probability", "hazard", "incidence", "residuals"]
+Given = Mapping[str, Any] | None
+"""Values of the covariates."""
 
 
 def _row(name: str, value: float, found: Estimate | None) -> dict[str, str]:
@@ -38,12 +42,8 @@ def _row(name: str, value: float, found: Estimate | None) -> dict[str, str]:
     }
 
 
-def _finite(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
-
-
 class Answer(Described):
-    """With covariates, lives and reliabilities are those of a unit whose covariates are at their means."""
+    """With covariates, lives and reliabilities are those of a unit with the `given` ones, or at their means."""
 
     @property
     @abstractmethod
@@ -53,11 +53,11 @@ class Answer(Described):
     def intervals(self, level: float = 0.95) -> dict[str, Estimate]: ...
 
     @abstractmethod
-    def life(self, share: float, level: float = 0.95) -> Estimate:
+    def life(self, share: float, level: float = 0.95, *, given: Given = None) -> Estimate:
         """The time by which this share has failed, with its interval: 0.1 gives the B10 life."""
 
     @abstractmethod
-    def reliability(self, t: ArrayLike, level: float = 0.95) -> Estimate:
+    def reliability(self, t: ArrayLike, level: float = 0.95, *, given: Given = None) -> Estimate:
         """The share that survives to t, with its interval."""
 
     @abstractmethod
@@ -67,46 +67,63 @@ class Answer(Described):
     def band(self, sample: Sample, t: ArrayLike) -> Estimate:
         """What to draw over this sample: the survival from its first entry on, averaged over its covariates."""
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the JSON that `load_fit` reads."""
-        with whole(Path(path)) as scratch:
-            scratch.write_text(json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n", encoding="utf-8")
+    @staticmethod
+    def unit(model: Distribution, given: Given) -> Distribution:
+        if given and not isinstance(model, Conditional):
+            raise ModelError(f"this model has no covariates, so {', '.join(given)} cannot be given")
+        return model.given(**given) if given and isinstance(model, Conditional) else model.typical()
 
-    def derived(self, times: Sequence[float]) -> dict[str, tuple[float, Estimate | None]]:
+    def save(self, path: str | PathLike[str], times: Sequence[float] = ()) -> None:
+        """Write the JSON that `load_fit` reads, with the intervals of the reliability at these times."""
+        fields = self.to_dict() | (self.derived_fields(times) if len(times) else {})
+        with whole(Path(path)) as scratch:
+            scratch.write_text(json.dumps(fields, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+
+    @cached_property
+    def _derived(self) -> dict[tuple[str, str], tuple[float, Estimate | None]]:
+        return {}
+
+    def derived(self, times: Sequence[float], given: Given = None) -> dict[str, tuple[float, Estimate | None]]:
         """The usual lives and these reliabilities by name, each with its interval if it has one."""
-        model = self.model.typical()
-        found: dict[str, tuple[float, Estimate | None]] = {}
-        asked: list[tuple[str, Any, Any, float]] = [
-            (name, self.life, model.ppf, share) for name, share in LIVES.items()
-        ]
+        model = self.unit(self.model, given)
+        asked: list[tuple[str, Any, Any, float]] = [(name, self.life, model.ppf, q) for name, q in LIVES.items()]
         asked += [(f"reliability at {t:.10g}", self.reliability, model.sf, t) for t in times]
         for name, interval, plain, argument in asked:
-            try:
-                estimate = interval(argument)
-                found[name] = float(estimate.value), estimate
-            except FitError:  # a life that is never reached, or a fit without standard errors, which says so itself
-                found[name] = float(plain(argument)), None
-        return found
+            if (key := (name, str(given or ""))) not in self._derived:
+                try:
+                    estimate = interval(argument, given=given)
+                    self._derived[key] = float(estimate.value), estimate
+                except FitError:  # a fit without standard errors says so itself
+                    self._derived[key] = float(plain(argument)), None
+        return {name: self._derived[name, str(given or "")] for name, *_ in asked}
 
-    def derived_fields(self, times: Sequence[float]) -> dict[str, Any]:
+    def derived_fields(self, times: Sequence[float], given: Given = None) -> dict[str, Any]:
         """The same as JSON, with null for what is infinite or unknown."""
         entries = [
-            {"value": _finite(value), "low": found and _finite(found.low), "high": found and _finite(found.high)}
-            for value, found in self.derived(times).values()
+            {"value": finite(value), "low": found and finite(found.low), "high": found and finite(found.high)}
+            for value, found in self.derived(times, given).values()
         ]
         at = [{"time": t} | entry for t, entry in zip(dict.fromkeys(times), entries[2:], strict=True)]
-        return {"b10": entries[0], "median": entries[1], "reliability": at}
+        return {"b10": entries[0], "median": entries[1], "reliability": at} | ({"given": dict(given)} if given else {})
 
-    def _estimates(self, intervals: Mapping[str, Estimate], times: Sequence[float]) -> list[Block]:
-        model = self.model.typical()
-        rows = [_row(name, value, intervals.get(name)) for name, value in self.model.parameter_values().items()]
-        rows += [_row(name, *entry) for name, entry in self.derived(times).items()]
+    def _estimates(self, intervals: Mapping[str, Estimate], times: Sequence[float], given: Given = None) -> list[Block]:
+        model, values = self.unit(self.model, given), self.model.parameter_values()
+        values |= {name: own.value for name, own in intervals.items() if name not in values}
+        rows = [_row(name, value, intervals.get(name)) for name, value in values.items()]
+        rows += [_row(name, *entry) for name, entry in self.derived(times, given).items()]
         labels = [f"{at} is {label!r}" for at, label in enumerate(getattr(model, "labels", ()), 1) if label]
+        stated = ", ".join(
+            f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
+            for name, value in (given or {}).items()
+        )
+        where = f"{stated}, and any other covariate at its mean" if given else "the covariates' means"
+        beyond = self.model.outside(given or {}) if isinstance(self.model, Conditional) else []
         return [
             Block("formula", f"S(t) = {model.formula()}"),
-            *[Block("text", "S(t), lives and reliabilities are at the covariates' means.")] * (model is not self.model),
+            *[Block("text", f"S(t), lives and reliabilities are at {where}.")] * (model is not self.model),
             *[Block("text", f"Component {', '.join(labels)}.")] * bool(labels),
             Block("table", "", rows),
+            *(Block("warning", f"Note: {text}.") for text in beyond if text not in getattr(self, "warnings", ())),
         ]
 
 
@@ -119,11 +136,11 @@ class Fitted(Answer):
         """Each row's probability of belonging to each component, and of being cured, given what was seen of it."""
         return membership(self.model, self.sample)
 
-    def plot(self, ax: "Axes | None" = None, kind: Plot = "survival") -> "Axes":
-        """The fit over its data: "survival" with a band, "probability" on Weibull axes, or "hazard" by component."""
+    def plot(self, ax: "Axes | None" = None, kind: Plot = "survival", *, given: Given = None) -> "Axes":
+        """The fit over its data. "probability" is on Weibull axes, by level of covariates and at the `given` ones."""
         from lifemix.plots.answers import draw
 
-        return draw(self, self.sample, kind, ax)
+        return draw(self, self.sample, kind, ax, given)
 
     def _source(self) -> list[Block]:
         return [Block("text", f"Read: {'; '.join(self.sample.notes)}.")] * bool(self.sample.notes)

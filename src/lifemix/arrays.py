@@ -1,7 +1,7 @@
 """The array type, and the numerical helpers that every layer uses."""
 
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -53,10 +53,19 @@ def invert_increasing(function: Callable[[Array], Array], target: Array) -> Arra
 
     Positive doubles are ordered as their bit patterns are, so 63 bisections of those suffice in any time unit.
     """
-    low = np.zeros(target.shape, dtype=np.int64)
-    high = np.full(target.shape, np.inf).view(np.int64)
-    for _ in range(63):
-        middle = np.asarray(low + (high - low) // 2)
-        reached = function(middle.view(np.float64)) >= target
-        low, high = np.where(reached, low, middle), np.where(reached, middle, high)
-    return np.where(target > 0, high.view(np.float64), 0.0)
+    ways = 64 if target.size <= 16 else 2  # a few targets cost no more with many probes each
+    low, high = np.zeros((target.size, 1), dtype=np.int64), np.full((target.size, 1), np.inf).view(np.int64)
+    for _ in range(11 if ways > 2 else 63):
+        edges = low + np.minimum(-((low - high) // ways) * np.arange(ways), high - low)
+        reached = function(edges[:, 1:].ravel().view(np.float64)).reshape(-1, ways - 1) >= target.reshape(-1, 1)
+        first, edges = np.c_[reached, np.ones(len(low), dtype=bool)].argmax(axis=1)[:, None], np.c_[edges, high]
+        low, high = np.take_along_axis(edges, first, 1), np.take_along_axis(edges, first + 1, 1)
+    return np.where(target > 0, high.view(np.float64).reshape(target.shape), 0.0)
+
+
+@cache
+def tanh_sinh(step: float) -> tuple[Array, Array]:
+    """Nodes and weights on (0, 1) that crowd towards both ends, where an integrand may be singular."""
+    x = np.arange(-4.5, 3.1, step)
+    nodes = 1 / (1 + np.exp(-np.pi * np.sinh(x)))
+    return nodes, step * np.pi * np.cosh(x) * nodes * (1 - nodes)

@@ -37,6 +37,10 @@ class Distribution(ABC):
     def parameter_scales(self) -> dict[str, Scale]:
         return {name: scale for name, (_, scale) in self._named().items()}
 
+    def parameter_domains(self) -> dict[str, Any]:
+        """Each parameter's `Domain`, by name."""
+        raise NotImplementedError
+
     def formula(self) -> str:
         """S(t), written out."""
         return f"the survival of {self!r}"

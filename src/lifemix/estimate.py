@@ -62,5 +62,10 @@ def scores(log_likelihood: float, free: int, sample: Sample) -> dict[str, Any]:
     )
 
 
+def finite(value: float) -> float | None:
+    """For JSON, which has no infinity."""
+    return float(value) if math.isfinite(value) else None
+
+
 def census(n: int, failures: int) -> Block:
     return Block("text", f"{n:,} units: {failures:,} failed, {n - failures:,} still running (censored)")

@@ -28,11 +28,14 @@ class Sample:
 
     `count` is the number of units in the row. `entry` is the age at which they came under observation (left
     truncation). `component` names the subpopulation, with None or "" where it is unknown. Component i of a mixture
-    takes `labels[i]`; by default the labels are sorted. `covariates` maps names to columns.
+    takes `labels[i]`; by default the labels are sorted. `covariates` maps names to columns. `weight` is each
+    unit's case weight, which need not be whole, and makes standard errors robust.
     """
 
     notes: tuple[str, ...] = ()
     """How `read_sample` understood its source."""
+    modes: Array | None = None
+    """Failure modes from a file's column called mode or cause. Only `by_mode` makes labels of them."""
 
     def __init__(
         self,
@@ -46,10 +49,13 @@ class Sample:
         component: Sequence[Any] | Array | None = None,
         labels: Sequence[str] | None = None,
         covariates: Mapping[str, ArrayLike] | None = None,
+        weight: ArrayLike | None = None,
     ) -> None:
         low, self.upper = _intervals(time, event, lower, upper)
         rows = len(low)
         self.count = _counts(count, rows)
+        self.weight = np.ones(rows) if weight is None else _numbers("weight", weight, rows)
+        _refuse(~((self.weight > 0) & np.isfinite(self.weight)), "weight must be positive; remove a row that has none")
         self.entry = np.zeros(rows) if entry is None else _times("entry", entry, rows)
         # A unit that entered alive and had failed by `upper` failed between the two.
         self.lower = np.where((low == 0) & np.isfinite(self.upper), self.entry, low)
@@ -62,7 +68,15 @@ class Sample:
         self._freeze()
 
     def _freeze(self) -> None:
-        for column in (self.lower, self.upper, self.count, self.entry, self.component, *self.covariates.values()):
+        for column in (
+            self.lower,
+            self.upper,
+            self.count,
+            self.weight,
+            self.entry,
+            self.component,
+            *self.covariates.values(),
+        ):
             _frozen(column)
 
     def __len__(self) -> int:
@@ -75,6 +89,20 @@ class Sample:
     def n(self) -> int:
         """The number of units, which is more than len() where rows have counts."""
         return int(self.count.sum())
+
+    @cached_property
+    def weighted(self) -> bool:
+        return bool((self.weight != 1).any())
+
+    @cached_property
+    def weight_unit(self) -> float:
+        """The weight that counts as one unit, so that the sample has Kish's effective size whatever their scale."""
+        return float(self.count @ self.weight**2 / (self.count @ self.weight)) if self.weighted else 1.0
+
+    @cached_property
+    def mass(self) -> Array:
+        """What each row counts for in a likelihood."""
+        return _frozen(self.count * self.weight / self.weight_unit) if self.weighted else self.count
 
     @cached_property
     def failed(self) -> Array:
@@ -109,9 +137,11 @@ class Sample:
     def _changed(self, rows: Array | slice = slice(None), **columns: Any) -> "Sample":
         """A sample made from these rows and replacement columns, which the caller knows to be valid."""
         new = object.__new__(Sample)
-        for name in ("lower", "upper", "count", "entry", "component"):
+        for name in ("lower", "upper", "count", "weight", "entry", "component"):
             setattr(new, name, columns[name] if name in columns else getattr(self, name)[rows])
-        new.labels = columns.get("labels", self.labels)
+        new.labels, new.modes = columns.get("labels", self.labels), None
+        if self.modes is not None and "component" not in columns:
+            new.modes = self.modes[rows]
         new.covariates = {name: column[rows] for name, column in self.covariates.items()}
         new._freeze()
         return new
@@ -123,6 +153,19 @@ class Sample:
             raise DataError("the selection holds no units")
         used = [name for at, name in enumerate(self.labels) if at in picked.claimed]
         return picked if len(used) == len(self.labels) else picked.relabelled(used)
+
+    def recounted(self, count: Array) -> "Sample":
+        """The same rows, with other numbers of units."""
+        return self._changed(count > 0, count=count[count > 0].astype(float))
+
+    def by_mode(self) -> "Sample":
+        """The same units, with any `modes` as the labels of those that failed."""
+        if self.modes is None:
+            return self
+        labels, component = _labels(np.where(self.failed, self.modes, ""), None, len(self))
+        found = self._changed(component=component, labels=labels)
+        found.notes = self.notes
+        return found
 
     def unlabelled(self) -> "Sample":
         """The same units without their component labels."""
@@ -136,6 +179,15 @@ class Sample:
     def midpoints(self) -> "Sample":
         """The same units, with each interval replaced by a failure at its middle."""
         return self._changed(lower=self.time, upper=np.where(self.failed, self.time, np.inf))
+
+    def rescaled(self, factor: Array | float) -> "Sample":
+        """The same units, with the times of each multiplied."""
+        return self._changed(lower=self.lower * factor, upper=self.upper * factor, entry=self.entry * factor)
+
+    def after(self, time: float) -> "Sample":
+        """The units that were last seen after this time, by their age since."""
+        own = self._changed(self.time > time)
+        return own._changed(**{name: np.maximum(getattr(own, name) - time, 0) for name in ("lower", "upper", "entry")})
 
     def censored_at(self, limit: ArrayLike, *, keep_labels: bool = False) -> "Sample":
         """What a test stopped at `limit` would have seen. A unit that has not failed by then loses its label."""
@@ -155,10 +207,18 @@ class Sample:
 
     @cached_property
     def _collapsed(self) -> "Sample":
-        codes = [np.unique(column.astype(str), return_inverse=True)[1] for column in self.covariates.values()]
-        keys = np.array([*codes, self.entry, self.component, np.where(self.exact, 0, self.upper), self.lower])
+        codes = [_codes(column) for column in self.covariates.values()]
+        keys = np.array(
+            [*codes, self.weight, self.entry, self.component, np.where(self.exact, 0, self.upper), self.lower]
+        )
         keys = keys[[*((keys[:-1] != keys[:-1, :1]).any(axis=1)), True]]  # sorting by a constant costs as much as any
-        order = np.lexsort(keys) if len(keys) > 1 else keys[0].argsort()
+        # Any fixed blend of the covariates brings equal rows together, in one sort where each would take its own.
+        few = (
+            keys
+            if len(keys) < 5
+            else np.vstack([np.sqrt(np.arange(2, len(keys))) @ keys[:-2].clip(max=1e150), keys[-2:]])
+        )
+        order = np.lexsort(few) if len(few) > 1 else few[0].argsort()
         order = order[self.count[order] > 0]
         keys = keys[:, order]
         first = np.concatenate([[True], (keys[:, 1:] != keys[:, :-1]).any(axis=0)]).nonzero()[0]
@@ -176,13 +236,22 @@ class Sample:
             angles = np.linspace(0, np.pi / 2, max(rows * len(group) // len(self), 50))
             edges = np.unique(np.r_[1, len(group) - 1, np.round(len(group) * np.sin(angles) ** 2)].astype(int))
             picked.append(group[(edges[:-1] + edges[1:]) // 2])
-            counts.append(np.add.reduceat(self.count[group], edges[:-1]))
-        return self._changed(np.concatenate(picked), count=np.concatenate(counts))
+            counts.append(np.add.reduceat(self.mass[group], edges[:-1]))
+        return self._changed(np.concatenate(picked), count=(mass := np.concatenate(counts)), weight=np.ones(len(mass)))
 
 
 def _frozen(column: Array) -> Array:
     column.flags.writeable = False
     return column
+
+
+def _codes(column: Array) -> Array:
+    numeric = column.dtype.kind in "fiub"
+    return (
+        np.nan_to_num(column.astype(float), nan=-1e150)
+        if numeric
+        else np.unique(column.astype(str), return_inverse=True)[1]
+    )
 
 
 def _refuse(bad: Array, problem: str) -> None:
@@ -248,7 +317,10 @@ def _counts(count: ArrayLike | None, rows: int) -> Array:
     if count is None:
         return np.ones(rows)
     column = _numbers("count", count, rows)
-    _refuse((column < 0) | np.isinf(column) | (column != np.round(column)), "count must be a whole number of units")
+    _refuse(
+        (column < 0) | np.isinf(column) | (column != np.round(column)),
+        "count must be a whole number of units; for case weights, use --weight",
+    )
     if not column.any():
         raise DataError("every count is 0, so there are no units")
     return column
@@ -267,14 +339,15 @@ def natural_order(label: str) -> tuple[list[Any], str]:
 def _labels(
     component: Sequence[Any] | Array | None, labels: Sequence[str] | None, rows: int
 ) -> tuple[tuple[str, ...], Array]:
-    values = [] if component is None else component.tolist() if isinstance(component, np.ndarray) else component
-    texts = [value if type(value) is str and value != "<NA>" else _label_text(value) for value in values]
-    names = tuple(sorted(set(texts) - {""}, key=natural_order) if labels is None else map(_label_text, labels))
+    values = [] if component is None else component.tolist() if isinstance(component, np.ndarray) else list(component)
+    texts = {value: _label_text(value) for value in set(values)}
+    names = tuple(sorted(set(texts.values()) - {""}, key=natural_order) if labels is None else map(_label_text, labels))
     if len(set(names) - {""}) != len(names):
         raise DataError(f"labels must be distinct and not empty: {list(names)}")
     if component is None:
         return names, np.full(rows, UNLABELLED)
     index = {"": UNLABELLED} | {name: at for at, name in enumerate(names)}
-    codes = np.array([index.get(text, len(names)) for text in texts], dtype=int)
+    places = {value: index.get(text, len(names)) for value, text in texts.items()}
+    codes = np.fromiter(map(places.__getitem__, values), int, len(values))
     _refuse(codes == len(names), f"component is none of the labels {list(names)}")
     return names, _sized("component", codes, rows)

@@ -119,6 +119,7 @@ def test_a_fit_a_saved_fit_and_scipys_law_stand_for_a_distribution(tmp_path):
     saved, theirs = lm.load_fit(tmp_path / "fit.json"), stats.expon(scale=fit.model.mean())
     assert [lm.log_likelihood(one, sample) for one in (fit, saved, theirs)] == pytest.approx([fit.log_likelihood] * 3)
     assert lm.ks_distance([1, 2, 9], fit) == pytest.approx(stats.kstest([1, 2, 9], theirs.cdf).statistic)
-    assert lm.interval(lambda model: model.sf(2), saved) == pytest.approx(fit.interval(lambda m: m.sf(2)), rel=1e-5)
+    wald = fit.interval(lambda model: model.sf(2), method="wald")
+    assert lm.interval(lambda model: model.sf(2), saved, method="delta") == pytest.approx(wald, rel=1e-5)
     with pytest.raises(lm.ModelError, match="no data to resample"):
         lm.interval(lm.gini, saved, method="bootstrap")

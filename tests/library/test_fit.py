@@ -22,7 +22,7 @@ def test_exponential_rate_has_its_closed_form_under_censoring_and_truncation():
     assert fit.standard_errors() == pytest.approx({"rate": rate / 2})
     scores = np.array([1, 1, 1, 1, 0, 0, 0]) / rate - np.array([2, 2, 4, 5, 10, 10, 10])
     assert fit.standard_errors("outer-product") == pytest.approx({"rate": (scores @ scores) ** -0.5})
-    mean = fit.interval(lambda model: model.mean(), scale="log")
+    mean = fit.interval(lambda model: model.mean(), scale="log", method="wald")
     assert_allclose(mean, np.array([1, 0.5, np.exp(-1.959964 / 2), np.exp(1.959964 / 2)]) / rate, rtol=1e-6)
 
 
@@ -57,7 +57,7 @@ def test_mixture_agrees_with_scipys_global_search_and_a_numerical_hessian():
 
 def test_delta_intervals_cover():
     fits = fit_many([lm.Sample(TWO.rvs(300, seed)).censored_at(130) for seed in range(200)], TWO_WEIBULLS, starts=4)
-    intervals = [fit.interval(lambda model: model.sf(60), scale="logit") for fit in fits]
+    intervals = [fit.interval(lambda model: model.sf(60), scale="logit", method="wald") for fit in fits]
     assert 0.91 < np.mean([found.low < TWO.sf(60) < found.high for found in intervals]) < 0.99
 
 
@@ -166,10 +166,11 @@ def test_a_large_component_in_one_interval_or_on_ties_is_no_spike(sample):
 
 
 @pytest.mark.parametrize("method", ["mle", "em"])
-def test_a_component_on_a_chance_cluster_has_a_warning(method):
+def test_a_component_on_a_chance_cluster_is_dropped_or_else_has_a_warning(method):
     times = stats.weibull_min(2, scale=100).rvs(1000, random_state=1)
     one = stats.weibull_min(*stats.weibull_min.fit(times, floc=0)).logpdf(times).sum()
-    fit = lm.fit(lm.Sample(times), TWO_WEIBULLS, method=method)
+    assert lm.fit(lm.Sample(times), TWO_WEIBULLS, method=method).log_likelihood == pytest.approx(one, abs=1e-3)
+    fit = lm.fit(lm.Sample(times), TWO_WEIBULLS, method=method, spikes="keep")
     assert fit.status == "converged"
     assert f"one component fewer, which lowers the log-likelihood by only {fit.log_likelihood - one:.3g};" in str(
         fit.warnings

@@ -9,6 +9,7 @@ from scipy import integrate, stats
 import lifemix as lm
 from lifemix.fitting.entry import fit_many
 from lifemix.fitting.likelihood import Likelihood
+from lifemix.models.covariates.regression import bound
 from lifemix.uncertainty.inference import chi_bar_square_sf
 from tests.support import FAMILIES, ROOT, every_kind, lifemix, seeds
 
@@ -89,9 +90,9 @@ def test_counted_flaws_and_covariates_have_the_right_likelihood_and_gradient(law
     rows, counted = every_kind(life, random), random.random(40) < 0.5
     columns = {"k": np.where(counted, flaws, np.nan), "x": random.normal(size=40)}
     sample = lm.Sample(lower=rows.lower, upper=rows.upper, count=rows.count, covariates=columns)
-    model = lm.Frailty(law, zero=zero, flaws="k", covariates={"scale": "x"}).bound_to(sample)
+    model = bound(lm.Frailty(law, zero=zero, flaws="k", covariates={"scale": "x"}), sample)
     likelihood, first = Likelihood(model, [sample]), np.zeros(1, dtype=int)
-    coordinates = [domain.coordinate(truth(law, zero)[domain.name]) for domain in model.form.domains]
+    coordinates = [domain.coordinate(truth(law, zero)[domain.name]) for domain in model.base.form.domains]
     x = likelihood.point(np.array([[*coordinates, 0.2]]), first)
 
     k, count = np.arange(200)[:, None], LAWS[law][1]
@@ -250,7 +251,7 @@ def test_a_test_without_a_chi_square_law_is_refused(alternative):
         (lambda: lm.Frailty("gamma"), "not a frailty"),
         (lambda: lm.Frailty("poisson", zero="none"), "zero must be"),
         (lambda: lm.Frailty("poisson", covariates={"rate": "x"}), "not a parameter"),
-        (lambda: lm.Frailty("poisson", covariates={"mean": "y"}), "does not fit the covariates"),
+        (lambda: lm.Frailty("poisson", covariates={"mean": "y"}), "there is no covariate 'y'"),
         (lambda: lm.Frailty("poisson", covariates={"mean": "x + I(2 * x)"}), "repeat each other"),
         (lambda: lm.Frailty("poisson", flaws="x"), "row 1: .*must have a flaw"),
         (lambda: lm.Frailty(lm.FlawLaw("odd", lambda s: 2 * s)), "not a generating function"),

@@ -21,4 +21,4 @@ def test_thinning_keeps_every_unit_and_the_extremes():
 
 
 def test_every_public_name_exists():
-    assert all(getattr(lm, name).__name__ == name for name in lm.__all__)
+    assert all(getattr(lm, name).__name__.removeprefix("lifemix.") == name for name in lm.__all__)

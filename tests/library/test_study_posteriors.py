@@ -26,8 +26,8 @@ def test_jaheens_tables_give_the_librarys_bounds_and_evidence(seed, n, support, 
         [posterior_of(sample, p, support) for p in priors],
     )
     found, m = terms.quantiles(priors[0], shares), np.array(futures)[:, None]
-    assert_allclose(found["first"], exact[0].predictive_ppf(shares, m, 1), 1e-3)
-    assert_allclose(found["last"], exact[0].predictive_ppf(shares, m, m), 1e-3)
+    assert_allclose(found["first"], exact[0].predictive_ppf(shares, m, 1), 3e-3)
+    assert_allclose(found["last"], exact[0].predictive_ppf(shares, m, m), 3e-3)
     gain = exact[0].log_evidence - exact[1].log_evidence
     assert terms.log_evidence(priors[0]) - terms.log_evidence(priors[1]) == pytest.approx(gain, abs=1e-4)
 

@@ -142,7 +142,9 @@ def test_a_saved_fit_loads_whole(model, tmp_path):
     again = lm.load_fit(tmp_path / "fit.json")
     assert again.to_dict() == fit.to_dict()
     assert again.parameters == pytest.approx(fit.parameters)
-    assert again.reliability(1.0) == pytest.approx(fit.reliability(1.0), rel=1e-4)
+    assert (again.intervals(), again.life(0.1)[2:]) == (fit.intervals(), fit.life(0.1)[2:])
+    with pytest.warns(lm.LifemixWarning, match="only a Wald interval"):
+        assert again.reliability(1.0) == pytest.approx(fit.reliability(1.0, method="wald"), rel=1e-4)
     assert again.standard_errors() == pytest.approx(fit.standard_errors(), rel=1e-4)
     if hasattr(fit.model, "given"):
         assert again.model.given(dose=2, arm="b").sf(1) == pytest.approx(fit.model.given(dose=2, arm="b").sf(1))

@@ -100,7 +100,9 @@ def test_a_falling_hazard_has_its_plateau():
 def test_lives_and_reliabilities_of_an_exponential_have_their_closed_forms():
     fit, z = lm.fit(lm.Sample([1, 2, 3, 4, 10], [1, 1, 1, 1, 0]), "exponential"), stats.norm.ppf(0.975)
     b10 = -np.log(0.9) * 5
-    assert fit.life(0.1) == pytest.approx((b10, b10 / 2, b10 * np.exp(-z / 2), b10 * np.exp(z / 2)), rel=1e-5)
+    assert fit.life(0.1, method="wald") == pytest.approx(
+        (b10, b10 / 2, b10 * np.exp(-z / 2), b10 * np.exp(z / 2)), rel=1e-5
+    )
     found = fit.reliability([1e-9, 5, 500])
     assert found.value == pytest.approx(np.exp(-np.array([1e-9, 5, 500]) / 5))
     assert ((found.low >= 0) & (found.low < found.value) & (found.value < found.high) & (found.high <= 1)).all()

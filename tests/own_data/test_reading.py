@@ -11,7 +11,7 @@ from scipy.stats import CensoredData
 
 import lifemix as lm
 from lifemix.errors import LifemixWarning
-from lifemix.reading import files
+from lifemix.reading import source
 
 CLEAN = "time,event,count\n3,1,1\n7.5,1,2\n12,1,1\n20,0,4\n"
 
@@ -71,7 +71,7 @@ def test_intervals_entries_and_labels(saved):
         ("time,ausgefallen\n1,0\n2,1\n", "does the column 'ausgefallen' say which units failed"),
         ("time,weight\n1,5\n", "is 'weight' the count column"),
         ("time,event,censored\n1,1,0\n2,1,1\n", "row 3: event and censored disagree"),
-        ("unit,time\na,1\nb,2\nTotal,3\n", "row 4: looks like a total"),
+        ("unit,time\na,1\nSubtotal,1\nb,2\n", "row 3: looks like a total"),
         ("time,event\n1,1\ntime,event\n2,1\n", "row 3: "),
         ('time,event,note\n1,1,"5 inch\n2,1,x\n3,1,y\n', "row 2: a quote opens here"),
         ("start,end\n01/02/2024,03/04/2024\n", "row 2: .*--dates"),
@@ -181,18 +181,18 @@ def test_workbooks(tmp_path):
     with pytest.raises(lm.DataError, match="'Old', 'New'; choose with --sheet"):
         lm.read_sample(both)
     assert_clean(lm.read_sample(both, sheet="new"))
-    with pytest.raises(lm.DataError, match="row 8: Hours is blank"):
+    with pytest.raises(lm.DataError, match="row 8: the cell B8 holds a formula"):
         lm.read_sample(workbook(tmp_path / "c.xlsx", Data=[*ROWS, [None, "=B4*2", True, 1]]))
 
 
 def test_limits_refuse_before_reading(saved, tmp_path, monkeypatch):
     with (path := saved("")).open("wb") as file:
-        file.truncate(files.MOST_BYTES + 1)
+        file.truncate(source.MOST_BYTES + 1)
     with pytest.raises(lm.DataError, match="larger than 2 GB"):
         lm.read_sample(path)
     with pytest.raises(lm.DataError, match="more than 10,000,000 rows"):
-        lm.read_sample(saved("1\n" * (files.MOST_ROWS + 1000)))
-    monkeypatch.setattr(files, "MOST_BYTES", 100_000)
+        lm.read_sample(saved("1\n" * (source.MOST_ROWS + 1000)))
+    monkeypatch.setattr(source, "MOST_BYTES", 100_000)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", " " * 200_000)
     with pytest.raises(lm.DataError, match="unpacks to more than"):

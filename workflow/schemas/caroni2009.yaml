@@ -30,7 +30,13 @@ properties:
   humidity:
     type: object
     additionalProperties: false
-    properties: {mean: {type: string}, scale: {type: string}, shape: {type: string}}
+    properties:
+      mean: &formula
+        description: arithmetic on RH, with I, C, log, exp, sqrt, poly, bs, scale or center
+        type: string
+        pattern: '^(RH|I|C|(np\.)?(log|log10|log2|exp|sqrt)|poly|bs|cr|scale|center|df|degree|raw|True|[0-9][0-9.]*|[-+*/:^(){},=<>` ])*$'
+      scale: *formula
+      shape: *formula
   cord:
     type: object
     additionalProperties: false

@@ -48,13 +48,20 @@ properties:
         zero: *text
         covariates: {type: array, items: *text}
         ignore_labels: {type: boolean}
-        method: {enum: [mle, em, spacings, moments, bayes]}
+        method: {enum: [mle, em, spacings, moments, least-squares, bayes]}
+        competing: {type: boolean}
+        threshold: {type: boolean}
+        given: {type: [object, array], items: *text, additionalProperties: {type: [string, number]}}
+        forecast: {$ref: "#/$defs/positive"}
+        ages: {type: array, items: {type: number, minimum: 0}}
         priors: {type: array, items: *text}
         starts: {type: integer, minimum: 1}
         replicates: {$ref: "#/$defs/replicates"}
         by: *text
         at: {type: array, items: {type: number, minimum: 0}}
         stress: *text
+        printed: *text
+        level: {$ref: "#/$defs/chance"}
         lorenz: {type: boolean}
         time: *text
         lower: *text
@@ -66,6 +73,9 @@ properties:
         count: *text
         entry: *text
         label: *text
+        weight: *text
+        unit: *text
+        where: {type: array, items: *text}
         blank: *text
         as_of: *text
         decimal: *text
@@ -86,6 +96,10 @@ $defs:
     properties:
       population: true
       stress: true
+      printed: {type: string, minLength: 1}
+      competing: {type: boolean}
+      covariates: {type: object, additionalProperties: {$ref: "#/$defs/choices", items: {type: number}}}
+      effects: {type: object, additionalProperties: {type: object, minProperties: 1, additionalProperties: {type: number}}}
       shared: {type: array, items: {type: string}}
       report: {type: object, propertyNames: {$ref: "#/$defs/name"}, additionalProperties: {type: string}}
       sizes: {$ref: "#/$defs/sizes"}
@@ -101,7 +115,7 @@ $defs:
             stop: {enum: [first, last]}
             sizes: {$ref: "#/$defs/sizes"}
       labels: {$ref: "#/$defs/choices", items: {enum: [unlabelled, failures-labelled, all-labelled, fixed-groups]}}
-      estimators: {$ref: "#/$defs/choices", items: {enum: [mle, em, spacings, moments, bayes]}}
+      estimators: {$ref: "#/$defs/choices", items: {enum: [mle, em, spacings, moments, least-squares, bayes]}}
       boxes: {$ref: "#/$defs/boxes"}
       priors: {type: object, additionalProperties: {type: object, additionalProperties: {type: string}}}
       replicates: {$ref: "#/$defs/few"}

@@ -52,14 +52,14 @@ def _three_intervals(function: Callable[..., float], fits: Sequence[Fit], settin
 
 def _shafts(data: Sample, settings: Json) -> Json:
     strength, stress = shafts(data)
-    fits = {"strength": fit(strength, INCOME.specification()), "stress": fit(stress, Exponential)}
+    fits = {"strength": fit(strength, INCOME.specification(), spikes="keep"), "stress": fit(stress, Exponential)}
     seeds = {name: seed_for(settings["seed"], name) for name in fits}
     tests = {
         name: ks_test(one, settings["interval_replicates"], seeds[name], starts=settings["bootstrap_starts"])
         for name, one in fits.items()
     }
     return {
-        "fits": {name: one.to_dict() for name, one in fits.items()},
+        "fits": {name: one.estimate_fields() for name, one in fits.items()},
         "tests": {name: asdict(test) for name, test in tests.items()},
         "reliability": stress_strength(*(one.model for one in fits.values())),
         "intervals": _three_intervals(stress_strength, list(fits.values()), settings, "shafts"),
@@ -97,7 +97,7 @@ def _pareto_ageing(seed: int, count: int = 200) -> Json:
 
 def main(data: list[Path], settings: Json, out: Path) -> None:
     whole = least_censored(list(cases(data, settings["censoring"])))
-    fits = {name: fit(whole[name].sample(), INCOME.specification()) for name in HOUSEHOLD_TABLES}
+    fits = {name: fit(whole[name].sample(), INCOME.specification(), spikes="keep") for name in HOUSEHOLD_TABLES}
     mixtures = {name: population(parts) for name, parts in settings["populations"].items() if len(parts) == 2}
     results = {
         "shafts": _shafts(read_groups(data)["shafts"], settings),

@@ -15,12 +15,12 @@ def main(data: list[Path], settings: Json, out: Path) -> None:
     results: Json = {"fits": {}, "tests": {}}
     for case in every:
         readings = case.readings(settings["labels"])
-        fits = fit_many([case.sample(labels) for labels in readings], case.law.specification())
+        fits = fit_many([case.sample(labels) for labels in readings], case.law.specification(), spikes="keep")
         for labels, fit in zip(readings, fits, strict=True):
             print(f"{case.title}, {labels}: {fit!r}", flush=True)
             if fit.status == "failed":
                 raise FitError(f"{case.title}, {labels}: {fit.warnings[0]}; see nair2007.censoring")
-        results["fits"][case.key] = {labels: fit.to_dict() for labels, fit in zip(readings, fits, strict=True)}
+        results["fits"][case.key] = {labels: fit.estimate_fields() for labels, fit in zip(readings, fits, strict=True)}
         if case is least_censored(every)[case.name]:
             seed = seed_for(settings["seed"], case.name)
             results["tests"][case.name] = asdict(

@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -15,10 +15,11 @@ from matplotlib.figure import Figure
 
 from lifemix.analysis.analyse import Analysis
 from lifemix.answer import Plot
+from lifemix.models.covariates.conditional import Conditional
 from lifemix.plots import answers, style
 from lifemix.selection.comparison import Comparison
 from lifemix.text import markup
-from lifemix.text.blocks import as_html
+from lifemix.text.blocks import Block, as_html
 from lifemix.text.files import whole
 
 _PAGE = Markup("""<!doctype html>
@@ -50,7 +51,18 @@ def pictures(analysis: Analysis) -> list[Picture]:
         "hazard": "The hazard, and the part of it that comes from each component.",
     }
     if analysis.whole.usable:
-        found += [Picture(kind, caption, partial(result.plot, kind=kind)) for kind, caption in captions.items()]
+        if isinstance(result.model, Conditional):
+            captions["probability"] = "Weibull probability plot, by level of the covariates."
+            del captions["survival"]  # pooled, it misleads wherever the censoring depends on the covariates
+            captions["hazard"] = "The hazard at the covariates' means."
+            captions["residuals"] = "Cox-Snell residuals. Under a right model, every level follows the line."
+        if analysis.whole.modes:
+            captions["incidence"] = "Each mode's cumulative incidence, over the steps of the Aalen-Johansen estimate."
+        if ahead := analysis.whole.forecast:
+            caption = "The failures to come among the units still running."
+            found.append(Picture("forecast", caption, partial(answers.periods, ahead.periods)))
+        draw = partial(result.plot, given=analysis.whole.given)
+        found += [Picture(kind, caption, partial(draw, kind=kind)) for kind, caption in captions.items()]
         if isinstance(choice, Comparison):
             found.append(Picture("comparison", "The candidates. A gap under 2 says little.", choice.plot))
     return found
@@ -64,11 +76,11 @@ def _inline(picture: Picture) -> Markup:
     return markup.picture(f"data:image/svg+xml;base64,{base64.b64encode(file.getvalue()).decode()}", picture.caption)
 
 
-def write_page(analysis: Analysis, path: Path) -> None:
+def write_page(analysis: Analysis, path: Path, first: Sequence[Block] = ()) -> None:
     page = _PAGE.format(
         name=analysis.request.file.name,
         css=markup.stylesheet(),
-        text=as_html(analysis.blocks()),
+        text=as_html([*first, *analysis.blocks()]),
         plots=Markup("\n").join(map(_inline, pictures(analysis))) or "There is no estimate to draw.",
         version=version("lifemix"),
     )

@@ -1,6 +1,7 @@
 """What a user asks of a file, and the data and the model that this stands for."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -9,12 +10,16 @@ from typing import Any
 from lifemix.errors import ModelError
 from lifemix.families import family_named
 from lifemix.models.base import Model
-from lifemix.models.frailty.cure import Cure
+from lifemix.models.competing import Competing
+from lifemix.models.covariates.conditional import TIME
 from lifemix.models.frailty.model import Frailty
 from lifemix.models.mixture import Mixture
-from lifemix.reading.layout import Layout
-from lifemix.reading.units import Reading, read
+from lifemix.reading.entry import Reading, read
+from lifemix.reading.hints import Hints
+from lifemix.reading.names import column_of
 from lifemix.sample import Sample
+
+MOST_LABELS = 20
 
 
 @dataclass(frozen=True)
@@ -22,7 +27,7 @@ class Request:
     """The flags of `lifemix fit`, which are also the keys of a config's data set."""
 
     file: Path
-    layout: Layout = field(default_factory=Layout)
+    hints: Hints = field(default_factory=Hints)
     family: str | None = None
     components: int | str | None = None
     cure: bool = False
@@ -37,6 +42,11 @@ class Request:
     replicates: int = 99
     by: str | None = None
     at: Sequence[float] = ()
+    competing: bool = False
+    threshold: bool = False
+    given: Sequence[str] | Mapping[str, Any] = ()
+    forecast: float | None = None
+    ages: Sequence[float] = ()
 
     def __post_init__(self) -> None:
         several = self.components not in (None, 1) or len(self.families) > 1
@@ -48,32 +58,37 @@ class Request:
                 self.frailty and (self.cure or several)
             ),
             "--zero goes with --frailty": self.zero and not self.frailty,
-            "--covariate goes with --frailty, or with --cure and one component; for groups, use --by": (
-                self.covariates and (several or not (self.cure or self.frailty))
+            "--competing goes with neither --cure, --frailty nor --threshold": (
+                self.competing and (self.cure or self.frailty or self.threshold)
             ),
-            "--components auto takes one family, and maximum likelihood": (
-                self.components == "auto" and (len(self.families) > 1 or self.method != "mle")
+            "--threshold is for one component, without a frailty": self.threshold and (several or self.frailty),
+            "--components auto is for a mixture of one family by maximum likelihood, without covariates": (
+                self.components == "auto"
+                and (len(self.families) > 1 or self.method != "mle" or self.covariates or self.competing)
             ),
             "--prior goes with --method bayes": self.priors and self.method != "bayes",
-            f"--method {self.method} is for mixtures; leave out --frailty and --covariate": (
-                self.method != "mle" and (self.frailty or self.covariates)
+            f"--method {self.method} is for mixtures; leave out --frailty, --competing and --covariate": (
+                self.method != "mle" and (self.frailty or self.covariates or self.competing)
             ),
             "write each --prior as NAME=LAW(NUMBERS), as in 'shape=gamma(2, 1)'": any(
                 "=" not in p for p in self.priors
             ),
-            "--at takes finite times of 0 or more": not all(0 <= t < math.inf for t in self.at),
-            "a covariate's name cannot hold a backtick; rename the column": "`" in "".join(self.covariates),
+            "--at and --age take finite times of 0 or more": not all(0 <= t < math.inf for t in (*self.at, *self.ages)),
+            "--forecast takes a positive, finite time": self.forecast is not None and not 0 < self.forecast < math.inf,
         }
         for fault in (fault for fault, found in faults.items() if found):
             raise ModelError(fault)
-        self.model(1)
+        self.model(
+            20 if not self.threshold and "[" in "".join(self.covariates) else 1
+        )  # the data may have that many labels
+        self.conditions()
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Request":
         """From one flat mapping, in which the keys that are not the request's own describe the file."""
         own = {one.name for one in fields(cls)}
-        layout = Layout.of(**{key: value for key, value in options.items() if key not in own})
-        return cls(**{key: value for key, value in options.items() if key in own}, layout=layout)
+        hints = Hints.of(**{key: value for key, value in options.items() if key not in own})
+        return cls(**{key: value for key, value in options.items() if key in own}, hints=hints)
 
     @property
     def families(self) -> list[str]:
@@ -82,41 +97,67 @@ class Request:
     @property
     def open(self) -> bool:
         """Whether the choice of model is ours."""
-        return not (self.family or self.components or self.cure or self.frailty) and self.method == "mle"
+        asked = self.family, self.components, self.cure, self.frailty, self.competing, self.threshold, self.covariates
+        return not any(asked) and self.method == "mle"
 
     def _effects(self) -> list[tuple[str, str]]:
-        """Each covariate's parameter and column. Without "scale=" or the like, it acts on the share that can fail."""
-        parameters = [domain.name for domain in family_named(self.families[0]).domains] + ["cured", "mean", "size"]
+        """Each covariate's parameter and term. A bare one acts on the share that can fail, or else on the time."""
+        known = {domain.name for name in self.families for domain in family_named(name).domains}
+        known |= {TIME, "weight", "cured", "mean", "size", "flawless", "threshold"}
         parts = [(text, *text.partition("=")) for text in self.covariates]
-        usual = "mean" if self.frailty else "cured"
-        return [(name, column) if sign and name in parameters else (usual, text) for text, name, sign, column in parts]
+        usual = "mean" if self.frailty else "cured" if self.cure else TIME
+        return [
+            (name, term) if sign and re.sub(r"^background_|\[\d+\]$", "", name) in known else (usual, text)
+            for text, name, sign, term in parts
+        ]
+
+    def conditions(self) -> dict[str, str]:
+        """What `given` says, under the covariates' own names."""
+        if isinstance(self.given, Mapping):
+            pairs = [(str(name), "=", str(value)) for name, value in self.given.items()]
+        else:
+            pairs = [text.partition("=") for text in self.given]
+        columns = {column_of(term, ()).casefold(): column_of(term, ()) for _, term in self._effects()}
+        for name, _, value in pairs:
+            if name.strip().casefold() not in columns or not value.strip():
+                known = ", ".join(columns.values()) or "none: add --covariate"
+                raise ModelError(f"write --given as COLUMN=VALUE, with one of the covariates ({known}), not {name!r}")
+        return {columns[name.strip().casefold()]: value.strip() for name, _, value in pairs}
 
     def read(self) -> Reading:
-        columns = list(dict.fromkeys(column for _, column in self._effects()))
+        columns = list(dict.fromkeys(term for _, term in self._effects()))
         if self.by in columns:
             raise ModelError(f"{self.by!r} is the same throughout a group, so it cannot be a covariate too")
-        return read(self.file, self.layout, columns, [self.by] if self.by else [])
+        return read(self.file, self.hints, columns, [self.by] if self.by else [], self.competing)
 
     def model(self, labels: int) -> Model:
-        formulas: dict[str, str] = {}
-        for name, column in self._effects():
-            formulas[name] = f"{formulas.get(name, '1')} + `{column}`"
+        """Terms are passed as lists, which are never run as formulas."""
+        terms: dict[str, list[str]] = {}
+        for name, term in self._effects():
+            terms.setdefault(name, []).append(term)
         if self.frailty:
-            return Frailty(self.frailty, self.families[0], zero=self.zero or "cure", covariates=formulas)
-        if formulas:
-            return Cure(self.families[0], covariates=formulas)
-        k = self.components if isinstance(self.components, int) else None
-        return Mixture(self.families, k or (len(self.families) if len(self.families) > 1 else labels), cure=self.cure)
+            return Frailty(self.frailty, self.families[0], zero=self.zero or "cure", covariates=terms)
+        k = self.components if isinstance(self.components, int) else len(self.families) * (len(self.families) > 1)
+        if self.competing:
+            return Competing(self.families, k or max(labels, 2), covariates=terms)
+        return Mixture(self.families, k or labels, cure=self.cure, covariates=terms, threshold=self.threshold)
 
     def usable(self, sample: Sample) -> tuple[Sample, list[str]]:
-        """The sample without its labels if the model has no use for them, and what to tell the user about them."""
+        """The sample with the labels that the model has a use for, and what to tell the user about the others."""
+        if sample.modes is not None and not self.ignore_labels:
+            if not (self.open or self.competing):
+                advice = "--competing takes them as risks that compete, and --label as subpopulations"
+                return sample.unlabelled(), [f"this model does not use the failure modes; {advice}"]
+            if len((sample := sample.by_mode()).labels) > MOST_LABELS and self.open:
+                return sample.unlabelled(), [f"the {len(sample.labels)} failure modes are too many to fit each"]
         if self.ignore_labels or not sample.labels:
             return sample.unlabelled(), []
-        if self.frailty or self.covariates or self.components in (1, "auto"):
+        one = not self.components and len(self.families) == 1
+        if self.frailty or self.threshold or self.components in (1, "auto") or (one and self.cure and self.covariates):
             return sample.unlabelled(), ["this model takes no labels, so the 'component' column was not used"]
-        if len(sample.labels) == 1 and not self.components and len(self.families) == 1:
+        if len(sample.labels) == 1 and one and not self.competing:
             return sample.unlabelled(), ["the 'component' column has one label, so it was not used"]
-        if len(sample.labels) > 20:
+        if len(sample.labels) > MOST_LABELS:
             raise ModelError(
                 f"the 'component' column has {len(sample.labels)} labels; say --ignore-labels, or use --by"
             )

@@ -8,22 +8,24 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifemix.answer import Fitted
+from lifemix.answer import Fitted, Given
 from lifemix.arrays import Array, invert_increasing
-from lifemix.bayes import diagnostics, prediction, priors
+from lifemix.bayes import diagnostics, priors
 from lifemix.bayes.extremes import MOST_UNITS, Extremes
-from lifemix.bayes.prediction import Prediction
 from lifemix.bayes.problem import Priors, Problem
 from lifemix.bayes.quadrature import Quadrature, obstacle
 from lifemix.bayes.sampler import Sampler
 from lifemix.errors import FitError, ModelError
 from lifemix.estimate import Estimate, census, heading, scores, tails
 from lifemix.families.base import Family
+from lifemix.fitting import prediction
 from lifemix.fitting.entry import as_model
+from lifemix.fitting.forecast import Forecast, Returns
+from lifemix.fitting.prediction import Prediction
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.scoring import log_likelihood
-from lifemix.reading.units import as_sample
+from lifemix.reading.entry import as_sample
 from lifemix.sample import Sample
 from lifemix.text import blocks
 from lifemix.text.blocks import Block
@@ -238,7 +240,8 @@ class Posterior(Fitted):
     def _failed_by(self) -> Callable[[Array], Array]:
         return self._problem.cdf_at(self._points(_FUNCTION_DRAWS))
 
-    def reliability(self, t: ArrayLike, level: float = 0.95) -> Estimate:
+    def reliability(self, t: ArrayLike, level: float = 0.95, *, given: Given = None) -> Estimate:
+        self.unit(self.model, given)
         draws = (1 - self._failed_by(_times(t).ravel())).reshape(-1, *np.shape(t))
         return Estimate(self.sf(t), draws.std(axis=0), *np.quantile(draws, tails(level), axis=0))
 
@@ -247,13 +250,24 @@ class Posterior(Fitted):
         draws = alive[:, 1:] / np.maximum(alive[:, :1], 1e-300)
         return Estimate(draws.mean(axis=0), draws.std(axis=0), *np.quantile(draws, tails(0.95), axis=0))
 
-    def life(self, share: float, level: float = 0.95) -> Estimate:
+    def life(self, share: float, level: float = 0.95, *, given: Given = None) -> Estimate:
         """The posterior median, since the mean is infinite if any draw never gets there; and no standard error."""
+        return self.remaining_life(0.0, share, level, given=given)
+
+    def remaining_life(self, age: float, share: float = 0.5, level: float = 0.95, *, given: Given = None) -> Estimate:
+        """The further time by which this share of the units of that age has failed."""
+        self.unit(self.model, given)
+        wanted = 1 - (1 - self._failed_by(_times([age]))) * (1 - share)
         chances = np.array([0.5, *tails(level)])
-        value, low, high = invert_increasing(lambda t: (self._failed_by(t) >= share).mean(axis=0), chances)
+        value, low, high = invert_increasing(lambda t: (self._failed_by(age + t) >= wanted).mean(axis=0), chances)
         return Estimate(value, math.inf, low, high)
 
-    def blocks(self, times: Sequence[float] = ()) -> list[Block]:
+    def forecast(self, horizon: float, level: float = 0.95) -> Forecast:
+        """The failures among the units still running, within the next `horizon`."""
+        means, squares = (returns := Returns(self.sample, horizon)).at(self._problem.model, self._points(2000))
+        return returns.forecast(means.mean(axis=0), np.median(means**2 / squares, axis=0), means, level)
+
+    def blocks(self, times: Sequence[float] = (), given: Given = None) -> list[Block]:
         checks = "".join(f", {name} {value:.4g}" for name, value in self.diagnostics.items())
         return [
             *self._source(),
@@ -261,7 +275,7 @@ class Posterior(Fitted):
             census(self.sample.n, self.sample.failures),
             *(Block("text", f"Prior of {name}: {priors.describe(prior)}") for name, prior in self.priors.items()),
             Block("text", "Estimates are posterior means, or for lives medians, with credible intervals."),
-            *self._estimates(self.intervals(), times),
+            *self._estimates(self.intervals(), times, given),
             *blocks.warnings(self.warnings),
         ]
 
@@ -290,8 +304,10 @@ def posterior(
     `nodes` per parameter. Elsewhere a sampler keeps `draws`, running up to `attempts` times, each four times longer.
     """
     sample, mixture = as_sample(data), as_model(model)
-    if not isinstance(mixture, Mixture):
-        raise ModelError("the posterior is for finite mixtures; fit a frailty model by maximum likelihood")
+    if not isinstance(mixture, Mixture) or mixture.formulas or mixture.delayed or sample.weighted:
+        raise ModelError(
+            "the posterior is for finite mixtures, without covariates, a threshold or weights; use maximum likelihood"
+        )
     if method not in ("auto", "quadrature", "sampler") or nodes < 32 or draws < 100 or attempts < 1:
         raise ModelError(
             'method must be "auto", "quadrature" or "sampler", with 32 nodes, 100 draws and 1 attempt or more'

@@ -2,9 +2,12 @@
 
 import importlib
 import pkgutil
+from collections.abc import Mapping
+from typing import Any
 
 from lifemix.errors import ModelError
 from lifemix.families.base import FAMILIES, Family
+from lifemix.families.threshold import delayed
 
 for _module in pkgutil.iter_modules(__path__):
     importlib.import_module(f"{__name__}.{_module.name}")
@@ -17,3 +20,9 @@ def family_named(family: str | type[Family]) -> type[Family]:
     if isinstance(family, str) and family.strip().lower() in FAMILIES:
         return FAMILIES[family.strip().lower()]
     raise ModelError(f"{family!r} is not a family; choose from {', '.join(sorted(FAMILIES))}")
+
+
+def member_from(data: Mapping[str, Any]) -> Family:
+    """The inverse of a member's `to_dict`."""
+    family = family_named(data["family"])
+    return (delayed(family) if "threshold" in data["parameters"] else family)(**data["parameters"])

@@ -42,6 +42,8 @@ class Family(Distribution):
     """The families that are special cases of this one, and where they lie."""
     end: ClassVar[str | None] = None
     """The parameter, if any, at which the range ends."""
+    precision: ClassVar[Mapping[str, float]] = {}
+    """Beside a parameter of location, the power of another to which the precision of log time is proportional."""
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -114,7 +116,7 @@ class Family(Distribution):
         return {domain.name: value for domain, value in zip(cls.domains, parameters, strict=True)}
 
     @staticmethod
-    def corner(end: Any) -> tuple[Any, ...] | None:
+    def corner(end: Any, shape: float = 1.0) -> tuple[Any, ...] | None:
         """For a family of finite range, the member at which the likelihood peaks when its range ends on a datum."""
         return None
 
@@ -130,6 +132,9 @@ class Family(Distribution):
 
     def _named(self) -> dict[str, tuple[float, Scale]]:
         return {domain.name: (self.parameters[domain.name], domain.scale) for domain in self.domains}
+
+    def parameter_domains(self) -> dict[str, Domain]:
+        return {domain.name: domain for domain in self.domains}
 
     def formula(self) -> str:
         if self.survival is None:

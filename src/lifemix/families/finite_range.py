@@ -45,5 +45,5 @@ class _Chart(ParetoChart):
         return upper / shape, shape
 
     @staticmethod
-    def corner(end: Any) -> tuple[Any, ...]:
-        return end * (1 + 1e-11), 1.0  # the margin keeps the datum inside the range after rounding
+    def corner(end: Any, shape: float = 1.0) -> tuple[Any, ...]:
+        return end * (1 + 1e-11) / shape, shape  # the margin keeps the datum inside the range after rounding

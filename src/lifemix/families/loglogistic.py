@@ -1,5 +1,7 @@
 """The log-logistic family."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from lifemix.arrays import Array
@@ -13,6 +15,7 @@ class LogLogistic(Family):
     name = "loglogistic"
     survival = "(1 + (t/{scale})^{shape})^-1"
     domains = (Positive("scale", power=1), Shape("shape"))
+    precision: ClassVar = {"shape": 1}
 
     @staticmethod
     def hazards(t: Array, scale: Array, shape: Array) -> tuple[Array, Array]:

@@ -1,5 +1,7 @@
 """The lognormal family."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from lifemix.arrays import Array
@@ -13,6 +15,7 @@ class Lognormal(Family):
     name = "lognormal"
     survival = "Phi(({mu} - log(t))/{sigma})"
     domains = (LogTime("mu"), Shape("sigma"))
+    precision: ClassVar = {"sigma": -1}
 
     @staticmethod
     def hazards(t: Array, mu: Array, sigma: Array) -> tuple[Array, Array]:

@@ -17,6 +17,7 @@ class Weibull(Family):
     multiplier = "scale"
     nests: ClassVar = {"exponential": "inside"}
     domains = (Positive("scale", power=1), Shape("shape"))
+    precision: ClassVar = {"shape": 1}
 
     @staticmethod
     def hazards(t: Array, scale: Array, shape: Array) -> tuple[Array, Array]:

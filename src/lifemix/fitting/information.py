@@ -44,18 +44,19 @@ class Neighbourhood:
     @cached_property
     def outer_product(self) -> Array:
         scores = Likelihood(self.likelihood.model, [self.sample]).scores(self.x)[:, self.free]
-        return scores.T @ (scores * self.sample.count[:, None])
+        return scores.T @ (scores * (self.sample.mass**2 / self.sample.count)[:, None])
 
     def covariance(self, information: Information) -> Array:
         if information not in ("observed", "outer-product"):
             raise ModelError(f'information must be "observed" or "outer-product", not {information!r}')
-        if information == "outer-product" and not self._has_scores:
-            raise ModelError("outer-product standard errors are for maximum likelihood")
+        if information == "outer-product" and (not self._has_scores or self.sample.weighted):
+            raise ModelError("outer-product standard errors are for maximum likelihood without weights")
         matrix = self.observed if information == "observed" else self.outer_product
         flat = self.flat if information == "observed" else flat_direction(matrix)
         if flat is not None:
             raise FitError(f"the {information} information is singular, so there are no standard errors")
-        return np.linalg.inv(matrix)
+        inverse = np.linalg.inv(matrix)
+        return inverse @ self.outer_product @ inverse if self.sample.weighted else inverse  # the sandwich
 
     def delta(self, function: Callable[[Distribution], Any] | None, information: Information) -> tuple[Array, Array]:
         """A function's value, and the covariance of its flattened elements: J C J', with J by central differences.
@@ -69,7 +70,7 @@ class Neighbourhood:
         x = np.concatenate([self.x[None], self.x + moves, self.x - moves])
         points = likelihood.coordinates(x, np.full(len(x), self._owner))
         if function is None:
-            values = model.parameter_rows(points, self.sample)
+            values = np.array(list(model.named(points).values())).T
         else:
             values = np.array([function(model.build(point, self.sample)) for point in points], dtype=float)
         value = np.asarray(values[0])

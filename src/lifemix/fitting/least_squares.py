@@ -14,7 +14,7 @@ from lifemix.arrays import Array, log_sum
 from lifemix.errors import DataError, FitError, ModelError
 from lifemix.families.weibull import Weibull
 from lifemix.models.mixture_distribution import MixtureDistribution
-from lifemix.reading.units import as_sample
+from lifemix.reading.entry import as_sample
 from lifemix.sample import Sample
 
 Positions = Literal["drop-last", "median-ranks"]

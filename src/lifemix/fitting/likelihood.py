@@ -79,7 +79,7 @@ class Likelihood:
         held = self.point(corner, owner)
         return np.where(np.isnan(held), self.lower, held), np.where(np.isnan(held), self.upper, held)
 
-    def _by_point(self, slopes: Array, owner: Array) -> Array:
+    def by_point(self, slopes: Array, owner: Array) -> Array:
         """The chain rule, from a row per slot to a column per element of x."""
         slopes = slopes * (self._by_slot[1] if len(self.samples) == 1 else self._by_slot[1].take(owner, axis=1))
         if self._plain:
@@ -112,7 +112,7 @@ class Likelihood:
         if anchor is not None:
             points = np.vstack([points, self._columns(anchor, owner)])
         sums = self._sums("expected" if anchor is not None else "gradient" if gradient else "value")(points, owner)
-        found = self._by_point(sums[1:], owner) if len(sums) > 1 else np.zeros(x.shape)
+        found = self.by_point(sums[1:], owner) if len(sums) > 1 else np.zeros(x.shape)
         return np.where(np.isfinite(sums[0] + found.sum(axis=1)), sums[0], -np.inf), found
 
     def at(self, coordinates: Array) -> Array:
@@ -121,12 +121,14 @@ class Likelihood:
         return np.where(np.isfinite(value), value, -np.inf)
 
     @np.errstate(all="ignore")
-    def collapsed(self, x: Array, owner: Array) -> Array:
-        coordinates = self.coordinates(x, owner)
-        found = np.zeros(len(x), dtype=bool)
-        for part, blocks in chunks(self.blocks, owner):
-            found[part] = self.model.collapsed(blocks, coordinates[part])
+    def doubts(self, x: Array, owner: Array) -> Array:
+        coordinates, found = self.coordinates(x, owner), np.zeros(len(x))
+        for part, blocks in chunks(self.blocks, owner) if self.model.split else ():
+            found[part] = self.model.doubts(blocks, coordinates[part])
         return found
+
+    def collapsed(self, x: Array, owner: Array) -> Array:
+        return np.isinf(self.doubts(x, owner))
 
     @np.errstate(all="ignore")
     def scores(self, x: Array) -> Array:
@@ -137,4 +139,4 @@ class Likelihood:
             real = rows.count[0] != 0
             for at, slope in enumerate(self.model.terms(rows, self.coordinates(x[None], first), True)[1]):
                 slopes[rows.source[0, real], at] += (slope * np.sign(rows.count))[0, real]
-        return self._by_point(slopes.T, first)
+        return self.by_point(slopes.T, first)

@@ -8,8 +8,9 @@ import numpy as np
 from lifemix.errors import ModelError
 from lifemix.estimate import scores
 from lifemix.fitting import em
+from lifemix.fitting.critical import Spare
 from lifemix.fitting.result import Fit, Method
-from lifemix.fitting.search import Peak, climb, local_maxima
+from lifemix.fitting.search import Peak, Search, climb, local_maxima
 from lifemix.models.base import Limit, Model
 from lifemix.sample import Sample
 
@@ -23,8 +24,7 @@ class _Outcome:
     best: Peak | None
     limits: tuple[str, ...]
     rejected: Peak | None
-    spare: float | None = None
-    """What the best solution's least useful component gains, if that is less than BIC asks of it."""
+    spare: Spare | None = None
 
 
 def _value(peak: Peak | None) -> float:
@@ -38,21 +38,29 @@ class Solver:
     """
 
     def __init__(
-        self, samples: Sequence[Sample], scored: Sequence[Sample], starts: int | None, method: Method = "mle"
+        self,
+        samples: Sequence[Sample],
+        scored: Sequence[Sample],
+        starts: int | None,
+        method: Method = "mle",
+        wary: bool = True,
     ) -> None:
         if starts is not None and starts < 1:
             raise ModelError(f"starts must be 1 or more, not {starts}")
         self._given, self.samples = samples, [sample.collapsed() for sample in scored]
-        self.starts, self.method, self._climb = starts, method, em.climb if method == "em" else climb
+        self.method, self._search = method, Search(starts, wary, em.climb if method == "em" else climb)
         self.known: dict[tuple[Model, int], _Outcome] = {}
 
     def fits(self, model: Model) -> list[Fit]:
         self._solve(model, range(len(self.samples)))
-        return [_report(model, sample, self.known[model, at], self.method) for at, sample in enumerate(self._given)]
+        return [
+            _report(model, sample, self.known[model, at], self.method, self._search)
+            for at, sample in enumerate(self._given)
+        ]
 
     def _solve(self, model: Model, wanted: Sequence[int]) -> None:
         wanted = [at for at in wanted if (model, at) not in self.known]
-        limits = {at: model.limits(self.samples[at]) for at in wanted}
+        limits, merit = {at: model.limits(self.samples[at]) for at in wanted}, self._search.merit
         users: dict[Model, list[int]] = {}
         for at in wanted:
             for limit in limits[at]:
@@ -60,25 +68,26 @@ class Solver:
         for simpler, samples in users.items():
             self._solve(simpler, samples)
         for at, peaks in zip(
-            wanted, local_maxima(model, [self.samples[at] for at in wanted], self.starts, self._climb), strict=True
+            wanted, local_maxima(model, [self.samples[at] for at in wanted], self._search), strict=True
         ):
             inner = [(limit.description, self.known[limit.model, at]) for limit in limits[at]]
             options = [replace(outcome, limits=(text, *outcome.limits)) for text, outcome in inner]
-            own = max((peak for peak in peaks if peak.solution), key=_value, default=None)
+            own = max((peak for peak in peaks if peak.solution), key=merit, default=None)
             options.append(_Outcome(own, (), None, self._spare(model, at, _value(own), limits[at])))
-            top = max(_value(option.best) for option in options)
-            chosen = next(option for option in options if _value(option.best) >= top - _TIE)
-            rejected = max((peak for peak in peaks if not peak.solution), key=_value, default=None)
+            top = max(merit(option.best) for option in options)
+            chosen = next(option for option in options if merit(option.best) >= top - _TIE)
+            rejected = max(
+                (peak for peak in peaks if not peak.solution or merit(peak) < peak.value), key=_value, default=None
+            )
             self.known[model, at] = replace(chosen, rejected=rejected)
 
-    def _spare(self, model: Model, at: int, value: float, limits: Sequence[Limit]) -> float | None:
-        gains = []
-        for fewer in (limit.model for limit in limits if limit.drops_component):
-            gain = value - _value(self.known[fewer, at].best)
-            rise = scores(gain, model.free_parameters - fewer.free_parameters, self._given[at])["bic"]
-            if rise is not None and rise > 0:
-                gains.append(gain)
-        return min(gains, default=None)
+    def _spare(self, model: Model, at: int, value: float, limits: Sequence[Limit]) -> Spare | None:
+        fewer = (limit.model for limit in limits if limit.drops_component)
+        each = (
+            Spare(value - _value(self.known[own, at].best), model.free_parameters - own.free_parameters)
+            for own in fewer
+        )
+        return min(each, default=None)
 
 
 def _runaway(peak: Peak | None) -> str:
@@ -93,20 +102,26 @@ def _runaway(peak: Peak | None) -> str:
     )
 
 
-def _report(model: Model, sample: Sample, outcome: _Outcome, method: Method) -> Fit:
+def _report(model: Model, sample: Sample, outcome: _Outcome, method: Method, search: Search) -> Fit:
     best, rejected = outcome.best, outcome.rejected
     if best is None:
         return Fit(sample, model, None, warnings=[_runaway(rejected)], method=method)
     warnings, limits = [], outcome.limits
     if rejected is not None and rejected.value > best.value + 1e-3:
         what = "where a component collapses onto a few points" if rejected.collapsed else "on a climb with no end"
-        warnings.append(f"a higher log-likelihood ({rejected.value:.3f}) was found {what}; it is not a solution")
-        limits = tuple(f"among the admissible fits, {text}" for text in limits[:1]) + limits[1:]
-    if outcome.spare is not None and method in ("mle", "em"):  # a product of spacings has no BIC
+        if 0 < rejected.doubt < np.inf:
+            what = "with a narrow or small component that gains no more than chance gives"
         warnings.append(
-            f"BIC prefers one component fewer, which lowers the log-likelihood by only {outcome.spare:.3g}; "
-            "the extra one may describe chance, however narrow its intervals"
+            f"a higher log-likelihood ({rejected.value * sample.weight_unit:.3f}) was found {what}; "
+            "it is not a solution"
+        )
+        limits = tuple(f"among the admissible fits, {text}" for text in limits[:1]) + limits[1:]
+    # A product of spacings has no BIC.
+    if (spare := outcome.spare) and method in ("mle", "em") and (scores(*spare, sample)["bic"] or 0) > 0:
+        warnings.append(
+            f"BIC prefers one component fewer, which lowers the log-likelihood by only {spare.gain:.3g}; "
+            "the extra one may describe chance"
         )
     if sample.failures < 3:
         warnings.append(f"{('one failure says', 'two failures say')[sample.failures - 1]} little about any model")
-    return Fit(sample, model, best, limits, warnings, method)
+    return Fit(sample, model, best, limits, warnings, method, search, outcome.spare)

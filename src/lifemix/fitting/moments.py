@@ -84,7 +84,7 @@ def _batch(model: Mixture, samples: Sequence[Sample], starts: int | None) -> lis
         slopes, relative = _jacobian(residuals, x[best], owner[best])[0], powers[at] / means[at] - 1
         precision = slopes.T @ np.linalg.pinv((relative.T * sample.count) @ relative / sample.n**2) @ slopes
         peaks.append(
-            Peak(likelihood, at, x[best[0]], scores.max(), True, False, np.zeros(len(orders), dtype=bool), precision)
+            Peak(likelihood, at, x[best[0]], scores.max(), True, 0.0, np.zeros(len(orders), dtype=bool), precision)
         )
     return peaks
 

@@ -1,36 +1,48 @@
 """A fit from its JSON. It has the model and its uncertainty, and not the data."""
 
 import json
+import math
+import warnings
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from lifemix.answer import Plot
+from lifemix.answer import LIVES, Given, Plot
 from lifemix.arrays import Array
-from lifemix.distribution import Distribution
-from lifemix.errors import DataError, FitError, ModelError
+from lifemix.distribution import Distribution, Scale
+from lifemix.errors import DataError, FitError, LifemixWarning, ModelError
 from lifemix.estimate import FORMAT, Estimate
 from lifemix.fitting.information import Information
-from lifemix.fitting.result import PointEstimate
-from lifemix.models.frailty.coefficients import Coefficients
+from lifemix.fitting.point import Intervals, PointEstimate, by_profile
+from lifemix.models.competing_distribution import CompetingDistribution
+from lifemix.models.covariates.conditional import Conditional
 from lifemix.models.frailty.distribution import FrailtyDistribution
 from lifemix.models.mixture_distribution import MixtureDistribution
-from lifemix.reading.units import as_sample
+from lifemix.reading.entry import as_sample
+from lifemix.text.blocks import Block
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def _model(data: Mapping[str, Any]) -> Distribution:
-    base = FrailtyDistribution.from_dict(data) if "frailty" in data else MixtureDistribution.from_dict(data)
-    return Coefficients(base, data["coefficients"], data["term_means"]) if "coefficients" in data else base
+    kind: Any = FrailtyDistribution if "frailty" in data else MixtureDistribution
+    base = (CompetingDistribution if data.get("competing") else kind).from_dict(data)
+    described = {key: data[key] for key in ("formulas", "levels", "ranges") if key in data}
+    return Conditional(base, data["coefficients"], data["term_means"], described) if "coefficients" in data else base
+
+
+def _ends(stored: Mapping[str, Any]) -> tuple[float, float]:
+    return -math.inf if stored["low"] is None else stored["low"], math.inf if stored["high"] is None else stored["high"]
 
 
 class SavedFit(PointEstimate):
-    """What `load_fit` returns. A posterior keeps its parameters' intervals; its others are by the delta method."""
+    """What `load_fit` returns. It keeps the intervals that it was saved with. Without the data, a new one is Wald's."""
 
     def __init__(self, data: Mapping[str, Any]) -> None:
         self._data, self.status, self.method = dict(data), data["status"], data.get("method", "npmle")
@@ -73,19 +85,84 @@ class SavedFit(PointEstimate):
         jacobian = np.reshape(slopes, (len(slopes), value.size))
         return value, jacobian.T @ jacobian
 
-    def intervals(self, level: float = 0.95, information: Information = "observed") -> dict[str, Estimate]:
+    def _only_wald(self, method: Intervals | None, information: Information = "observed") -> None:
+        if by_profile(method, information) and "intervals" in self._data:
+            advice = 'it may cover less than it says. Fit the data again, or accept it with method="wald"'
+            warnings.warn(
+                f"a saved fit has no data, so this new interval is only a Wald interval, and {advice}",
+                LifemixWarning,
+                3,
+            )
+
+    def _kept(self, stored: Any, level: float, given: Given, method: Intervals | None) -> bool:
+        same = dict(given or {}) == self._data.get("given", {})
+        return bool(stored) and stored["low"] is not None and level == 0.95 and same and by_profile(method)
+
+    def _with_error(self, stored: Mapping[str, Any], wald: Callable[[], Estimate]) -> Estimate:
+        try:
+            error = wald().standard_error
+        except FitError:
+            error = math.inf
+        return Estimate(math.inf if stored["value"] is None else stored["value"], error, *_ends(stored))
+
+    def interval(
+        self,
+        function: Callable[[Any], Any],
+        level: float = 0.95,
+        *,
+        scale: Scale = "linear",
+        information: Information = "observed",
+        method: Intervals | None = None,
+    ) -> Estimate:
+        self._only_wald(method, information)
+        return self.wald(function, level, scale, information)
+
+    def intervals(
+        self, level: float = 0.95, information: Information = "observed", *, method: Intervals | None = None
+    ) -> dict[str, Estimate]:
         if "posterior" in self._data and level == 0.95:
             return {name: Estimate(*own.values()) for name, own in self._data["posterior"].items()}
-        return super().intervals(level, information)
+        if "intervals" in self._data and level == 0.95 and by_profile(method, information):
+            values, errors = self.parameters, self._data["standard_errors"]
+            stored = self._data["intervals"].items()
+            return {
+                name: Estimate(values.get(name, 0.0), errors.get(name, math.inf), *_ends(own)) for name, own in stored
+            }
+        self._only_wald(method, information)
+        return self._wald_parameters(level, information)
+
+    def life(
+        self, share: float, level: float = 0.95, *, given: Given = None, method: Intervals | None = None
+    ) -> Estimate:
+        stored = self._data.get(dict(zip(LIVES.values(), ("b10", "median"), strict=True)).get(share, ""))
+        if isinstance(stored, dict) and self._kept(stored, level, given, method):
+            return self._with_error(stored, lambda: self._wald_life(share, level, given))
+        found = self._wald_life(share, level, given)
+        self._only_wald(method)
+        return found
+
+    def reliability(
+        self, t: ArrayLike, level: float = 0.95, *, given: Given = None, method: Intervals | None = None
+    ) -> Estimate:
+        stored = {own["time"]: own for own in self._data.get("reliability", ())}
+        if np.size(t) and all(self._kept(stored.get(time), level, given, method) for time in np.ravel(t).tolist()):
+            each = [self._with_error(stored[x], partial(self._wald_reliability, x, level, given)) for x in np.ravel(t)]
+            return Estimate(*(np.reshape(own, np.shape(t))[()] for own in zip(*each, strict=True)))
+        self._only_wald(method)
+        return self._wald_reliability(t, level, given)
 
     def plot(self, data: Any, ax: "Axes | None" = None, kind: Plot = "survival") -> "Axes":
         """As a fit's, over the given data."""
         from lifemix.plots.answers import draw
 
-        return draw(self, as_sample(data), kind, ax)
+        return draw(self, as_sample(data, [*self._data.get("levels", ()), *self._data.get("ranges", ())]), kind, ax)
 
-    def _intervals_and_warnings(self) -> tuple[dict[str, Any], Sequence[str]]:
-        return ({} if self._covariance is None else self.intervals()), self.warnings
+    def _shown(self, times: Sequence[float], given: Given) -> tuple[list[Block], list[Block], Sequence[str]]:
+        with warnings.catch_warnings(action="ignore", category=LifemixWarning):  # the text below says it
+            estimates = self._estimates(self.intervals_if_any(), times, given or self._data.get("given"))
+        note = "Intervals are as they were saved. Any that was not saved is only a Wald interval."
+        first = [Block("warning", text) for text in [self._data.get("undetermined")] if text]
+        return first, [*estimates, Block("text", note)], self.warnings
 
     def to_dict(self) -> dict[str, Any]:
         return dict(self._data)

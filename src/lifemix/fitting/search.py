@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from lifemix.sample import Sample
 
 _THIN_ABOVE = 1500  # rows; the rough climbs of a longer sample run on a thinned copy
 _POLISHED = 3  # climbs per sample and round that are finished exactly
+_AGREEING, _RESTARTS, _MOST_RESTARTS = 4, 3, 48  # climbs that settle a maximum; further rounds; and the starts of each
 
 Climb = Callable[[Likelihood, Array, Array, tuple[Array, Array], bool], Summit]
 """(likelihood, starts, their owners, bounds, whether to finish exactly) -> the ends."""
@@ -32,7 +34,8 @@ class Peak:
     x: Array
     value: float
     stationary: bool
-    collapsed: bool
+    doubt: float
+    """What it must gain over a peak without suspect components. A spike's is infinite."""
     held: Array
     """Coordinates held at a corner of the likelihood."""
     curvature: Array
@@ -66,6 +69,10 @@ class Peak:
         )
 
     @property
+    def collapsed(self) -> bool:
+        return math.isinf(self.doubt)
+
+    @property
     def solution(self) -> bool:
         return self.stationary and not self.collapsed and all(self.ends.values())
 
@@ -85,9 +92,9 @@ def climb(likelihood: Likelihood, x: Array, owner: Array, bounds: tuple[Array, A
 
 
 def _peaks(likelihood: Likelihood, summit: Summit, owner: Array, held: Array) -> list[Peak]:
-    collapsed = likelihood.collapsed(summit.x, owner)
+    doubts = likelihood.doubts(summit.x, owner)
     return [
-        Peak(likelihood, int(owner[i]), x, float(value), bool(rise < 1e-8), bool(collapsed[i]), held[i], matrix)
+        Peak(likelihood, int(owner[i]), x, float(value), bool(rise < 1e-8), float(doubts[i]), held[i], matrix)
         for i, (x, value, rise, matrix) in enumerate(zip(*summit, strict=True))
         if np.isfinite(value)
     ]
@@ -103,28 +110,87 @@ def _rounds(values: list[float], margin: float) -> list[list[int]]:
     return rounds
 
 
-def _rough_ends(
-    method: Climb, likelihood: Likelihood, starts: int | None, margin: float = np.inf
-) -> list[tuple[list[list[Array]], list[Array]]]:
-    """For each sample, its distinct rough maxima in rounds, best first, and its best collapsed one."""
-    with np.errstate(all="ignore"):  # a start that overflows scores -inf
-        coordinates = likelihood.model.starts(likelihood.samples, starts)
-    samples, each, slots = coordinates.shape
-    owner = np.repeat(np.arange(samples), each)
-    x = np.nan_to_num(likelihood.point(coordinates.reshape(-1, slots), owner))
-    summit = method(likelihood, x, owner, (likelihood.lower, likelihood.upper), False)
-    ends = likelihood.coordinates(summit.x, owner).reshape(samples, each, slots)
-    values, collapsed = (
-        summit.value.reshape(samples, each),
-        likelihood.collapsed(summit.x, owner).reshape(samples, each),
-    )
-    found = []
-    for end, value, spike in zip(ends, values.tolist(), collapsed.tolist(), strict=True):
-        order = sorted((at for at in range(each) if math.isfinite(value[at])), key=value.__getitem__, reverse=True)
-        good = [at for at in order if not spike[at]]
-        good = good[:1] + [at for before, at in pairwise(good) if value[at] - value[before] < -1e-4]
-        rounds = [[end[good[at]] for at in own] for own in _rounds([value[at] for at in good], margin)]
-        found.append((rounds, [end[at] for at in order if spike[at]][:1]))
+@dataclass(frozen=True)
+class Search:
+    starts: int | None = None
+    wary: bool = True
+    """Whether a suspect component must gain more than chance gives. Otherwise only spikes are set aside."""
+    method: Climb = climb
+
+    def merit(self, peak: Peak | None) -> float:
+        return -math.inf if peak is None else peak.value - (peak.doubt if self.wary else 0.0)
+
+
+class Ends(NamedTuple):
+    """Of rough climbs, as (samples, starts)."""
+
+    coordinates: Array
+    value: Array
+    doubt: Array
+
+    def merit(self, wary: bool) -> Array:
+        return self.value - np.where(wary | np.isinf(self.doubt), self.doubt, 0.0)
+
+    def distinct(self, at: int, scores: Array) -> list[int]:
+        """One sample's different ends, best first."""
+        own = scores[at].tolist()
+        order = sorted((i for i, score in enumerate(own) if math.isfinite(score)), key=own.__getitem__, reverse=True)
+        return order[:1] + [i for before, i in pairwise(order) if own[i] - own[before] < -1e-4]
+
+
+def _climbed(search: Search, likelihood: Likelihood, coordinates: Array, samples: Array) -> Ends:
+    shape, owner = coordinates.shape, np.repeat(samples, coordinates.shape[1])
+    x = np.nan_to_num(likelihood.point(coordinates.reshape(-1, shape[2]), owner))
+    x, value, *_ = search.method(likelihood, x, owner, (likelihood.lower, likelihood.upper), False)
+    doubt = likelihood.doubts(x, owner)
+    return Ends(likelihood.coordinates(x, owner).reshape(shape), value.reshape(shape[:2]), doubt.reshape(shape[:2]))
+
+
+@np.errstate(all="ignore")  # a start that overflows scores -inf
+def rough_ends(search: Search, likelihood: Likelihood) -> Ends:
+    """While few climbs agree on a sample's best end, more begin around it."""
+    model, samples = likelihood.model, likelihood.samples
+    ends = _climbed(search, likelihood, first := model.starts(samples, search.starts), np.arange(len(samples)))
+    each, before = min(first.shape[1], _MOST_RESTARTS), np.full(len(samples), -np.inf)
+    for turn in range(_RESTARTS if model.split and search.wary else 0):
+        best = (merit := ends.merit(search.wary)).max(axis=1)
+        lonely = ((merit > best[:, None] - 1e-3).sum(axis=1) < _AGREEING) & (best > before + 1e-3)
+        if not len(doubtful := np.flatnonzero(lonely)):
+            break
+        fresh = model.starts([samples[at] for at in doubtful.tolist()], 2 * (first.shape[1] + (turn + 1) * each))[
+            :, -each:
+        ]
+        starts = [
+            model.restarts(ends.coordinates[at, merit[at].argmax()], own)
+            for at, own in zip(doubtful, fresh, strict=True)
+        ]
+        more = Ends(
+            *(np.full((len(samples), each, *own.shape[2:]), -np.inf if own is ends.value else 0.0) for own in ends)
+        )
+        for whole, own in zip(more, _climbed(search, likelihood, np.array(starts), doubtful), strict=True):
+            whole[doubtful] = own
+        ends, before = Ends(*(np.concatenate(pair, axis=1) for pair in zip(ends, more, strict=True))), best
+    return ends
+
+
+def is_long(sample: Sample) -> bool:
+    return max(padded_shape(sample)) > _THIN_ABOVE
+
+
+def rough_copy(likelihood: Likelihood, at: int = 0) -> Likelihood:
+    sample = likelihood.samples[at]
+    return Likelihood(likelihood.model, [sample.thinned(_THIN_ABOVE // 2)]) if is_long(sample) else likelihood
+
+
+def _candidates(search: Search, likelihood: Likelihood, margin: float) -> list[tuple[list[list[Array]], list[Array]]]:
+    """For each sample, its distinct rough maxima in rounds, best first; and the highest end, if that is set aside."""
+    ends, found = rough_ends(search, likelihood), []
+    merit = ends.merit(search.wary)
+    aside = np.where(merit < ends.value, ends.value, -np.inf)
+    for at, own in enumerate(ends.coordinates):
+        good = ends.distinct(at, merit)
+        rounds = [[own[good[i]] for i in group] for group in _rounds(merit[at, good].tolist(), margin)]
+        found.append((rounds, [own[i] for i in ends.distinct(at, aside)[:1]]))
     return found
 
 
@@ -155,17 +221,12 @@ def _corner_peaks(method: Climb, likelihood: Likelihood, peaks: list[Peak]) -> l
     return found
 
 
-def _search(method: Climb, model: Model, samples: Sequence[Sample], starts: int | None) -> list[list[Peak]]:
-    likelihood = Likelihood(model, samples)
-    long = max(padded_shape(samples[0])) > _THIN_ABOVE
-    if long and not samples[0].covariates:
-        # Thinning moves a log-likelihood by far less than this margin, and an exact climb on all rows is dear.
-        ends = [
-            _rough_ends(method, Likelihood(model, [s.thinned(_THIN_ABOVE // 2)]), starts, 20 + s.n / 100)[0]
-            for s in samples
-        ]
+def _search(search: Search, model: Model, samples: Sequence[Sample]) -> list[list[Peak]]:
+    likelihood, method, long = Likelihood(model, samples), search.method, is_long(samples[0])
+    if long:  # thinning moves a log-likelihood by far less than this margin, and an exact climb on all rows is dear
+        ends = [_candidates(search, rough_copy(likelihood, at), 20 + s.n / 100)[0] for at, s in enumerate(samples)]
     else:
-        ends = _rough_ends(method, likelihood, starts)
+        ends = _candidates(search, likelihood, np.inf)
     found: list[list[Peak]] = [[] for _ in samples]
     free = np.full(len(model.slots), np.nan)
     for turn in range(max(len(rounds) for rounds, _ in ends)):
@@ -178,26 +239,41 @@ def _search(method: Climb, model: Model, samples: Sequence[Sample], starts: int 
         peaks = _finish(method, likelihood, tasks) if tasks else []
         for peak in peaks + _corner_peaks(method, likelihood, peaks):
             found[peak.owner].append(peak)
-    best = np.array([max((peak.value for peak in peaks if peak.solution), default=-np.inf) for peaks in found])
+    best = np.array([max((search.merit(peak) for peak in peaks if peak.solution), default=-np.inf) for peaks in found])
     if not long and (tasks := promising_corners(likelihood, best)):
         peaks = _finish(method, likelihood, tasks, rough_first=True)
         for peak in peaks + _corner_peaks(method, likelihood, peaks):
             found[peak.owner].append(peak)
-    # The best collapsed climb is kept as it ended, so that the fit can say what the guard set aside.
+    # The highest of those set aside is kept as it ended, so that the fit can say what the guard did.
     if spikes := [(at, end) for at, (_, collapsed) in enumerate(ends) for end in collapsed]:
         owner, coordinates = (np.array(column) for column in zip(*spikes, strict=True))
         x = likelihood.point(coordinates, owner)
-        for at, point, value in zip(owner, x, likelihood(x, owner, gradient=False)[0], strict=True):
-            found[at].append(Peak(likelihood, int(at), point, float(value), False, True, point != point, np.empty(0)))
+        scored = zip(
+            likelihood(x, owner, gradient=False)[0].tolist(), likelihood.doubts(x, owner).tolist(), strict=True
+        )
+        for at, point, (value, doubt) in zip(owner.tolist(), x, scored, strict=True):
+            found[at].append(Peak(likelihood, at, point, value, False, doubt, point != point, np.empty(0)))
     return found
 
 
-def local_maxima(
-    model: Model, samples: Sequence[Sample], starts: int | None, method: Climb = climb
-) -> list[list[Peak]]:
+def local_maxima(model: Model, samples: Sequence[Sample], search: Search) -> list[list[Peak]]:
     """The best peaks of each sample's likelihood, solutions or not."""
     found: list[list[Peak]] = [[] for _ in samples]
     for batch in batches(samples):
-        for at, peaks in zip(batch, _search(method, model, [samples[at] for at in batch], starts), strict=True):
+        for at, peaks in zip(batch, _search(search, model, [samples[at] for at in batch]), strict=True):
             found[at] = peaks
     return found
+
+
+def all_maxima(model: Model, sample: Sample, search: Search, most: int) -> list[Peak]:
+    """Up to so many distinct maxima, spikes among them, with the highest first."""
+    likelihood, search = Likelihood(model, [sample]), replace(search, method=climb)
+    ends, free = rough_ends(search, rough_copy(likelihood)), np.full(len(model.slots), np.nan)
+    chosen = dict.fromkeys([*ends.distinct(0, ends.value)[: most // 2], *ends.distinct(0, ends.merit(search.wary))])
+    tasks = [(0, ends.coordinates[0, at], free) for at in list(chosen)[:most]]
+    peaks = _finish(climb, likelihood, tasks) if tasks else []
+    peaks = [
+        peak for peak in peaks + _corner_peaks(climb, likelihood, peaks) if peak.stationary and all(peak.ends.values())
+    ]
+    peaks.sort(key=lambda peak: -peak.value)
+    return [peak.ordered() for at, peak in enumerate(peaks) if not at or peaks[at - 1].value - peak.value > 1e-4][:most]

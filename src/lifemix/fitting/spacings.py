@@ -6,19 +6,20 @@ from lifemix.errors import DataError
 from lifemix.sample import Sample
 
 
-def spacings(sample: Sample) -> Sample:
+def spacings(sample: Sample, grouped: bool = False) -> Sample:
     """One unit fails between each two neighbouring failure times, and one outlives the last.
 
-    A tied failure has no spacing of its own, and keeps its density. Censored rows stay as they are. Labelled failures
-    are spaced within their component.
+    A tied failure has no spacing of its own, and keeps its density, or if `grouped` takes that of its twin. Censored
+    rows stay as they are. Labelled failures are spaced within their component.
     """
     if sample.entry.any():
         raise DataError("spacings are not defined under late entry; use maximum likelihood", int(sample.entry.argmax()))
     rows = sample.collapsed()
-    parts = [(rows.lower, rows.upper, rows.count - rows.exact, rows.component)]
+    parts = [(rows.lower, rows.upper, rows.count * ~rows.exact if grouped else rows.count - rows.exact, rows.component)]
     for label in np.unique(rows.component[rows.exact]):
-        times = rows.lower[rows.exact & (rows.component == label)]
-        parts.append((np.r_[0, times], np.r_[times, np.inf], np.ones(len(times) + 1), np.full(len(times) + 1, label)))
+        times = rows.lower[own := rows.exact & (rows.component == label)]
+        count = np.r_[rows.count[own], 1] if grouped else np.ones(len(times) + 1)
+        parts.append((np.r_[0, times], np.r_[times, np.inf], count, np.full(len(times) + 1, label)))
     lower, upper, count, component = map(np.concatenate, zip(*parts, strict=True))
     return Sample(
         lower=lower, upper=upper, count=count, component=np.array([*rows.labels, ""])[component], labels=rows.labels

@@ -39,6 +39,21 @@ def nearest(model: Components, sample: Sample, coordinates: Array) -> list[Array
     return list(np.array([[*chain(*choice), *odds] for choice in product(*options)])[1:])
 
 
+def loosened(model: Components, coordinates: Array, corner: Array) -> tuple[Array, Array]:
+    """Starts just off the earliest corner of each row, and the corners that are left.
+
+    A shape a little above 1 has a shallow maximum between any two failures.
+    """
+    found, left, first = coordinates.copy(), corner.copy(), [span.start for span in model.spans]
+    earliest = np.nanargmin(corner[:, first], axis=1)
+    for at, (chart, span) in enumerate(zip(model.charts, model.spans, strict=True)):
+        if (held := earliest == at).any():
+            values = chart.corner(1.025 * chart.domains[0].value(corner[held, span.start]), 1.35) or ()
+            own = (domain.coordinate(value) for domain, value in zip(chart.domains, values, strict=True))
+            found[held, span], left[held, span] = np.transpose(np.broadcast_arrays(*own)), np.nan
+    return found, left
+
+
 def movable(model: Components, at: int) -> bool:
     """Whether the fixed parameters leave component `at` free to take any corner."""
     corner = model.charts[at].corner(math.nan)  # what depends on the end equals no fixed value

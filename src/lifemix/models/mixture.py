@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, partial, reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,14 @@ import numpy as np
 from lifemix.arrays import Array, log_sum, log_sum_and_shares
 from lifemix.distribution import Distribution
 from lifemix.errors import ModelError
-from lifemix.families import family_named
 from lifemix.families.base import Family
 from lifemix.families.exponential import Exponential
-from lifemix.models import corners, guard, starts
-from lifemix.models.base import IRREGULAR, Limit, Model, bounded_family
+from lifemix.families.threshold import Delayed, delayed
+from lifemix.models import corners, starts
+from lifemix.models.base import IRREGULAR, Formula, Limit, Model, bounded_family
 from lifemix.models.components import Components
 from lifemix.models.mixture_distribution import MixtureDistribution
-from lifemix.models.parts import Part, check_shared, check_shares, make_parts, parameter_names
+from lifemix.models.parts import check_shares, families_for, make_parts
 from lifemix.models.rows import Rows, Terms, row_terms
 from lifemix.sample import UNLABELLED, Sample
 
@@ -33,7 +33,8 @@ class Mixture(Components):
 
     A key of `fixed` is a parameter of every component ("rate"), of one ("rate[2]", counting from 1), or "cured".
     With labelled data, component j takes the sample's j-th label. Components that nothing tells apart come out in
-    the order of their medians.
+    the order of their medians. A key of `covariates` is such a parameter too, or "time" to multiply all lifetimes.
+    `threshold` adds a time that is free of failures.
     """
 
     def __init__(
@@ -44,34 +45,17 @@ class Mixture(Components):
         cure: bool = False,
         fixed: Mapping[str, float] | None = None,
         shared: str | Sequence[str] = (),
+        covariates: Mapping[str, Formula] | None = None,
+        threshold: bool = False,
     ) -> None:
-        listed = list(family) if isinstance(family, Sequence) and not isinstance(family, str) else [family]
-        families = [family_named(name) for name in listed]
-        k = len(families) if components is None else components
-        if not isinstance(k, int | np.integer) or k < 1:
-            raise ModelError(f"the number of components must be a whole number of 1 or more, not {k!r}")
-        if len(families) not in (1, k):
-            raise ModelError(f"{len(families)} families were named for {k} components; name one, or one for each")
         held = dict(fixed or {})
         cured = held.pop("cured", None if cure else 0.0)
-        parts = make_parts(families * (k // len(families)), held)
-        names = (shared,) if isinstance(shared, str) else tuple(shared)
+        families = families_for(family, components)
+        if threshold and len(families) > 1:
+            raise ModelError("a threshold is for one component: with more, any could begin at any failure")
+        parts = make_parts([delayed(one) if threshold else one for one in families], held)
         check_shares([part.weight for part in parts] + [cured] * (cured != 0))
-        check_shared(parts, names)
-        self._arrange(parts, cured, names)
-
-    def _with(self, parts: tuple[Part, ...], cured: float | None) -> "Mixture":
-        model = object.__new__(Mixture)
-        owners = Counter(name for part in parts for name in parameter_names(part.family))
-        model._arrange(parts, cured, tuple(name for name in self.shared if owners[name] > 1))
-        return model
-
-    @cached_property
-    def plain(self) -> "Mixture":
-        """The same model, with each family's own parameters as its slots. Priors are stated in those."""
-        model = object.__new__(Mixture)
-        model._arrange(self.parts, self._cured, self.shared, plain=True)
-        return model
+        self._begin(parts, cured, shared, covariates)
 
     def _held(self) -> dict[str, float]:
         return {
@@ -83,25 +67,35 @@ class Mixture(Components):
 
     def holding(self, name: str, value: float) -> "Mixture":
         families, shared = [part.family for part in self.parts], [key for key in self.shared if key != name]
-        return Mixture(families, cure=self._cured is None, fixed=self._held() | {name: value}, shared=shared)
+        return Mixture(
+            families,
+            cure=self._cured is None,
+            fixed=self._held() | {name: value},
+            shared=shared,
+            covariates=self.formulas,
+        )
 
-    def __repr__(self) -> str:
-        options = {"cure": self._cured is None, "fixed": self._held(), "shared": list(self.shared)}
-        families = ", ".join(part.family.__name__ for part in self.parts)
-        return f"Mixture([{families}]{''.join(f', {name}={value}' for name, value in options.items() if value)})"
+    def _options(self) -> dict[str, Any]:
+        own = {"cure": self._cured is None, "fixed": self._held(), "shared": list(self.shared)}
+        return own | {"covariates": self.formulas}
 
     @property
     def title(self) -> str:
         counts = Counter(part.family.name for part in self.parts)
-        terms = [f"{count} " * (count > 1) + name for name, count in counts.items()] + ["cure"] * (self._cured != 0)
-        shared = f", same {' and '.join(self.shared)}" * bool(self.shared)
-        return " + ".join(terms) + shared + f", fixed {' and '.join(self._held())}" * bool(self._held())
+        terms = [f"{count} " * (count > 1) + name for name, count in counts.items()]
+        return " + ".join(terms + ["threshold"] * self.delayed + ["cure"] * (self._cured != 0)) + self._tail()
 
-    def _key(self) -> Any:
-        return self.parts, self._cured, self.shared, self.charts
+    @property
+    def delayed(self) -> bool:
+        return issubclass(self.parts[0].family, Delayed)
 
-    def __hash__(self) -> int:
-        return self._hash
+    def direction(self, target: str) -> dict[int, float]:
+        """A share's covariates multiply it, and the others give way in proportion."""
+        names = [f"weight[{at + 1}]" if at < len(self.parts) else "cured" for at in self.free_shares]
+        if target not in names or len(names) < 2 or (target, len(self.parts)) == ("weight[1]", 1):
+            return super().direction(target)
+        odds = range(self.odds.start, len(self.slots))
+        return dict.fromkeys(odds, -1.0) if target == names[-1] else {odds[names.index(target)]: 1.0}
 
     def _joint(self, rows: Rows, coordinates: Array, gradient: bool) -> tuple[list[Array], list[Sequence[Any]]]:
         """log P(row and component) for each component and the cured share, and the slopes of each component's part."""
@@ -156,27 +150,20 @@ class Mixture(Components):
         return slopes + [membership[at] - shares[at] / free_share * free_membership for at in self.free_shares[:-1]]
 
     def starts(self, samples: Sequence[Sample], count: int | None) -> Array:
-        return starts.mixture_starts(self.parts, self.charts, self.free_shares, self._cured != 0, samples, count)
-
-    def parameter_rows(self, coordinates: Array, sample: Sample) -> Array:
-        return np.array(list(self.named(coordinates).values())).T
+        layout = self.parts, self.charts, self.free_shares, self._cured != 0
+        if not self.delayed:
+            return starts.mixture_starts(*layout, samples, count)
+        first, found = np.array([sample.time[sample.failed].min() for sample in samples]), []
+        for share in (0, 0.5, 0.9, 0.99):
+            later = [sample.after(share * time) for sample, time in zip(samples, first, strict=True)]
+            found.append(starts.mixture_starts(*layout, later, -(-(count or 8) // 4)))
+            found[-1][:, :, self.spans[0].stop - 1] = share * first[:, None]
+        return np.concatenate(found, axis=1)
 
     def build(self, coordinates: Array, sample: Sample) -> MixtureDistribution:
         members = [self.member(at, coordinates) for at in range(len(self.parts))]
         shares = [float(np.exp(share.item())) for share in self.log_shares(coordinates[None])]
-        labels = [sample.labels[part.label] if part.label < len(sample.labels) else None for part in self.parts]
-        return MixtureDistribution(members, shares[: len(members)], sum(shares[len(members) :]), labels)
-
-    def check(self, sample: Sample) -> None:
-        if len(sample.labels) > len(self.parts):
-            raise ModelError(
-                f"the data have {len(sample.labels)} component labels but the model has room for {len(self.parts)}; "
-                "use as many components as labels, or ignore the labels (sample.unlabelled(), --ignore-labels)"
-            )
-
-    def _unclaimed(self, sample: Sample) -> list[int]:
-        """The components that no row of the sample is labelled with."""
-        return [at for at, part in enumerate(self.parts) if part.label not in sample.claimed]
+        return MixtureDistribution(members, shares[: len(members)], sum(shares[len(members) :]), self._labels(sample))
 
     def limits(self, sample: Sample) -> list[Limit]:
         if (kind := (sample.claimed, sample.failures == sample.n)) not in self._limits:
@@ -190,14 +177,11 @@ class Mixture(Components):
         # Of several interchangeable components, it is enough to drop the last.
         spare = {self._kinds[at]: at for at in self._unclaimed(sample)}
         for part, at in spare.items() if len(self.parts) > 1 else ():
-            rest, name = self.parts[:at] + self.parts[at + 1 :], part.family.name
+            name = part.family.name
             if part.weight is None and len(self.free_shares) > 1:
-                fewer = self._with(rest, self._cured)
-                found.append(Limit(f"the weight of one {name} component is 0", fewer, drops_component=True))
+                found.append(self._without(at, f"the weight of one {name} component is 0", self._cured, drops=True))
             if self._cured == 0 and not part.fixed and sample.failures < sample.n:
-                found.append(
-                    Limit(f"one {name} component never fails: it is a cured share", self._with(rest, part.weight))
-                )
+                found.append(self._without(at, f"one {name} component never fails: it is a cured share", part.weight))
         # A shared scale keeps the components out of the chart in which their exponential limit is a bound.
         stuck = [part for part, chart in zip(self.parts, self.charts, strict=True) if chart is not part.family.chart()]
         if stuck and not any(part.fixed for part in stuck) and "shape" not in self.shared:
@@ -221,24 +205,17 @@ class Mixture(Components):
             found.append(f"a falling hazard leaves a share of {plateau:.3g} that never fails, beside any cured share")
         return found
 
-    def collapsed(self, blocks: Sequence[Rows], coordinates: Array) -> Array:
-        k = len(self.parts)
-        if k == 1:
-            return super().collapsed(blocks, coordinates)
-        # A labelled unit ties its component to the population, however few there are.
-        claimed = np.array([sum((rows.label == part.label).any(axis=-1) for rows in blocks) for part in self.parts])
-        if claimed.all():
-            return np.zeros(len(coordinates), dtype=bool)
-        failures = [rows for rows in blocks if rows.kind in ("exact", "interval")]
-        joints = [self._joint(rows, coordinates, False)[0] for rows in failures]
-        memberships = [np.exp(np.array(joint[:k]) - log_sum(joint)) for joint in joints]
-        components = [(chart, self.values(at, coordinates)) for at, chart in enumerate(self.charts)]
-        return (guard.spikes(failures, memberships, components) & (claimed == 0)).any(axis=0)
+    def _memberships(self, rows: Rows, coordinates: Array) -> Array:
+        joint = self._joint(rows, coordinates, False)[0]
+        return np.exp(np.array(joint[: len(self.parts)]) - log_sum(joint))
 
     def corners(self, sample: Sample, coordinates: Array) -> list[Array]:
         if not any(part.family.end for part in self.parts):
             return []
         return corners.nearest(self, sample, coordinates)
+
+    def loosened(self, coordinates: Array, corner: Array) -> tuple[Array, Array]:
+        return corners.loosened(self, coordinates, corner)
 
     def all_corners(self, samples: Sequence[Sample]) -> list[tuple[int, Array, Array]]:
         k = len(self.parts)
@@ -256,19 +233,18 @@ class Mixture(Components):
             for at in {self._kinds[at]: at for at in movable if at in self._unclaimed(samples[owner])}.values()
         ]
 
-    def reordering(self, coordinates: Array, sample: Sample) -> Array | None:
-        order = list(range(len(self._shares)))
-        groups: dict[Part, list[int]] = {}
-        for at in self._unclaimed(sample):
-            groups.setdefault(self._kinds[at], []).append(at)
-        for group in (group for group in groups.values() if len(group) > 1):
-            with np.errstate(all="ignore"):  # a component that half of its units outlive has an infinite median
-                medians = {at: float(self.member(at, coordinates)._time_at(np.log(2))) for at in group}
-            for place, at in zip(group, sorted(group, key=medians.__getitem__), strict=True):
-                order[place] = at
-        if order == sorted(order):
-            return None
-        unit = np.eye(len(self.slots))
-        odds = dict(zip(self.free_shares, [*unit[self.odds], 0.0], strict=False))
-        moved = [odds[order[at]] - odds[order[self.free_shares[-1]]] for at in self.free_shares[:-1]]
-        return np.vstack([*(unit[self.spans[at]] for at in order[: len(self.parts)]), *moved])
+
+class Cure(Mixture):
+    """S(t) = cured + (1 - cured) S_b(t), where the log odds of `cured` and the family's parameters may have formulas.
+
+    >>> Cure(Weibull, covariates={"cured": "treatment + age", "scale": "treatment"})
+    """
+
+    def __init__(
+        self,
+        family: str | type[Family] = "weibull",
+        *,
+        covariates: Mapping[str, Formula] | None = None,
+        fixed: Mapping[str, float] | None = None,
+    ) -> None:
+        super().__init__(family, cure=True, covariates=covariates, fixed=fixed)

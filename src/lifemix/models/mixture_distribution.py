@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from lifemix.arrays import Array, log_sum, pick
 from lifemix.distribution import Distribution, Scale, Seed, log_density
 from lifemix.errors import ModelError
-from lifemix.families import family_named
+from lifemix.families import member_from
+from lifemix.families.domains import Domain, Share
 from lifemix.text.blocks import figure
 
 
@@ -57,6 +58,8 @@ class MixtureDistribution(Distribution):
         return min(part._tail_index() for _, part in self._present)
 
     def _time_at(self, cumulative: Array) -> Array:
+        if len(self._present) == 1 and not self.cured:
+            return self._present[0][1]._time_at(cumulative)
         end = np.inf if self.cured else max(float(part.ppf(1)) for _, part in self._present)
         return np.where(np.isinf(cumulative), end, super()._time_at(cumulative))
 
@@ -99,6 +102,14 @@ class MixtureDistribution(Distribution):
             named["cured"] = self.cured, "logit"
         return named
 
+    def parameter_domains(self) -> dict[str, Domain]:
+        own = {
+            name + f"[{at}]" * (len(self.components) > 1): domain
+            for at, part in enumerate(self.components, 1)
+            for name, domain in part.parameter_domains().items()
+        }
+        return {name: own.get(name, Share(name)) for name in self._named()}
+
     def formula(self) -> str:
         terms = [f"{weight:.5g} " * bool(weight != 1) + part.formula() for weight, part in self._present]
         return " + ".join([figure(self.cured, 5)] * (self.cured > 0) + terms)
@@ -124,5 +135,5 @@ class MixtureDistribution(Distribution):
     def from_dict(cls, data: Mapping[str, Any]) -> "MixtureDistribution":
         """The inverse of `to_dict`. It also takes the JSON of a fit."""
         parts = data["components"]
-        members = [family_named(part["family"])(**part["parameters"]) for part in parts]
+        members = list(map(member_from, parts))
         return cls(members, [part["weight"] for part in parts], data["cured"], [part.get("label") for part in parts])

@@ -4,7 +4,10 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from lifemix.errors import ModelError
+from lifemix.families import family_named
 from lifemix.families.base import Family
 
 
@@ -77,3 +80,16 @@ def choose_charts(parts: Sequence[Part], shared: Sequence[str]) -> list[type[Fam
         if len({type(domain) for chart in charts for domain in chart.domains if domain.name == name}) > 1:
             return [part.family for part in parts]
     return charts
+
+
+def families_for(
+    family: str | type[Family] | Sequence[str | type[Family]], components: int | None
+) -> list[type[Family]]:
+    listed = list(family) if isinstance(family, Sequence) and not isinstance(family, str) else [family]
+    families = [family_named(name) for name in listed]
+    k = len(families) if components is None else components
+    if not isinstance(k, int | np.integer) or k < 1:
+        raise ModelError(f"the number of components must be a whole number of 1 or more, not {k!r}")
+    if len(families) not in (1, k):
+        raise ModelError(f"{len(families)} families were named for {k} components; name one, or one for each")
+    return families * (k // len(families))

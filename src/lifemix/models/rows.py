@@ -64,7 +64,7 @@ def lay_out(samples: Sequence[Sample], extras: Sequence[Array]) -> list[Rows]:
     members, first = [_members(sample) for sample in samples], np.cumsum([0, *map(len, samples[:-1])])[:, None]
     lower, upper, count, label, entry = (
         np.concatenate([getattr(sample, name) for sample in samples])
-        for name in ("lower", "upper", "count", "component", "entry")
+        for name in ("lower", "upper", "mass", "component", "entry")
     )
     columns, blocks = np.concatenate(extras), []
     for kind, width in zip(members[0], padded_shape(samples[0]), strict=True):

@@ -6,8 +6,10 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution, as_distribution, log_density
+from lifemix.models.competing_distribution import CompetingDistribution
+from lifemix.models.covariates.conditional import Conditional
 from lifemix.models.mixture_distribution import MixtureDistribution
-from lifemix.reading.units import as_sample
+from lifemix.reading.entry import as_sample
 from lifemix.sample import Sample
 
 
@@ -32,7 +34,17 @@ def log_likelihood(distribution: Any, data: Any) -> float:
     """
     sample = as_sample(data)
     distribution = distribution if hasattr(distribution, "logsf") else as_distribution(distribution)
+    if isinstance(distribution, Conditional):
+        groups = distribution.by_covariates(sample, np.flatnonzero(sample.count))
+        return sum(log_likelihood(own, sample.select(rows)) for own, rows in groups)
     terms = log_probability(distribution, sample)
+    if isinstance(distribution, CompetingDistribution):
+        with np.errstate(divide="ignore", invalid="ignore"):  # an impossible row is -inf
+            for at in sorted(sample.claimed):
+                name, rows = sample.labels[at], (sample.component == at) & sample.failed
+                own = distribution.labels.index(name) if name in distribution.labels else at
+                shares = distribution.shares(sample.lower[rows], sample.upper[rows])
+                terms[rows] = np.fmax(terms[rows] + np.log(shares[own] if own < len(shares) else 0), -np.inf)
     if isinstance(distribution, MixtureDistribution):
         for at in sorted(sample.claimed):
             name, rows = sample.labels[at], sample.component == at
@@ -47,4 +59,4 @@ def log_likelihood(distribution: Any, data: Any) -> float:
         return -np.inf
     if sample.entry.any():
         terms -= distribution.logsf(sample.entry)
-    return float(sample.count[units] @ terms[units])
+    return float((sample.count * sample.weight)[units] @ terms[units])

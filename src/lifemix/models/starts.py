@@ -112,3 +112,20 @@ def mixture_starts(
         columns += [domain.coordinate(value) for domain, value in zip(chart.domains, values, strict=True)]
     logs = np.log([*np.moveaxis(shares, 2, 0), np.maximum(cured, 0.01)])
     return np.stack(columns + [logs[at] - logs[free[-1]] for at in free[:-1]], axis=-1)
+
+
+def competing_starts(
+    parts: Sequence[Part], charts: Sequence[type[Family]], samples: Sequence[Sample], count: int | None
+) -> Array:
+    """A risk that fails only a share of the units has its median later than its failures'."""
+    k, longest, columns = len(parts), longest_time(samples), []
+    ranges = windows(k, count or (6 if k == 1 else 12 * k * k), len({replace(part, label=0) for part in parts}) == 1)
+    widths = ranges[:, :, 1] - ranges[:, :, 0]
+    failed = np.array([[sample.failures / sample.n] for sample in samples])
+    for at, (part, chart) in enumerate(zip(parts, charts, strict=True)):
+        window, share = summarise(samples, ranges[:, at], part.label), failed * widths[:, at] / widths.sum(axis=1)
+        # Every unit is exposed to every risk, so one that begins early must be wide enough to let the last survive.
+        spread = np.maximum(window.spread, np.log(longest / window.median) / 2.5)
+        values = chart.start(window.median / share ** (spread / 1.28), spread, longest)
+        columns += [domain.coordinate(value) for domain, value in zip(chart.domains, values, strict=True)]
+    return np.stack(columns, axis=-1)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from lifemix.arrays import Array
 from lifemix.errors import DataError, LifemixWarning
 from lifemix.estimate import tails
-from lifemix.reading.units import as_sample
+from lifemix.reading.entry import as_sample
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,9 @@ def kaplan_meier(data: Any, level: float = 0.95) -> KaplanMeier:
         raise DataError("Kaplan-Meier needs exact failure times; sample.midpoints() gives some", int(inexact.argmax()))
     rows = sample.exact & (sample.count > 0)
     time, place = np.unique(sample.lower[rows], return_inverse=True)
-    failures = np.bincount(place, sample.count[rows])
-    at_risk = _units_below(sample.entry, sample.count, time) - _units_below(sample.lower, sample.count, time)
+    failures = np.bincount(place, sample.mass[rows])
+    at_risk = _units_below(sample.entry, sample.mass, time) - _units_below(sample.lower, sample.mass, time)
+    at_risk = np.where(at_risk < failures * (1 + 1e-9), failures, at_risk)  # weights do not sum exactly
     survival = np.cumprod(1 - failures / at_risk)
     alive = survival > 0
     if (~alive).sum() > 1:

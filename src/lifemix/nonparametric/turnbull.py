@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.reading.units import as_sample
+from lifemix.reading.entry import as_sample
 from lifemix.sample import Sample
 
 _FINEST = 2000  # distinct times; beyond that, each interval is widened to a grid of so many
@@ -47,7 +47,7 @@ def turnbull(data: Any) -> Turnbull:
         np.searchsorted(left, lower), np.searchsorted(right, upper, side="right"), np.searchsorted(left, entry)
     ]
     ranges, place = np.unique(ranges, axis=0, return_inverse=True)
-    (first, last, seen), count = ranges.T, np.bincount(place, sample.count)
+    (first, last, seen), count = ranges.T, np.bincount(place, sample.mass)
 
     def step(mass: Array) -> tuple[Array, float]:
         above = np.r_[np.cumsum(mass[::-1])[::-1], 0.0]

@@ -5,18 +5,19 @@ from typing import Any, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from matplotlib.ticker import FuncFormatter
 
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution
 from lifemix.errors import FitError, ModelError
 from lifemix.estimate import Estimate
+from lifemix.models.competing_distribution import CompetingDistribution, incidence_in
+from lifemix.models.covariates.conditional import Conditional
 from lifemix.models.mixture_distribution import MixtureDistribution
-from lifemix.plots import empirical, style
+from lifemix.nonparametric.aalen_johansen import aalen_johansen
+from lifemix.plots import covariates, empirical, paper, style
 from lifemix.plots.fits import survival
 from lifemix.sample import Sample
-
-_SHARES = (1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.9999)
 
 
 class Answer(Protocol):
@@ -40,10 +41,8 @@ def _band(answer: Answer, sample: Sample, t: Array) -> tuple[Array, Array] | Non
         return None
 
 
-def _log_times(sample: Sample) -> Array:
-    first = sample.time[sample.failed].min() if sample.failures else sample.time.max() / 100
-    last = np.where(sample.failed, sample.upper, sample.lower).max()
-    return np.geomspace(max(first / 1.3, sample.entry.min() * 1.001), last * 1.1, 160)
+def _band_name(answer: Answer) -> str:
+    return "95% band of the fit" if hasattr(answer, "sample") else "95% Wald band of the saved fit"
 
 
 def _survival(answer: Answer, sample: Sample, ax: Axes) -> None:
@@ -51,35 +50,38 @@ def _survival(answer: Answer, sample: Sample, ax: Axes) -> None:
     band = _band(answer, sample, t)
     survival(sample, {"Fit": answer.model.over(sample)}, ax, band=band is None)
     if band:
-        ax.fill_between(t, *band, color=style.COLOURS[0], alpha=0.15, linewidth=0, label="95% band of the fit")
+        ax.fill_between(t, *band, color=style.COLOURS[0], alpha=0.15, linewidth=0, label=_band_name(answer))
         ax.set_ylim(max(min(ax.get_ylim()[0], band[0].min()), 0), None)
 
 
 def _probability(answer: Answer, sample: Sample, ax: Axes) -> None:
-    """log H against log t, on which one Weibull is a straight line. An exact failure sits at the middle of its step."""
-    steps, t, model = empirical.steps(sample), _log_times(sample), answer.model.over(sample)
-    middles = (np.r_[1.0, steps.survival[:-1]] + steps.survival) / 2
-    spent = -np.log(np.where(steps.left < np.nextafter(steps.right, 0), steps.survival, middles) + 1e-300)
-    shown = (spent > 0) & (spent < 25)
-    ax.plot(steps.right[shown], spent[shown], "o", color=style.DATA, markersize=3, fillstyle="none", label=steps.name)
-    fitted = model.cumulative_hazard(t) - model.cumulative_hazard(sample.entry.min())
-    ax.plot(t, fitted, label="Fit", **style.line(0))
+    t, model, seen = paper.log_times(sample), answer.model, paper.points(ax, sample, color=style.DATA)
+    ax.plot(t, model.cumulative_hazard(t) - model.cumulative_hazard(sample.entry.min()), label="Fit", **style.line(0))
     if band := _band(answer, sample, t):
         ends = -np.log(np.clip(band, 1e-300, 1 - 1e-16))
-        ax.fill_between(t, *ends, color=style.COLOURS[0], alpha=0.15, linewidth=0, label="95% band of the fit")
-    seen = spent[shown] if shown.any() else np.array([0.1, 1.0])
+        ax.fill_between(t, *ends, color=style.COLOURS[0], alpha=0.15, linewidth=0, label=_band_name(answer))
+    paper.rule(ax, t, seen, f"Share failed{empirical.given(sample)}")
+
+
+def _incidence(answer: Answer, sample: Sample, ax: Axes) -> None:
+    if not isinstance(typical := answer.model.typical(), CompetingDistribution):
+        raise ModelError("only competing risks have a cumulative incidence by mode")
+    t = empirical.times(sample)
+    seen = aalen_johansen(sample).at(t) if sample.labels and (sample.exact == sample.failed).all() else {}
+    for at, (mode, fitted) in enumerate(zip(typical.modes, incidence_in(answer.model, sample, t), strict=True)):
+        ax.plot(t, fitted, label=style.plain(mode), **style.line(at))
+        if mode in seen:
+            ax.step(t, seen.pop(mode), where="post", color=style.line(at)["color"], linewidth=0.9)
+    for own in seen.values():
+        ax.step(t, own, where="post", color=style.DATA, linewidth=0.9, label="Mode unknown")
     ax.set(
-        xscale="log", yscale="log", xlabel="Time", ylabel=f"Share failed{empirical.given(sample)}", xlim=(t[0], t[-1])
+        xlabel="Time", ylabel=f"Share failed by each mode{empirical.given(sample)}", xlim=(t[0], t[-1]), ylim=(0, None)
     )
-    ax.set_ylim(seen.min() / 2.5, min(seen.max() * 2.5, 12))
-    ax.yaxis.set_major_locator(FixedLocator((-np.log1p(-np.array(_SHARES))).tolist()))
-    ax.yaxis.set_minor_locator(NullLocator())
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{-100 * np.expm1(-value):.4g}%"))
 
 
 def _hazard(answer: Answer, sample: Sample, ax: Axes) -> None:
     """Each component's part is its weight times its density, over the population's survival. The parts add up."""
-    model, t = answer.model.typical(), _log_times(sample)
+    model, t = answer.model.typical(), paper.log_times(sample)
     whole = model.hazard(t)
     ax.plot(t, whole, color=style.DATA, linewidth=2.6, alpha=0.55, label="All units")
     if isinstance(model, MixtureDistribution) and len(model.components) > 1:
@@ -89,19 +91,31 @@ def _hazard(answer: Answer, sample: Sample, ax: Axes) -> None:
             ax.plot(
                 t, own, label=style.plain(f"From {label or f'component {at + 1}'} ({weight:.0%})"), **style.line(at)
             )
+    if isinstance(model, CompetingDistribution) and len(model.components) > 1:
+        for at, (mode, part) in enumerate(zip(model.modes, model.components, strict=True)):
+            ax.plot(t, part.hazard(t), label=style.plain(f"From {mode}"), **style.line(at))
     seen = whole[np.isfinite(whole) & (whole > 0)]
     ax.set(xscale="log", yscale="log", xlabel="Time", ylabel="Hazard", xlim=(t[0], t[-1]))
     if len(seen):
         ax.set_ylim(max(seen.min() / 10, seen.max() / 1e6), seen.max() * 3)
 
 
-def draw(answer: Answer, sample: Sample, kind: str, ax: Axes | None) -> Axes:
-    kinds = {"survival": _survival, "probability": _probability, "hazard": _hazard}
+def draw(answer: Answer, sample: Sample, kind: str, ax: Axes | None, given: Mapping[str, Any] | None = None) -> Axes:
+    ax, model = style.axes(ax), answer.model
+    kinds: dict[str, Any] = {
+        "survival": _survival,
+        "probability": _probability,
+        "hazard": _hazard,
+        "incidence": _incidence,
+    }
+    kinds["residuals"] = lambda *_: covariates.residuals(model, sample, ax)
+    if isinstance(model, Conditional):
+        kinds["probability"] = lambda *_: covariates.by_level(model, sample, given, ax)
     if kind not in kinds:
         raise ModelError(f"kind must be one of {', '.join(kinds)}, not {kind!r}")
-    kinds[kind](answer, sample, ax := style.axes(ax))
+    kinds[kind](answer, sample, ax)
     style.plain_logs(ax)
-    ax.legend(frameon=False)
+    ax.legend(frameon=isinstance(model, Conditional), framealpha=0.9, edgecolor="none")
     return ax
 
 
@@ -121,6 +135,17 @@ def ranking(rows: Sequence[Mapping[str, Any]], ax: Axes | None) -> Axes:
     ax.grid(color="#e6e6e6", linewidth=0.6)
     ax.legend(frameon=False, loc="upper right")
     return ax
+
+
+def periods(rows: Sequence[Sequence[float]], ax: Axes) -> None:
+    """From each period's start, end, expected failures and their bounds."""
+    start, end, expected, low, high = np.array(rows).T
+    ax.bar((start + end) / 2, expected, 0.8 * (end - start), color=style.COLOURS[0], alpha=0.6, label="Expected")
+    ax.vlines((start + end) / 2, low, high, color=style.DATA, linewidth=1.2, label="95% bounds")
+    style.axes(ax).set(
+        xlabel="Time from now", ylabel="Failures in the period", xlim=(0, end[-1]), ylim=(0, 1.25 * max(high.max(), 1))
+    )
+    ax.legend(frameon=False, ncols=2, loc="upper left")
 
 
 def groups(answers: Mapping[str, Fitted], ax: Axes | None) -> Axes:

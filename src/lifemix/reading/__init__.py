@@ -1,1 +1,2 @@
-"""From a file as people save it, or a data frame, to a `Sample`. What cannot be read for certain is refused."""
+"""A line of stages: `source` gives bytes, `cells` cuts them up, `table` finds the header, a layout rearranges the
+table into one row per unit, and `convert` makes the `Sample`. `entry` runs them in that order."""

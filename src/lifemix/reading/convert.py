@@ -1,130 +1,154 @@
-"""Columns of text with known roles, turned into a `Sample`."""
+"""A table with a row for each unit or group of units, turned into a `Sample`."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.errors import DataError
-from lifemix.reading import dates, words
-from lifemix.reading.files import UNSEPARATED
-from lifemix.reading.layout import Layout
+from lifemix.reading import dates, times, words
+from lifemix.reading.cells.grid import UNSEPARATED
+from lifemix.reading.column import Column, Values
+from lifemix.reading.durations import SECONDS, unit_named
+from lifemix.reading.hints import ABSENT, Hints
 from lifemix.reading.numbers import decimal_mark, is_number, numbers
-from lifemix.reading.table import TEXT
+from lifemix.reading.table import Table
 from lifemix.sample import Sample
 
-_BLANKS = {"time": None, "lower": 0.0, "upper": np.inf, "entry": 0.0, "count": None}
+_BLANKS = {"time": None, "lower": 0.0, "upper": np.inf, "entry": 0.0}
+
+
+def _refuse(bad: Array, problem: str) -> None:
+    if bad.any():
+        raise DataError(problem, int(bad.argmax()))
 
 
 class Converter:
-    """Errors carry the index of their row, which `read` turns into its number."""
+    """Errors carry the index of their row. With `competing`, the labels are failure modes."""
 
-    def __init__(self, layout: Layout, separator: str, names: dict[str, str], text: dict[str, Array]) -> None:
-        self.layout, self.separator, self.text = layout, separator, text
-        self.names = {role: names.get(role) or role for role in text}
-        self.notes = {role: f"{role} from {name!r}" for role, name in names.items() if name}
+    def __init__(self, table: Table, hints: Hints, places: Mapping[str, int], competing: bool) -> None:
+        self.hints, self.separator, self.competing = hints, table.separator, competing
+        self.columns = {role: table.columns[at] for role, at in places.items()}
+        names = {role: table.header[at] for role, at in places.items() if table.header[at] not in ("", *table.made)}
+        self.names = {role: names.get(role, role) for role in places}
+        self.notes = {role: f"{role} from {name!r}" for role, name in names.items()}
         self.warnings: list[str] = []
-
-    def _mark(self, columns: dict[str, Array]) -> str:
-        mark, doubt = (self.layout.decimal, "") if self.layout.decimal else decimal_mark(columns, self.separator)
-        self.warnings += [doubt] * bool(doubt)
-        return mark
 
     def _events(self) -> Array | None:
         found = []
-        for role in (role for role in ("event", "censored") if role in self.text):
-            failed, how = words.events(self.names[role], self.text[role], role, self.layout)
+        for role in (role for role in ("event", "censored") if role in self.columns):
+            failed, how = words.events(self.names[role], self.columns[role], role, self.hints)
             if role in self.notes:
                 self.notes[role] = f"event from {self.names[role]!r} ({how})"
             found.append(failed)
-        if len(found) == 2 and (found[0] != found[1]).any():
-            problem = (
-                f"{self.names['event']} and {self.names['censored']} disagree; name one with --event or --censored"
-            )
-            raise DataError(problem, int(np.argmax(found[0] != found[1])))
-        if not found and self.layout.failed is not None:
+        if len(found) == 2:
+            both = f"{self.names['event']} and {self.names['censored']}"
+            _refuse(found[0] != found[1], f"{both} disagree; name one with --event or --censored")
+        if not found and self.hints.failed is not None:
             raise DataError("--failed needs an event column; name it with --event")
         return found[0] if found else None
 
-    def _marked_running(self) -> Array | None:
-        """12+ and >12 are a unit that was still running at 12."""
-        running = np.strings.endswith(self.text["time"], "+") | np.strings.startswith(self.text["time"], ">")
-        if not running.any():
-            return None
-        self.text["time"] = np.strings.lstrip(np.strings.rstrip(self.text["time"], "+ "), "> ")
-        self.notes["marked"] = "a time marked with + or > is still running"
-        return running
+    def _bounds(self, mark: str) -> tuple[dict[str, Any], Array | None]:
+        """12+ and >12 were still running at 12, and <12 had failed by then."""
+        asked = {
+            role: (self.names[role], self.columns[role], blank)
+            for role, blank in _BLANKS.items()
+            if role in self.columns
+        }
+        found, unit = times.read(asked, mark, self.hints.unit)
+        columns, event = {role: own.values for role, own in found.items()}, self._events()
+        if unit and "start" not in self.columns:
+            self.notes["unit"] = f"times in {unit}"
+        if "lower" in columns:
+            for at in np.flatnonzero((columns["lower"] == 0) & np.isinf(columns["upper"]))[:1000]:
+                if not re.search(r"\d", self.columns["lower"].cells(slice(at, at + 1))[0]):
+                    raise DataError("neither lower nor upper is given; fill one in or remove the row", int(at))
+        if "time" not in found or (side := found["time"].side) is None:
+            return columns, event
+        if event is not None:
+            _refuse((side > 0) & event, "the time is marked as running, but the event says failed")
+            _refuse((side < 0) & ~event, "the time is marked as a limit on a failure, but the event says still running")
+        if (side > 0).any():
+            self.notes["after"] = "a time marked with + or > is still running"
+        if (side < 0).any():
+            self.notes["before"] = "a time marked with < is a failure before it"
+            columns |= {"upper": columns["time"], "lower": np.where(side < 0, 0.0, columns.pop("time"))}
+        return columns, side <= 0 if event is None else event
 
     def _elapsed(self, event: Array | None) -> tuple[Array, Array]:
-        both = {role: self.text[role] for role in ("start", "end")}
-        if is_number(both["start"][0]) and not re.fullmatch("(19|20)[0-9]{6}", both["start"][0]):
+        names, (start, end) = self.names, (self.columns[role] for role in ("start", "end"))
+        if is_number(first := start.cells(slice(1))[0]) and not re.fullmatch("(19|20)[0-9]{6}", first):
             raise DataError(
-                f"{self.names['start']} and {self.names['end']} hold numbers, not dates. If units failed between them, "
+                f"{names['start']} and {names['end']} hold numbers, not dates. If units failed between them, "
                 "name them with --lower and --upper; if they are ages at entry and exit, with --entry and --time"
             )
-        order = dates.day_first(both.values(), self.layout.dates)
-        start, end = (dates.seconds(self.names[role], column, order) for role, column in both.items())
-        if np.isnan(start).any():
-            raise DataError(
-                f"{self.names['start']} is blank; fill it in or remove the row", int(np.isnan(start).argmax())
-            )
-        running = np.isnan(end)
+        order = dates.day_first([*start.distinct[0], *end.distinct[0]], self.hints.dates)
+        began, ended = dates.seconds(names["start"], start, order), dates.seconds(names["end"], end, order)
+        _refuse(np.isnan(began), f"{names['start']} is blank; fill it in or remove the row")
+        running = np.isnan(ended)
         event = ~running if event is None else event
-        if (running & event).any():
-            raise DataError(f"the unit failed, but {self.names['end']} is blank", int(np.argmax(running & event)))
-        if running.any():
-            if self.layout.as_of is None:
-                problem = f"{self.names['end']} is blank; give the date on which it was still running with --as-of"
-                raise DataError(problem, int(running.argmax()))
+        _refuse(running & event, f"the unit failed, but {names['end']} is blank")
+        if self.hints.as_of is None:
+            _refuse(running, f"{names['end']} is blank; give the date on which it was still running with --as-of")
+        elif running.any():
             try:
-                end[running] = dates.seconds("--as-of", np.array([str(self.layout.as_of)], dtype=TEXT), order)[0]
+                ended[running] = dates.seconds("--as-of", Values([str(self.hints.as_of)]), order)[0]
             except DataError as error:
                 raise DataError(error.problem) from None
-        if (end < start).any():
-            raise DataError("the end is before the start; mend the dates", int(np.argmax(end < start)))
-        self.notes["days"] = "time in days"
-        return (end - start) / 86400, event
+        _refuse(ended < began, "the end is before the start; mend the dates")
+        if (unit := unit_named(self.hints.unit or "days")) not in SECONDS:
+            raise DataError(f"the time between two dates cannot be given in {unit}; use days or weeks")
+        self.notes["unit"] = f"time in {unit}"
+        return (ended - began) / SECONDS[unit], event
 
-    def sample(self, covariates: dict[str, Array], groups: dict[str, Array]) -> Sample:
-        running = None
-        if "time" in self.text:
-            running = self._marked_running()
-            cells = self.text["time"][:200].tolist()
-            if self.separator == UNSEPARATED and not self.layout.decimal and all(re.search(",[01]$", c) for c in cells):
-                raise DataError(
-                    "every row ends in ,0 or ,1; name the second column in the header, or say --decimal comma"
-                )
-        numeric = {name: c for name, c in covariates.items() if any(map(is_number, c[:200].tolist()))}
-        roles = [role for role in _BLANKS if role in self.text]
-        mark = self._mark({self.names[role]: self.text[role] for role in roles} | numeric)
-        columns: dict[str, Any] = {
-            role: numbers(self.names[role], self.text[role], mark, _BLANKS[role]) for role in roles
-        }
-        event = self._events()
-        if running is not None:
-            if event is not None and (running & event).any():
-                raise DataError(
-                    "the time is marked as running, but the event says failed", int(np.argmax(running & event))
-                )
-            event = ~running if event is None else event
-        if "lower" in columns and (empty := (columns["lower"] == 0) & np.isinf(columns["upper"])).any():
-            for at in (at for at in np.flatnonzero(empty) if not is_number(self.text["lower"][at])):
-                raise DataError("neither lower nor upper is given; fill one in or remove the row", int(at))
-        if "start" in self.text:
+    def _modes(self, role: str, failed: Array | None) -> tuple[Array, Array]:
+        """Where nothing else says which units failed, one without a mode is still running."""
+        modes, running = words.modes(self.names[role], self.columns[role], failed is None)
+        if failed is None:
+            self.notes[role] = f"failure modes from {self.names[role]!r}, where 0 or blank is still running"
+            return modes, ~running
+        self.notes[role] = f"failure modes from {self.names[role]!r}"
+        return np.where(failed, modes, ""), failed
+
+    def _covariates(self, mark: str, numeric: Mapping[str, Column], texts: Mapping[str, Column]) -> dict[str, Array]:
+        found = {name: numbers(name, column, mark, np.nan) for name, column in numeric.items()}
+        for name, column in texts.items():
+            found[name] = words.labels(name, column, missing=())
+            _refuse(found[name] == "", f"{name} is blank; fill it in or remove the row")
+        return found
+
+    def sample(self, covariates: Mapping[str, Column], groups: Mapping[str, Column]) -> Sample:
+        lone = self.columns["time"].cells() if self.separator == UNSEPARATED and "time" in self.columns else []
+        if lone and not self.hints.decimal and all(re.search(",[01]$", cell) for cell in lone):
+            raise DataError("every row ends in ,0 or ,1; name the second column in the header, or say --decimal comma")
+        numeric = {name: own for name, own in covariates.items() if any(map(is_number, own.cells()))}
+        own = {self.names[role]: self.columns[role] for role in (*_BLANKS, "count", "weight") if role in self.columns}
+        mark, doubt = (self.hints.decimal, "") if self.hints.decimal else decimal_mark(own | numeric, self.separator)
+        self.warnings += [doubt] * bool(doubt)
+        columns, event = self._bounds(mark)
+        columns |= {r: numbers(self.names[r], self.columns[r], mark) for r in ("count", "weight") if r in self.columns}
+        if "start" in self.columns:
             columns["time"], event = self._elapsed(event)
-        if self.layout.first_inspection:
+        if self.hints.first_inspection:
             lower, upper = (columns.pop("time"),) * 2 if "time" in columns else (columns["lower"], columns["upper"])
             early = (upper == 0) & (True if event is None else event)
-            columns |= {"lower": lower, "upper": np.where(early, self.layout.first_inspection, upper)}
-            self.notes["early"] = f"a failure at time 0 came before {self.layout.first_inspection:g}"
-        if "label" in self.text:
-            columns["component"] = words.labels(self.names["label"], self.text["label"])
-        own = {name: numbers(name, column, mark, np.nan) for name, column in numeric.items()}
-        for name, column in (covariates | groups).items():
-            if name not in own:
-                own[name] = words.labels(name, column, missing=())
-                if (own[name] == "").any():
-                    blank = int(np.argmax(own[name] == ""))
-                    raise DataError(f"{name} is blank; fill it in or remove the row", blank)
-        return Sample(event=event, covariates=own, **columns)
+            columns |= {"lower": lower, "upper": np.where(early, self.hints.first_inspection, upper)}
+            self.notes["early"] = f"a failure at time 0 came before {self.hints.first_inspection:g}"
+        if self.competing and (role := next((own for own in ("label", "mode") if own in self.columns), "")):
+            if event is None and ("upper" in self.columns or self.hints.event == ABSENT):
+                event = np.isfinite(columns["upper" if "upper" in columns else "time"])
+            columns["component"], event = self._modes(role, event)
+        elif "label" in self.columns:
+            columns["component"] = words.labels(self.names["label"], self.columns["label"])
+        texts = {name: column for name, column in {**covariates, **groups}.items() if name not in numeric}
+        found = Sample(event=event, covariates=self._covariates(mark, numeric, texts), **columns)
+        if "mode" in self.columns and not self.competing:
+            try:
+                found.modes = self._modes("mode", found.failed)[0]
+            except DataError as error:  # most models have no use for them
+                self.notes["mode"] = f"the failure modes were not used: {error.problem}"
+        if event is None and "upper" not in self.columns:
+            self.notes["none"] = "there is no event column, so every unit failed"
+        return found

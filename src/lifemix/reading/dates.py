@@ -8,12 +8,32 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.errors import DataError
+from lifemix.reading.column import Column
+from lifemix.reading.names import plain
 from lifemix.reading.numbers import MISSING
-from lifemix.reading.words import distinct
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTHS = (
+    "january januar janvier enero gennaio janeiro janner januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
 _CLOCK = r"(?:,?[ t]+([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}))? ?([ap]m)?)?"
 _DATE = re.compile(rf"([0-9]{{1,4}}|[a-z]{{3,9}})([-/., ]+)([0-9]{{1,2}}|[a-z]{{3,9}})[-/., ]+([0-9]{{1,4}}){_CLOCK}")
+
+
+def month_of(word: str) -> int:
+    """From a name or its first letters, in some European languages. 0 if it is none."""
+    found = [at for at, names in enumerate(_MONTHS, 1) if len(word) > 2 and f" {plain(word)}" in f" {names}"]
+    return found[0] if len(found) == 1 else 0
 
 
 def _parts(cell: str) -> re.Match[str] | None:
@@ -21,18 +41,18 @@ def _parts(cell: str) -> re.Match[str] | None:
     return _DATE.fullmatch(spaced)
 
 
-def day_first(columns: Iterable[Array], stated: str | None) -> bool | None:
+def day_first(cells: Iterable[str], stated: str | None) -> bool | None:
     """Whether 01/02/2024 is in February. A day above 12 in any date decides; None if none does."""
     if stated:
         return stated == "day-first"
-    for found in (_parts(cell) for column in columns for cell in distinct(column)[0]):
+    for found in map(_parts, cells):
         pair = [int(part) for part in (found[1], found[3]) if part.isdigit() and len(part) <= 2] if found else []
         if len(pair) == 2 and max(pair) > 12:
             return pair[0] > 12
     return None
 
 
-def _moment(cell: str, order: bool | None) -> datetime:
+def moment(cell: str, order: bool | None) -> datetime:
     if re.match("[0-9]{4}-?[0-9]{2}-?[0-9]{2}", cell):
         try:
             return datetime.fromisoformat(cell)
@@ -51,22 +71,22 @@ def _moment(cell: str, order: bool | None) -> datetime:
         year, month, day = (third, first, second) if order is False else (third, second, first)
     try:
         full_year = int(year) if len(year) > 2 else int(year) + (1900 if int(year) >= 69 else 2000)
-        date = datetime(full_year, _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month), int(day))
+        date = datetime(full_year, month_of(month) if month.isalpha() else int(month), int(day))
     except ValueError:
         raise ValueError("which is no date, if read as the others are; write it as in 2024-01-31") from None
     hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour or 0)
     return date + timedelta(hours=hours, minutes=int(minute or 0), seconds=int(seconds or 0))
 
 
-def seconds(name: str, column: Array, order: bool | None) -> Array:
+def seconds(name: str, column: Column, order: bool | None) -> Array:
     """Since 1970, and NaN where a date is missing."""
-    cells, index = distinct(column)
+    cells, index = column.distinct
     found = np.full(len(cells), np.nan)
     for at, cell in enumerate(cells):
         try:
             if cell.casefold() not in MISSING:
-                moment = _moment(cell, order)
-                found[at] = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+                own = moment(cell, order)
+                found[at] = own.replace(tzinfo=own.tzinfo or UTC).timestamp()
         except ValueError as error:
-            raise DataError(f"{name} is {cell[:40]!r}, {error}", int(np.argmax(index == at))) from None
+            raise DataError(f"{name} is {cell[:40]!r}, {error}", column.first(at)) from None
     return found[index]

@@ -2,13 +2,16 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 
 from lifemix.errors import DataError
-from lifemix.reading.layout import ABSENT, ROLES
+from lifemix.reading.hints import ABSENT, ROLES
 
 _UNITS = "times?|hours|hrs|cycles|miles|mileage|km|kilomet(?:er|re)s|days|weeks|months|years|minutes|seconds|duration"
 _UNITS += "|life|lifetimes?|lifespan|ttf|futime|odometer|tenure|runtime|actuations|revolutions"
+_UNITS += "|zeit|dauer|stunden|betriebsstunden|laufzeit|lebensdauer|ausfallzeit|zyklen|tage|temps|duree|heures|jours"
+_UNITS += "|tiempo|duracion|horas|dias|ciclos|tempo|durata|ore|tijd"
 _FILLER = "to|at|in|of|on|or|until|fail|failures?|suspension|event|death|operating|operation|running|run|service|total"
 _FILLER += "|survival|surv|follow|up|followup|test|observed|elapsed|state|end|usage|age|h|s|min|number"
 _BOUND = "(?: (?:bound|limit|time|end|endpoint))?"
@@ -35,22 +38,63 @@ _NAMES = {
         "event",
         "(?:is |has |unit |vital |event |failure |censoring "
         ")?(?:events?|status|state|failed|fail|failure|dead|death|died)"
-        "(?: (?:flag|indicator|code|observed|f or s|f s))?|delta|observed|outcome|fustat|f or s|f s",
-        "result|failures|deaths|n event|number failed",
+        "(?: (?:flag|indicator|code|observed|f or s|f s))?|delta|observed|outcome|fustat|f or s|f s"
+        "|ereignis|zustand(?: f oder s)?|etat(?: f ou s)?|statut|evenement|estado(?: f o s)?|evento|stato",
+        "result|failures|deaths|n event|number failed|ausfalle|defaillances|fallos|fallas",
     ),
     "censored": (
         "censored",
         "(?:is |right )?(?:censored|suspended|suspension|still running|alive|survived)(?: (?:flag|indicator))?",
-        "suspensions|runout|cnsr|n censor|number (?:censored|suspended)",
+        "suspensions|runout|cnsr|n censor|number (?:censored|suspended)|suspensionen"
+        "|suspensiones|zensiert|censures|censurados",
         "cens|censor|censoring",
     ),
     "count": (
         "count",
         "counts|quantity|qty|n|freq|frequency|number in state|(?:number|no|n|num) (?:of )?units|unit count",
+        "anzahl(?: im zustand)?|haufigkeit|menge|frequence|effectif|quantite|nombre dans l etat|frecuencia|cantidad"
+        "|numero en (?:el )?estado|frequenza|frequencia|quantidade|aantal",
     ),
     "entry": ("entry", "entry (?:time|age)|(?:age|time) at entry|(?:left )?truncation(?: time)?|tstart"),
     "label": ("component",),
+    "weight": (),
+    "mode": (
+        "(?:failure |fail |root )?(?:mode|cause)s?|(?:mode|cause) of (?:failure|death)|failure (?:type|mechanism)"
+        "|ausfall(?:art|ursache|modus)|fehlerart|ursache|(?:mode|cause) de defaillance|(?:modo|causa)(?: de fall[oa])?",
+    ),
 }
+# The names by which layouts are known.
+_AT = "(?: (?:times?|hours|cycles|ages?|data|units))?"
+FAILURE_TIMES = (
+    "(?:(?:times?|hours|cycles) (?:to|at|of) )?(?:f|fails?|failed|failures?|deaths?"
+    f"|events?){_AT}|ttf|ausfalle|ausfallzeit(?:en)?"
+    "|ausgefallen|defaillances?|pannes?|fall[oa]s?|falhas?|guasti"
+)
+SUSPENSION_TIMES = (
+    "(?:(?:times?|hours|cycles) (?:to|at|of) )?(?:s|suspensions?|suspended|(?:right )?censored|survivors?|survived"
+    f"|(?:still )?running|run ?outs?|unfailed){_AT}|suspensionen|zensiert(?:e)?|uberlebende|durchlaufer|intakt"
+    "|censure(?:e?s)?|suspendus|suspensiones|censurad[oa]s|suspensoes|sospensioni"
+)
+INSPECTED = (
+    "(?:time )?last (?:inspected|inspection|seen ok|good)(?: time)?|(?:zuletzt (?:gepruft"
+    "|inspiziert)|letzte (?:inspektion|prufung))"
+    "|derniere inspection|ultima (?:inspeccion|inspecao|ispezione)"
+)
+STATE_END = (
+    "(?:state )?end time|state end|time to f or s|time failed|time|(?:zustands ?)?end(?:e|zeit)(?: des zustands)?"
+    "|(?:temps de )?fin(?: (?:de l|d) etat)?|tiempo (?:final|de fin)(?: del? estado)?"
+)
+FROM = "(?:start|begin|from|anfang|beginn|von|debut|inicio|desde|inizio)(?: ?(?:time|zeit|hours))?"
+TO = "(?:end|stop|to|ende|bis|fin|final|hasta|fim|fine)(?: ?(?:time|zeit|hours))?"
+SHIPPED = (
+    "(?:(?:units|number|quantity|qty|no) )?(?:shipped|shipments?|ship|sold"
+    "|sales|produced|production|delivered|in service)"
+    "(?: (?:units|quantity|qty|volume))?|quantity|qty|units|volume|n|(?:aus)?geliefert"
+    "|(?:aus)?lieferung(?:en)?|verkauft|absatz"
+    "|versand|versendet|menge|stuckzahl|stuck|expedie(?:e?s)?|expeditions?|livre(?:e?s)?|livraisons|vendus?|ventes|quantite"
+    "|enviad[oa]s?|envios|vendid[oa]s|ventas|cantidad|unidades|spediti"
+)
+_OF_LAYOUTS = re.compile(f"aval|cnsr|{FAILURE_TIMES}|{SUSPENSION_TIMES}|{INSPECTED}|{FROM}|{TO}|{SHIPPED}")
 UNSIGNED = (
     "cens",
     "censor",
@@ -62,12 +106,15 @@ UNSIGNED = (
 )
 """Columns in which 1 means censored to some authors and failed to others."""
 
+TRANSFORMED = re.compile(r"(log|arrhenius)\((.+)\)", re.DOTALL)
+
 _TIMES = (("time",), ("lower", "upper"), ("start", "end"))
 
 
+@lru_cache(4096)
 def plain(name: str) -> str:
-    """Lower-case words, without a unit or a legend in brackets: "Time_To_Failure (h)" is "time to failure"."""
-    name = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", name))
+    """Lower-case words, without accents or what is in brackets: "Time_To_Failure (h)" is "time to failure"."""
+    name = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name)))
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=.)[(\[].*?[)\]]", " ", name.casefold(), flags=re.DOTALL)))
 
 
@@ -91,13 +138,26 @@ def _matches(role: str, names: Mapping[int, str]) -> list[int]:
     return next(filter(None, ([at for at in names if re.fullmatch(p, names[at])] for p in _NAMES[role])), [])
 
 
-def recognised(header: Sequence[str], named: Mapping[str, str]) -> int:
+def guessed(role: str, header: Sequence[str]) -> list[int]:
+    return _matches(role, dict(enumerate(map(plain, header))))
+
+
+def named_like(pattern: str, header: Sequence[str]) -> list[int]:
+    return [at for at, name in enumerate(header) if re.fullmatch(pattern, plain(name))]
+
+
+def recognised(header: Sequence[str], named: Mapping[str, str], layouts: bool = True) -> int:
     """How many of these cells look like the names of columns that we read."""
     names, wanted = dict(enumerate(map(plain, header))), set(map(plain, named.values()))
-    return len({at for role in ROLES for at in _matches(role, names)} | {at for at in names if names[at] in wanted})
+    others = {
+        at
+        for at, name in names.items()
+        if name in wanted or (layouts and len(name) > 2 and _OF_LAYOUTS.fullmatch(name))
+    }
+    return len({at for role in ROLES for at in _matches(role, names)} | others)
 
 
-def assign(header: Sequence[str], named: Mapping[str, str], reserved: Sequence[int]) -> dict[str, int]:
+def assign(header: Sequence[str], named: Mapping[str, str], reserved: Sequence[int], competing: bool) -> dict[str, int]:
     """The place of each role's column. `reserved` columns are covariates, and get no role by guess."""
     places = {role: place_of(name, header) for role, name in named.items() if name != ABSENT}
     if len(set(places.values())) < len(places) or {"event", "censored"} <= set(places):
@@ -142,4 +202,13 @@ def assign(header: Sequence[str], named: Mapping[str, str], reserved: Sequence[i
     if not {"event", "censored"} & set(named):
         guess("event")
         guess("censored")
+    if "label" not in (*places, *named) and (modes := _matches("mode", free)):
+        if len(modes) > 1 and competing:
+            raise DataError(f"which has the failure modes, of {listed([header[at] for at in modes])}? Say --label NAME")
+        places["mode"] = modes[0]
     return places
+
+
+def column_of(term: str, names: Collection[str]) -> str:
+    """The column that a covariate needs: `log(x)` is made from x, unless a column has that very name."""
+    return found[2] if term not in names and (found := TRANSFORMED.fullmatch(term)) else term

@@ -1,166 +1,127 @@
-"""Find the table in a file: its header, its separator or sheet, and then its columns."""
+"""A table: named columns of equal length, without the rows that are no data."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.errors import DataError
-from lifemix.reading import files
-from lifemix.reading.files import SPACES, UNSEPARATED, WORKBOOK, Grid, Record
-from lifemix.reading.layout import Layout
-from lifemix.reading.names import listed, plain, recognised
+from lifemix.reading import source
+from lifemix.reading.cells.grid import WORKBOOK, Grid
+from lifemix.reading.column import Column, Values
+from lifemix.reading.header import VALUE, is_unit_row, locate
+from lifemix.reading.hints import Hints
+from lifemix.reading.names import listed, plain
 
-TEXT = np.dtypes.StringDType()
-_BLOCK = 1 << 12
-_VALUE = re.compile(r"\s*[-+−]?[\d.,．，][-+\d.,．，:/'’\sTZeE]*")
-_TOTALS = re.compile(r"(grand |sub ?)?totals?\b.*|sum|summe|mean|average|median|std\b.*|stdev")
+_TOTAL = (
+    "(?:grand |sub ?|zwischen|gesamt)?(?:totals?|totaux|totale|totaal|sums?|summe|somme|suma|soma|gesamt|insgesamt)"
+)
+TOTAL = re.compile(
+    rf"{_TOTAL}(?: (?:general|geral|units|returns|hours|time|failures|count|shipped))?|合计|总计|合計|итого|всего"
+)
+_SUMMARY = re.compile(rf"{_TOTAL}\b.*|mean|average|median|std\b.*|stdev|mittelwert|moyenne|promedio")
 
 
 @dataclass(frozen=True)
 class Table:
-    """`columns(places)` gives the rows' numbers and those columns. `first_rows` is for a look at the others."""
-
     header: list[str]
-    first_rows: list[list[str]]
-    columns: Callable[[Sequence[int]], tuple[Array, list[Array]]]
+    rows: Array
+    """Each row's number in its source."""
+    columns: list[Column]
     separator: str = WORKBOOK
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     guessed_encoding: bool = False
+    made: Sequence[str] = ()
+    """The names of the columns that a layout has made."""
+
+    def take(self, rows: Array | slice) -> "Table":
+        return replace(self, rows=self.rows[rows], columns=[column.take(rows) for column in self.columns])
+
+    def noted(self, note: str) -> "Table":
+        return replace(self, notes=[*self.notes, note])
+
+    def rebuilt(
+        self, rows: Array, used: Sequence[int], made: Mapping[str, Sequence[object] | Array], note: str
+    ) -> "Table":
+        """These rows of the columns that were not `used`, and new columns."""
+        kept = [at for at in range(len(self.header)) if at not in used]
+        columns = [*(self.columns[at].take(rows) for at in kept), *map(Values, made.values())]
+        header = [*(self.header[at] for at in kept), *made]
+        return replace(self, header=header, rows=self.rows[rows], columns=columns, made=[*self.made, *made]).noted(note)
+
+    def numbered(self, error: DataError) -> DataError:
+        return error if error.row is None else DataError(f"row {self.rows[error.row]}: {error.problem}")
 
 
-class _Found(NamedTuple):
-    score: tuple[int, ...]
-    grid: Grid
-    header: list[str]
-    skipped: int
-    first_rows: list[list[str]]
+def _without_totals(table: Table) -> Table:
+    """A total at the end is left out. Elsewhere it is refused, as a mean is. A word that other rows have is a label."""
+    count = last = stray = len(table.rows)
+    ends = [*range(min(count, 2 * source.PREAMBLE))], [*range(max(count - 5, min(count, 2 * source.PREAMBLE)), count)]
+    texts = [[*c.cells(slice(len(ends[0]))), *c.cells(slice(count - len(ends[1]), count))] for c in table.columns]
+    suspects = [
+        {
+            cell
+            for cell in set(own)
+            if cell[:1].isalpha() and (TOTAL.fullmatch(w := plain(cell)) or _SUMMARY.fullmatch(w))
+        }
+        for own in texts
+    ]
+    for at, cells in reversed(list(zip(ends[0] + ends[1], zip(*texts, strict=True), strict=True))):
+        found = [
+            (own.count(cell), plain(cell)) for cell, own, odd in zip(cells, texts, suspects, strict=True) if cell in odd
+        ]
+        if any(seen == 1 and TOTAL.fullmatch(word) for seen, word in found) and at == last - 1:
+            last = at
+        elif any(
+            (seen == 1 and (at >= count - 5 or TOTAL.fullmatch(word))) or word.startswith(("sub", "zwischen"))
+            for seen, word in found
+        ):
+            stray = at
+    if stray < count:
+        raise DataError(f"row {table.rows[stray]}: looks like a total, not a unit; remove it")
+    totals = " and ".join(map(str, table.rows[last:]))
+    return table.take(slice(last)).noted(f"row {totals} is a total, and was left out") if totals else table
 
 
-def _width(cells: Sequence[str]) -> int:
-    return max((at + 1 for at, cell in enumerate(cells) if cell.strip()), default=0)
+def trimmed(table: Table) -> Table:
+    if len(table.rows) > source.MOST_ROWS:
+        raise source.too_many_rows()
+    if not len(table.rows) or not len((table := _without_totals(table)).rows):
+        raise DataError("has no rows below its header")
+    return table
 
 
-def _has_row_names(header: list[str], below: list[list[str]]) -> bool:
-    """R numbers the rows, and gives that column no name."""
-    return len(below) > 1 and all(len(row) == len(header) + 1 and row[0] == str(at) for at, row in enumerate(below, 1))
-
-
-def _find(grid: Grid, layout: Layout) -> _Found | None:
-    """The header is the row with the most names that we know, and the last such: a title may hold one too."""
-    rows = [cells for _, cells in islice(grid.records(), 2 * files.PREAMBLE)]
-    values = [any(map(_VALUE.fullmatch, cells)) for cells in rows]
-    options = []
-    for at, cells in enumerate(rows[: files.PREAMBLE]):
-        known = 0 if all(_VALUE.fullmatch(c) or not c.strip() for c in cells) else recognised(cells, layout.named)
-        below = rows[at + 1 : at + 6]
-        if grid.separator in (SPACES, "\t") and not values[at] and _has_row_names(cells, below):
-            rows[at] = cells = ["row name", *cells]
-        heads = not values[at] and values[at + 1 : at + 2] == [True]
-        even = all(_width(row) <= len(cells) for row in below) and any(len(row) >= _width(cells) for row in below)
-        if grid.separator == SPACES:
-            even = len(cells) > 1 and all(len(row) == len(cells) for row in below)
-        if (known or heads) and (even or grid.separator != SPACES):
-            options.append((known > 0, heads and known > 0, heads, known > 1, even, known, _width(cells), at))
-        if at >= 20 and all(values[at - 20 : at + 1]):
-            break
-    if rows and values[0] and not any(option[0] for option in options):
-        return _Found((False, False, True, False, True, 0, _width(rows[0])), grid, [], 0, rows)
-    if not options:
-        return _Found((-1,), grid, rows[0], 1, rows[1:]) if rows else None
-    # A header that is repeated further down, as in files joined together, must not hide the rows above it.
-    *score, at = max(options, key=lambda option: (option[:-1], -option[-1]))
-    return _Found(tuple(score), grid, [cell.strip() for cell in rows[at]], at + 1, rows[at + 1 :])
-
-
-def _choose(found: list[_Found], layout: Layout) -> _Found:
-    if found[0].grid.separator == WORKBOOK:
-        found = [one for one in found if recognised(one.header, layout.named) and one.score[1:2] == (True,)] or found
-        if len(found) > 1:
-            raise DataError(f"has data in the sheets {listed([one.grid.sheet for one in found])}; choose with --sheet")
-        return found[0]
-    best = max(found, key=lambda one: one.score)
-    alone = next((one for one in found if one.grid.separator == UNSEPARATED), best)
-    # With one column, a comma in a row is part of its number.
-    if (best.header and len(best.header) == 1) or (not best.header and not alone.header and layout.decimal):
-        return alone
-    return best
-
-
-def _blocks(records: Iterator[Record], width: int, places: Sequence[int]) -> Iterator[list[Array]]:
-    last: list[Record] = []
-    while block := list(islice(records, _BLOCK)):
-        for number, cells in block:
-            if len(cells) != width:
-                if _width(cells) > width:
-                    raise DataError(
-                        f"row {number}: has more values than the header has columns; "
-                        "put quotes round a number or a text that holds the separator"
-                    )
-                cells += [""] * (width - len(cells))
-        last = (last + block)[-5:]
-        columns = (np.strings.strip(np.array([cells[at] for _, cells in block], dtype=TEXT)) for at in places)
-        yield [np.array([number for number, _ in block]), *columns]
-    for number in (number for number, cells in last if any(_TOTALS.fullmatch(plain(cell)) for cell in cells)):
-        raise DataError(f"row {number}: looks like a total, not a unit; remove it")
-
-
-def from_file(path: Path, layout: Layout) -> Table:
-    found = [one for grid in files.grids(path, layout) if (one := _find(grid, layout))]
-    if not found:
-        raise DataError("is empty")
-    _, grid, header, skipped, first_rows = _choose(found, layout)
-    above = [row for row in islice(grid.records(), skipped) if _VALUE.fullmatch(next(filter(str.strip, row[1])))]
+def from_grids(grids: list[Grid], hints: Hints) -> Table:
+    _, grid, header, skipped = locate(grids, hints)
+    above = [number for number, cells in grid.head[:skipped] if VALUE.fullmatch(next(filter(str.strip, cells)))]
     if len(above) > 1:
-        raise DataError(f"row {above[0][0]}: there are data above the header; keep one table, with one header")
-    filled = {at for cells in first_rows for at, cell in enumerate(cells) if cell.strip()}
+        raise DataError(f"row {above[0]}: there are data above the header; keep one table, with one header")
+    filled = {at for _, cells in grid.head[skipped:] for at, cell in enumerate(cells) if cell.strip()}
     if not header and len(filled) > 1:
         raise DataError(
             "has no header, and more than one column; add a first row of names, such as time and event. "
             "If it is one column of numbers with commas, say --decimal comma or --decimal point"
         )
+    notes = [f"the sheet {grid.sheet!r}"] * bool(grid.sheet) + list(grid.notes)
+    for number, cells in grid.head[skipped : skipped + bool(header)]:
+        if is_unit_row(cells):
+            notes.append(f"row {number} holds units ({listed([cell.strip() for cell in cells])}), and was skipped")
+            skipped += 1
     header = header or [""] * (max(filled) + 1)
-
-    def columns(places: Sequence[int]) -> tuple[Array, list[Array]]:
-        blocks = list(_blocks(islice(grid.records(), skipped, None), len(header), places))
-        if not blocks:
-            raise DataError("has no rows below its header")
-        numbers, *rest = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
-        if len(numbers) > files.MOST_ROWS:
-            raise files.too_many_rows()
-        return numbers, rest
-
-    others = listed(
-        [
-            one.grid.sheet
-            for one in found
-            if one.grid.sheet != grid.sheet and any(_VALUE.fullmatch(c) for row in one.first_rows for c in row)
-        ]
+    others = [
+        own.sheet
+        for own in grids
+        if own.sheet != grid.sheet and any(VALUE.fullmatch(c) for _, row in own.head for c in row)
+    ]
+    warnings = [f"numbers in the sheets {listed(others)} were not read"] * bool(others) + list(grid.warnings)
+    return trimmed(
+        Table(header, *grid.body(skipped, len(header)), grid.separator, notes, warnings, grid.guessed_encoding)
     )
-    warnings = [f"numbers in the sheets {others} were not read"] * bool(others)
-    notes = [f"the sheet {grid.sheet!r}"] * bool(grid.sheet)
-    return Table(header, first_rows, columns, grid.separator, notes, warnings, grid.guessed_encoding)
 
 
-def from_frame(frame: Any) -> Table:
-    """A pandas DataFrame. Its rows are numbered from 1."""
-
-    def column(at: int, rows: int | None = None) -> Array:
-        series = frame.iloc[:rows, at]
-        if series.dtype.kind == "m":
-            series = series / np.timedelta64(1, "D")
-        text = series.astype(str).to_numpy(dtype=object, na_value="")
-        return np.strings.strip(np.where(series.isna(), "", text).astype(TEXT))
-
-    header = ["" if list(frame.columns) == [0] else str(name) for name in frame.columns]
-    notes = ["durations in days"] * any(kind.kind == "m" for kind in frame.dtypes)
-    first_rows = [list(row) for row in zip(*(column(at, files.PREAMBLE) for at in range(len(header))), strict=True)]
-    return Table(
-        header, first_rows, lambda places: (np.arange(1, len(frame) + 1), [column(at) for at in places]), notes=notes
-    )
+def from_columns(header: list[str], columns: list[Column]) -> Table:
+    """Its rows are numbered from 1."""
+    return trimmed(Table(header, np.arange(1, 1 + (len(columns[0]) if columns else 0)), columns))

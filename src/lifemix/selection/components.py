@@ -11,7 +11,7 @@ from lifemix.families.base import Family
 from lifemix.fitting.maximum_likelihood import Solver
 from lifemix.fitting.result import Fit
 from lifemix.models.mixture import Mixture
-from lifemix.reading.units import fittable
+from lifemix.reading.entry import fittable
 from lifemix.text.blocks import Block, Described
 from lifemix.uncertainty.bootstrap import Resampler
 
@@ -62,7 +62,7 @@ def _test(small: Fit, large: Fit, k: int, replicates: int, seed: int, starts: in
         progress(f"{k} against {k + 1} components", first, replicates)
         drawn = [draw(np.random.default_rng([seed, k, at])) for at in range(first, min(first + batch, replicates))]
         usable = [sample for sample in drawn if sample.failures]
-        solver = Solver(usable, usable, starts)
+        solver = Solver(usable, usable, starts, wary=False)
         found += map(_statistic, solver.fits(small.specification), solver.fits(large.specification))
         found += [np.inf] * (len(drawn) - len(usable))
     progress(f"{k} against {k + 1} components", replicates, replicates)
@@ -84,7 +84,7 @@ def choose_components(
     if replicates < 19:
         raise ModelError(f"a test at the {LEVEL:.0%} level needs 19 replicates or more, not {replicates}")
     sample = fittable(data).unlabelled()
-    solver, steps = Solver([sample], [sample], starts), []
+    solver, steps = Solver([sample], [sample], starts, wary=False), []  # the test allows for chance itself
     (best,) = solver.fits(Mixture(family, cure=cure))
     for k in range(1, MOST if best.status != "failed" else 0):
         (larger,) = solver.fits(Mixture(family, k + 1, cure=cure))

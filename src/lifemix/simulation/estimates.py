@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,14 +10,15 @@ from lifemix.bayes.posterior import Posterior
 from lifemix.bayes.problem import Problem
 from lifemix.bayes.quadrature import Quadrature, obstacle
 from lifemix.bayes.sampler import Importance
+from lifemix.distribution import Distribution
 from lifemix.errors import DataError, FitError, ImproperPosteriorError
 from lifemix.fitting.entry import fit_many
 from lifemix.fitting.result import Method
+from lifemix.models.base import Model
 from lifemix.models.mixture import Mixture
-from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.simulation.boxes import box_posteriors
 from lifemix.simulation.design import Design, Quantity
-from lifemix.simulation.matching import aligned
+from lifemix.simulation.matching import aligned, renumbered
 from lifemix.simulation.sources import Drawn
 
 NODES, DRAWS, ROUNDS = 80, 2000, 12  # docs/simulation.md has the errors that these leave
@@ -28,15 +29,16 @@ class Estimated(NamedTuple):
 
     status: str
     values: Mapping[Quantity, tuple[float, float]] = {}
-    model: MixtureDistribution | None = None
+    model: Distribution | None = None
 
 
 def by_fits(
-    truth: MixtureDistribution, model: Mixture, method: Method, starts: int | None, batch: Sequence[Drawn]
+    truth: Any, model: Model, method: Method, starts: int | None, batch: Sequence[Drawn]
 ) -> Iterator[Estimated]:
     """Of every parameter and its reciprocal. Without information about one, its stated variance is infinite."""
-    for fit in fit_many([one.sample for one in batch], model, method=method, starts=starts):
-        if fit.status == "failed" or not isinstance(fit.model, MixtureDistribution):
+    plain = isinstance(model, Mixture) and not model.formulas
+    for fit in fit_many([one.sample for one in batch], model, method=method, starts=starts, spikes="keep"):
+        if fit.status == "failed":
             yield Estimated("failed")
             continue
         try:
@@ -44,7 +46,7 @@ def by_fits(
         except FitError:
             errors = {}
         values, parameters = {}, fit.parameters
-        for name, source in aligned(truth, fit.model).items():
+        for name, source in (aligned if plain else renumbered)(truth, fit.model).items():
             value, error = parameters[source] if isinstance(source, str) else source, errors.get(str(source), math.inf)
             inverse = Quantity(name, True).of(value)
             values[Quantity(name, False)] = value, error * error
@@ -79,6 +81,6 @@ def by_boxes(design: Design, batch: Sequence[Drawn]) -> Iterator[list[Estimated]
             values = {}
             for one in design.quantities.values() if weights.any() else ():
                 mean = float(weights @ (own := one.function(points[one.parameter])))
-                values[one] = mean, weights @ (own - mean) ** 2
+                values[one] = mean, float(weights @ (own - mean) ** 2)
             found.append(Estimated("converged" if values else "failed", values))
         yield found

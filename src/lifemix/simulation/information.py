@@ -7,6 +7,7 @@ from lifemix.derived.expectation import failure_rule
 from lifemix.errors import FitError, ModelError
 from lifemix.fitting.information import flat_direction
 from lifemix.fitting.likelihood import Likelihood
+from lifemix.models.mixture import Mixture
 from lifemix.sample import Sample
 from lifemix.simulation.design import Cell, Design
 
@@ -16,6 +17,8 @@ def _stop(design: Design, cell: Cell) -> float:
     scheme = cell.scheme
     if np.any(scheme.withdraw) or cell.labels == "fixed-groups" or design.stress:
         raise ModelError("the expected information is for one random sample without withdrawals")
+    if not isinstance(design.model, Mixture) or design.conditions or design.model.delayed:
+        raise ModelError("the expected information is for a mixture without covariates or a threshold")
     if any(part.family.end for part in design.model.parts):
         raise ModelError("a range whose end is unknown is not a regular model, and has no information bound")
     rules = [scheme.time] * bool(scheme.time) + (

@@ -1,14 +1,15 @@
 """Which fitted parameter stands for which true one."""
 
 import math
+import re
 from functools import lru_cache
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.families.exponential import Exponential
-from lifemix.models.mixture_distribution import MixtureDistribution
 
 
 def _suffix(at: int, k: int) -> str:
@@ -16,11 +17,11 @@ def _suffix(at: int, k: int) -> str:
 
 
 @lru_cache(4)  # the truth is asked for at every replicate
-def _log_medians(model: MixtureDistribution) -> Array:
+def _log_medians(model: Any) -> Array:
     return np.log(np.minimum([part.median() for part in model.components], 1e300))
 
 
-def _places(truth: MixtureDistribution, fitted: MixtureDistribution) -> tuple[int, ...]:
+def _places(truth: Any, fitted: Any) -> tuple[int, ...]:
     """Which true component each fitted one stands for: by its label, or else by the nearest medians in one family."""
     if all(fitted.labels):
         return tuple(int(str(label)) - 1 for label in fitted.labels)
@@ -36,7 +37,7 @@ def _places(truth: MixtureDistribution, fitted: MixtureDistribution) -> tuple[in
     return min(permutations(range(len(true)), len(found)), key=cost)
 
 
-def aligned(truth: MixtureDistribution, fitted: MixtureDistribution) -> dict[str, str | float]:
+def aligned(truth: Any, fitted: Any) -> dict[str, str | float]:
     """For each true parameter, the fitted one's name, or else its value in the limit. NaN is a lost component's."""
     k = len(truth.components)
     found: dict[str, str | float] = {
@@ -49,3 +50,18 @@ def aligned(truth: MixtureDistribution, fitted: MixtureDistribution) -> dict[str
         same = type(part) is type(truth.components[at])  # if not, a Pareto family has become an exponential
         found |= {name + theirs: name + mine if same else math.inf for name in truth.components[at].parameter_values()}
     return found
+
+
+def renumbered(truth: Any, fitted: Any) -> dict[str, str | float]:
+    """The same for competing risks and for covariates. What a limit has lost is left out."""
+    places, k = _places(truth, own := fitted.typical()), len(truth.components)
+    if len(own.components) == k:
+        return {
+            re.sub(r"\[(\d+)\]", lambda j: f"[{places[int(j[1]) - 1] + 1}]", name): name
+            for name in fitted.parameter_values()
+        }
+    lone = _suffix(places[0], k) * (len(own.components) == 1)
+    names = fitted.parameter_values() if lone else ()
+    return {
+        re.sub(r"(?<!time)(: |$)", rf"{lone}\1", name, count=1) if "time:" not in name else name: name for name in names
+    }

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.errors import ModelError
+from lifemix.models.competing_distribution import CompetingDistribution
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.sample import Sample
+from lifemix.simulation.conditions import Conditions
 
+Population = MixtureDistribution | CompetingDistribution
 Labels = Literal["unlabelled", "failures-labelled", "all-labelled", "fixed-groups"]
 """Which units show their component. "fixed-groups" labels failures, and gives each component exactly its share."""
 
@@ -78,12 +81,22 @@ def _failing(life: Array, running: Array) -> Iterator[int]:
 
 
 def draw_sample(
-    truth: MixtureDistribution, n: int, scheme: Scheme, labels: Labels, random: np.random.Generator
+    truth: Any,
+    n: int,
+    scheme: Scheme,
+    labels: Labels,
+    random: np.random.Generator,
+    conditions: Conditions | None = None,
 ) -> Sample:
     if labels not in get_args(Labels):
         raise ModelError(f"labels must be one of {', '.join(get_args(Labels))}, not {labels!r}")
-    k = len(truth.components)
-    if labels == "fixed-groups":
+    k, covariates = len(truth.components), conditions.dealt(n) if conditions else None
+    if conditions:
+        life, source = np.empty(n), np.empty(n, dtype=int)
+        groups: Any = conditions.truth(truth).by_covariates(Sample(np.ones(n), covariates=covariates), np.arange(n))
+        for own, rows in groups:
+            life[rows], source[rows] = own.draw(len(rows), random)
+    elif labels == "fixed-groups":
         sizes = np.diff(np.round(n * np.cumsum([0, *truth.weights, truth.cured]))).astype(int)
         lives = [part.rvs(size, random) for part, size in zip(truth.components, sizes, strict=False)]
         life, source = np.concatenate([*lives, np.full(sizes[-1], np.inf)]), np.repeat(np.arange(k + 1), sizes)
@@ -93,7 +106,7 @@ def draw_sample(
     if np.isinf(seen := np.minimum(life, ends)).any():
         raise ModelError("some units never fail, so the scheme needs a time at which the test stops")
     if labels == "unlabelled":
-        return Sample(seen, life <= ends)
+        return Sample(seen, life <= ends, covariates=covariates)
     names = [str(j + 1) for j in range(k)]
     shown = np.where((life <= ends) | (labels == "all-labelled"), source, k)
-    return Sample(seen, life <= ends, component=np.array([*names, ""])[shown], labels=names)
+    return Sample(seen, life <= ends, component=np.array([*names, ""])[shown], labels=names, covariates=covariates)

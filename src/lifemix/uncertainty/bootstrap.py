@@ -9,6 +9,7 @@ from lifemix.distribution import Distribution
 from lifemix.errors import ModelError
 from lifemix.fitting.entry import fit_many
 from lifemix.fitting.result import Fit
+from lifemix.models.competing_distribution import CompetingDistribution
 from lifemix.models.membership import membership
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.nonparametric.kaplan_meier import kaplan_meier
@@ -24,6 +25,8 @@ class Resampler:
     """
 
     def __init__(self, sample: Sample, model: Distribution, resolution: float = 0.0) -> None:
+        if sample.weighted:
+            raise ModelError("the bootstrap takes no weights; give whole counts")
         self.model, self.sample, self.resolution = model, sample, resolution
         units = np.repeat(np.arange(len(sample)), sample.count.astype(int))
         self.failed, self.entry = sample.failed[units], sample.entry[units]
@@ -53,7 +56,7 @@ class Resampler:
     def _lives(self, random: np.random.Generator) -> tuple[Array, Array | None]:
         """Lifetimes, and the components that they came from if the data have labels."""
         model, size = self.model, len(self.time)
-        labelled = isinstance(model, MixtureDistribution) and self.labelled.any()
+        labelled = isinstance(model, MixtureDistribution | CompetingDistribution) and self.labelled.any()
         if self.entry.any():
             life = model.isf(model.sf(self.entry) * (1 - random.random(size)))
             if not labelled:
@@ -95,4 +98,6 @@ def refits(
     draw, batch = Resampler(fit.sample.collapsed(), fit.model, resolution), max(1, 200_000 // fit.sample.n)
     for first in range(0, replicates, batch):
         samples = [draw(np.random.default_rng([*seed, at])) for at in range(first, min(first + batch, replicates))]
-        yield from fit_many(samples, fit.specification, method=fit.method, starts=starts)
+        yield from fit_many(
+            samples, fit.specification, method=fit.method, starts=starts, spikes="test" if fit.search.wary else "keep"
+        )

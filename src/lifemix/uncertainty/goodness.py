@@ -10,7 +10,7 @@ from lifemix.distribution import Distribution, as_distribution
 from lifemix.errors import DataError, LifemixWarning, ModelError
 from lifemix.fitting.result import Fit
 from lifemix.nonparametric.kaplan_meier import kaplan_meier
-from lifemix.reading.units import as_sample
+from lifemix.reading.entry import as_sample
 from lifemix.uncertainty.bootstrap import refits
 
 Distance = Literal["two-sided", "upper-step", "median-ranks"]

@@ -77,7 +77,7 @@ def profile(fit: Fit, parameter: str, values: ArrayLike, *, starts: int | None =
     """
     found = []
     for value in np.ravel(values):
-        held = fit_model(fit.sample, fit.specification.holding(parameter, float(value)), starts=starts)
+        held = fit_model(fit.sample, fit.specification.holding(parameter, float(value)), starts=starts, spikes="keep")
         if held.status == "failed":
             raise FitError(f"with {parameter} = {value:g}, {held.warnings[0]}")
         found.append(held.log_likelihood)

@@ -1,4 +1,4 @@
-"""Intervals for a function of independent estimates: by the delta method, the bootstrap or posteriors."""
+"""Intervals for a function of independent estimates: by profiles, the delta method, the bootstrap or posteriors."""
 
 import warnings
 from collections.abc import Callable, Iterable, Sequence
@@ -11,7 +11,9 @@ from lifemix.bayes.posterior import Posterior
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import InfiniteMeanError, LifemixWarning, ModelError
 from lifemix.estimate import Estimate, tails, wald
-from lifemix.fitting.result import Fit, PointEstimate
+from lifemix.fitting.point import PointEstimate
+from lifemix.fitting.result import Fit
+from lifemix.fitting.targets import bounded, unbounded
 from lifemix.uncertainty.bootstrap import refits
 
 _RANGES = {"linear": (-np.inf, np.inf), "log": (0.0, np.inf), "logit": (0.0, 1.0)}
@@ -23,8 +25,25 @@ def _delta(function: Callable[..., Any], fits: Sequence[PointEstimate], level: f
     def with_one(at: int, model: Distribution) -> Any:
         return function(*models[:at], model, *models[at + 1 :])
 
-    variance = sum(fit.interval(partial(with_one, at)).standard_error ** 2 for at, fit in enumerate(fits))
+    variance = sum(fit.wald(partial(with_one, at), level, "linear").standard_error ** 2 for at, fit in enumerate(fits))
     return wald(np.asarray(function(*models), dtype=float), np.asarray(np.sqrt(variance)), level, scale)
+
+
+def _combined(function: Callable[..., Any], fits: Sequence[Any], level: float, scale: Scale) -> Estimate:
+    """Each fit's own interval, with the others held. Their arms add in squares (Zou and Donner, 2008)."""
+    models = [fit.model for fit in fits]
+    each = [
+        fit.interval(
+            partial(lambda at, model: function(*models[:at], model, *models[at + 1 :]), at), level, scale=scale
+        )
+        for at, fit in enumerate(fits)
+    ]
+    values, errors, *ends = (np.array(column) for column in zip(*each, strict=True))
+    centre = unbounded(values[0], scale)
+    low, high = (np.hypot.reduce(np.abs(unbounded(own, scale) - centre), axis=0) for own in ends)
+    return Estimate(
+        values[0], np.hypot.reduce(errors, axis=0), bounded(centre - low, scale)[()], bounded(centre + high, scale)[()]
+    )
 
 
 def _percentiles(
@@ -56,7 +75,7 @@ def _percentiles(
 def interval(
     function: Callable[..., Any],
     *estimates: PointEstimate | Posterior,
-    method: Literal["delta", "bootstrap"] = "delta",
+    method: Literal["profile", "delta", "bootstrap"] = "profile",
     level: float = 0.95,
     scale: Scale = "linear",
     replicates: int = 999,
@@ -67,8 +86,8 @@ def interval(
 
     >>> interval(stress_strength, strength_fit, stress_fit, method="bootstrap", scale="logit")
 
-    Fits get the delta method or the parametric bootstrap's percentiles. Posteriors get the posterior mean and an
-    equal-tailed interval, from `replicates` draws. `scale` says what range the value has.
+    Fits get the profile likelihood, the delta method or the parametric bootstrap's percentiles. Posteriors get the
+    posterior mean and an equal-tailed interval, from `replicates` draws. `scale` says what range the value has.
     """
     fits, posteriors = (
         [e for e in estimates if isinstance(e, PointEstimate)],
@@ -76,8 +95,8 @@ def interval(
     )
     if not estimates or len(estimates) not in (len(fits), len(posteriors)):
         raise ModelError("give fits or posteriors, and not some of each")
-    if method not in ("delta", "bootstrap") or scale not in _RANGES:
-        raise ModelError('method must be "delta" or "bootstrap", and scale "linear", "log" or "logit"')
+    if method not in ("profile", "delta", "bootstrap") or scale not in _RANGES:
+        raise ModelError('method must be "profile", "delta" or "bootstrap", and scale "linear", "log" or "logit"')
     if posteriors:
         random = np.random.default_rng(seed)
         shuffled = [
@@ -87,6 +106,8 @@ def interval(
         return _percentiles(function, zip(*shuffled, strict=False), level, scale)
     if method == "delta":
         return _delta(function, fits, level, scale)
+    if method == "profile":
+        return _combined(function, fits, level, scale)
     if len(whole := [fit for fit in fits if isinstance(fit, Fit)]) < len(fits):
         raise ModelError("a saved fit has no data to resample; use the delta method, or fit the data again")
     value = function(*(fit.model for fit in fits))

@@ -91,6 +91,9 @@ class FrailtyDistribution(Distribution):
         )
         return {domain.name: (float(self.parameters[domain.name]), domain.scale) for domain in domains}
 
+    def parameter_domains(self) -> dict[str, Any]:
+        return {domain.name: domain for domain in self.form.domains}
+
     def formula(self) -> str:
         texts, outer = {name: f"{value:.5g}" for name, value in self.parameters.items()}, _SURVIVAL[self.form.zero]
         outer = outer.replace("B G(B)", "G(B)").replace("G(B)", "G(1 + log(B))") if self.form.continuous else outer

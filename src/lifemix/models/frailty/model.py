@@ -1,7 +1,7 @@
 """A frailty model to be fitted."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -13,12 +13,11 @@ from lifemix.dual import Dual, slope_of, value_of
 from lifemix.errors import DataError, ModelError
 from lifemix.families import family_named
 from lifemix.families.base import Family, Hazard
-from lifemix.families.domains import Domain, LogTime
+from lifemix.families.domains import Domain
 from lifemix.families.loglogistic import LogLogistic
 from lifemix.families.weibull import Weibull
 from lifemix.models import guard
-from lifemix.models.base import IRREGULAR, Limit, Model, Slot, bounded_family
-from lifemix.models.frailty.covariates import Design, Regression, variables
+from lifemix.models.base import IRREGULAR, Formula, Limit, Model, Slot, bounded_family
 from lifemix.models.frailty.distribution import FrailtyDistribution
 from lifemix.models.frailty.form import Form, Zero
 from lifemix.models.frailty.laws import Geometric, Law, NegativeBinomial, Poisson, law_named
@@ -49,32 +48,26 @@ class Frailty(Model):
         zero: Zero = "cure",
         background: str | type[Family] | None = None,
         fixed: Mapping[str, float] | None = None,
-        covariates: Mapping[str, str] | None = None,
+        covariates: Mapping[str, Formula] | None = None,
         flaws: str | None = None,
     ) -> None:
         if background is None and zero in ("competing", "separate"):
             background = baseline
         self.form = Form(law_named(law), family_named(baseline), zero, family_named(background) if background else None)
-        self._fixed, self._formulas, self._flaws = dict(fixed or {}), dict(covariates or {}), flaws
-        self._designs: dict[str, Design] = {}
+        self._fixed, self.formulas, self._flaws = dict(fixed or {}), dict(covariates or {}), flaws
+        self.counted, self._varying = [flaws] if flaws else [], False
         self._arrange()
 
     def _arrange(self) -> None:
-        """Lay out the slots: the form's parameters, then the coefficients of each formula."""
         domains = {domain.name: domain for domain in self.form.domains}
-        if unknown := [name for name in (*self._fixed, *self._formulas) if name not in domains]:
+        if unknown := [name for name in (*self._fixed, *self.formulas.keys() - {"time"}) if name not in domains]:
             raise ModelError(f"{unknown[0]!r} is not a parameter; this model has {', '.join(domains)}")
-        if both := set(self._fixed) & set(self._formulas):
+        if both := set(self._fixed) & set(self.formulas):
             raise ModelError(f"{both.pop()!r} is fixed, so it cannot depend on covariates")
         fixed = {name: domains[name].check(value) for name, value in self._fixed.items()}
         fixed |= {"mean": 1.0} if self.form.continuous else {}  # in that limit the baseline takes up the mean
-        slots = [Slot(name, domain, fixed.get(name)) for name, domain in domains.items()]
-        self._effects: dict[str, range] = {}
-        for name, design in self._designs.items():
-            self._effects[name] = range(len(slots), len(slots) + len(design.names))
-            effect = Domain(name, 0 if isinstance(domains[name], LogTime) else domains[name].power, (-60.0, 60.0))
-            slots += [Slot(f"{name}: {term}", effect) for term in design.names]
-        self.slots = tuple(slots)
+        self.slots = tuple(Slot(name, domain, fixed.get(name)) for name, domain in domains.items())
+        self.split = self.form.background is not None
 
     def _changed(self, **attributes: Any) -> "Frailty":
         model = copy.copy(self)
@@ -83,12 +76,12 @@ class Frailty(Model):
         return model
 
     def _key(self) -> Any:
-        return self.form, tuple(self._fixed.items()), tuple(self._formulas.items()), self._flaws
+        return self.form, tuple(self._fixed.items()), str(self.formulas), self._flaws, self._varying
 
     def __repr__(self) -> str:
         background = self.form.background and self.form.background.name
         options = {"zero": self.form.zero * (self.form.zero != "cure"), "background": background}
-        options |= {"fixed": self._fixed, "covariates": self._formulas, "flaws": self._flaws}  # type: ignore[dict-item]
+        options |= {"fixed": self._fixed, "covariates": self.formulas, "flaws": self._flaws}  # type: ignore[dict-item]
         listed = "".join(f", {name}={value!r}" for name, value in options.items() if value)
         return f"Frailty({self.form.law.name!r}, {self.form.baseline.__name__}{listed})"
 
@@ -96,7 +89,7 @@ class Frailty(Model):
     def title(self) -> str:
         zero = f" ({self.form.zero})" * (self.form.zero != "cure")
         return f"{self.form.baseline.name} with {self.form.law.name} frailty{zero}" + " and covariates" * bool(
-            self._formulas
+            self.formulas
         )
 
     def at(self, **parameters: float) -> FrailtyDistribution:
@@ -106,15 +99,8 @@ class Frailty(Model):
     def holding(self, name: str, value: float) -> "Frailty":
         return self._changed(_fixed=self._fixed | {name: value})
 
-    @property
-    def covariates(self) -> list[str]:
-        named = {name for formula in self._formulas.values() for name in variables(formula)}
-        return sorted(named | ({self._flaws} if self._flaws else set()))
-
-    def bound_to(self, sample: Sample) -> "Frailty":
-        if self._designs or not self._formulas:
-            return self
-        return self._changed(_designs={name: Design(formula, sample) for name, formula in self._formulas.items()})
+    def bare(self, targets: Sequence[str]) -> "Frailty":
+        return self._changed(formulas={}, _varying=bool(targets))
 
     def check(self, sample: Sample) -> None:
         if sample.labels:
@@ -141,19 +127,26 @@ class Frailty(Model):
         return np.nan_to_num(flaws, nan=-1.0)
 
     def columns(self, sample: Sample) -> Array:
-        return np.column_stack([*(design.columns(sample) for design in self._designs.values()), self._counted(sample)])
+        return self._counted(sample)[:, None]
 
-    def _values(self, rows: Rows, coordinates: Array, gradient: bool) -> dict[str, Any]:
-        values, first = {}, len(self.form.domains)
-        for at, domain in enumerate(self.form.domains):
-            slopes: dict[Any, Any] = {at: 1.0}
-            slopes |= {slot: rows.columns[:, :, slot - first] for slot in self._effects.get(domain.name, ())}
-            coordinate = sum(coordinates[:, [slot]] * column for slot, column in slopes.items())
-            values[domain.name] = domain.value(Dual(coordinate, slopes) if gradient else coordinate)
-        return values
+    def unit(self, terms: Mapping[str, float]) -> list[float]:
+        return [-1.0]
+
+    def _values(self, coordinates: Array, gradient: bool) -> dict[str, Any]:
+        return {
+            domain.name: domain.value(Dual(coordinates[:, [at]], {at: 1.0}) if gradient else coordinates[:, [at]])
+            for at, domain in enumerate(self.form.domains)
+        }
+
+    def named(self, coordinates: Array) -> dict[str, Array]:
+        values = self._values(coordinates, False)
+        return {name: own[:, 0] for name, own in values.items() if name != "mean" or not self.form.continuous}
+
+    def domains(self, coordinates: Array) -> dict[str, Domain]:
+        return {domain.name: domain for domain in self.form.domains}
 
     def terms(self, rows: Rows, coordinates: Array, gradient: bool) -> Terms:
-        values, slots = self._values(rows, coordinates, gradient), range(len(self.slots) * gradient)
+        values, slots = self._values(coordinates, gradient), range(len(self.slots) * gradient)
 
         def hazard(formula: Any, t: Array) -> Hazard:
             pair = formula(t, values)
@@ -173,11 +166,11 @@ class Frailty(Model):
     def starts(self, samples: Sequence[Sample], count: int | None) -> Array:
         values = starting_values(self.form, samples, count, self._fixed.get("mean"))
         columns = [domain.coordinate(values[domain.name]) for domain in self.form.domains]
-        return np.stack(np.broadcast_arrays(*columns, *[0.0] * (len(self.slots) - len(columns))), axis=-1)
+        return np.stack(np.broadcast_arrays(*columns), axis=-1)
 
     def _distribution(self, values: Mapping[str, float]) -> Distribution:
         form = self.form
-        if form.continuous and form.zero == "cure" and values["mean"] == 1 and not self._designs:
+        if form.continuous and form.zero == "cure" and values["mean"] == 1 and not self._varying:
             parameters = form.causes(values)[0][1]
             if isinstance(form.law, Poisson):
                 return MixtureDistribution([form.baseline(*parameters)], [1.0])
@@ -186,11 +179,8 @@ class Frailty(Model):
         return FrailtyDistribution(form, values)
 
     def build(self, coordinates: Array, sample: Sample) -> Distribution:
-        own = dict(zip(self.form.domains, coordinates.tolist(), strict=False))
-        if not self._designs:
-            return self._distribution({domain.name: float(domain.value(value)) for domain, value in own.items()})
-        effects = {name: (design, coordinates[self._effects[name]]) for name, design in self._designs.items()}
-        return Regression(self._distribution, own, effects, frozenset(["mean"] * self.form.continuous))
+        own = zip(self.form.domains, coordinates.tolist(), strict=True)
+        return self._distribution({domain.name: float(domain.value(value)) for domain, value in own})
 
     def limits(self, sample: Sample) -> list[Limit]:
         found = []
@@ -198,10 +188,7 @@ class Frailty(Model):
             names = {domain.name for domain in form.domains}
             kept = {old: new for old in (d.name for d in self.form.domains) if (new := renamed.get(old, old)) in names}
             if all(kept.get(name) == name for name in self._fixed):
-                formulas, designs = (
-                    {kept[n]: v for n, v in own.items() if n in kept} for own in (self._formulas, self._designs)
-                )
-                found.append(Limit(text, self._changed(form=form, _formulas=formulas, _designs=designs)))
+                found.append(Limit(text, self._changed(form=form), renamed=renamed))
         return found
 
     def bounded_by(self, null: Model) -> int:
@@ -213,15 +200,12 @@ class Frailty(Model):
         families = [(null.form.baseline, self.form.baseline), (null.form.background, self.form.background)]
         return (laws == (Poisson, NegativeBinomial)) + sum(bounded_family(*pair) for pair in families)
 
-    def collapsed(self, blocks: Sequence[Rows], coordinates: Array) -> Array:
-        if self.form.background is None:
-            return super().collapsed(blocks, coordinates)
-        failures = [rows for rows in blocks if rows.kind in ("exact", "interval")]
-        memberships = []
+    def doubts(self, blocks: Sequence[Rows], coordinates: Array, per_row: Callable[[Rows], Any] | None = None) -> Array:
+        if not self.split:
+            return np.zeros(len(coordinates))
+        failures, memberships = [rows for rows in blocks if rows.kind in ("exact", "interval")], []
         for rows in failures:
-            causes = np.array(
-                self.form.cause_hazards((rows.lower + rows.upper) / 2, self._values(rows, coordinates, False))[0]
-            )
+            values = self._values(per_row(rows) if per_row else coordinates, False)
+            causes = np.array(self.form.cause_hazards((rows.lower + rows.upper) / 2, values)[0])
             memberships.append(np.nan_to_num(causes / causes.sum(axis=0)))
-        typical = {domain.name: domain.value(coordinates[:, [at]]) for at, domain in enumerate(self.form.domains)}
-        return np.asarray(guard.spikes(failures, memberships, self.form.causes(typical)).any(axis=0))
+        return guard.doubts(failures, memberships, self.form.causes(self._values(coordinates, False))).sum(axis=0)

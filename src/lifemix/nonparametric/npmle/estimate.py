@@ -1,7 +1,7 @@
 """`npmle`, and what it returns."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from lifemix.arrays import Array
 from lifemix.errors import DataError, ModelError
-from lifemix.estimate import census, heading, scores
+from lifemix.estimate import Estimate, census, heading, scores, tails
 from lifemix.families.exponential import Exponential
 from lifemix.families.weibull import Weibull
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.nonparametric.npmle import em, newton
 from lifemix.nonparametric.npmle.problem import Measure, Problem
-from lifemix.reading.units import fittable
+from lifemix.reading.entry import fittable
 from lifemix.sample import Sample
 from lifemix.text import blocks
 from lifemix.text.blocks import Block, Described, figure
@@ -59,6 +59,30 @@ class MixingFit(Described):
         with np.errstate(divide="ignore"):
             points = np.log(np.ravel(rates).astype(float)) + self.shape * math.log(self._unit)
         return self._problem.gradient(points, self._problem.density(self._measure))[0].reshape(np.shape(rates))
+
+    def band(
+        self,
+        t: ArrayLike,
+        level: float = 0.95,
+        *,
+        replicates: int = 399,
+        seed: int = 0,
+        progress: Callable[[str, int, int], None] = lambda *_: None,
+    ) -> Estimate:
+        """The survival at these times with a pointwise band: the percentiles of fits to resampled units."""
+        if (rank := int((replicates + 1) * tails(level)[0] + 1e-9)) < 1:
+            raise ModelError(f"{replicates} replicates are too few for a band at the level {level:g}")
+        sample, curves = self.sample.unlabelled().collapsed(), []
+        for at in range(replicates):
+            progress("resampling", at, replicates)
+            drawn = sample.recounted(np.random.default_rng([seed, at]).multinomial(sample.n, sample.count / sample.n))
+            curves.append(
+                npmle(drawn, self.shape, tolerance=1e-6).model.sf(t) if drawn.failures else np.ones(np.shape(t))
+            )
+        value, ordered = self.model.sf(t), np.sort(curves, axis=0)
+        return Estimate(
+            value, ordered.std(axis=0), np.minimum(ordered[rank - 1], value), np.maximum(ordered[-rank], value)
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of a fit, and the gap. AIC and BIC count the points and weights as if they had been asked for."""
@@ -104,7 +128,7 @@ def npmle(
     ends = np.r_[rows.lower[rows.lower > 0], rows.upper[rows.failed]]
     if shape * math.log(ends.max() / ends.min()) > 300:
         raise ModelError(f"at shape {shape:g} these times span more than numbers can hold; choose a smaller shape")
-    problem = Problem((rows.lower / unit) ** shape, (rows.upper / unit) ** shape, rows.count)
+    problem = Problem((rows.lower / unit) ** shape, (rows.upper / unit) ** shape, rows.mass)
     solve, default = (newton.solve, GAP / 10) if solver == "newton" else (em.solve, 1e-4)
     measure, iterations, gap = solve(problem, tolerance or default)
 
@@ -112,7 +136,7 @@ def npmle(
     scales = unit * np.exp(-measure.points[failing] / shape)
     parts = [Exponential(1 / scale) if shape == 1 else Weibull(scale, shape) for scale in scales]
     model = MixtureDistribution(parts, measure.weights[failing], measure.weights[np.isinf(measure.points)].sum())
-    times, count = rows.lower[rows.exact], rows.count[rows.exact]
+    times, count = rows.lower[rows.exact], rows.mass[rows.exact]
     jacobian = count @ (math.log(shape / unit) + (shape - 1) * np.log(times / unit))
     warnings = ["a mixing distribution has no named components, so the labels were not used"] * bool(sample.labels)
     if gap >= GAP:
@@ -121,5 +145,5 @@ def npmle(
         warnings.append(f"EM adds no more than {em.MOST_POINTS} points, and the likelihood was still rising")
     if measure.points[-1] >= problem.ceiling - 1:
         warnings.append("the fastest component fails before the first inspection, so any higher rate fits as well")
-    score = problem.log_likelihood(problem.density(measure)) + float(jacobian)
+    score = (problem.log_likelihood(problem.density(measure)) + float(jacobian)) * rows.weight_unit
     return MixingFit(sample, shape, model, score, gap, iterations, warnings, problem, measure, unit)

@@ -93,9 +93,9 @@ def _real_data(ours: Ours, found: Fit, texts: Mapping[str, str], keys: list[str]
     for key in (key for key in keys if key not in inputs):
         kind, _, which = key.partition("/")
         if kind == "variance":
-            error = found.intervals_if_any().get(quantities[which].parameter)
+            error = found.estimate_fields()["standard_errors"].get(quantities[which].parameter)
             stretch = values[which] ** 2 if error and quantities[which].reciprocal else 1
-            yield judge_value(Printed(texts[key]), (error.standard_error * stretch) ** 2 if error else math.inf)
+            yield judge_value(Printed(texts[key]), (error * stretch) ** 2 if error else math.inf)
         elif kind == "survival":
             survival = partial(_or_impossible, lambda model, t=float(which): model.sf(t), ours)  # type: ignore[misc]
             yield judge_derived(Printed(texts[key]), survival, inputs)
@@ -159,7 +159,10 @@ def audit(index: int, seed: int, replicates: int) -> Iterator[Json]:
     time, failed, group = paper.data
     labels = np.where(failed, (group + 1).astype(str), "") if mock.DESIGNS[name].labelled else None
     judges: dict[str, tuple[dict[str, str], Judge]] = {
-        "real data": (paper.printed, partial(_real_data, ours, fit(Sample(time, failed, component=labels), ours.model)))
+        "real data": (
+            paper.printed,
+            partial(_real_data, ours, fit(Sample(time, failed, component=labels), ours.model, spikes="keep")),
+        )
     }
     if isinstance(ours.model, Mixture):  # the simulation engine draws from mixtures
         cells = {key: text for key, text in paper.printed.items() if key.removeprefix("variance/") in ours.symbols}

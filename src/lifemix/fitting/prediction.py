@@ -1,6 +1,7 @@
 """The s-th failure among m future units. Given the parameters, P(Y <= y) is the beta integral I_F(y)(s, m - s + 1)."""
 
 from collections.abc import Callable
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,9 @@ from numpy.typing import ArrayLike
 
 from lifemix.arrays import Array
 from lifemix.errors import ModelError
+from lifemix.estimate import tails
+
+_DRAWS = 1000
 
 
 class Prediction(NamedTuple):
@@ -38,6 +42,36 @@ def order_cdf(failed: Array, future: Array, order: Array) -> Array:
 
         found[between] = betainc(s[between], (m - s + 1)[between], by_query[between])
     return np.moveaxis(found, 0, -1)
+
+
+@np.errstate(divide="ignore")
+def equally_likely(value: Array, ends: Callable[[float], tuple[Array, Array]], level: float) -> Array:
+    """Values of positive quantities, as (values, quantities), whose central shares are the intervals that `ends` gives.
+
+    Between four levels, their logs are linear in the normal score.
+    """
+    levels, normal = [0.5, 0.8, 0.95, 1 - min(1 - level, 0.05) / 10], NormalDist()
+    lows, highs = np.array([ends(own) for own in levels]).transpose(1, 0, 2)
+    table = np.vstack([np.minimum.accumulate([value, *lows])[:0:-1], np.maximum.accumulate([value, *highs])])
+    knots = np.array([normal.inv_cdf(tails(own)[1]) for own in levels])
+    scores = [normal.inv_cdf((at + 0.5) / _DRAWS) for at in range(_DRAWS)]
+    return np.exp([np.interp(scores, np.r_[-knots[::-1], 0, knots], own) for own in np.log(table).clip(-690, 690).T]).T
+
+
+def from_hazards(times: Array, spent: Array, future: int, order: int, level: float) -> Prediction:
+    """From equally likely cumulative hazards at some times, which are joined by straight lines on Weibull paper."""
+    knots, logs = np.log(times), np.log(spent)
+
+    def cdf(y: Array, _: Array) -> Array:
+        at = np.clip(np.searchsorted(knots, np.log(y)), 1, len(knots) - 1)
+        share = np.minimum((np.log(y) - knots[at - 1]) / (knots[at] - knots[at - 1]), 1.0)
+        failed = -np.expm1(
+            -np.exp(np.minimum(logs[:, at - 1] + share * np.maximum(logs[:, at] - logs[:, at - 1], 0), 690))
+        )
+        return order_cdf(failed, *np.full((len(y), 2), [future, order], dtype=float).T).mean(axis=0)
+
+    low, high = tails(level)
+    return Prediction(*quantiles(cdf, np.array([low, 0.5, high]), np.full(3, np.median(times))).tolist())
 
 
 def quantiles(cdf: Callable[[Array, Array], Array], shares: Array, guess: Array) -> Array:

@@ -1,0 +1,188 @@
+"""A column of cells. Plain numbers take a fast way, and all else is done once for each distinct text."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.errors import DataError
+
+HEAD = 200
+
+
+class Uncalculated(str):
+    """Stands for a formula without a stored value. Its text is a number, so that it passes for data."""
+
+    cell: str
+
+    def __new__(cls, cell: str) -> "Uncalculated":
+        own = super().__new__(cls, "0")
+        own.cell = cell
+        return own
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, float):
+        return "" if value != value else str(value).removesuffix(".0")
+    return "" if value is None else str(value).strip()
+
+
+class Column(ABC):
+    unit = ""
+    """Of its numbers, if the source stored them as durations."""
+    note = ""
+    """What to say if it is used."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def take(self, rows: Array | slice) -> "Column": ...
+
+    @abstractmethod
+    def _coded(self) -> tuple[list[str], Array]: ...
+
+    @abstractmethod
+    def numbers(self, mark: str) -> Array | None:
+        """With NaN for a blank. None unless every other cell is a plain number with this decimal mark."""
+
+    @abstractmethod
+    def cells(self, rows: slice = slice(HEAD)) -> list[str]: ...
+
+    def punctuated(self) -> bool:
+        """False if no text can hold a point or a comma."""
+        return True
+
+    @cached_property
+    def distinct(self) -> tuple[list[str], Array]:
+        """The different texts in their order of appearance, and each row's place among them."""
+        cells, index = self._coded()
+        places = {cell: at for at, cell in enumerate(dict.fromkeys(cells))}
+        return list(places), index if len(places) == len(cells) else np.array([places[cell] for cell in cells])[index]
+
+    def first(self, at: int) -> int:
+        """The first row with one of the distinct texts."""
+        return int(np.argmax(self.distinct[1] == at))
+
+    def text(self) -> Array:
+        cells, index = self.distinct
+        return np.array(cells, dtype=object)[index]
+
+
+class Values(Column):
+    """From a list of any values, or from an array."""
+
+    def __init__(self, values: Sequence[Any] | Array, unit: str = "", note: str = "") -> None:
+        self._values, self.unit, self.note = values, unit, note
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def take(self, rows: Array | slice) -> "Values":
+        whole = (
+            self._values
+            if isinstance(rows, slice) or isinstance(self._values, np.ndarray)
+            else np.array(self._values, dtype=object)
+        )
+        return Values(whole[rows], self.unit, self.note)  # type: ignore[index]
+
+    @cached_property
+    def _kinds(self) -> set[type]:
+        if isinstance(self._values, np.ndarray) and self._values.dtype != object:
+            return {float if self._values.dtype.kind in "fiu" else str}
+        return set(map(type, self._values))
+
+    def _list(self) -> Sequence[Any]:
+        values = self._values.tolist() if isinstance(self._values, np.ndarray) else self._values
+        for at, value in enumerate(values) if Uncalculated in self._kinds else ():
+            if isinstance(value, Uncalculated):
+                remedy = "open the workbook in a spreadsheet program, recalculate and save it"
+                raise DataError(f"the cell {value.cell} holds a formula with no stored value; {remedy}", at)
+        return values
+
+    def _text(self, value: Any) -> str:
+        return f"{text} {self.unit}" if (text := as_text(value)) and self.unit and isinstance(value, float) else text
+
+    def _coded(self) -> tuple[list[str], Array]:
+        values = self._list()
+        places = {value: at for at, value in enumerate(dict.fromkeys(values))}
+        return list(map(self._text, places)), np.fromiter(map(places.__getitem__, values), int, len(values))
+
+    def cells(self, rows: slice = slice(HEAD)) -> list[str]:
+        own = self._values[rows]
+        return list(map(self._text, own.tolist() if isinstance(own, np.ndarray) else own))
+
+    def stored_as_number(self) -> list[bool]:
+        return [type(value) in (float, int) for value in self._list()]
+
+    @cached_property
+    def _numbers(self) -> Array | None:
+        if self._kinds <= {float, int}:
+            return np.asarray(self._values, dtype=float)
+        if float in self._kinds <= {float, int, str} and not any(
+            type(value) is str and value for value in self._values
+        ):
+            return np.array([np.nan if value == "" else value for value in self._values], dtype=float)
+        return None
+
+    def numbers(self, mark: str) -> Array | None:
+        return self._numbers
+
+    def punctuated(self) -> bool:
+        return self._numbers is None
+
+
+class Arrow(Column):
+    """From pyarrow's array of strings, in which a blank is null."""
+
+    def __init__(self, array: Any) -> None:
+        self._array = array
+
+    def __len__(self) -> int:
+        return len(self._array)
+
+    def take(self, rows: Array | slice) -> "Arrow":
+        return Arrow(self._array[rows] if isinstance(rows, slice) else self._array.take(rows))
+
+    def _coded(self) -> tuple[list[str], Array]:
+        coded = self._array.dictionary_encode(null_encoding="encode").combine_chunks()
+        return list(map(as_text, coded.dictionary.to_pylist())), np.from_dlpack(coded.indices)
+
+    def cells(self, rows: slice = slice(HEAD)) -> list[str]:
+        return list(map(as_text, self._array[rows].to_pylist()))
+
+    def blank(self) -> Array:
+        return np.from_dlpack(self._array.is_null().cast("int8").combine_chunks()) > 0
+
+    def numbers(self, mark: str) -> Array | None:
+        import pyarrow as pa
+        from pyarrow import compute
+
+        texts = (
+            compute.ascii_trim_whitespace(self._array)
+            if self._array[0].as_py() != self.cells(slice(1))[0]
+            else self._array
+        )
+        if mark == "comma":
+            if self._holds("."):
+                return None
+            texts = compute.replace_substring(texts, ",", ".")
+        try:
+            known = np.from_dlpack(texts.drop_null().cast(pa.float64()).combine_chunks())
+        except pa.ArrowInvalid:
+            return None
+        if len(known) == len(self):
+            return known
+        found = np.full(len(self), np.nan)
+        found[~self.blank()] = known
+        return found
+
+    def _holds(self, mark: str) -> bool:
+        """It may see a neighbour's cell, and so errs towards yes."""
+        return any(mark.encode() in bytes(chunk.buffers()[2] or b"") for chunk in self._array.chunks)
+
+    def punctuated(self) -> bool:
+        return self._holds(".") or self._holds(",")
