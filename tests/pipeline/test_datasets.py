@@ -8,7 +8,7 @@ import yaml
 import lifemix as lm
 from lifemix.analysis.request import Request
 from lifemix.pipeline.settings import SCHEMA, problems
-from lifemix.reading.layout import Layout
+from lifemix.reading.hints import Hints
 
 NAME = "-my {file} $(touch x) 'é'.csv"
 
@@ -50,5 +50,5 @@ def test_a_faulty_set_is_named_before_any_job(change, message):
 
 def test_a_set_takes_every_flag_of_the_command_line():
     keys = yaml.safe_load(SCHEMA.read_text())["properties"]["datasets"]["additionalProperties"]["properties"]
-    flags = {*Request.__dataclass_fields__, *Layout.__dataclass_fields__} - {"layout", "seed"}
-    assert set(keys) == flags | {"stress", "lorenz"}
+    flags = {*Request.__dataclass_fields__, *Hints.__dataclass_fields__} - {"hints", "seed"}
+    assert set(keys) == flags | {"stress", "lorenz", "printed", "level"}

@@ -1,16 +1,21 @@
 # %% tags=["parameters"]
 results = "results/default"
 page = "data-returns"
+audited = False
 
 # %%
 from markupsafe import Markup
 
-from lifemix.pipeline.report.chapter import Exhibited, show
+from lifemix.pipeline.report.chapter import Chapter, Exhibited, show
 from lifemix.text.blocks import Block, as_html
 
-chapter = Exhibited(results, page)
+chapter = (Chapter if audited else Exhibited)(results, page)
 content = chapter.json("page")
-show(Markup("<h1>Your data: {}</h1>").format(page.removeprefix("data-")))
+if audited:
+    chapter.lead()
+    chapter.every_check()
+else:
+    show(Markup("<h1>Your data: {}</h1>").format(page.removeprefix("data-")))
 show(as_html([Block(**block) for block in content["blocks"]]))
 
 # %% [markdown]

@@ -8,16 +8,20 @@ settings = {}
 # %%
 from markupsafe import Markup
 
-from lifemix.pipeline.papers import default_config
+from lifemix.pipeline.papers import audited, default_config
 from lifemix.pipeline.report import findings, marks
 from lifemix.pipeline.report.chapter import Chapter, Exhibited, say, show
 from lifemix.pipeline.report.topics import topics
 from lifemix.text import markup
 
-chapters = [Chapter(results, paper) for paper in settings["papers"]]
+chapters = [Chapter(results, paper) for paper in audited(settings)]
 links = {chapter: markup.link(f"{chapter.paper}.html", chapter.title) for chapter in chapters}
 own = [markup.link("designs.html", "Your simulation designs")] * bool(settings["designs"])
-own += [markup.link(f"data-{name}.html", f"Your data: {name}") for name in settings["datasets"]]
+own += [
+    markup.link(f"data-{name}.html", f"Your data: {name}")
+    for name, keys in settings["datasets"].items()
+    if "printed" not in keys
+]
 if fewer := list(findings.fewer_replicates(settings, default_config())):
     notice = "This run has fewer replicates than the default, so its ranges are wider and its tests see less"
     say(f"{notice}: {', '.join(fewer)}. Rely on a default run for verdicts on simulated values.", "note")
@@ -45,16 +49,16 @@ if chapters:
     page.figure("verdicts", "The verdicts. The pale kinds say less, and are counted apart.")
     page.table("verdicts", "The same as a table.", folded=True)
 
-    show(Markup("<h2>What matters most</h2>"))
-    for chapter in sorted(chapters, key=lambda chapter: -len(chapter.claims)):
-        show(*topics(chapter))
+    if found := [one for chapter in sorted(chapters, key=lambda own: -len(own.claims)) for one in topics(chapter)]:
+        show(Markup("<h2>What matters most</h2>"), *found)
 
-    show(Markup("<h2>Do the conclusions hold?</h2>"))
-    say(
-        "They are in our words, and the chapters give each test and its evidence. One is not testable if we lack its "
-        "data, or if our test cannot tell."
-    )
-    for chapter in chapters:
+    if concluding := [chapter for chapter in chapters if chapter.concluded]:
+        show(Markup("<h2>Do the conclusions hold?</h2>"))
+        say(
+            "They are in our words, and the chapters give each test and its evidence. One is not testable if we lack "
+            "its data, or if our test cannot tell."
+        )
+    for chapter in concluding:
         outcomes = [Markup("{} {}").format(marks.mark(r["outcome"]), r["conclusion"]) for r in chapter.concluded]
         show(Markup("<h3>{}</h3>").format(links[chapter]), markup.items(outcomes, "outcomes"))
 
@@ -81,5 +85,5 @@ if chapters:
 # Two more kinds are counted apart. A **weak** check had a range that is unbounded or spans a factor of 100. A value
 # that is only arithmetic on other printed values **follows** from them, or does not, and says nothing about the data.
 #
-# We worked from text extracted from PDF files, and the printed values are model-transcribed. A value that looks
-# misprinted may be a fault of the extraction.
+# For the papers that ship with lifemix, we worked from text extracted from PDF files, and the printed values are
+# model-transcribed. A value that looks misprinted may be a fault of the extraction.

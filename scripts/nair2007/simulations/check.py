@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from lifemix.audit.readings import Readings
 from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, changed_design, judge_derived
-from lifemix.audit.simulated import SimulatedTable
+from lifemix.audit.simulated import record_table
 from lifemix.audit.slips import slip
 from lifemix.audit.tables import Place, Table
 from scripts.nair2007.simulations.tables import as_printed, places
@@ -33,15 +32,16 @@ def _copied_with_a_slip(audit: Audit, table: str, place: Place, found: Finding) 
 
 
 def _table(audit: Audit, name: str, table: Table | None) -> None:
-    every, findings = list(places(audit, name)), dict[str, Mapping[str, Finding]]()
-    if table and as_printed(audit, table) and (ours := [place for place in every if table.has(place)]):
-        whole = SimulatedTable(Readings(table, ours), audit.__getitem__)
-        own = dict(whole.findings())
-        own |= {place.key: _copied_with_a_slip(audit, name, place, own[place.key]) for place in ours}
-        findings = {key: {whole.judge.reading: found} for key, found in own.items()}
-        audit.record_series(whole.judge, whole.columns())
-    for key in (key for place in every for key in (place.key, place.variance) if key):
-        audit.record(key, findings.get(key) or changed_design("design for this cell", "simulation"))
+    every = list(places(audit, name))
+    ours = {place.key: place for place in every if table.has(place)} if table and as_printed(audit, table) else {}
+
+    def amended(key: str, found: Finding) -> Finding:
+        return _copied_with_a_slip(audit, name, ours[key], found) if key in ours else found
+
+    if table and ours:
+        record_table(audit, table, list(ours.values()), amended)
+    for key in (key for place in every if place.key not in ours for key in (place.key, place.variance) if key):
+        audit.record(key, changed_design("design for this cell", "simulation"))
 
 
 def _improvement(point: Mapping[str, float]) -> float:

@@ -22,6 +22,7 @@ REASONS = {
     "read-off-a-plot": "the value was read off a plot, so there is no computation to repeat",
     "improper-posterior": "the posterior is improper, so the value depends on where the prior is cut off",
     "too-few-solutions": "too few of our samples gave the estimate a value",
+    "not-defined": "our fit or these data give the quantity no value",
     "confidential-data": "the data are not public",
     "data-unavailable": "this run did not have the data",
     "design-changed": "the config replaced the design behind the value",

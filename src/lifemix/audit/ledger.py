@@ -1,6 +1,8 @@
 """A paper's printed values."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Self
 
 from lifemix.audit.printed import Printed
 from lifemix.errors import DataError
@@ -10,19 +12,26 @@ from lifemix.text.files import read_rows
 class Ledger:
     """Keys are ids without the paper's name in front: "table-2.7/mle/a1"."""
 
-    def __init__(self, path: Path) -> None:
-        self.path, self.paper = path, path.stem
-        rows = read_rows(path, ("id", "source", "quantity", "printed"))
+    def __init__(self, path: Path, rows: list[dict[str, str]] | None = None) -> None:
+        self.path, self.paper, self._numbers = path, path.stem, dict[str, Printed]()
+        rows = rows or read_rows(path, ("id", "source", "quantity", "printed"))
         self.rows = {row["id"].removeprefix(f"{self.paper}/"): row for row in rows}
         self._by_branch: dict[str, list[str]] = {}
         for key in self.rows:
             self._by_branch.setdefault(key.split("/")[0], []).append(key)
 
+    @classmethod
+    def of(cls, paper: str, rows: Mapping[str, dict[str, str]], numbers: Mapping[str, Printed]) -> Self:
+        """From rows by key, with the numbers that their texts stand for."""
+        found = cls(Path(f"{paper}.csv"), [row | {"id": f"{paper}/{key}"} for key, row in rows.items()])
+        found._numbers |= numbers
+        return found
+
     def __getitem__(self, key: str) -> Printed:
         if key not in self.rows:
             raise DataError(f"{self.path}: there is no row with the id {self.paper}/{key}")
         try:
-            return Printed(self.rows[key]["printed"])
+            return self._numbers.get(key) or Printed(self.rows[key]["printed"])
         except DataError as error:
             raise DataError(f"{self.path}: {self.paper}/{key}: {error}") from error
 

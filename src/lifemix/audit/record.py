@@ -36,8 +36,8 @@ def _evidence(readings: Readings, deciding: str, found: Finding) -> str:
 
 
 class Audit(Ledger):
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
+    def __init__(self, path: Path, rows: list[dict[str, str]] | None = None) -> None:
+        super().__init__(path, rows)
         self._findings: dict[str, Readings] = {}
         self._clues: dict[str, tuple[int | None, Mapping[str, float]]] = {}
         self._series: list[Judged] = []
@@ -136,6 +136,9 @@ class Audit(Ledger):
             if key in homes:
                 own |= {"series": f"{self.paper}/{homes[key].series.name}", "series_verdict": homes[key].verdict}
             yield row | asdict(found) | own | {"paper": self.paper, "format": claims.FORMAT}
+
+    def claims(self) -> list[Row]:
+        return list(self._claims(with_repeats(self._series, self._columns)))
 
     def _series_row(self, one: Judged) -> Row:
         keys = one.series.keys

@@ -38,7 +38,7 @@ class Finding:
         if self.verdict != "consistent" or self.low is None or self.high is None:
             return False
         small, large = sorted((abs(self.low), abs(self.high)))
-        return math.isinf(large) or (self.low * self.high >= 0 and large > WEAK_FACTOR * small)
+        return math.isinf(large) or bool(self.low * self.high >= 0 and large > WEAK_FACTOR * small)
 
 
 def show(value: float, digits: int = 6) -> str:
@@ -98,17 +98,14 @@ def judge_table(results: Mapping[Formula, Printed], inputs: Mapping[str, Printed
     return findings
 
 
-def judge_maximum(printed: Printed, maximum: float, limits: Sequence[str] = ()) -> Finding:
-    """A maximised log-likelihood. `limits` names the limit, if ours is a supremum."""
-    found = judge_value(printed, maximum)
+def judge_maximum(printed: Printed, maximum: float, limits: Sequence[str] = (), slope: float = 1) -> Finding:
+    """A maximised log-likelihood, or a score with this `slope` by it. `limits` names the limit, if it is a supremum."""
+    found, slack = judge_value(printed, maximum), abs(slope) * SAME_LIKELIHOOD
     found = replace(found, evidence=found.evidence + (f", in the limit where {limits[-1]}" if limits else ""))
-    if found.verdict == "differs" and printed.meets(maximum - SAME_LIKELIHOOD, maximum + SAME_LIKELIHOOD):
-        return replace(
-            found, verdict="consistent", reason="", low=maximum - SAME_LIKELIHOOD, high=maximum + SAME_LIKELIHOOD
-        )
-    return (
-        replace(found, reason="not-the-maximum") if found.reason == "unexplained" and printed.value < maximum else found
-    )
+    if found.verdict == "differs" and printed.meets(maximum - slack, maximum + slack):
+        return replace(found, verdict="consistent", reason="", low=maximum - slack, high=maximum + slack)
+    lower = found.reason == "unexplained" and (printed.value - maximum) * slope < 0
+    return replace(found, reason="not-the-maximum") if lower else found
 
 
 def judge_estimate(

@@ -1,6 +1,6 @@
 """Judge a table of simulated estimates and their variances: its series, and each value under its one reading."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -9,6 +9,7 @@ import numpy as np
 from lifemix.audit.causes import Column
 from lifemix.audit.printed import Printed
 from lifemix.audit.readings import Readings, Way
+from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, show, uncheckable
 from lifemix.audit.sampling import judge_simulated, sampling_range
 from lifemix.audit.series import Judge, Series, Slot, entry
@@ -137,3 +138,11 @@ class SimulatedTable:
                 else:
                     evidence = "too few of our samples gave this estimate a value"
                     yield from ((key, uncheckable("too-few-solutions", evidence, "simulation")) for key in keys)
+
+
+def record_table(audit: Audit, table: Table, places: Sequence[Place], amend: Callable[[str, Finding], Finding]) -> None:
+    """Judge these places of a table, and its series. `amend` may add what else is known of the value with a key."""
+    whole = SimulatedTable(Readings(table, places), audit.__getitem__)
+    for key, found in whole.findings():
+        audit.record(key, {whole.judge.reading: amend(key, found)})
+    audit.record_series(whole.judge, whole.columns())

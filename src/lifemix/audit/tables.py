@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 ESTIMATORS = {"mle": "likelihood", "em": "EM", "bayes": "Bayes", "moments": "moment", "spacings": "spacings"}
+PROPER = "posterior"
+"""In place of "bayes", whose priors are truncations of an improper one: the Bayes estimate under one proper prior."""
+ESTIMATORS |= {"least-squares": "least-squares", PROPER: "Bayes"}
 LEAST_SOLUTIONS = 10
 
 

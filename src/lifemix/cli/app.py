@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from lifemix.cli import diff, explain, fit, npmle, predict, reproduce
+from lifemix.cli import audit, diff, explain, fit, npmle, predict, reproduce
 from lifemix.errors import LifemixError
 
 app = typer.Typer(
@@ -16,6 +16,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(fit.fit)
+app.command()(audit.audit)
 app.command()(npmle.npmle)
 app.command()(predict.predict)
 app.command()(reproduce.reproduce)

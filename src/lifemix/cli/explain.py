@@ -43,6 +43,7 @@ def explain(
     config = next(
         (p for p in (path.with_name("config.yaml"), path.parent / "report" / "config.yaml") if p.is_file()), None
     )
-    command = [*program, "reproduce", "--claim", name, *(["--config", str(config)] if config else [])]
+    shipped = (ROOT / "data" / "published" / f"{name.split('/')[0]}.csv").is_file()
+    command = [*program, "reproduce", *["--claim", name] * shipped, *(["--config", str(config)] if config else [])]
     print(as_text(blocks))
     print(printable(f"From: {path}"), "", "To recompute it from the raw data:", f"  {shlex.join(command)}", sep="\n")

@@ -55,9 +55,9 @@ def reproduce(
         # The run works inside `out`, and the user's relative paths start from here.
         folder = (_settings(ROOT / "config.yaml") | settings)["data_dir"]
         settings |= {"output": ".", "data_dir": _absolute(folder) if isinstance(folder, str) else folder}
-        for dataset in settings["datasets"].values() if isinstance(settings.get("datasets"), dict) else ():
-            if isinstance(dataset, dict) and isinstance(dataset.get("file"), str):
-                dataset["file"] = _absolute(dataset["file"])
+        groups = (settings[key] for key in ("datasets", "designs") if isinstance(settings.get(key), dict))
+        for entry in (entry for group in groups for entry in group.values() if isinstance(entry, dict)):
+            entry |= {key: _absolute(entry[key]) for key in ("file", "printed") if isinstance(entry.get(key), str)}
         if environment.get("LIFEMIX_DATA_DIR"):
             environment["LIFEMIX_DATA_DIR"] = _absolute(environment["LIFEMIX_DATA_DIR"])
     # The changes lie beside the run, where the jobs of a cluster can read them too.

@@ -20,6 +20,20 @@ def papers() -> dict[str, Json]:
     return {path.stem: read_yaml(path) for path in sorted(SCHEMAS.glob("*.yaml")) if path.stem != "config.schema"}
 
 
+def audited(config: Json) -> list[str]:
+    """The keys of all that has printed values: the papers, and the user's data sets and designs with such a file."""
+    kinds = {"data": config["datasets"], "design": config["designs"]}
+    return [*config["papers"], *(f"{k}-{name}" for k, own in kinds.items() for name in own if "printed" in own[name])]
+
+
+def heading(key: str) -> tuple[str, str]:
+    """A title and a citation."""
+    if key in papers():
+        return papers()[key]["title"], papers()[key]["description"]
+    kind, _, name = key.partition("-")
+    return f"Your {kind}: {name}", "Printed values from the config"
+
+
 def with_defaults(config: Json) -> Json:
     """A paper needs no block in config.yaml: a setting may have its `default` in the paper's schema."""
     blocks = {

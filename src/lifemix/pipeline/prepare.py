@@ -4,7 +4,7 @@ from pathlib import Path
 
 from lifemix.errors import DataError
 from lifemix.pipeline.step import run
-from lifemix.reading.units import read_sample
+from lifemix.reading.entry import read_sample
 from lifemix.text.files import read_rows, write_rows
 
 

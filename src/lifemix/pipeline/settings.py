@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator
 from difflib import get_close_matches
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from jsonschema import Draft202012Validator, ValidationError, validators
@@ -64,7 +65,12 @@ def design_problems(key: str, designs: Json) -> Iterator[str]:
     """What only the library can tell: a family's parameters, a scheme that needs more units, a prior's text."""
     for name, design in designs.items():
         try:
-            Design.from_dict(name, design)
+            own = Design.from_dict(name, design)
+            if "printed" in design:
+                from lifemix.audit.own_tables import entries
+                from lifemix.audit.sheet import Sheet
+
+                entries(Sheet(Path(design["printed"]).expanduser()), own)
         except LifemixError as error:
             yield f"{key}.{name}: {error}"
 
@@ -79,7 +85,13 @@ def _dataset_problems(config: Json) -> Iterator[str]:
         from lifemix.pipeline.datasets.requests import request_of
 
         try:
-            file = request_of(dataset, 0).file
+            file = (request := request_of(dataset, 0)).file
+            if "printed" in dataset:
+                from lifemix.analysis import review
+                from lifemix.audit.sheet import Sheet
+
+                review.check(request)
+                Sheet(Path(dataset["printed"]).expanduser())
         except LifemixError as error:
             yield f"datasets.{name}: {error}"
             continue

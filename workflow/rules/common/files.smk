@@ -42,7 +42,8 @@ def exhibits(page):
 
 
 def notebook(page):
-    return ROOT / "workflow" / "notebooks" / f"{'dataset' if page.startswith('data-') else page}.py"
+    kind = {"data": "dataset", "design": "design"}.get(page.partition("-")[0], page)
+    return ROOT / "workflow" / "notebooks" / f"{kind}.py"
 
 
 def html(page):

@@ -19,9 +19,29 @@ rule design_exhibits:
         STEP
 
 
+for name, design in OWN_DESIGNS.items():
+    if "printed" in design:
+
+        rule:
+            name:
+                f"design_audit_{name}"
+            input:
+                replicates=OUT / "designs" / f"{name}.parquet",
+            output:
+                findings=findings(f"design-{name}"),
+                out=directory(exhibits(f"design-{name}")),
+            log:
+                LOGS / f"design-audit-{name}.log",
+            params:
+                **call("lifemix.pipeline.designs.audit", design=design, printed=Path(design["printed"]).expanduser()),
+            shell:
+                STEP
+
+
 for name, dataset in config["datasets"].items():
     sets = {own: config["datasets"][own] for own in (name, dataset.get("stress", name))}
-    files = [Path(own["file"]).expanduser() for own in sets.values()]
+    files = [Path(own[key]).expanduser() for own in sets.values() for key in ("file", "printed") if key in own]
+    audit = {"findings": findings(f"data-{name}")} if "printed" in dataset else {}
 
     rule:
         name:
@@ -29,6 +49,7 @@ for name, dataset in config["datasets"].items():
         input:
             TOKEN,
         output:
+            **audit,
             out=directory(exhibits(f"data-{name}")),
         log:
             LOGS / f"dataset-{name}.log",
@@ -41,6 +62,7 @@ for name, dataset in config["datasets"].items():
                 files,
                 name=name,
                 settings={"seed": config["seed"], "datasets": sets},
+                **({} if audit else {"findings": []}),
             ),
         shell:
             STEP

@@ -1,27 +1,37 @@
 # From each paper's findings to the pages.
 
+from lifemix.pipeline.papers import audited
 from lifemix.pipeline.sources import LIBRARY, sources
 from lifemix.pipeline.version import commit
+
+AUDITED = audited(config)
 
 # Each page between the first and the last, with its notebook's parameters.
 PAGES = {paper: {"settings": config[paper]} for paper in config["papers"]}
 PAGES |= {"auditor": {"settings": {"mock_papers": config["mock_papers"]}}} if MOCKING else {}
 PAGES |= {"designs": {"settings": config["designs"]}} if config["designs"] else {}
-PAGES |= {f"data-{name}": {"page": f"data-{name}"} for name in config["datasets"]}
-PAGES |= {"claims": {}} if config["papers"] else {}
+PAGES |= {
+    f"design-{name}": {"page": f"design-{name}", "settings": own}
+    for name, own in config["designs"].items()
+    if "printed" in own
+}
+PAGES |= {
+    f"data-{name}": {"page": f"data-{name}", "audited": "printed" in own} for name, own in config["datasets"].items()
+}
+PAGES |= {"claims": {}} if AUDITED else {}
 MENU = {f"{p}.html": text for p, text in (("claims", "All claims"), ("auditor", "The audit, tested")) if p in PAGES}
 MENU |= {"provenance.html": "Provenance"}
 PAGE_FILES = [
     *(LIBRARY / "pipeline" / "report" / name for name in ("page.html.j2", "search.js")),
     LIBRARY / "text" / "page.css",
 ]
-PAPER_PAGES = [path for paper in config["papers"] for path in html(paper)]
+PAPER_PAGES = [path for paper in AUDITED for path in html(paper)]
 
 
 rule claims:
     input:
         TOKEN,
-        findings=[path for paper in config["papers"] for path in findings(paper)[:2]],
+        findings=[path for paper in AUDITED for path in findings(paper)[:2]],
     output:
         out=[REPORT / "claims.csv", REPORT / "series.csv"],
     log:
@@ -38,7 +48,7 @@ NEEDS = {page: [exhibits(page)] for page in PAGES} | {
     "provenance": [exhibits("provenance")],
 }
 
-for paper in config["papers"]:
+for paper in AUDITED:
     NEEDS[paper] += [*findings(paper), *CHAPTER_EXTRAS.get(paper, ()), exhibits(f"{paper}-claims")]
 
     rule:

@@ -11,6 +11,7 @@ import numpy as np
 
 from lifemix.analysis.analyse import Analysis, analyse
 from lifemix.analysis.page import Picture, pictures
+from lifemix.analysis.review import review
 from lifemix.derived.inequality import gini, lorenz
 from lifemix.derived.stress_strength import stress_strength
 from lifemix.errors import LifemixError, LifemixWarning
@@ -26,7 +27,9 @@ from lifemix.uncertainty.intervals import interval
 SHARES = np.linspace(0, 1, 21)
 
 
-def _estimate(found: list[Block], what: str, function: Callable[..., Any], *analyses: Analysis) -> Estimate | None:
+def _estimate(
+    found: list[Block], what: str, function: Callable[..., Any], *analyses: Analysis, method: Any = "profile"
+) -> Estimate | None:
     """A share with its interval. What stands in its way, such as an infinite mean, goes on the page."""
     try:
         with warnings.catch_warnings(record=True) as caught:
@@ -34,6 +37,7 @@ def _estimate(found: list[Block], what: str, function: Callable[..., Any], *anal
             estimate = interval(
                 lambda *models: function(*(model.typical() for model in models)),
                 *(analysis.whole.result for analysis in analyses),
+                method=method,
                 scale="logit",
                 replicates=400,
             )
@@ -55,11 +59,17 @@ def _draw_lorenz(curve: Estimate, ax: Any) -> None:
     ax.legend()
 
 
-def main(name: str, settings: Json, out: Path) -> None:
-    """`settings` has the seed, and this set and its stress under `datasets`."""
+def main(name: str, settings: Json, findings: list[Path], out: Path) -> None:
+    """`settings` has the seed, and this set and its stress under `datasets`. `findings` are due if it is audited."""
     own, exhibits = settings["datasets"][name], Exhibits(out)
-    analysis = analyse(request_of(own, settings["seed"]))
-    found, drawn, fields = analysis.blocks(), pictures(analysis), analysis.to_dict()
+    request, doubts = request_of(own, settings["seed"]), list[str]()
+    if "printed" in own:
+        audited = review(request, Path(own["printed"]).expanduser(), own.get("level", 0.95), f"data-{name}")
+        audited.audit.write(findings[0].parent)
+        analysis, doubts = audited.analysis, audited.warnings
+    else:
+        analysis = analyse(request)
+    found, drawn, fields = blocks.warnings(doubts) + analysis.blocks(), pictures(analysis), analysis.to_dict()
     if "stress" in own:
         stress = analyse(request_of(settings["datasets"][own["stress"]], settings["seed"]))
         found.append(Block("heading", f"Strength against the stress of {own['stress']}"))
@@ -69,8 +79,14 @@ def main(name: str, settings: Json, out: Path) -> None:
         found.append(Block("heading", "Inequality"))
         if index := _estimate(found, "Gini index", gini, analysis):
             fields["gini"] = {key: float(getattr(index, key)) for key in ("value", "low", "high")}
-        if index and (curve := _estimate(found, "Lorenz curve", partial(lorenz, share=SHARES), analysis)):
-            drawn.append(Picture("lorenz", "The Lorenz curve of the fit.", partial(_draw_lorenz, curve)))
+        if index and (
+            curve := _estimate(found, "Lorenz curve", partial(lorenz, share=SHARES), analysis, method="delta")
+        ):
+            drawn.append(
+                Picture(
+                    "lorenz", "The Lorenz curve of the fit, with a Wald or credible band.", partial(_draw_lorenz, curve)
+                )
+            )
             columns = zip(SHARES, curve.value, curve.low, curve.high, strict=True)
             exhibits.table(
                 "lorenz", [dict(zip(("share", "lorenz", "low", "high"), row, strict=True)) for row in columns]

@@ -30,7 +30,9 @@ def simulation(designs: dict[str, Json]) -> Simulation:
             design = Design.from_dict(name, designs[name])
             for task in tasks(design):
                 kind = task.slow, design.sampler_replicates if task.slow else design.replicates
-                plain = {key: value for key, value in designs[name].items() if not key.endswith("replicates")}
+                plain = {
+                    key: value for key, value in designs[name].items() if not key.endswith(("replicates", "printed"))
+                }
                 studies.setdefault(kind, {})[name] = plain
                 for source in sources(design, task.cell):
                     fit = sum(0.003 if isinstance(part, FiniteRange) else 0.0012 for part in source.truth.components)

@@ -8,7 +8,7 @@ from IPython.display import display_html
 from markupsafe import Markup
 
 from lifemix.audit.claims import Claim, read_claims, read_series
-from lifemix.pipeline.papers import papers
+from lifemix.pipeline.papers import heading
 from lifemix.pipeline.report import findings, marks
 from lifemix.pipeline.report.findings import counted
 from lifemix.pipeline.step import Json, read_json
@@ -27,9 +27,9 @@ def say(text: str, kind: str = "") -> None:
     show(markup.paragraph(text, kind))
 
 
-def _tests(caption: str, heading: str, tests: list[dict[str, str]]) -> Markup:
+def _tests(caption: str, title: str, tests: list[dict[str, str]]) -> Markup:
     rows = [
-        {heading: Markup("{} <small>{}</small>").format(row["conclusion"], row["source"])}
+        {title: Markup("{} <small>{}</small>").format(row["conclusion"], row["source"])}
         | {"Outcome": marks.mark(row["outcome"]), "Evidence": row["evidence"]}
         for row in tests
     ]
@@ -95,7 +95,7 @@ class Chapter(Exhibited):
         tests = read_rows(self.folder / "conclusions.csv")
         tests.sort(key=lambda row: natural_order(row["source"].partition(" ")[2]))
         self.concluded, self.checked = ([row for row in tests if row["kind"] == k] for k in ("conclusion", "check"))
-        self.title, self.citation = papers()[paper]["title"], papers()[paper]["description"]
+        self.title, self.citation = heading(paper)
         self._readings: dict[str, list[dict[str, str]]] = {}
         for row in read_rows(self.folder / "readings.csv"):
             self._readings.setdefault(row["id"], []).append(row)
@@ -181,6 +181,15 @@ class Chapter(Exhibited):
         if rows:
             caption = f"As a whole, under the reading '{tested[0]['reading']}'." if tested else "As a whole."
             show(markup.captioned(caption, markup.table(rows, [row["id"] for row in series])))
+
+    def every_check(self) -> None:
+        """Each table's series and values, for a chapter that has no text of its own."""
+        for table, source in {key.split("/")[0]: claim["source"] for key, claim in self.claims.items()}.items():
+            show(Markup("<h2>{}</h2>").format(source))
+            self.whole(table)
+            self.whole(f"{table}-estimates")
+            reading = self.under(table)[0]["reading"]
+            self.checks(f"Under the reading '{reading}'." if reading else "", table)
 
     def agreeing(self, ending: str) -> str:
         """How many of the claims whose keys end so agree with ours, as "3 of 24"."""

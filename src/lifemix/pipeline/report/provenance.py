@@ -110,6 +110,8 @@ def main(
     }
     hashes["The library, the steps and the workflow together"] = code_digest()
     hashes |= {own["file"]: digest(own["file"]) for own in settings["datasets"].values()}
+    entries = (*settings["datasets"].values(), *settings["designs"].values())
+    hashes |= {own["printed"]: digest(own["printed"]) for own in entries if "printed" in own}
     hashes |= {name: value for path in statuses for name, value in read_json(path)["hashes"].items()}
     exhibits.table("hashes", [{"File": name, "SHA-256": value} for name, value in hashes.items()])
     versions = {found.name: found.version for found in distributions()}
@@ -120,6 +122,7 @@ def main(
     with exhibits.figure("rules", height=5.6, width=12) as (ax,):
         _graph(ax, needs)
     stored = [claim for claim in read_claims(reference) if claim["paper"] in settings["papers"]]
+    ours = [claim for claim in ours if claim["paper"] in settings["papers"]]
     found = compare(stored, ours)
     found.differences.extend(compare_series(series_beside(reference, stored), series_beside(claims, ours)).differences)
     changes = [

@@ -1,0 +1,1 @@
+"""The audit of any printed fit to data at hand."""

@@ -1,0 +1,102 @@
+"""A reviewer's own file of printed values: text or a workbook, with the columns quantity and printed."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from decimal import Decimal
+from difflib import get_close_matches
+from pathlib import Path
+from typing import NamedTuple
+
+from lifemix.audit.printed import Printed
+from lifemix.errors import DataError
+from lifemix.reading.cells import grids
+from lifemix.reading.cells.grid import Grid
+from lifemix.reading.column import Values
+from lifemix.reading.hints import Hints
+from lifemix.reading.numbers import tidy
+from lifemix.reading.source import content
+
+_MOST = 5000
+
+
+class Line(NamedTuple):
+    row: int
+    cells: Mapping[str, str]
+    """By the column's name in lower case."""
+    number: Printed
+
+    @property
+    def source(self) -> str:
+        return self.cells.get("source") or "The paper"
+
+
+def as_printed(text: str, separator: str = ",") -> Printed:
+    """The zeros that end a whole number may only fill its places, so 42100 has three digits; it keeps at least two."""
+    own = re.sub(r" ?[x×*·] ?10\^?\(?([-+]?\d+)\)?$", r"e\1", tidy(text).replace("–", "-").lstrip("'"))
+    own, percent = re.sub(r"[ '’]", "", own.removesuffix("%")), own.endswith("%")
+    thousands = re.fullmatch(r"[<+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", own) and (separator != ";" or "." in own)
+    own = own.replace(",", "" if thousands else ".")
+    try:
+        found = Printed(own)
+    except DataError:
+        raise DataError(f"{text[:40]!r} is not a number; keep the digits as printed, as in .05 or 1.2e-3") from None
+    if abs(found.decimal.adjusted()) > 250 or found.digits > 300:
+        raise DataError(f"{text[:40]!r} is too large, too small or too long for a printed value")
+    if whole := re.fullmatch(r"([+-]?[1-9]\d+?)(0+)", own):
+        found = Printed(f"{whole[1]}e{len(whole[2])}")
+    return Printed("<" * own.startswith("<") + str(found.decimal * Decimal("0.01"))) if percent else found
+
+
+def unknown(name: str, known: Collection[str], what: str = "quantity that can be audited") -> DataError:
+    near = get_close_matches(name, known, 4, 0.5) or list(known)[:12]
+    return DataError(f"{name[:60]!r} is not a {what}; the nearest are {', '.join(near)}")
+
+
+def slug(text: str) -> str:
+    """For an id, and for a file's name."""
+    return re.sub(r"[^a-z0-9.]+", "-", text.lower()).strip("-.")[:60] or "table"
+
+
+def _tables(found: list[Grid]) -> Iterator[tuple[Grid, int, list[str]]]:
+    for grid in found:
+        for at, (_, cells) in enumerate(grid.head[:20], 1):
+            if {"quantity", "printed"} <= set(header := [cell.strip().casefold() for cell in cells]):
+                yield grid, at, header
+                break
+
+
+class Sheet:
+    def __init__(self, path: Path) -> None:
+        self.path, self.lines, self.warnings = path, list[Line](), list[str]()
+        with self.naming():
+            tables = list(_tables(grids(content(path), Hints())))
+            if not tables:
+                raise DataError("needs a row that names the columns quantity and printed")
+            if len({grid.sheet for grid, *_ in tables}) > 1:
+                raise DataError("has printed values on several sheets; put them on one, with a column source")
+            grid, skipped, header = tables[0]
+            if twice := [name for name in header if name and header.count(name) > 1]:
+                raise DataError(f"the column {twice[0]!r} appears twice; remove one")
+            rows, columns = grid.body(skipped, len(header))
+            if not 0 < len(rows) <= _MOST:
+                raise DataError(f"must have from 1 to {_MOST:,} printed values, and has {len(rows):,}")
+            texts = [column.text() for column in columns]
+        for row, cells in zip(rows.tolist(), zip(*texts, strict=True), strict=True):
+            with self.naming(row):
+                own = dict(zip(header, cells, strict=True))
+                self.lines.append(Line(row, own, as_printed(own["printed"], grid.separator)))
+        printed = columns[header.index("printed")]
+        if isinstance(printed, Values) and len(lost := rows[printed.stored_as_number()]):
+            self.warnings.append(
+                f"{path.name} stores the printed value of row "
+                f"{', '.join(map(str, lost[:10]))}{' and more' * (len(lost) > 10)} "
+                "as a number, so any trailing zeros are lost and the check is looser; format the column as text"
+            )
+
+    @contextmanager
+    def naming(self, row: int | None = None) -> Iterator[None]:
+        try:
+            yield
+        except DataError as error:
+            raise DataError(f"{self.path}: {f'row {row}: ' * bool(row)}{error.problem}") from error
