@@ -31,7 +31,7 @@ def machine() -> Iterator[dict[str, str]]:
 
 def processes() -> Iterator[dict[str, str]]:
     with TemporaryDirectory() as folder:
-        life = lm.MixtureDistribution([lm.Weibull(50, 0.8), lm.Weibull(900, 4)], [0.3, 0.7]).rvs(100, 1)
+        life = lm.MixtureDistribution([lm.Weibull(50, 0.8), lm.Weibull(900, 4)], [0.3, 0.7]).rvs(1000, 1)
         (file := Path(folder, "units.csv")).write_text(
             "time,event\n" + "".join(f"{min(t, 900)},{t < 900}\n" for t in life)
         )

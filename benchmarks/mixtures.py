@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
 from pathlib import Path
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,17 @@ import numpy as np
 import lifemix as lm
 from benchmarks.timing import alone, by_peers, shown, warm
 from lifemix.arrays import Array
+from lifemix.fitting.entry import fit_many
 from lifemix.fitting.likelihood import Likelihood
 from lifemix.models.rows import Rows
 from lifemix.models.sums import RowSums
+from lifemix.pipeline.papers import default_config
+from lifemix.simulation.design import Design
+from lifemix.simulation.sources import sources
+from scripts.nair2007.simulations.designs import thesis_designs
 
 Row = dict[str, str]
-MISS = 0.01
+MISS, RANGES = 0.01, 525
 SIZES, CENSORED = (50, 200, 1000, 5000), (0.0, 0.4)
 DESIGNS = {  # weight, scale and shape
     "separated": [[0.5, 100, 3], [0.5, 500, 5]],
@@ -80,23 +86,33 @@ def peers() -> Iterator[Row]:
         )
 
 
+def _missed(samples: list[lm.Sample], model: lm.Mixture, **options: Any) -> Row:
+    """Against 500 starts. Two fits compare by what they gain beyond what chance gives their narrow components."""
+    began, fits = perf_counter(), fit_many(samples, model, **options)
+    seconds, options["starts"] = perf_counter() - began, 500
+    thorough = fit_many(samples, model, **options)
+    gaps = np.array(
+        [b.search.merit(b.solution) - a.search.merit(a.solution) for a, b in zip(fits, thorough, strict=True)]
+    )
+    return {
+        "Samples": f"{len(samples):,}",
+        "Time each": shown(seconds / len(samples)),
+        "Misses": str((gaps > MISS).sum()),
+        "By at most": f"{gaps.max():.2f}" * bool(gaps.max() > MISS),
+    }
+
+
 def misses() -> Iterator[Row]:
     for name, parts in (DESIGNS | HARD).items():
-        samples, model = _samples(parts, range(1, 8)), lm.Mixture("weibull", len(parts))
-        timed = [warm(partial(lm.fit, sample, model), 1) for sample in samples]
-        missed = []
-        for _, fit in timed:
-            thorough = lm.fit(fit.sample, model, starts=500)
-            if (gap := thorough.log_likelihood - fit.log_likelihood) > MISS:
-                least = min(value for key, value in thorough.parameters.items() if key.startswith("weight"))
-                missed.append(f"{gap:.2f} (n = {fit.n:,}, {least:.1%})")
-        yield {
-            "Design": name,
-            "Samples": str(len(samples)),
-            "Median": shown(statistics.median(seconds for seconds, _ in timed)),
-            "Warned": str(sum("BIC prefers" in str(fit.warnings) for _, fit in timed)),
-            "Misses": ", ".join(missed) or "none",
-        }
+        samples = _samples(parts, range(1, 26 if name in HARD else 8))
+        yield {"Design": name} | _missed(samples, lm.Mixture("weibull", len(parts)))
+    designs, samples = thesis_designs(default_config()["nair2007"], {}), []
+    for table in ("3.1", "3.3", "3.4", "6.15"):
+        design = Design.from_dict(table, designs[f"table-{table}"])
+        own = dict.fromkeys(sources(design, cell._replace(labels="unlabelled"))[0] for cell in design.cells)
+        samples += [source.draw(7 + len(samples), at).sample for source in own for at in range(RANGES // len(own))]
+    for name, options in {"": {}, ", as simulations fit them": {"starts": 16, "spikes": "keep"}}.items():
+        yield {"Design": f"finite ranges{name}"} | _missed(samples, lm.Mixture("finite-range", 2), **options)
 
 
 def cure() -> Iterator[Row]:

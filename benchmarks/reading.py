@@ -1,4 +1,4 @@
-"""Time and memory of reading a file, beside pandas, each in a process of its own."""
+"""Time and memory of reading a file, beside pandas and calamine, each in a process of its own."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -27,22 +27,31 @@ def _write(path: Path, size: int, kind: str) -> None:
     path.write_text(text if kind == "CSV" else text.translate(str.maketrans(",.", ";,")))
 
 
-def _measure(path: Path, module: str, function: str, options: str = "") -> str:
-    seconds, megabytes = alone(f"from {module} import {function}", f"{function}({str(path)!r}, {options})")
-    return f"{shown(seconds)}, {megabytes:.0f} MB"
+def _measure(path: Path, setup: str, statement: str) -> tuple[float, float]:
+    """The least of a few runs. Each has first read a small file, so that no import counts."""
+    first = f"{setup}; path = {str(path.with_stem('small'))!r}; {statement}; path = {str(path)!r}"
+    return min(alone(first, statement) for _ in range(2 if path.suffix == ".xlsx" else 5))
 
 
 def rows() -> Iterator[dict[str, str]]:
-    forms = {"CSV": "", "CSV with decimal commas": "sep=';', decimal=','", "xlsx": ""}
-    for kind, options in forms.items():
-        for size in (100_000, 1_000_000):
-            with TemporaryDirectory() as folder:
-                _write(path := Path(folder, "units.xlsx" if kind == "xlsx" else "units.csv"), size, kind)
-                yield {
-                    "File": kind,
-                    "Rows": f"{size:,}",
-                    "lifemix": _measure(path, "lifemix", "read_sample"),
-                    "pandas, told the format": _measure(
-                        path, "pandas", f"read_{path.suffix[1:].replace('xlsx', 'excel')}", options
-                    ),
-                }
+    forms = {
+        "CSV": ("pandas", "import pandas", "pandas.read_csv(path)"),
+        "CSV with decimal commas": ("pandas", "import pandas", "pandas.read_csv(path, sep=';', decimal=',')"),
+        "xlsx": (
+            "calamine",
+            "from python_calamine import load_workbook",
+            "load_workbook(path).get_sheet_by_index(0).to_python()",
+        ),
+    }
+    for kind, (peer, *code) in forms.items():
+        with TemporaryDirectory() as folder:
+            _write(path := Path(folder, "units.xlsx" if kind == "xlsx" else "units.csv"), 1_000_000, kind)
+            _write(path.with_stem("small"), 20_000, kind)
+            ours, theirs = _measure(path, "import lifemix", "lifemix.read_sample(path)"), _measure(path, *code)
+        shown_as = [f"{shown(seconds)}, {megabytes:.0f} MB" for seconds, megabytes in (ours, theirs)]
+        yield {
+            "File": kind,
+            "lifemix": shown_as[0],
+            "Peer": f"{peer}: {shown_as[1]}",
+            "Ratio": f"{ours[0] / theirs[0]:.1f}",
+        }

@@ -38,11 +38,22 @@ def alone(setup: str, statement: str) -> tuple[float, float]:
     return float(seconds), float(megabytes)
 
 
+def in_their_python(script: str, arguments: list[str], data: Any) -> Any:
+    command = [os.environ["PEERS_PYTHON"], "-P", str(Path(__file__).with_name(script)), *arguments]
+    done = subprocess.run(command, input=json.dumps(data), stdout=subprocess.PIPE, text=True, check=True)
+    return json.loads(done.stdout.splitlines()[-1])
+
+
 def by_peers(job: str, samples: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
     """By package and setting, each sample's seconds and parameters."""
-    command = [os.environ["PEERS_PYTHON"], "-P", str(Path(__file__).with_name("peers.py")), job]
-    done = subprocess.run(command, input=json.dumps(samples), stdout=subprocess.PIPE, text=True, check=True)
-    return json.loads(done.stdout.splitlines()[-1])
+    return in_their_python("peers.py", [job], samples)
+
+
+def by_survreg(path: Path, families: list[str]) -> list[list[float]]:
+    """For each family: the seconds, the log-likelihood, the coefficients and their standard errors."""
+    command = ["Rscript", str(Path(__file__).with_name("survreg.R")), str(path), *families]
+    lines = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.splitlines()
+    return [list(map(float, line.split()[1:])) for line in lines]
 
 
 def shown(seconds: float) -> str:
