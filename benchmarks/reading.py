@@ -30,7 +30,7 @@ def _write(path: Path, size: int, kind: str) -> None:
 def _measure(path: Path, setup: str, statement: str) -> tuple[float, float]:
     """The least of a few runs. Each has first read a small file, so that no import counts."""
     first = f"{setup}; path = {str(path.with_stem('small'))!r}; {statement}; path = {str(path)!r}"
-    return min(alone(first, statement) for _ in range(2 if path.suffix == ".xlsx" else 5))
+    return min(alone(first, statement) for _ in range(1 if path.suffix == ".xlsx" else 5))
 
 
 def rows() -> Iterator[dict[str, str]]:

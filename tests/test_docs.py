@@ -1,6 +1,6 @@
 import re
+import shlex
 
-import pandas as pd
 import pytest
 import yaml
 
@@ -16,8 +16,7 @@ PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs"
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "returns.csv").write_text("time\n" + "\n".join(map(str, lm.Weibull(900, 2).rvs(40, 1))))
-    (tmp_path / "loads.csv").write_text("time\n1\n")
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
     text, names = page.read_text(), {}
     for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(example, names)
@@ -41,11 +40,27 @@ def test_every_config_key_and_every_public_name_is_documented():
     assert [name for name in lm.__all__ if name not in (ROOT / "docs" / "library.md").read_text()] == []
 
 
-def test_the_commands_for_your_own_data_run(tmp_path):
-    times = lm.Weibull(900, 2).rvs(30, 1).tolist()
-    pd.DataFrame({"Hours": times}).to_excel(tmp_path / "returns.xlsx", index=False)
-    pd.DataFrame({"Hours": times}).to_csv(tmp_path / "returns.csv", index=False)
-    commands = re.findall(
-        r"^lifemix (fit [^#>\n]*)", PAGES[0].read_text() + (ROOT / "docs" / "data.md").read_text(), re.MULTILINE
-    )
-    assert [lifemix(*command.split(), cwd=tmp_path).returncode for command in commands] == [0] * 4
+def _pieces(text):
+    """Its words, with each number apart."""
+    return [float(own) if own[0].isdigit() else own for own in re.findall(r"\d+(?:\.\d+)?|[^\d\s]+", text)]
+
+
+SESSIONS = [
+    own for page in PAGES for own in re.findall(r"```console\n\$ lifemix (.*?)\n(.*?)```", page.read_text(), re.DOTALL)
+]
+
+
+@pytest.mark.parametrize(("command", "shown"), SESSIONS, ids=[command for command, _ in SESSIONS])
+def test_commands_print_what_the_docs_show(command, shown, tmp_path):
+    for name in ("examples", "results"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    done = lifemix(*shlex.split(command), cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    lines = map(_pieces, done.stdout.splitlines())
+    for line in filter(None, map(_pieces, shown.replace("...\n", "").splitlines())):
+        assert any(own == pytest.approx(line, rel=0.01) for own in lines), line
+
+
+def test_the_audits_page_shows_the_files_that_ship():
+    page = (ROOT / "docs" / "audit.md").read_text()
+    assert all((ROOT / "examples" / name).read_text() in page for name in ("pumps-printed.csv", "audit.yaml"))

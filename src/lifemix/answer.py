@@ -116,7 +116,9 @@ class Answer(Described):
             f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
             for name, value in (given or {}).items()
         )
-        where = f"{stated}, and any other covariate at its mean" if given else "the covariates' means"
+        described = self.model.described if isinstance(self.model, Conditional) else {}
+        rest = {*described.get("levels", ()), *described.get("ranges", ())} - set(given or ())
+        where = stated + ", and the other covariates' means" * bool(rest) if given else "the covariates' means"
         beyond = self.model.outside(given or {}) if isinstance(self.model, Conditional) else []
         return [
             Block("formula", f"S(t) = {model.formula()}"),

@@ -54,15 +54,14 @@ class Sample:
         low, self.upper = _intervals(time, event, lower, upper)
         rows = len(low)
         self.count = _counts(count, rows)
-        self.weight = np.ones(rows) if weight is None else _numbers("weight", weight, rows)
-        _refuse(~((self.weight > 0) & np.isfinite(self.weight)), "weight must be positive; remove a row that has none")
-        self.entry = np.zeros(rows) if entry is None else _times("entry", entry, rows)
-        # A unit that entered alive and had failed by `upper` failed between the two.
-        self.lower = np.where((low == 0) & np.isfinite(self.upper), self.entry, low)
-        _refuse(
-            (self.entry > self.lower) | (self.entry >= self.upper),
-            "entry is not before the unit's time; entry is the age at which observation began",
-        )
+        self.weight = np.broadcast_to(1.0, rows) if weight is None else _weights(weight, rows)
+        self.lower, self.entry = low, np.zeros(rows) if entry is None else _times("entry", entry, rows)
+        if entry is not None:  # a unit that entered alive and had failed by `upper` failed between the two
+            self.lower = np.where((low == 0) & np.isfinite(self.upper), self.entry, low)
+            _refuse(
+                (self.entry > self.lower) | (self.entry >= self.upper),
+                "entry is not before the unit's time; entry is the age at which observation began",
+            )
         self.labels, self.component = _labels(component, labels, rows)
         self.covariates = {name: _sized(name, np.array(column), rows) for name, column in (covariates or {}).items()}
         self._freeze()
@@ -218,9 +217,13 @@ class Sample:
             if len(keys) < 5
             else np.vstack([np.sqrt(np.arange(2, len(keys))) @ keys[:-2].clip(max=1e150), keys[-2:]])
         )
-        order = np.lexsort(few) if len(few) > 1 else few[0].argsort()
+        order = few[-1].argsort() if len(few) == 1 or len(self) > 1000 else np.lexsort(few)
+        if len(few) > 1 and len(self) > 1000:  # only rows with tied times need the other keys
+            same = np.diff(few[-1, order]) == 0
+            tied = np.flatnonzero(np.r_[same, False] | np.r_[False, same])
+            order[tied] = order[tied][np.lexsort(few[:, order[tied]])]
         order = order[self.count[order] > 0]
-        keys = keys[:, order]
+        keys = keys.take(order, axis=1)
         first = np.concatenate([[True], (keys[:, 1:] != keys[:, :-1]).any(axis=0)]).nonzero()[0]
         return self._changed(order[first], count=np.add.reduceat(self.count[order], first))
 
@@ -300,11 +303,15 @@ def _intervals(
     if not len(low):
         raise DataError("there are no rows")
     if event is not None:
-        code = _numbers("event", event, len(low))
-        _refuse((code != 0) & (code != 1), "event is neither 1 (failed) nor 0 (still running); recode the column")
-        _refuse((code == 1) & np.isinf(high), "event says failed, but there is no upper time; give one")
-        _refuse((code == 0) & np.isfinite(high) & (high > low), "event says still running, but upper says failed")
-        high = np.where(code == 1, high, np.inf)
+        yes_or_no = isinstance(event, np.ndarray) and event.dtype == bool
+        code = _sized("event", np.asarray(event), len(low)) if yes_or_no else _numbers("event", event, len(low))
+        _refuse(
+            (failed := code.astype(bool)) != code,
+            "event is neither 1 (failed) nor 0 (still running); recode the column",
+        )
+        _refuse(failed & np.isinf(high), "event says failed, but there is no upper time; give one")
+        _refuse(~failed & np.isfinite(high) & (high > low), "event says still running, but upper says failed")
+        high = np.where(failed, high, np.inf)
     _refuse(
         high == 0,
         "a failure at time 0 has no likelihood; if the unit failed before a first inspection, "
@@ -323,6 +330,12 @@ def _counts(count: ArrayLike | None, rows: int) -> Array:
     )
     if not column.any():
         raise DataError("every count is 0, so there are no units")
+    return column
+
+
+def _weights(weight: ArrayLike, rows: int) -> Array:
+    column = _numbers("weight", weight, rows)
+    _refuse((column <= 0) | np.isinf(column), "weight must be positive and finite; remove a row that has none")
     return column
 
 

@@ -33,8 +33,8 @@ def xls(path, rows, merged=(), hidden=(), shown=None):
         sheet.row(row).hidden = row in hidden
         for column, cell in enumerate(cells):
             look = xlwt.easyxf(num_format_str=(shown or {}).get(column, "General"))
-            if cell == "#N/A":
-                sheet.row(row).set_cell_error(column, "#N/A!")
+            if str(cell).startswith("#"):
+                sheet.row(row).set_cell_error(column, cell.replace("N/A", "N/A!"))
             else:
                 sheet.write(row, column, xlwt.Formula(cell[1:]) if str(cell).startswith("=") else cell, look)
     for top, bottom, column in merged:
@@ -55,7 +55,7 @@ def ods(path, rows, merged=(), hidden=(), shown=None):
             if str(cell).startswith("="):
                 own["formula"] = f"of:{cell}"
             elif isinstance(cell, str):
-                own |= {"valuetype": "string"} | ({"formula": "of:=NA()"} if cell == "#N/A" else {})
+                own |= {"valuetype": "string"} | ({"formula": "of:=NA()"} if cell.startswith("#") else {})
             elif cell is not None and code and "%" not in code:
                 own |= {"valuetype": "time", "timevalue": f"PT{round(cell * 1440) // 60}H{round(cell * 1440) % 60}M00S"}
                 own |= {"stylename": "minutes"} if "h" not in code else {}
@@ -97,7 +97,9 @@ def test_durations_are_read_in_the_unit_that_is_shown(book, code, unit, per_day)
 def test_an_error_or_a_formula_without_a_value_is_no_survivor(book):
     with pytest.raises((lm.DataError, lm.LifemixWarning), match="cell B3"):
         lm.read_sample(book([["lower", "upper"], [1, 2], [3, "=A3*2"]]))
-    with pytest.raises(lm.DataError, match=r"row 3: .*#N/A"):
+    with pytest.raises(lm.DataError, match="row 3: the cell B3 holds #DIV/0!"):
+        lm.read_sample(book([["lower", "upper"], [1, 2], [3, "#DIV/0!"]]))
+    with pytest.warns(lm.LifemixWarning, match="#N/A counts as a missing value, as in the cell B3"):
         lm.read_sample(book([["lower", "upper"], [1, 2], [3, "#N/A"]]))
 
 

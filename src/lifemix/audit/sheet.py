@@ -35,6 +35,7 @@ def as_printed(text: str, separator: str = ",") -> Printed:
     """The zeros that end a whole number may only fill its places, so 42100 has three digits; it keeps at least two."""
     own = re.sub(r" ?[x×*·] ?10\^?\(?([-+]?\d+)\)?$", r"e\1", tidy(text).replace("–", "-").lstrip("'"))
     own, percent = re.sub(r"[ '’]", "", own.removesuffix("%")), own.endswith("%")
+    own = own.replace(".", "") if re.fullmatch(r"[<+-]?\d{1,3}(\.\d{3})+,\d+", own) else own
     thousands = re.fullmatch(r"[<+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", own) and (separator != ";" or "." in own)
     own = own.replace(",", "" if thousands else ".")
     try:

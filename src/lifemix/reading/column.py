@@ -13,14 +13,17 @@ from lifemix.errors import DataError
 HEAD = 200
 
 
-class Uncalculated(str):
-    """Stands for a formula without a stored value. Its text is a number, so that it passes for data."""
+class Unreadable(str):
+    """Stands for an error, or a formula without a stored value. Its text is a number, so that it passes for data."""
 
-    cell: str
+    problem: str
 
-    def __new__(cls, cell: str) -> "Uncalculated":
+    def __new__(cls, cell: str, error: str = "") -> "Unreadable":
         own = super().__new__(cls, "0")
-        own.cell = cell
+        remedy = "open the workbook in a spreadsheet program, recalculate and save it"
+        own.problem = f"the cell {cell} holds " + (
+            f"{error}; mend it" if error else f"a formula with no stored value; {remedy}"
+        )
         return own
 
 
@@ -51,6 +54,10 @@ class Column(ABC):
 
     @abstractmethod
     def cells(self, rows: slice = slice(HEAD)) -> list[str]: ...
+
+    def worded(self) -> bool:
+        """False if the source stored only numbers."""
+        return True
 
     def punctuated(self) -> bool:
         """False if no text can hold a point or a comma."""
@@ -97,16 +104,18 @@ class Values(Column):
 
     def _list(self) -> Sequence[Any]:
         values = self._values.tolist() if isinstance(self._values, np.ndarray) else self._values
-        for at, value in enumerate(values) if Uncalculated in self._kinds else ():
-            if isinstance(value, Uncalculated):
-                remedy = "open the workbook in a spreadsheet program, recalculate and save it"
-                raise DataError(f"the cell {value.cell} holds a formula with no stored value; {remedy}", at)
+        for at, value in enumerate(values) if Unreadable in self._kinds else ():
+            if isinstance(value, Unreadable):
+                raise DataError(value.problem, at)
         return values
 
     def _text(self, value: Any) -> str:
         return f"{text} {self.unit}" if (text := as_text(value)) and self.unit and isinstance(value, float) else text
 
     def _coded(self) -> tuple[list[str], Array]:
+        if not self.worded():
+            own, first, index = np.unique(self._values, return_index=True, return_inverse=True)
+            return list(map(self._text, own[order := first.argsort()].tolist())), order.argsort()[index]
         values = self._list()
         places = {value: at for at, value in enumerate(dict.fromkeys(values))}
         return list(map(self._text, places)), np.fromiter(map(places.__getitem__, values), int, len(values))
@@ -114,6 +123,9 @@ class Values(Column):
     def cells(self, rows: slice = slice(HEAD)) -> list[str]:
         own = self._values[rows]
         return list(map(self._text, own.tolist() if isinstance(own, np.ndarray) else own))
+
+    def worded(self) -> bool:
+        return not (isinstance(self._values, np.ndarray) and self._kinds == {float})
 
     def stored_as_number(self) -> list[bool]:
         return [type(value) in (float, int) for value in self._list()]
@@ -147,7 +159,22 @@ class Arrow(Column):
     def take(self, rows: Array | slice) -> "Arrow":
         return Arrow(self._array[rows] if isinstance(rows, slice) else self._array.take(rows))
 
+    def _letters(self) -> Array | None:
+        """If every cell is one byte, as a status mostly is, those bytes."""
+        parts = []
+        for chunk in self._array.chunks:
+            first, last = np.frombuffer(chunk.buffers()[1], np.int32)[[chunk.offset, chunk.offset + len(chunk)]]
+            if chunk.null_count or last - first != len(chunk):
+                return None
+            parts.append(np.frombuffer(chunk.buffers()[2], np.uint8)[first:last])
+        return np.concatenate(parts)
+
     def _coded(self) -> tuple[list[str], Array]:
+        if (letters := self._letters()) is not None:
+            codes = sorted(np.flatnonzero(np.bincount(letters)).tolist(), key=letters.tobytes().index)
+            places = np.zeros(256, dtype=np.uint8)
+            places[codes] = range(len(codes))
+            return [chr(code).strip() for code in codes], places.take(letters)
         coded = self._array.dictionary_encode(null_encoding="encode").combine_chunks()
         return list(map(as_text, coded.dictionary.to_pylist())), np.from_dlpack(coded.indices)
 
@@ -171,7 +198,9 @@ class Arrow(Column):
                 return None
             texts = compute.replace_substring(texts, ",", ".")
         try:
-            known = np.from_dlpack(texts.drop_null().cast(pa.float64()).combine_chunks())
+            known = np.from_dlpack(
+                (texts.drop_null() if texts.null_count else texts).cast(pa.float64()).combine_chunks()
+            )
         except pa.ArrowInvalid:
             return None
         if len(known) == len(self):

@@ -8,12 +8,13 @@ from lifemix.reading import source
 from lifemix.reading.cells.grid import SPACES, UNSEPARATED, WORKBOOK, Grid, width
 from lifemix.reading.durations import unit_named
 from lifemix.reading.hints import Hints
-from lifemix.reading.names import SHIPPED, listed, named_like, recognised
+from lifemix.reading.names import SHIPPED, guessed, listed, named_like, recognised
 from lifemix.reading.periods import is_period, numbered
 from lifemix.reading.words import is_state
 
 VALUE = re.compile(
-    r"\s*[-+−<>≤≥]?=? ?[\d.,．，][-+\d.,．，:/'’\sTZeE]*|\d[\d.,]* ?(h|hrs?|hours?|days?|d|min|km|cycles)\b[\d: ]*"
+    r"(?=.*\d)\s*[-+−<>≤≥]?=? ?[\d.,．，][-+\d.,．，:/'’\sTZeE]*|\d[\d.,]* ?(h"
+    r"|hrs?|hours?|days?|d|min|km|cycles)\b[\d: ]*"
 )
 
 
@@ -31,6 +32,12 @@ def is_unit_row(cells: list[str]) -> bool:
         for cell in filled
     )
     return not data and any(unit_named(cell) or re.fullmatch(r"\[.*\]|\(.*\)", cell) for cell in filled)
+
+
+def holds_units(cells: list[str], header: list[str]) -> bool:
+    """Dashes alone say that the columns have no unit, unless they could be the open ends of an interval."""
+    dashes = {cell.strip() for cell in cells} - {""} == {"-"} and len(header) > 1 and not guessed("lower", header)
+    return dashes or is_unit_row(cells)
 
 
 def _has_row_names(header: list[str], below: list[list[str]]) -> bool:

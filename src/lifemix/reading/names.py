@@ -146,9 +146,16 @@ def named_like(pattern: str, header: Sequence[str]) -> list[int]:
     return [at for at, name in enumerate(header) if re.fullmatch(pattern, plain(name))]
 
 
+_ANY = re.compile("|".join([_OF_LAYOUTS.pattern, *(pattern for own in _NAMES.values() for pattern in own)]))
+
+
 def recognised(header: Sequence[str], named: Mapping[str, str], layouts: bool = True) -> int:
     """How many of these cells look like the names of columns that we read."""
-    names, wanted = dict(enumerate(map(plain, header))), set(map(plain, named.values()))
+    wanted = set(map(plain, named.values()))
+    if not (
+        names := {at: name for at, name in enumerate(map(plain, header)) if name in wanted or _ANY.fullmatch(name)}
+    ):
+        return 0
     others = {
         at
         for at, name in names.items()

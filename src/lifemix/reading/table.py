@@ -11,7 +11,7 @@ from lifemix.errors import DataError
 from lifemix.reading import source
 from lifemix.reading.cells.grid import WORKBOOK, Grid
 from lifemix.reading.column import Column, Values
-from lifemix.reading.header import VALUE, is_unit_row, locate
+from lifemix.reading.header import VALUE, holds_units, locate
 from lifemix.reading.hints import Hints
 from lifemix.reading.names import listed, plain
 
@@ -60,7 +60,11 @@ def _without_totals(table: Table) -> Table:
     """A total at the end is left out. Elsewhere it is refused, as a mean is. A word that other rows have is a label."""
     count = last = stray = len(table.rows)
     ends = [*range(min(count, 2 * source.PREAMBLE))], [*range(max(count - 5, min(count, 2 * source.PREAMBLE)), count)]
-    texts = [[*c.cells(slice(len(ends[0]))), *c.cells(slice(count - len(ends[1]), count))] for c in table.columns]
+    texts = [
+        [*c.cells(slice(len(ends[0]))), *c.cells(slice(count - len(ends[1]), count))]
+        for c in table.columns
+        if c.worded()
+    ]
     suspects = [
         {
             cell
@@ -69,7 +73,7 @@ def _without_totals(table: Table) -> Table:
         }
         for own in texts
     ]
-    for at, cells in reversed(list(zip(ends[0] + ends[1], zip(*texts, strict=True), strict=True))):
+    for at, cells in reversed(list(zip(ends[0] + ends[1], zip(*texts, strict=True), strict=bool(texts)))):
         found = [
             (own.count(cell), plain(cell)) for cell, own, odd in zip(cells, texts, suspects, strict=True) if cell in odd
         ]
@@ -107,7 +111,7 @@ def from_grids(grids: list[Grid], hints: Hints) -> Table:
         )
     notes = [f"the sheet {grid.sheet!r}"] * bool(grid.sheet) + list(grid.notes)
     for number, cells in grid.head[skipped : skipped + bool(header)]:
-        if is_unit_row(cells):
+        if holds_units(cells, header):
             notes.append(f"row {number} holds units ({listed([cell.strip() for cell in cells])}), and was skipped")
             skipped += 1
     header = header or [""] * (max(filled) + 1)

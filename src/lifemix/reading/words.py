@@ -30,6 +30,7 @@ _YES, _NO = "1|x|true|t|yes|y|wahr|ja|vrai|oui|si|sim|verdadero", "0|false|no|n|
 
 def _code(cell: str) -> str:
     text = unicodedata.normalize("NFKC", cell).casefold().strip()
+    text = re.sub(r"e[+-]?0+$", "", text) if text[:1].isdigit() else text
     return re.sub(r"(?<=[0-9])[.,]0*$", "", text) if re.search("[0-9]", text) else plain(text) or text
 
 

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from lifemix.reading.cells.marks import PERCENT, Marks, check_size, name_of
-from lifemix.reading.column import Uncalculated
+from lifemix.reading.column import Unreadable
 
 _UNITS = ("hours", "minutes", "seconds")
 
@@ -40,7 +40,7 @@ def marks(archive: ZipFile) -> dict[str, Marks]:
                 and not {"value", "string-value", "time-value", "date-value", "boolean-value"} & set(own)
                 and not len(element)
             ):
-                found.cells[row, column] = Uncalculated(name_of((row, column)))
+                found.cells[row, column] = Unreadable(name_of((row, column)))
             elif kind == "error" or ("formula" in own and "".join(element.itertext()).startswith(("#", "Err:"))):
                 found.cells[row, column] = "".join(element.itertext())
             if kind in ("percentage", "time"):

@@ -81,7 +81,7 @@ def _by_arrow(data: bytes, separator: str, first: int, lines: int, count: int) -
     try:
         table = arrow.read_csv(
             pa.py_buffer(data)[start:],
-            arrow.ReadOptions(column_names=names, block_size=1 << 22),
+            arrow.ReadOptions(column_names=names, block_size=1 << 20),
             arrow.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             arrow.ConvertOptions(
                 check_utf8=False,
@@ -144,4 +144,5 @@ def grids(raw: bytes, encoding: str | None) -> list[Grid]:
             guessed,
         )
         for mark in separators
+        if mark in (separators[0], SPACES, UNSEPARATED) or mark.encode() in data[:100_000]
     ]

@@ -17,8 +17,8 @@ from lifemix.errors import DataError
 from lifemix.reading import source
 from lifemix.reading.cells import ods, xlsx
 from lifemix.reading.cells.grid import WORKBOOK, Body, Grid
-from lifemix.reading.cells.marks import PERCENT, Marks
-from lifemix.reading.column import Column, Values, as_text
+from lifemix.reading.cells.marks import PERCENT, Marks, name_of
+from lifemix.reading.column import Column, Unreadable, Values, as_text
 from lifemix.reading.durations import SECONDS, stored_seconds
 
 SIGNATURES = _ZIP, _OLD = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -86,7 +86,11 @@ def _mend(rows: Rows, marks: Marks) -> int:
         for cells in rows:
             cells += [""] * (width - len(cells))
     for (row, column), value in marks.cells.items():
-        rows[row][column] = f"error {value}" if type(value) is str else value  # #N/A alone would count as missing
+        rows[row][column] = (
+            Unreadable(name_of((row, column)), value) if type(value) is str and value != "#N/A" else value
+        )
+    if absent := [name_of(place) for place, value in marks.cells.items() if value == "#N/A"]:
+        marks.warnings.append(f"#N/A counts as a missing value, as in the cell {absent[0]}")
     count = 0
     for (top, left), (bottom, right) in marks.merged:
         if top < len(rows) and left < len(rows[0]) and (value := rows[top][left]) != "":

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from lifemix.reading.cells.marks import Marks, check_size, name_of, shown_as
-from lifemix.reading.column import Uncalculated
+from lifemix.reading.column import Unreadable
 
 _ROW_OR_CELL = re.compile(rb"<row\b([^>]*)>|<c\b([^>]*?)(?:/>|>(.*?)</c>)", re.DOTALL)
 _ATTRIBUTE = re.compile(rb'([\w:]+)="([^"]*)"')
@@ -81,7 +81,7 @@ class Book:
             elif b"<f" in inside and b"<is" not in inside:
                 blank = own.get(b"t") == b"str" and b"<v" in inside
                 if (not value and not blank) or (value == b"0" and self._stale):
-                    found.cells[row, column] = Uncalculated(name_of((row, column)))
+                    found.cells[row, column] = Unreadable(name_of((row, column)))
         return row, widest
 
     def marks(self, sheet: str) -> Marks:

@@ -14,6 +14,8 @@ def convert(table: Table, hints: Hints) -> tuple[Table, Hints] | None:
     counted = hints.named.get("count", "none") != "none" or (guessed("count", table.header) and not hints.count)
     if hints.event or hints.censored or hints.failed is not None or counted or list(map(len, pair)) != [1, 1]:
         return None
+    if not (hints.times or any(guessed(role, table.header) for role in ("time", "lower", "start"))):
+        return None
     used = [*pair[0], *pair[1]]
     codes = {cell or "0" for at in used for cell in table.columns[at].distinct[0]}
     if not all(map(str.isdecimal, codes)) or codes <= {"0", "1"}:

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from lifemix.errors import DataError
 from lifemix.reading.hints import Hints
 from lifemix.reading.names import FAILURE_TIMES, SUSPENSION_TIMES, guessed, named_like
-from lifemix.reading.numbers import MISSING
+from lifemix.reading.numbers import MISSING, is_number
 from lifemix.reading.table import Table
 from lifemix.reading.words import is_code
 
@@ -29,8 +30,17 @@ def convert(table: Table, hints: Hints) -> tuple[Table, Hints] | None:
         return None
     texts = [table.columns[at].text() for at in pair]
     filled = [np.array([text.casefold() not in MISSING for text in own]) for own in texts]
-    if others and (filled[0] & filled[1]).any():  # a row that says more is one unit, or one inspection
-        return None
+    if (filled[0] & filled[1]).any():
+        if any(is_number(cell) for at, own in enumerate(table.columns) if at not in pair for cell in own.cells()):
+            return None  # a row with further numbers is one unit, or one inspection
+        if others and filled[0].all() and filled[1].all():
+            return None
+        for at, own, there in zip(pair, texts, filled, strict=True):
+            if (gaps := ~there & (own != "") & (np.cumsum(there) < there.sum())).any():
+                raise DataError(
+                    f"{table.header[at]} is {own[gaps.argmax()]!r}; give the time, or clear the cell",
+                    int(gaps.argmax()),
+                )
     rows = [np.flatnonzero(own) for own in filled]
     made = {
         "(time)": np.concatenate([own[at] for own, at in zip(texts, rows, strict=True)]),
