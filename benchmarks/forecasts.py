@@ -31,7 +31,7 @@ def _trial(name: str, at: int) -> list[float]:
 
 def coverage() -> Iterator[dict[str, str]]:
     for name in FLEETS:
-        shares = in_parallel(partial(_trial, name), count := min(SAMPLES, 300)).mean(axis=0)
+        shares = in_parallel(partial(_trial, name), count := min(SAMPLES, 250)).mean(axis=0)
         columns = "Forecast", "With the fit taken as known", "Prediction"
         yield {"Fleet": name, "Samples": str(count)} | {
             key: f"{share:.1%}" for key, share in zip(columns, shares, strict=True)

@@ -58,7 +58,8 @@ def test_commands_print_what_the_docs_show(command, shown, tmp_path):
     assert done.returncode == 0, done.stderr
     lines = map(_pieces, done.stdout.splitlines())
     for line in filter(None, map(_pieces, shown.replace("...\n", "").splitlines())):
-        assert any(own == pytest.approx(line, rel=0.01) for own in lines), line
+        near = [own if isinstance(own, str) else pytest.approx(own, rel=0.01) for own in line]
+        assert any(own == near for own in lines), line
 
 
 def test_the_audits_page_shows_the_files_that_ship():

@@ -30,7 +30,7 @@ def _by_spacings(model: Model, samples: Sequence[Sample], starts: int | None, wa
     scored = [spacings(sample, grouped=bool(why) or getattr(model, "delayed", False)) for sample in samples]
     fits = Solver(samples, scored, starts, "spacings", wary).fits(model)
     for one in fits:
-        one.warnings += [why] * bool(why)
+        one.warnings += [why] * bool(why and one.status != "failed")
     return fits
 
 
