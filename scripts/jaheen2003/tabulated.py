@@ -1,7 +1,7 @@
 """The paper's predictive bounds for many samples of one design, from tables that all of them share.
 
 It is the sum that `lifemix.posterior` takes, on a fixed grid of lambda where that places one for each sample. The
-moments of a future unit are then tabulated once, and a sample costs a tenth. The bounds agree to 0.3% or better.
+moments of a future unit are then tabulated once, and a sample costs a tenth. The bounds agree to 0.1% or better.
 """
 
 import math
@@ -16,7 +16,8 @@ from lifemix.families.gompertz import Gompertz
 from lifemix.pipeline.step import Json
 from lifemix.sample import Sample
 
-_STEPS = {"first": 0.2, "last": 0.1}  # of the log times at which each distribution is tabulated
+# The log times at which each distribution is tabulated are closest around the first number, where it bends most.
+_STEPS = {"first": (-1.0, 0.06), "last": (-1.0, 0.05)}
 
 
 @np.errstate(over="ignore")  # far in a tail the hazard overflows
@@ -29,13 +30,16 @@ class Grid:
     """Lambda less `shift` is exp(v - exp(-v)) at even steps of v, on which the trapezoid rule is very exact."""
 
     def __init__(self, n: int, shift: float, futures: Sequence[int], tail: float) -> None:
-        v = np.arange(-2.8, 8, min(0.7 / math.sqrt(n), 0.15))
+        v = np.arange(-2.8, 8, min(0.5 / math.sqrt(n), 0.1))
         self.excess, self.futures = np.exp(v - np.exp(-v)), np.array(futures)
         self.shapes, self.log_widths = shift + self.excess, np.log(self.excess * (1 + np.exp(-v)) * (v[1] - v[0]))
         # The hazard is never below 1, which bounds every quantile from above.
         most, powers = math.log(-math.log(tail / max(futures))) + 1, np.arange(max(futures) + 1)[:, None, None]
-        least = {"first": math.log(tail / max(futures)) - 3, "last": min(-6.0, math.log(tail) / min(futures) - 3)}
-        self.times = {end: np.arange(least[end], most, step) for end, step in _STEPS.items()}
+        least = {"first": math.log(tail / max(futures)) - 3, "last": min(-8.0, math.log(tail) / min(futures) - 3)}
+        self.times = {
+            end: middle + 2 * np.sinh(np.arange(*np.arcsinh((np.array([least[end], most]) - middle) / 2), step / 2))
+            for end, (middle, step) in _STEPS.items()
+        }
         first, last = (_hazards(np.exp(own), self.shapes)[1] for own in self.times.values())
         self.tables = {"first": np.exp(-first) ** powers, "last": (-np.expm1(-last)) ** powers}
 

@@ -23,11 +23,11 @@ def test_jaheens_tables_give_the_librarys_bounds_and_evidence(seed, n, support, 
     priors = [{"a": 4.5, "b": 3.2, "gamma1": gamma, "gamma2": other} for other in (2, 7)]
     terms, exact = (
         Terms(Grid(n, SHIFTS[support], futures, 0.005), sample),
-        [posterior_of(sample, p, support) for p in priors],
+        [posterior_of(sample, p, support, 1024) for p in priors],
     )
     found, m = terms.quantiles(priors[0], shares), np.array(futures)[:, None]
-    assert_allclose(found["first"], exact[0].predictive_ppf(shares, m, 1), 3e-3)
-    assert_allclose(found["last"], exact[0].predictive_ppf(shares, m, m), 3e-3)
+    assert_allclose(found["first"], exact[0].predictive_ppf(shares, m, 1), 1e-3)
+    assert_allclose(found["last"], exact[0].predictive_ppf(shares, m, m), 1e-3)
     gain = exact[0].log_evidence - exact[1].log_evidence
     assert terms.log_evidence(priors[0]) - terms.log_evidence(priors[1]) == pytest.approx(gain, abs=1e-4)
 
