@@ -71,7 +71,7 @@ class Answer(Described):
     def unit(model: Distribution, given: Given) -> Distribution:
         if given and not isinstance(model, Conditional):
             raise ModelError(f"this model has no covariates, so {', '.join(given)} cannot be given")
-        return model.given(**given) if given and isinstance(model, Conditional) else model.typical()
+        return model.under(given) if given and isinstance(model, Conditional) else model.typical()
 
     def save(self, path: str | PathLike[str], times: Sequence[float] = ()) -> None:
         """Write the JSON that `load_fit` reads, with the intervals of the reliability at these times."""

@@ -102,3 +102,14 @@ def test_weights_have_no_scale_and_whole_ones_give_the_estimate_of_counts():
     )
     assert tenfold.life(0.1) == pytest.approx(once.life(0.1), rel=1e-4)
     assert once.life(0.5)[2:] == pytest.approx(once.life(0.5, method="wald")[2:], rel=0.02)
+
+
+def test_a_whole_row_may_have_other_columns_and_a_misspelt_one_is_refused():
+    random = np.random.default_rng(0)
+    dose = random.uniform(size=60)
+    sample = lm.Sample(random.weibull(2, 60) * np.exp(dose), covariates={"dose": dose})
+    fit = lm.fit(sample, lm.Frailty("geometric", zero="truncated", covariates={"scale": "dose"}))
+    assert fit.model.given(dose=1, lot="a").sf(1) == fit.model.given(dose=1).sf(1) != fit.model.given(dose=0).sf(1)
+    for ask in (lambda: fit.model.given(dos=1), lambda: fit.life(0.1, given={"dose": 1, "lot": "a"})):
+        with pytest.raises(lm.ModelError, match="is not a covariate of this model; those are dose"):
+            ask()

@@ -126,7 +126,7 @@ def outcome(request: Request, sample: Sample, progress: Progress) -> Outcome:
     result.warnings.extend(remarks)
     if found.given and isinstance(own := result.model, Conditional):
         try:
-            own.given(**found.given)
+            own.under(found.given)
         except DataError as error:
             raise ModelError(f"--given: {error.problem}") from error
         result.warnings.extend(own.outside(found.given))

@@ -127,17 +127,25 @@ class Conditional(Distribution):
         moved |= {"cured": min(moved["cured"], 1 - 1e-15)} if "cured" in moved else {}
         return self.base.moved({name: value for name, value in own.items() if ": " not in name} | moved)
 
+    @property
+    def _names(self) -> list[str]:
+        return [*self.described.get("levels", ()), *self.described.get("ranges", ())]
+
     def unit(self, covariates: Mapping[str, Any]) -> dict[str, float]:
         """Each term's value for a unit with these covariates."""
-        known = [*self.described.get("levels", ()), *self.described.get("ranges", ())]
-        if known and (strays := [name for name in covariates if name not in (*known, *self.means)]):
+        if (known := self._names) and (strays := [name for name in covariates if name not in (*known, *self.means)]):
             raise ModelError(f"{strays[0]!r} is not a covariate of this model; those are {', '.join(known)}")
         row = {name: np.array([value]) for name, value in covariates.items()}
         return {term: float(own[0]) for term, own in self.terms_at(row).items()}
 
-    def given(self, /, **covariates: Any) -> Distribution:
+    def under(self, covariates: Mapping[str, Any]) -> Distribution:
         """The distribution of units with these covariates. One that is left out is at its mean."""
         return self._at(self.shifts(self.unit(covariates)))
+
+    def given(self, /, **covariates: Any) -> Distribution:
+        """As `under`, but a row that holds every covariate may have other columns too."""
+        whole = self._names and set(self._names) <= set(covariates)
+        return self.under({name: covariates[name] for name in self._names} if whole else covariates)
 
     def outside(self, covariates: Mapping[str, Any]) -> list[str]:
         return [
