@@ -49,13 +49,13 @@ MODELS += [lm.Frailty("negative-binomial", zero=zero) for zero in ("cure", "trun
 
 @pytest.mark.parametrize("model", MODELS, ids=repr)
 @given(seed=seeds)
-def test_every_model_is_compiled_and_agrees_with_numpy(model, seed):
+def test_every_model_but_the_gamma_is_compiled_and_agrees_with_numpy(model, seed):
     random = np.random.default_rng(seed)
     sample = every_kind(random.weibull(2, 40), random)
     fast, owner = Likelihood(model, [sample]), np.zeros(11, dtype=int)
     x = fast.point(model.starts([sample], 11)[0], owner)
     found = fast(x, owner)
-    assert not fast._sums("gradient")._plain
+    assert bool(fast._sums("gradient")._plain) == ("Gamma" in repr(model))  # its incomplete integral is SciPy's
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("LIFEMIX_COMPILE", "0")
         expected = Likelihood(model, [sample])(x, owner)

@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
@@ -20,7 +20,8 @@ def brute_gap(sample, model):
     """Condition (3) on a fine grid, from SciPy's exponential and nothing of the solver's."""
 
     def chance(distribution):
-        between = distribution.sf(sample.lower) - distribution.sf(sample.upper)
+        # A survivor may be cured, so nothing is taken off at infinity.
+        between = distribution.sf(sample.lower) - distribution.sf(sample.upper) * np.isfinite(sample.upper)
         return np.where(sample.exact, distribution.pdf(sample.lower), between)
 
     rates = np.geomspace(1e-7 / sample.time.max(), 100 / sample.time.min(), 8000)[:, None]
@@ -40,6 +41,7 @@ def test_complete_samples_obey_the_theorems_of_section_3(seed, n, truth):
 
 
 @given(seed=seeds)
+@example(seed=4)  # it has a cured share
 def test_censored_and_counted_samples_reach_the_maximum(seed):
     random = np.random.default_rng(seed)
     rows = every_kind(HALF.rvs(40, random), random)

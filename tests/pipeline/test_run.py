@@ -132,7 +132,7 @@ def test_a_config_value_reruns_what_depends_on_it(project):
     ("name", "old", "new", "also"),
     [
         ("data/raw/relays.csv", "3.0", "3.5", {"relays2007_prepare"}),
-        ("src/lifemix/fitting/least_squares.py", "Bayes", "bayes", set()),
+        ("scripts/relays2007/symbols.py", "numbered", "counted", set()),
     ],
 )
 def test_a_data_file_or_a_module_reruns_what_depends_on_it(project, name, old, new, also):
