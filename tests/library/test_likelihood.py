@@ -56,7 +56,9 @@ def test_gradient_agrees_with_finite_differences(model, seed):
     owner = first.repeat(len(steps))
     differences = (likelihood(x + steps, owner)[0] - likelihood(x - steps, owner)[0]) / 2e-6
     assert np.isfinite(differences).all()
-    assert_allclose(likelihood(x, first)[1][0], differences, rtol=1e-5, atol=1e-5)
+    value, gradient = likelihood(x, first)
+    rounding = 4 * np.spacing(abs(value[0])) / 1e-6  # of the differences themselves
+    assert_allclose(gradient[0], differences, rtol=1e-5, atol=1e-5 + rounding)
 
 
 @pytest.mark.parametrize("family", [lm.Lomax, lm.FiniteRange, lm.Gompertz])
