@@ -147,6 +147,15 @@ class Values(Column):
         return self._numbers is None
 
 
+def _with_points(chunk: Any) -> Any:
+    """Each comma as a point. No cell changes its length, so this is far quicker than pyarrow's own replacement."""
+    import pyarrow as pa
+
+    *layout, text = chunk.buffers()
+    buffers = [*layout, pa.py_buffer(bytes(text or b"").translate(bytes.maketrans(b",", b".")))]
+    return pa.Array.from_buffers(chunk.type, len(chunk), buffers, offset=chunk.offset)
+
+
 class Arrow(Column):
     """From pyarrow's array of strings, in which a blank is null."""
 
@@ -196,7 +205,7 @@ class Arrow(Column):
         if mark == "comma":
             if self._holds("."):
                 return None
-            texts = compute.replace_substring(texts, ",", ".")
+            texts = pa.chunked_array(list(map(_with_points, texts.chunks)), texts.type)
         try:
             known = np.from_dlpack(
                 (texts.drop_null() if texts.null_count else texts).cast(pa.float64()).combine_chunks()
