@@ -62,7 +62,7 @@ def judge_value(printed: Printed, computed: float, basis: Basis = "data") -> Fin
         return Finding("reproduced", basis, ours, computed)
     if name := slip(printed, computed):
         return Finding(
-            "differs", basis, f"{ours}, which {name} turns into the printed value", computed, reason="misprint"
+            "differs", basis, f"{ours}, which {name} would turn into the printed value", computed, reason="misprint"
         )
     return Finding("differs", basis, f"{ours} against the printed {printed}", computed, reason="unexplained")
 

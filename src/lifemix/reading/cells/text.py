@@ -59,7 +59,7 @@ def _records(data: bytes, separator: str) -> Iterator[Record]:
                 yield last + 1, row
             last = reader.line_num
     except csv.Error as error:
-        raise DataError(f"row {last + 1}: not valid CSV ({error}); check its quotes") from error
+        raise DataError(f"row {last + 1}: not valid CSV ({error}); check its quotes and its line breaks") from error
 
 
 def _refuse_swallowed(row: list[str], separator: str, number: int) -> None:
