@@ -36,10 +36,10 @@ class Grid:
         # The hazard is never below 1, which bounds every quantile from above.
         most, powers = math.log(-math.log(tail / max(futures))) + 1, np.arange(max(futures) + 1)[:, None, None]
         least = {"first": math.log(tail / max(futures)) - 3, "last": min(-8.0, math.log(tail) / min(futures) - 3)}
-        self.times = {
-            end: middle + 2 * np.sinh(np.arange(*np.arcsinh((np.array([least[end], most]) - middle) / 2), step / 2))
-            for end, (middle, step) in _STEPS.items()
-        }
+        self.times: dict[str, Array] = {}
+        for end, (middle, step) in _STEPS.items():
+            low, high = np.arcsinh((np.array([least[end], most]) - middle) / 2)
+            self.times[end] = middle + 2 * np.sinh(np.arange(low, high, step / 2))
         first, last = (_hazards(np.exp(own), self.shapes)[1] for own in self.times.values())
         self.tables = {"first": np.exp(-first) ** powers, "last": (-np.expm1(-last)) ** powers}
 

@@ -131,7 +131,7 @@ def test_a_config_value_reruns_what_depends_on_it(project):
 @pytest.mark.parametrize(
     ("name", "old", "new", "also"),
     [
-        ("data/raw/relays.csv", "3.0", "3.5", {"relays2007_prepare"}),
+        ("data/raw/relays.csv", "3.0", "3.5", {"relays2007_prepare", "relays2007_estimate"}),
         ("scripts/relays2007/symbols.py", "numbered", "counted", set()),
     ],
 )
@@ -140,7 +140,7 @@ def test_a_data_file_or_a_module_reruns_what_depends_on_it(project, name, old, n
         planned = project.planned()
     assert (
         planned
-        == {f"relays2007_{step}" for step in ("estimate", "check", "exhibits", "tables")}
+        == {f"relays2007_{step}" for step in ("check", "exhibits", "tables")}
         | {"chapter_relays2007"}
         | REPORTING
         | also
