@@ -24,7 +24,7 @@ def _trial(name: str, at: int) -> list[float]:
         life = truth.rvs(n, random)
     fit = lm.fit(lm.Sample(np.minimum(life, ages), life <= ages), model)
     ahead, bounds = fit.forecast(horizon), fit.predict(200, 3)
-    count, third = ((life > ages) & (life <= ages + horizon)).sum(), np.sort(truth.rvs(200, random))[2]
+    count, third = int(((life > ages) & (life <= ages + horizon)).sum()), np.sort(truth.rvs(200, random))[2]
     naive = 1.96 * np.sqrt(ahead.expected)
     return [ahead.low <= count <= ahead.high, abs(count - ahead.expected) <= naive, bounds.low <= third <= bounds.high]
 

@@ -192,7 +192,7 @@ class Importance(Sampler):
             logs = self._ratios(proposal, z := proposal.draw(draws, random))
             points.append(z)
             weights.append(_effective(logs) * np.exp(logs - log_total(logs)))
-            self.converged = sum(own.sum() for own in weights) >= _LEAST_WEIGHTED
+            self.converged = bool(sum(own.sum() for own in weights) >= _LEAST_WEIGHTED)
             if self.converged:
                 break
             proposal = self._refit(z, logs)
