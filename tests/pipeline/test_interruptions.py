@@ -21,6 +21,7 @@ from tests.support import ROOT, wait_for
 
 DESIGN = {"population": [{"family": "weibull", "scale": 1, "shape": 2}], "sizes": [10], "replicates": 10}
 CONFIG = {"papers": ["relays2007"], "designs": {"mine": DESIGN}, "chunk": 5, "mock_papers": 0}
+ENDLESS = {"papers": [], "designs": {"mine": DESIGN | {"replicates": 10**6}}, "chunk": 10**6}
 
 
 @pytest.fixture
@@ -122,12 +123,23 @@ def test_a_run_survives_kills_rivals_damage_and_a_raised_count(fresh):
 
 
 def test_sigterm_ends_a_running_job_at_once(fresh):
-    endless = {"papers": [], "designs": {"mine": DESIGN | {"replicates": 10**6}}, "chunk": 10**6}
-    with launch(fresh, **endless) as run:
+    with launch(fresh, **ENDLESS) as run:
         wait_for(lambda: any(path.stat().st_size for path in fresh.results.glob("logs/designs-simulate-*")))
         run.terminate()
         text = run.communicate(timeout=60)[0]
     assert (run.returncode != 0, "The run did not finish" in text) == (True, True)
+    wait_for(lambda: not commands_in(fresh))
+
+
+def test_a_paused_run_goes_on_when_told_and_ends_when_killed(fresh):
+    with launch(fresh, **ENDLESS) as run:
+        wait_for(lambda: any(path.stat().st_size for path in fresh.results.glob("logs/designs-simulate-*")))
+        both = (launcher := psutil.Process(run.pid), *launcher.children())
+        for number, paused in [(signal.SIGTSTP, True), (signal.SIGCONT, False), (signal.SIGTSTP, True)]:
+            run.send_signal(number)
+            wait_for(lambda paused=paused: {one.status() == psutil.STATUS_STOPPED for one in both} == {paused})
+        run.kill()
+        run.communicate(timeout=60)
     wait_for(lambda: not commands_in(fresh))
 
 

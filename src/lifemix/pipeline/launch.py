@@ -62,9 +62,11 @@ def _wait(snakemake: "subprocess.Popen[bytes]") -> int:
             snakemake.stdin.close()
 
     def pause(*_: Any) -> None:
-        os.killpg(snakemake.pid, signal.SIGSTOP)
-        signal.raise_signal(signal.SIGSTOP)
-        os.killpg(snakemake.pid, signal.SIGCONT)
+        """A shell wakes Snakemake when its input closes: once we go on, or if we are killed while we stand still."""
+        wake = f"read line; kill -s CONT -- -{snakemake.pid}"
+        with subprocess.Popen(["/bin/sh", "-c", wake], stdin=subprocess.PIPE, start_new_session=True):
+            os.killpg(snakemake.pid, signal.SIGSTOP)
+            signal.raise_signal(signal.SIGSTOP)
 
     for number, handler in {signal.SIGINT: stop, signal.SIGTERM: stop, signal.SIGTSTP: pause}.items():
         signal.signal(number, handler)
