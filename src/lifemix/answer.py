@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from lifemix.distribution import Distribution
 from lifemix.errors import FitError, ModelError
 from lifemix.estimate import Estimate, finite
-from lifemix.models.covariates.conditional import Conditional
+from lifemix.models.covariates.conditional import Conditional, covariate_names
 from lifemix.models.membership import membership
 from lifemix.sample import Sample
 from lifemix.text.blocks import Block, Described, figure
@@ -117,7 +117,7 @@ class Answer(Described):
             for name, value in (given or {}).items()
         )
         described = self.model.described if isinstance(self.model, Conditional) else {}
-        rest = {*described.get("levels", ()), *described.get("ranges", ())} - set(given or ())
+        rest = set(covariate_names(described)) - set(given or ())
         where = stated + ", and the other covariates' means" * bool(rest) if given else "the covariates' means"
         beyond = self.model.outside(given or {}) if isinstance(self.model, Conditional) else []
         return [

@@ -14,7 +14,7 @@ from lifemix.estimate import finite
 from lifemix.fitting.entry import fit
 from lifemix.fitting.forecast import Forecast
 from lifemix.fitting.result import Fit
-from lifemix.models.covariates.conditional import Conditional
+from lifemix.models.covariates.conditional import Conditional, covariate_names
 from lifemix.sample import Sample
 from lifemix.selection.comparison import Comparison, compare
 from lifemix.selection.components import Progress, Selection, choose_components
@@ -42,7 +42,7 @@ class Outcome:
         model, asked = self.result.model if self.usable else None, self.request.conditions()
         if not asked or not isinstance(model, Conditional):
             return None
-        kept, levels = {*model.described["ranges"], *model.described["levels"]}, model.described["levels"]
+        kept, levels = covariate_names(model.described), model.described["levels"]
         return {name: text if name in levels else _number(name, text) for name, text in asked.items() if name in kept}
 
     @cached_property

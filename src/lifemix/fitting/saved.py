@@ -20,7 +20,7 @@ from lifemix.estimate import FORMAT, Estimate
 from lifemix.fitting.information import Information
 from lifemix.fitting.point import Intervals, PointEstimate, by_profile
 from lifemix.models.competing_distribution import CompetingDistribution
-from lifemix.models.covariates.conditional import Conditional
+from lifemix.models.covariates.conditional import Conditional, covariate_names
 from lifemix.models.frailty.distribution import FrailtyDistribution
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.reading.entry import as_sample
@@ -155,7 +155,7 @@ class SavedFit(PointEstimate):
         """As a fit's, over the given data."""
         from lifemix.plots.answers import draw
 
-        return draw(self, as_sample(data, [*self._data.get("levels", ()), *self._data.get("ranges", ())]), kind, ax)
+        return draw(self, as_sample(data, covariate_names(self._data)), kind, ax)
 
     def _shown(self, times: Sequence[float], given: Given) -> tuple[list[Block], list[Block], Sequence[str]]:
         with warnings.catch_warnings(action="ignore", category=LifemixWarning):  # the text below says it

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution
-from lifemix.models.covariates.conditional import Conditional
+from lifemix.models.covariates.conditional import Conditional, covariate_names
 from lifemix.plots import paper, style
 from lifemix.sample import Sample
 
@@ -27,7 +27,7 @@ def _levels(model: Distribution, sample: Sample) -> dict[str, Array]:
     """The rows of each level. With more than a few, the thirds of the units by their first fitted shift."""
     if not isinstance(model, Conditional):
         return {"All units": np.arange(len(sample))}
-    columns = {name: sample.covariates[name] for key in ("levels", "ranges") for name in model.described.get(key, ())}
+    columns = {name: sample.covariates[name] for name in covariate_names(model.described)}
     codes = np.array([np.unique(column, return_inverse=True)[1] for column in columns.values()])
     _, first, place = np.unique(codes, axis=1, return_index=True, return_inverse=True)
     if 0 < len(first) <= _LEVELS:

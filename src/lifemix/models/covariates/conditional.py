@@ -29,6 +29,11 @@ def linked(name: str, domains: Mapping[str, Domain]) -> str:
     return f"{scale} {name}".removeprefix("linear ")
 
 
+def covariate_names(described: Mapping[str, Any]) -> list[str]:
+    """The factors of a model's description, and then its other covariates."""
+    return [*described.get("levels", ()), *described.get("ranges", ())]
+
+
 def _is_share(name: str) -> bool:
     return name == "cured" or name.startswith("weight")
 
@@ -127,13 +132,10 @@ class Conditional(Distribution):
         moved |= {"cured": min(moved["cured"], 1 - 1e-15)} if "cured" in moved else {}
         return self.base.moved({name: value for name, value in own.items() if ": " not in name} | moved)
 
-    @property
-    def _names(self) -> list[str]:
-        return [*self.described.get("levels", ()), *self.described.get("ranges", ())]
-
     def unit(self, covariates: Mapping[str, Any]) -> dict[str, float]:
         """Each term's value for a unit with these covariates."""
-        if (known := self._names) and (strays := [name for name in covariates if name not in (*known, *self.means)]):
+        known = covariate_names(self.described)
+        if known and (strays := [name for name in covariates if name not in (*known, *self.means)]):
             raise ModelError(f"{strays[0]!r} is not a covariate of this model; those are {', '.join(known)}")
         row = {name: np.array([value]) for name, value in covariates.items()}
         return {term: float(own[0]) for term, own in self.terms_at(row).items()}
@@ -144,8 +146,9 @@ class Conditional(Distribution):
 
     def given(self, /, **covariates: Any) -> Distribution:
         """As `under`, but a row that holds every covariate may have other columns too."""
-        whole = self._names and set(self._names) <= set(covariates)
-        return self.under({name: covariates[name] for name in self._names} if whole else covariates)
+        known = covariate_names(self.described)
+        whole = known and set(known) <= set(covariates)
+        return self.under({name: covariates[name] for name in known} if whole else covariates)
 
     def outside(self, covariates: Mapping[str, Any]) -> list[str]:
         return [
