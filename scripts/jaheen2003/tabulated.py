@@ -16,8 +16,8 @@ from lifemix.families.gompertz import Gompertz
 from lifemix.pipeline.step import Json
 from lifemix.sample import Sample
 
-# The log times at which each distribution is tabulated are closest around the first number, where it bends most.
-_STEPS = {"first": (-1.0, 0.06), "last": (-1.0, 0.05)}
+# Each distribution bends most near the log time `_BEND`. It is tabulated at these steps there, and wider ones beyond.
+_BEND, _STEPS = -1.0, {"first": 0.06, "last": 0.05}
 
 
 @np.errstate(over="ignore")  # far in a tail the hazard overflows
@@ -37,9 +37,9 @@ class Grid:
         most, powers = math.log(-math.log(tail / max(futures))) + 1, np.arange(max(futures) + 1)[:, None, None]
         least = {"first": math.log(tail / max(futures)) - 3, "last": min(-8.0, math.log(tail) / min(futures) - 3)}
         self.times: dict[str, Array] = {}
-        for end, (middle, step) in _STEPS.items():
-            low, high = np.arcsinh((np.array([least[end], most]) - middle) / 2)
-            self.times[end] = middle + 2 * np.sinh(np.arange(low, high, step / 2))
+        for end, step in _STEPS.items():
+            low, high = np.arcsinh((np.array([least[end], most]) - _BEND) / 2)
+            self.times[end] = _BEND + 2 * np.sinh(np.arange(low, high, step / 2))
         first, last = (_hazards(np.exp(own), self.shapes)[1] for own in self.times.values())
         self.tables = {"first": np.exp(-first) ** powers, "last": (-np.expm1(-last)) ** powers}
 

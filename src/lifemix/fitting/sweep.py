@@ -20,8 +20,8 @@ def _short(likelihood: Likelihood, start: Array, corner: Array, owner: Array, to
     return maximise(likelihood, x, owner, bounds, guess, newton=False, tolerance=tolerance, steps=_STEPS)[:2]
 
 
-def _best(likelihood: Likelihood, x: Array, value: Array, owner: Array, least: Array, most: int) -> Array:
-    kept = np.flatnonzero(value > least[owner])
+def _best(likelihood: Likelihood, x: Array, value: Array, owner: Array, best: Array, margin: float, most: int) -> Array:
+    kept = np.flatnonzero(value > best[owner] - margin)
     kept = kept[~likelihood.collapsed(x[kept], owner[kept])]
     kept = kept[np.lexsort((-value[kept], owner[kept]))]
     return kept[np.arange(len(kept)) - np.searchsorted(owner[kept], owner[kept]) < most]
@@ -36,14 +36,14 @@ def promising_corners(likelihood: Likelihood, best: Array) -> list[tuple[int, Ar
         np.concatenate, zip(*((np.full(len(starts), at), starts, held) for at, starts, held in sets), strict=True)
     )
     x, value = _short(likelihood, coordinates, corner, owner, 1e-3)
-    kept, near = (_best(likelihood, x, value, owner, best - margin, most) for margin, most in (_HELD, _NEAR))
+    kept, near = (_best(likelihood, x, value, owner, best, *own) for own in (_HELD, _NEAR))
     found = list(zip(owner[kept].tolist(), likelihood.coordinates(x[kept], owner[kept]), corner[kept], strict=True))
     if not len(near):
         return found
     owner = owner[near]
     starts, free = likelihood.model.loosened(likelihood.coordinates(x[near], owner), corner[near])
     x, value = _short(likelihood, starts, free, owner, 1e-5)
-    kept = _best(likelihood, x, value, owner, best - _FREED[0], _FREED[1])
+    kept = _best(likelihood, x, value, owner, best, *_FREED)
     return found + list(
         zip(owner[kept].tolist(), likelihood.coordinates(x[kept], owner[kept]), free[kept], strict=True)
     )
