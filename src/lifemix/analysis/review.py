@@ -25,10 +25,12 @@ class Review:
     analysis: Analysis
     audit: Audit
     warnings: list[str]
+    rows: list[dict[str, Any]]
+    """The audit's claims."""
 
     def claims(self) -> list[dict[str, Any]]:
         """With the columns of claims.csv. What is blank there, or infinite, is null."""
-        rows = ({column: row.get(column) for column in claims.COLUMNS} for row in self.audit.claims())
+        rows = ({column: row.get(column) for column in claims.COLUMNS} for row in self.rows)
         return [
             {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()} for row in rows
         ]
@@ -39,7 +41,7 @@ class Review:
         return head | {"fit": self.analysis.to_dict()}
 
     def blocks(self) -> list[Block]:
-        found = self.audit.claims()
+        found = self.rows
         counts, several = Counter(row["verdict"] for row in found), len({row["source"] for row in found}) > 1
         rows = [{"source": row["source"]} if several else {} for row in found]
         for own, row in zip(rows, found, strict=True):
@@ -104,4 +106,5 @@ def review(
     fit: Any = analysis.whole.result
     audit = audit_fit(paper or slug(printed.stem), sheet, fit, analysis.whole.given, level)
     doubt = "the printed estimate is a maximum, but a component of it is so narrow or small that chance could give it"
-    return Review(analysis, audit, sheet.warnings + [doubt] * (NARROW in audit.claims()[0]["reading"]))
+    rows = audit.claims()
+    return Review(analysis, audit, sheet.warnings + ([doubt] if NARROW in rows[0]["reading"] else []), rows)

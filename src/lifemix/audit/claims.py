@@ -10,30 +10,48 @@ from lifemix.errors import DataError
 from lifemix.text.files import read_rows
 
 FORMAT = 2
-"""Format 1 has no series."""
+"""Format 1 has no series. A column that a file lacks is read as blank, or derived from the others."""
 VERDICTS = ("reproduced", "consistent", "differs", "uncheckable")
 COLUMNS = (
     *("id", "paper", "source", "quantity", "printed", "computed", "low", "high"),
     *("basis", "verdict", "reason", "evidence", "reading", "weak", "edge", "format", "series", "series_verdict"),
-    *("computed_low", "computed_high"),
+    *("computed_low", "computed_high", "report_verdict", "outcome", "result", "computed_of", "reading_in_words"),
+    *("assumption", "cause", "possible_cause", "chance"),
 )
 SERIES_COLUMNS = (
     *("id", "paper", "source", "values", "verdict", "p_value", "reading", "evidence"),
     *("reason", "kind", "tested", "factor", "low", "high", "cause", "edge", "format"),
+    *("reading_in_words", "assumption", "possible_cause", "chance", "example"),
+)
+CAUSE_COLUMNS = (
+    *("claim", "result", "kind", "cause", "named", "chance", "statement"),
+    *("printed", "right", "replayed", "detail"),
 )
 FINDINGS = {
     "claims.csv": COLUMNS,
     "series.csv": SERIES_COLUMNS,
+    "causes.csv": CAUSE_COLUMNS,
     "ranges.csv": ("series", "column", "row", "printed", "centre", "low", "high", "truth"),
-    "readings.csv": ("id", "reading", "computed", "low", "high", "verdict", "reason", "evidence"),
-    "conclusions.csv": ("source", "conclusion", "outcome", "evidence", "kind"),
+    "readings.csv": ("id", "reading", "computed", "low", "high", "verdict", "reason", "evidence", "reading_in_words"),
+    "conclusions.csv": ("source", "conclusion", "outcome", "evidence", "kind", "gist"),
     "topics.csv": ("subject", "keys", "figure", "conclusions", "stake"),
+    "remarks.csv": ("remark",),
 }
 """What the audit of one paper writes."""
+GATHERED = ("claims.csv", "series.csv", "causes.csv")
+"""Those of which a run has one for all its papers."""
 COUNTED = (
     *("reproduced", "consistent", "weak", "differs", "series differs"),
     *("uncheckable", "follows", "does not follow"),
 )
+"""The verdicts as the report shows them."""
+AGREES, DIFFERS, UNCHECKED = "agrees", "differs", "cannot be checked"
+OUTCOMES = {
+    AGREES: ("reproduced", "consistent", "follows"),
+    DIFFERS: ("differs", "series differs", "does not follow"),
+    UNCHECKED: ("uncheckable", "weak"),
+}
+"""The three that the report leads with, and the verdicts that each takes in."""
 TOLERANCE = 1e-5
 """Relative. Another processor's rounding moves a maximum on a flat likelihood by far less than this."""
 
@@ -56,7 +74,14 @@ def _read(path: Path, required: Sequence[str], columns: Sequence[str]) -> list[d
 
 
 def read_claims(path: Path) -> list[dict[str, str]]:
-    return _read(path, ("id", "printed", "computed", "verdict", "reason"), COLUMNS)
+    claims = _read(path, ("id", "printed", "computed", "verdict", "reason"), COLUMNS)
+    for claim in claims:
+        claim["report_verdict"] = category(claim)
+        if claim["report_verdict"] not in COUNTED:
+            raise DataError(f"{path}: {claim['id']}: {claim['report_verdict']!r} is not a verdict of the report")
+        claim["outcome"] = outcome(claim["report_verdict"])
+        claim["result"] = claim["result"] or claim["series"] or claim["id"]
+    return claims
 
 
 def read_series(path: Path) -> list[dict[str, str]]:
@@ -73,15 +98,34 @@ def series_beside(path: Path, claims: Iterable[Claim]) -> Mapping[str, Claim]:
 
 
 def category(claim: Claim) -> str:
-    """The verdict, except that three kinds are counted apart.
+    """The verdict as the report shows it, in which three kinds are counted apart.
 
     They are values that pass alone in a series that differs, weak checks, and arithmetic on other printed values.
     """
+    if claim.get("report_verdict"):
+        return claim["report_verdict"]
     if claim["series_verdict"] == "differs" != claim["verdict"]:
         return "series differs"
     if claim["basis"] == "printed" and claim["verdict"] != "uncheckable":
         return "does not follow" if claim["verdict"] == "differs" else "follows"
     return "weak" if claim["weak"] == "true" else claim["verdict"]
+
+
+def outcome(verdict: str) -> str:
+    """Of a verdict as the report shows it, or of a series'."""
+    return next(name for name, verdicts in OUTCOMES.items() if verdict in verdicts)
+
+
+def results(claims: Iterable[Claim]) -> dict[str, str]:
+    """The outcome of each printed result: an estimate, a series, or a value that stands alone.
+
+    A series has its own verdict. Any other result differs if one of its values does, and else agrees if one does.
+    """
+    outcomes: dict[str, set[str]] = {}
+    for claim in claims:
+        verdict = claim["series_verdict"] if claim["result"] == claim["series"] else category(claim)
+        outcomes.setdefault(claim["result"], set()).add(outcome(verdict))
+    return {result: min(seen, key=(DIFFERS, AGREES, UNCHECKED).index) for result, seen in outcomes.items()}
 
 
 def tally(claims: Iterable[Claim]) -> dict[str, Counter[str]]:

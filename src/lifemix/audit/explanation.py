@@ -2,31 +2,53 @@
 
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
+from typing import NamedTuple
 
 from lifemix.audit.claims import Claim, category
 from lifemix.text.blocks import Block
 
-REASONS = {
-    "misprint": "a simple slip gives the printed value",
-    "not-the-maximum": "the printed estimate does not maximise the paper's own criterion",
-    "no-finite-maximum": "the likelihood has no maximum, only a limit in which the parameter is 0 or infinite",
-    "outside-sampling-range": "the stated design does not give the value",
-    "below-information-bound": "the variance is below the least that an unbiased estimate can have",
-    "impossible": "the value contradicts the model or the paper's own data",
-    "unexplained": "we compute another value, and have no account of the printed one",
-    "too-low": "together its values are too low",
-    "too-high": "together its values are too high",
-    "too-close": "together its values are closer to the truth than chance would put them",
-    "too-scattered": "together its values are too scattered",
-    "no-power": "the test could not rule out a tenfold error",
-    "read-off-a-plot": "the value was read off a plot, so there is no computation to repeat",
-    "improper-posterior": "the posterior is improper, so the value depends on where the prior is cut off",
-    "too-few-solutions": "too few of our samples gave the estimate a value",
-    "not-defined": "our fit or these data give the quantity no value",
-    "confidential-data": "the data are not public",
-    "data-unavailable": "this run did not have the data",
-    "design-changed": "the config replaced the design behind the value",
+
+class Reason(NamedTuple):
+    label: str
+    meaning: str
+
+
+_REASONS = {
+    "misprint": Reason("misprint", "a slip in writing the value down accounts for it"),
+    "not-the-maximum": Reason("not the maximum", "the printed estimate does not maximise the paper's own criterion"),
+    "no-finite-maximum": Reason(
+        "no finite maximum", "the likelihood has no maximum, only a limit in which the parameter is 0 or infinite"
+    ),
+    "outside-sampling-range": Reason("outside its range", "the simulation described does not give the value"),
+    "below-information-bound": Reason(
+        "below the least variance", "the variance is below the least that an unbiased estimate can have"
+    ),
+    "impossible": Reason("impossible", "the value contradicts the model or the paper's own data"),
+    "unexplained": Reason("no cause found", "we get another value, and have no account of the printed one"),
+    "other-analysis": Reason("another analysis", "the value is that of another analysis than the one described"),
+    "no-row-order": Reason(
+        "in no order of the rows", "the table does not follow from its source, in whatever order we take its rows"
+    ),
+    "too-low": Reason("too small", "together its values are too small"),
+    "too-high": Reason("too large", "together its values are too large"),
+    "too-close": Reason("too near the truth", "together its values are nearer the truth than chance would put them"),
+    "too-scattered": Reason("too scattered", "together its values are too scattered"),
+    "no-power": Reason("test too weak", "our test could not rule out a tenfold error"),
+    "read-off-a-plot": Reason("read off a plot", "the value was read off a plot, so there is no computation to repeat"),
+    "improper-posterior": Reason(
+        "improper posterior", "the posterior is improper, so the value depends on where the prior is cut off"
+    ),
+    "too-few-solutions": Reason("too few solutions", "too few of our samples gave the estimate a value"),
+    "too-few-digits": Reason("too few digits", "its one digit matches ours, as it could by chance"),
+    "not-determined": Reason("not determined", "the method as described does not determine its result"),
+    "not-defined": Reason("not defined", "our fit or these data give the quantity no value"),
+    "confidential-data": Reason("confidential data", "the data are not public"),
+    "data-unavailable": Reason("data not at hand", "this run did not have the data"),
+    "design-changed": Reason("design changed", "the config replaced the design behind the value"),
 }
+REASONS = {key: reason.meaning for key, reason in _REASONS.items()}
+LABELS = {"": ""} | {key: reason.label for key, reason in _REASONS.items()}
+"""What a page shows in place of a reason's key."""
 
 
 def rule(claim: Claim) -> str:
@@ -54,7 +76,7 @@ def series_explanation(series: Claim) -> list[Block]:
         "Verdict": series["verdict"] + f" ({series['reason']})" * bool(series["reason"]),
         "Rule": "Its values are tested together against our replicates, under one reading for the whole table"
         + (f": {REASONS[series['reason']]}." if series["reason"] else "."),
-        "Reading": series["reading"],
+        "Reading": series["reading_in_words"] or series["reading"],
         "Cause": series["cause"],
         "Evidence": series["evidence"],
     }
@@ -65,12 +87,13 @@ def explanation(claim: Claim, series: Claim | None = None) -> list[Block]:
     fields = {
         "Where": f"{claim['paper']}, {claim['source']}: {claim['quantity']}",
         "Printed": claim["printed"],
-        "Computed": claim["computed"],
+        "Computed": claim["computed"] + (f" ({claim['computed_of']})" if claim["computed_of"] else ""),
         "Range": claim["low"]
         and f"{claim['low']} to {claim['high']}" + ", with the value near an end" * (claim.get("edge") == "true"),
         "Verdict": claim["verdict"] + f" ({claim['reason']})" * bool(claim["reason"]),
         "Rule": rule(claim),
-        "Reading": claim["reading"],
+        "Reading": claim["reading_in_words"] or claim["reading"],
+        "Cause": claim["cause"],
         "Evidence": claim["evidence"],
         "Series": f"{series['id']}: {series['verdict']}. {series['evidence']}" if series else "",
         "Counted": "not as agreeing, since its series differs" * (category(claim) == "series differs"),

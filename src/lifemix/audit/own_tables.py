@@ -3,11 +3,10 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from lifemix.audit.printed import Printed
+from lifemix.audit.printed import Implied, Printed
 from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, show
 from lifemix.audit.sheet import Line, Sheet, slug, unknown
@@ -20,17 +19,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _OF_ESTIMATE, _OF_VARIANCE = ("", "mean", "bias"), ("variance", "sd", "se", "mse", "rmse")
-
-
-@dataclass(frozen=True)
-class _Implied(Printed):
-    """The estimate or the variance that a printed bias, standard error or mean squared error stands for."""
-
-    ends: tuple[float, float] = (0.0, 0.0)
-
-    @cached_property
-    def interval(self) -> tuple[float, float]:
-        return self.ends
 
 
 class Entry(NamedTuple):
@@ -110,7 +98,7 @@ def _numbers(
                 _conversion(entry, truth, pick(biases))[0](end)
                 for pick, end in zip((max, min), number.interval, strict=True)
             )
-            number = _Implied(f"{forward(number.value):.6g}", (low, high))
+            number = Implied(f"{forward(number.value):.6g}", ends=(low, high))
         yield key, number, back
 
 
@@ -133,7 +121,7 @@ def audit_tables(paper: str, sheet: Sheet, design: Design, replicates: "pd.DataF
         replicates = first.assign(estimator=first.estimator.replace("bayes", PROPER), prior="")
 
     def in_its_terms(key: str, own: Finding) -> Finding:
-        if not isinstance(numbers[key], _Implied):
+        if not isinstance(numbers[key], Implied):
             return own
         ends: dict[str, Any] = {
             name: backs[key](value)

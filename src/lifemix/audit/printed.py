@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import ROUND_DOWN, Decimal
 from functools import cached_property
 from itertools import product
@@ -24,13 +24,15 @@ class Printed:
     """It stands for every value that rounds or truncates to it: "0.3" for [0.25, 0.4). "<0.001" is a bound."""
 
     text: str
+    shown: str = field(default="", compare=False)
+    """How the paper writes it, where `text` is another spelling that marks its digits: 990 for 99e1."""
 
     def __post_init__(self) -> None:
         if not _FORM.fullmatch(self.text):
             raise DataError(f"{self.text!r} is not a number; keep the digits as printed, as in .05 or 1.2e-3")
 
     def __str__(self) -> str:
-        return self.text
+        return self.shown or self.text
 
     @cached_property
     def decimal(self) -> Decimal:
@@ -45,11 +47,20 @@ class Printed:
         """The number of significant digits."""
         return len(self.decimal.as_tuple().digits)
 
+    @property
+    def step(self) -> float:
+        """One unit in the last digit."""
+        return 10.0 ** int(self.decimal.as_tuple().exponent)
+
+    @property
+    def is_bound(self) -> bool:
+        return self.text.startswith("<")
+
     @cached_property
     def interval(self) -> tuple[float, float]:
-        if self.text.startswith("<"):
+        if self.is_bound:
             return -math.inf, self.value
-        step = 10.0 ** int(self.decimal.as_tuple().exponent)
+        step = self.step
         # The slack lets in a value that is off its decimal by a rounding error, and keeps out the next decimal.
         near, far = abs(self.value) - step * (0.5 + 1e-9), abs(self.value) + step * (1 - 1e-9)
         return (-far, -near) if self.decimal.is_signed() else (near, far)
@@ -65,6 +76,17 @@ class Printed:
         """The value cut to fewer and fewer significant digits, starting with all of them."""
         for digits in range(self.digits, 0, -1):
             yield self.decimal.quantize(Decimal(1).scaleb(self.decimal.adjusted() - digits + 1), ROUND_DOWN)
+
+
+@dataclass(frozen=True)
+class Implied(Printed):
+    """A number that follows from printed ones, as a variance from a standard error. Its digits are not the paper's."""
+
+    ends: tuple[float, float] = (0.0, 0.0)
+
+    @cached_property
+    def interval(self) -> tuple[float, float]:
+        return self.ends
 
 
 def values(inputs: Mapping[str, Printed]) -> dict[str, float]:

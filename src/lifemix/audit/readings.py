@@ -107,16 +107,16 @@ class Readings:
     def _averaged(self, block: Block, labels: str, prior: str, stated: bool) -> Averages:
         return Averages(self.draws(block, labels, prior, True)[stated])  # type: ignore[arg-type]
 
-    def usable(self, way: Way, block: Block) -> bool:
+    def _usable(self, way: Way, block: Block) -> bool:
         solved = way.solved or way.samples > 1
         return all(self.draws(block, way.labels, prior, solved).enough for prior in self.priors(block, way.labels))
 
-    def _testable(self, way: Way, block: Block) -> bool:
+    def testable(self, way: Way, block: Block) -> bool:
         """Where hardly any sample has a maximum, an author's values are wherever a search stopped, and have no law."""
-        return self.usable(way._replace(solved=True), block)
+        return self._usable(way._replace(solved=True), block)
 
     def _tested(self, way: Way) -> list[str]:
-        estimators = {block.estimator for block in self.blocks if self._testable(way, block)}
+        estimators = {block.estimator for block in self.blocks if self.testable(way, block)}
         return [name for name, (estimator, _) in self.series.items() if estimator in estimators]
 
     def _entries(self, way: Way, block: Block, prior: str, kind: str) -> Array:
@@ -165,7 +165,7 @@ class Readings:
         ]
 
     def _law(self, way: Way, estimator: str, kind: str) -> Law | Truncated:
-        blocks = [block for block in self.blocks if block.estimator == estimator and self._testable(way, block)]
+        blocks = [block for block in self.blocks if block.estimator == estimator and self.testable(way, block)]
         if estimator != "bayes":
             return Law([self._tested_cell(way, block, kind) for block in blocks])
         places = [place for block in blocks for place in self.blocks[block]]

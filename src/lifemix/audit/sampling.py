@@ -88,9 +88,8 @@ def near_an_end(value: float, found: Range) -> bool:
 
 def judge_simulated(printed: Printed, found: Range, what: str = "one sample") -> Finding:
     """`what` names the thing whose range this is."""
-    evidence = (
-        f"{what} gives {show(found.low, 4)} to {show(found.high, 4)} in 99% of cases, around {show(found.centre, 4)}"
-    )
+    ends = f"{show(found.low, 4)} to {show(found.high, 4)}".replace("infinite", "infinity")
+    evidence = f"in our simulation, {what} gives {ends} in 99% of cases, and its median is {show(found.centre, 4)}"
     own = Finding("consistent", "simulation", evidence, *found[:3], "", near_an_end(printed.value, found), found.noise)
     inside = printed.meets(found.low, found.high)
     return own if inside else replace(own, verdict="differs", reason="outside-sampling-range")

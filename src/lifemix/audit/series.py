@@ -13,11 +13,14 @@ from lifemix.audit.printed import Printed
 from lifemix.audit.rules import show
 from lifemix.audit.sampling import TAIL
 from lifemix.audit.truncations import Truncated
+from lifemix.audit.wording import Glossary, in_words
+from lifemix.text.words import by_number, listed
 
 TENFOLD = 10.0
 ROOM = 0.05
 """A p-value that fits with room to spare."""
 _NEAR = 5.0  # a p-value within this factor of the level may change sides under another seed
+_DEPARTURES = {"low": "too small", "high": "too large", "scattered": "too scattered"}
 
 Reading = Mapping[str, Law | Truncated]
 """By series, what it should look like. A series is absent if too few of our samples gave it values."""
@@ -53,6 +56,8 @@ class Series:
     slots: Mapping[str, Slot]
     tested: str
     """What the entries are, in the plural."""
+    as_printed: bool = True
+    """Whether the entries are the printed numbers themselves."""
 
 
 class Spread(NamedTuple):
@@ -88,8 +93,11 @@ class Judged:
     test: Test | None = None
     factor: tuple[float, float, float] | None = None
     """The estimate and its 99% interval."""
-    cause: str = ""
     ranges: Mapping[str, Spread] = field(default_factory=dict)
+    faulted: Collection[str] = ()
+    """The keys of the values that a verdict of `differs` bears on: not those that were left untested, or that pass."""
+    example: str = ""
+    """A clause with one printed value and ours, which is typical of a difference in level."""
 
     @property
     def edge(self) -> bool:
@@ -180,37 +188,46 @@ class Judge:
             return "uncheckable", "improper-posterior"
         return ("consistent", "") if self._sees_tenfold(name) else ("uncheckable", "no-power")
 
-    def _other_readings(self, name: str) -> str:
-        fitting = (r for r, laws in self.readings.items() if not self.fails(laws[name]))
+    def _other_readings(self, name: str, glossary: Glossary) -> str:
+        fitting = (reading for reading, laws in self.readings.items() if not self.fails(laws[name]))
         if other := next(fitting, None):
-            return f"; on their own they would fit the reading '{other}', but the rest of the table does not"
-        return f"; none of the {len(self.readings)} readings gives them" * (len(self.readings) > 1)
+            return f"alone they would fit the reading “{in_words(other, glossary)}”, but the rest of the table does not"
+        if len(self.readings) == 2:
+            return "neither of the two readings that we tried gives them"
+        return f"none of the {len(self.readings)} readings that we tried gives them" if len(self.readings) > 1 else ""
 
-    def judged(self, name: str) -> Judged:
+    def _faulted(self, series: Series, law: Law | Truncated) -> Collection[str]:
+        if isinstance(law, Truncated):
+            failing = [name for name, test in law.by_parameter(self.entries).items() if test.fails]
+            return [key for key, parameter in law.parameters.items() if parameter in failing]
+        untested = set(series.entries) - {name for cell in law.cells for name in cell.names}
+        return [key for key in series.keys if key not in untested]
+
+    def judged(self, name: str, glossary: Glossary | None = None) -> Judged:
         series, (verdict, reason) = self.series[name], self.verdict(name)
         if reason == "too-few-solutions":
             return Judged(series, verdict, "too few of our samples gave these estimates a finite value", reason=reason)
         law = self.readings[self.reading][name]
         test, count = self.test(law), sum(len(cell.names) for cell in law.cells)
-        close = test.fails and test.departure == "close"
-        factor = law.factor(self.entries, close) if isinstance(law, Law) else None
-        subject = f"the {count} {series.tested}"
-        evidence = (
-            _in_words(subject, test, factor, law.cells[0].truths is not None)
-            if factor
-            else _truncated_in_words(subject, law.by_parameter(self.entries))  # type: ignore[union-attr]
-        )
-        if test.fails:  # the verdict rests on every reading that the table allows, and so does its p-value
-            tests = [self.test(self.readings[reading][name]) for reading in self.allowed(name)]
-            test = test._replace(p=max(own.p for own in tests), shared_p=max(own.shared_p for own in tests))
-        evidence += (
-            f" (p {_p(test.p)}{' under the kindest reading' * (test.fails and len(self.readings) > 1)})"
-            + "; the test could not rule out a tenfold error" * (reason == "no-power")
-        )
-        if test.fails:
-            evidence += self._other_readings(name)
-            evidence += f"; if cells of one size shared their samples, p {_p(test.shared_p)}" * (test.shared_p >= LEVEL)
-        return Judged(series, verdict, evidence, self.reading, reason, test, factor, ranges=dict(_spreads(law)))
+        subject, ranges, factor = f"the {count} {series.tested}", dict(_spreads(law)), None
+        if isinstance(law, Law):
+            factor = law.factor(self.entries, test.fails and test.departure == "close")
+            evidence = _in_words(subject, test, factor, law.cells[0].truths is not None)
+        else:
+            evidence = _truncated_in_words(subject, law.by_parameter(self.entries))
+        if not test.fails:
+            weak = ", but our test could not rule out a tenfold error" if reason == "no-power" else ""
+            return Judged(
+                series, verdict, f"{evidence} (p {_p(test.p)}){weak}", self.reading, reason, test, factor, ranges
+            )
+        # The verdict rests on every reading that the table allows, and so does its p-value.
+        tests = [self.test(self.readings[reading][name]) for reading in self.allowed(name)]
+        test = test._replace(p=max(each.p for each in tests), shared_p=max(each.shared_p for each in tests))
+        evidence += f" (p {_p(test.p)}{' under the kindest reading' if len(self.readings) > 1 else ''})"
+        evidence = "; ".join(filter(None, [evidence, self._other_readings(name, glossary or {})]))
+        faulted = self._faulted(series, law)
+        example = _example(series, ranges, test.departure) if factor else ""
+        return Judged(series, verdict, evidence, self.reading, reason, test, factor, ranges, faulted, example)
 
 
 def _p(p: float) -> str:
@@ -218,28 +235,57 @@ def _p(p: float) -> str:
 
 
 def ratio(factor: float) -> str:
-    """A factor for a sentence."""
-    return (
-        f"1/{float(f'{1 / factor:.2g}'):,.0f}"
-        if 1e-7 < factor < 0.1
-        else show(factor, 2 if abs(factor - 1) > 0.2 else 3)
-    )
+    """A factor for a sentence, to two digits, or to three if it is near 1."""
+    if 1e-7 < factor < 0.1:
+        return f"1/{float(f'{1 / factor:.2g}'):,.0f}"
+    if 10 < factor < 1e7:
+        return f"{float(f'{factor:.2g}'):,.0f}"
+    return show(factor, 2 if abs(factor - 1) > 0.2 else 3)
+
+
+def _times(factor: tuple[float, float, float]) -> str:
+    """As in "1/14 of what it gives, with a 99% interval of 1/20 to 1/10"."""
+    if not 0 < factor[0] < math.inf:
+        return f"{'below' if factor[0] == 0 else 'above'} anything that it gives"
+    size = f"{ratio(factor[0])} {'of' if '/' in ratio(factor[0]) else 'times'} what it gives"
+    return f"{size}, with a 99% interval of {ratio(factor[1])} to {ratio(factor[2]).replace('infinite', 'infinity')}"
 
 
 def _in_words(subject: str, test: Test, factor: tuple[float, float, float], truth: bool) -> str:
-    size = "{} times what the design gives, with a 99% interval of {} to {}".format(*map(ratio, factor))
+    source = "the simulation described"
     if not test.fails:
-        return f"{subject} are {size}"
+        return f"{subject} fit {source}: they are {_times(factor)}"
     if test.departure == "close":
-        return (
-            f"{subject} are too close to {'the truth' if truth else 'their expected values'}: their errors are {size}"
-        )
+        centres = "the true values" if truth else "their expected values"
+        return f"{subject} are too near {centres} to come from {source}: their errors are {_times(factor)}"
     if test.departure == "scattered":
-        return f"{subject} are too scattered: {test.outside} lie outside their own ranges, and together they are {size}"
-    return f"{subject} are too {test.departure}: {size}"
+        outside = by_number(test.outside, "1 lies outside its range", f"{test.outside} lie outside their ranges")
+        alone = outside if test.outside else "no one of them lies outside its range"
+        return f"{subject} are too scattered to come from {source}: {alone}, and together they are {_times(factor)}"
+    return f"{subject} are {_DEPARTURES[test.departure]} to come from {source}: they are {_times(factor)}"
 
 
 def _truncated_in_words(subject: str, tests: Mapping[str, Test]) -> str:
-    if failing := [f"those of {name} are too {test.departure}" for name, test in tests.items() if test.fails]:
-        return f"no truncation of the improper prior gives {subject}: under the kindest, {' and '.join(failing)}"
-    return f"some truncation of the improper prior could give {subject}, which does not confirm them"
+    by_departure: dict[str, list[str]] = {}
+    for name, test in tests.items():
+        if test.fails:
+            by_departure.setdefault(_DEPARTURES[test.departure], []).append(name)
+    if not by_departure:
+        return f"some way of cutting off the improper prior could give {subject}, which does not confirm them"
+    failing = listed([f"those of {listed(names)} are {departure}" for departure, names in by_departure.items()])
+    return f"no way of cutting off the improper prior gives {subject}: under the kindest, {failing}"
+
+
+def _example(series: Series, ranges: Mapping[str, Spread], departure: str) -> str:
+    """The value whose ratio to our median is the middle one. Entries that are made from printed values give none."""
+    ratios = {
+        key: series.entries[key].value / spread.centre
+        for key, spread in ranges.items()
+        if key in series.keys and 0 < spread.centre < math.inf and series.as_printed
+    }
+    if departure not in ("low", "high") or not ratios:
+        return ""
+    key = sorted(ratios, key=ratios.__getitem__)[len(ratios) // 2]
+    slot, printed = series.slots[key], series.entries[key].value
+    place = f"{slot.column} at {slot.row.removeprefix('complete, ').replace('=', ' = ')}"
+    return f"the paper prints {show(printed, 7)} for {place}, where our median is {show(ranges[key].centre, 3)}"

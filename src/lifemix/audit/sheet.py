@@ -46,7 +46,9 @@ def as_printed(text: str, separator: str = ",") -> Printed:
         raise DataError(f"{text[:40]!r} is too large, too small or too long for a printed value")
     if whole := re.fullmatch(r"([+-]?[1-9]\d+?)(0+)", own):
         found = Printed(f"{whole[1]}e{len(whole[2])}")
-    return Printed("<" * own.startswith("<") + str(found.decimal * Decimal("0.01"))) if percent else found
+    if percent:
+        found = Printed("<" * own.startswith("<") + str(found.decimal * Decimal("0.01")))
+    return Printed(found.text, shown=text.strip().lstrip("'"))
 
 
 def unknown(name: str, known: Collection[str], what: str = "quantity that can be audited") -> DataError:

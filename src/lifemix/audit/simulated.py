@@ -1,13 +1,14 @@
 """Judge a table of simulated estimates and their variances: its series, and each value under its one reading."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from lifemix.audit.causes import Column
-from lifemix.audit.printed import Printed
+from lifemix.audit.causes.recurrence import Simulated
+from lifemix.audit.causes.series import Clues, Formula
+from lifemix.audit.printed import Implied, Printed
 from lifemix.audit.readings import Readings, Way
 from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, show, uncheckable
@@ -53,18 +54,35 @@ class SimulatedTable:
             for place in places
         }
         entries = {key: entry(self.printed(key)) for key in slots}
-        return Series(name, kind, list(slots), entries, slots, f"{ESTIMATORS[estimator]} {kind}")
+        as_printed = not any(isinstance(self.printed(key), Implied) for key in slots)
+        return Series(name, kind, list(slots), entries, slots, f"{ESTIMATORS[estimator]} {kind}", as_printed)
 
-    def columns(self) -> Iterator[Column]:
-        """A test that ends at its last failure, or that nothing outlives, is one of a complete sample."""
-        design = self.readings.table.design
-        population = str([own and own.to_dict() for own in (design.truth, design.stress)])
+    def _is_discrete(self, place: Place, kind: str) -> bool:
+        """Whether the value is one of the few that our samples give again and again, as a share of n units is."""
+        for labels in self.readings.table.labels:
+            draws = self.readings.table.draws([place], labels, self.readings.priors(place.block, labels)[-1])
+            values, counts = np.unique(np.float32(draws[kind == "variances"]), return_counts=True)
+            if any(map(self.printed(_key(place, kind)).matches, values[counts > 1].tolist())):
+                return True
+        return False
+
+    def clues(self, formulas: Mapping[str, Formula] | None = None) -> dict[str, Clues]:
+        """By series. `formulas` are faulty ones that the estimates may have been computed with."""
+        design, truths, clues = self.readings.table.design, self.readings.table.truths, {}
+        population = str([part and part.to_dict() for part in (design.truth, design.stress)])
         for name, (estimator, kind) in self.readings.series.items():
-            for block, places in self._blocks(estimator).items():
-                scheme = next(cell.scheme for cell in design.cells if cell.scheme.name == block.scheme)
-                whole = scheme.failures == block.n or (scheme.time and block.n * design.truth.sf(scheme.time) < 1)
-                values = [self.printed(_key(place, kind)) for place in places]
-                yield Column(name, (population, block._replace(scheme="complete") if whole else block), values)
+            places = [(block, place) for block, places in self._blocks(estimator).items() for place in places]
+            values = [
+                Simulated(_key(place, kind), self.printed(_key(place, kind)), (population, block.n, estimator))
+                for block, place in places
+                if not isinstance(self.printed(_key(place, kind)), Implied) and not self._is_discrete(place, kind)
+            ]
+            if kind == "estimates":
+                clues[name] = Clues(values, formulas=formulas or {})
+            else:
+                beside = {_key(place, kind): (self.printed(place.key), truths[place.symbol]) for _, place in places}
+                clues[name] = Clues(values, beside)
+        return clues
 
     def _point(self, way: Way, block: Block, kind: str) -> Iterator[Finding]:
         cell, draws = self.readings.cell(way, block, "", kind), self.readings.draws(block, way.labels, "", False)
@@ -102,12 +120,12 @@ class SimulatedTable:
             printed, proper = self.printed(_key(place, kind)), self.readings.proper(place.symbol)
             ranges = {name: sampling_range(cell.draws[:, at], echo=cell.echo) for name, cell in cells.items()}
             if proper and still[at]:
-                found = judge_simulated(printed, ranges[first], f"whatever the truncation, {way.entry(kind)}")
+                found = judge_simulated(printed, ranges[first], f"wherever we cut off the prior, {way.entry(kind)}")
             else:
                 low, high = min(own.low for own in ranges.values()), max(own.high for own in ranges.values())
                 evidence = (
                     f"the posterior is improper; the printed value lies {'in' if printed.meets(low, high) else 'out'}"
-                    f"side the {show(low, 3)} to {show(high, 3)} that we get by truncating it"
+                    f"side the {show(low, 3)} to {show(high, 3)} that we get by cutting off its prior"
                 )
                 centre, noise = ranges[first].centre, ranges[first].noise
                 found = Finding(
@@ -123,7 +141,10 @@ class SimulatedTable:
         floor = min(mean * (1 - mean) for mean in self.printed(place.key).interval) / (place.n + 3)
         if self.printed(str(place.variance)).interval[1] >= floor:
             return found
-        evidence = f"beside the printed estimate, no truncation gives a weight's posterior risk below {show(floor, 3)}"
+        evidence = (
+            f"under the uniform prior, a weight with the printed estimate has a posterior variance of at least "
+            f"{show(floor, 3)}, whatever the data and the other priors"
+        )
         return replace(found, verdict="differs", reason="impossible", evidence=evidence)
 
     def findings(self) -> Iterator[tuple[str, Finding]]:
@@ -133,16 +154,24 @@ class SimulatedTable:
             way, rule = chosen.as_for(estimator, kind), self._bayes if estimator == "bayes" else self._point
             for block, places in self._blocks(estimator).items():
                 keys = [_key(place, kind) for place in places]
-                if self.readings.usable(way, block):
+                if self.readings.testable(way, block):
                     yield from zip(keys, rule(way, block, kind), strict=True)
                 else:
-                    evidence = "too few of our samples gave this estimate a value"
+                    evidence = (
+                        "too few of our samples gave this estimate a finite value, so there is no range to hold it to"
+                    )
                     yield from ((key, uncheckable("too-few-solutions", evidence, "simulation")) for key in keys)
 
 
-def record_table(audit: Audit, table: Table, places: Sequence[Place], amend: Callable[[str, Finding], Finding]) -> None:
+def record_table(
+    audit: Audit,
+    table: Table,
+    places: Sequence[Place],
+    amend: Callable[[str, Finding], Finding],
+    formulas: Mapping[str, Formula] | None = None,
+) -> None:
     """Judge these places of a table, and its series. `amend` may add what else is known of the value with a key."""
     whole = SimulatedTable(Readings(table, places), audit.__getitem__)
     for key, found in whole.findings():
         audit.record(key, {whole.judge.reading: amend(key, found)})
-    audit.record_series(whole.judge, whole.columns())
+    audit.record_series(whole.judge, whole.clues(formulas))

@@ -2,11 +2,12 @@
 
 import csv
 import errno
+import io
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from lifemix.errors import DataError
 
@@ -59,11 +60,20 @@ def _cell(value: Any) -> str:
     return f"'{text}" if text.startswith(_FORMULA_STARTS) and not _is_number(text) else text
 
 
+def _write(file: IO[str], records: Iterable[Iterable[Any]]) -> None:
+    csv.writer(file, lineterminator="\n").writerows(map(_cell, record) for record in records)
+
+
+def csv_line(cells: Iterable[Any]) -> str:
+    """One record, as `write_rows` writes it."""
+    _write(text := io.StringIO(), [cells])
+    return text.getvalue()
+
+
 def write_rows(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
     with whole(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_cell, columns))
-        writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+        _write(file, [columns])
+        _write(file, (map(row.get, columns) for row in rows))
 
 
 def read_rows(path: Path, required: Sequence[str] = ()) -> list[dict[str, str]]:

@@ -16,6 +16,7 @@ _SPECIAL = str.maketrans(
         "\n": " ",
     }
     | {"<": "$<$", ">": "$>$", "−": "$-$", "∞": r"$\infty$", "±": r"$\pm$"}
+    | {"✓": r"$\surd$", "≈": r"$\approx$", "✗": r"$\times$", "⊗": r"$\otimes$", "≠": r"$\neq$"}
 )
 
 

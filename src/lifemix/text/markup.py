@@ -7,6 +7,8 @@ from typing import Any
 
 from markupsafe import Markup, escape
 
+_WHOSE = ("Printed", "Ours")
+
 
 def number(value: Any, digits: int = 6) -> str:
     """A number as a reader wants it. Anything else passes through."""
@@ -33,7 +35,9 @@ def stylesheet() -> Markup:
 
 
 def picture(source: str, caption: str, links: str = "", anchor: str = "") -> Markup:
-    form = Markup('<figure{3}><img src="{0}" alt="{1}"><figcaption>{1} {2}</figcaption></figure>')
+    form = Markup(
+        '<figure{3}><div class="scroll"><img src="{0}" alt="{1}"></div><figcaption>{1} {2}</figcaption></figure>'
+    )
     return form.format(source, caption, links, anchor and Markup(' id="{}"').format(anchor))
 
 
@@ -49,9 +53,17 @@ def table(rows: Sequence[Mapping[str, Any]], anchors: Iterable[str] = ()) -> Mar
     }
     head = Markup().join(Markup('<th class="{}">{}</th>').format(kinds[name], name) for name in columns)
     ids = [Markup(' id="{}"').format(anchor) for anchor in anchors] or [Markup()] * len(rows)
+    # On a phone a table with evidence becomes a list, in which each number needs its heading beside it.
+    labelled = {name for name in columns if "Evidence" in columns and (kinds[name] == "number" or name in _WHOSE)}
+    cells = {
+        name: Markup('<td class="{}"{}>').format(
+            kinds[name], Markup(' data-label="{}"').format(name) if name in labelled else ""
+        )
+        for name in columns
+    }
     body = Markup().join(
         Markup("<tr{}>{}</tr>").format(
-            anchor, Markup().join(Markup('<td class="{}">{}</td>').format(kinds[name], row[name]) for name in columns)
+            anchor, Markup().join(cells[name] + escape(row[name]) + Markup("</td>") for name in columns)
         )
         for row, anchor in zip(rows, ids, strict=True)
     )
@@ -66,8 +78,9 @@ def items(entries: Iterable[str], kind: str = "") -> Markup:
     )
 
 
-def captioned(caption: str, content: Markup) -> Markup:
-    return Markup("<figure><figcaption>{}</figcaption>{}</figure>").format(caption, content)
+def captioned(caption: str, content: Markup, anchor: str = "") -> Markup:
+    form = Markup("<figure{}><figcaption>{}</figcaption>{}</figure>")
+    return form.format(anchor and Markup(' id="{}"').format(anchor), caption, content)
 
 
 def folded(label: str, content: Markup, *, long: bool = False) -> Markup:

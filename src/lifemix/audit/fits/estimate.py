@@ -7,10 +7,13 @@ from functools import cached_property
 from itertools import product
 
 from lifemix.arrays import Array
+from lifemix.audit.causes.equations import PrintedEstimate
+from lifemix.audit.causes.estimates import search_estimate
 from lifemix.audit.fits.notation import Notation, notations
-from lifemix.audit.fits.surface import Surface
 from lifemix.audit.printed import Printed, greatest, values
 from lifemix.audit.rules import SAME_LIKELIHOOD, Finding, judge_estimate, judge_value
+from lifemix.audit.surface import Surface
+from lifemix.distribution import Distribution
 from lifemix.errors import LifemixError
 from lifemix.fitting.entry import fit as fitted
 from lifemix.fitting.ranks import LINEAR, POSITIONS, rank_regression
@@ -122,6 +125,14 @@ class Estimate:
             f"at {self.surface.build(peak.ordered().x)!r}"
         )
 
+    def for_causes(self) -> PrintedEstimate:
+        def symbols(model: Distribution) -> dict[str, float]:
+            parameters = model.parameter_values()
+            return {name: self.notation.written(name, parameters) for name in self.printed}
+
+        point, at_limit = self.point(), bool(self.fit.limits)
+        return PrintedEstimate(self.surface, point, self.printed, self.ours, symbols, self.fit.log_likelihood, at_limit)
+
     def named(self) -> dict[str, Finding]:
         """Its findings, with any lower maximum or spike that it lies on."""
         if not self.elsewhere:
@@ -181,6 +192,12 @@ def _notations(surface: Surface) -> list[Notation]:
     return list(notations([part["family"] for part in start], list(surface.scales)))
 
 
+def _has_a_cause(reading: Estimate) -> bool:
+    """The estimate differs either way, but a notation that only comes nearer must not hide an exact account of it."""
+    cause = search_estimate(reading.for_causes()).search.cause if reading.maximises else None
+    return bool(cause and cause.named)
+
+
 def candidates(fit: Fit, surface: Surface, printed: Mapping[str, Printed]) -> list[Estimate]:
     """The readings under which the estimate agrees, the most natural first. If there is none, the fairest."""
     ways = _notations(surface)
@@ -204,4 +221,5 @@ def candidates(fit: Fit, surface: Surface, printed: Mapping[str, Printed]) -> li
     if least.misses[0] < len(printed):
         return [usual if usual.misses[0] == least.misses[0] else least]
     near = likeliest and likeliest[0].height > (usual.height + 10 if surface.model.split else fit.log_likelihood - 2)
-    return likeliest[:1] if near and likeliest[0].height > usual.height else [usual]
+    unusual = near and likeliest[0].height > usual.height and not _has_a_cause(usual)
+    return likeliest[:1] if unusual else [usual]

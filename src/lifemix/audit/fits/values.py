@@ -40,7 +40,7 @@ _WALD = {
 def _within(found: Finding, printed: Printed, low: float, high: float, why: str) -> Finding:
     if found.verdict != "differs" or not printed.meets(low, high):
         return found
-    evidence = f"we compute {show(found.computed or 0)}, and {why} {show(low)} to {show(high)}"
+    evidence = f"we get {show(found.computed or 0)}, and {why} {show(low)} to {show(high)}"
     return replace(found, verdict="consistent", reason="", evidence=evidence, low=low, high=high)
 
 

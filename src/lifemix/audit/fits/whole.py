@@ -8,12 +8,12 @@ from lifemix.answer import Given
 from lifemix.audit.fits import quantities
 from lifemix.audit.fits.estimate import Estimate, candidates
 from lifemix.audit.fits.quantities import SCORES, Quantity
-from lifemix.audit.fits.surface import Surface
 from lifemix.audit.fits.values import Values, judge_all
 from lifemix.audit.printed import Printed
 from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, uncheckable
 from lifemix.audit.sheet import Sheet, slug
+from lifemix.audit.surface import Surface
 from lifemix.fitting.result import Fit
 
 Asked = Mapping[str, tuple[Quantity, Printed]]
@@ -22,6 +22,9 @@ Asked = Mapping[str, tuple[Quantity, Printed]]
 class Reading(NamedTuple):
     name: str
     findings: dict[str, Finding]
+    estimate: Estimate | None = None
+    keys: Mapping[str, str] = {}
+    """The ledger key of each of the estimate's parameters."""
 
 
 def _best(readings: list[Reading]) -> Reading:
@@ -49,7 +52,7 @@ def _under(estimate: Estimate, parameters: Mapping[str, str], rest: Asked, given
         only_errors = all(one.error == "se" for one, _ in asked.values())
         choices.append(best.name.partition(", ")[2] if only_errors else best.name)
         found |= best.findings
-    return Reading(", ".join(filter(None, choices)), found)
+    return Reading(", ".join(filter(None, choices)), found, estimate, parameters)
 
 
 def judged(fit: Fit, surface: Surface, asked: Asked, given: Given, level: float) -> Reading:
@@ -84,6 +87,10 @@ def audit_fit(paper: str, sheet: Sheet, fit: Fit, given: Given = None, level: fl
     )
     for key, found in reading.findings.items():
         audit.record(key, {reading.name: found}, fit.sample.n)
+    if (estimate := reading.estimate) and reading.keys:
+        audit.count_as_one(f"{next(iter(reading.keys.values())).split('/')[0]}/estimate", reading.keys.values())
+        if estimate.maximises:
+            audit.clues.estimate(reading.keys, lambda _: estimate.for_causes())
     audit.topic(
         "The printed fit",
         ".",

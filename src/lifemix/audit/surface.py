@@ -33,8 +33,12 @@ class Surface:
                 sizes, axes = np.linalg.eigh(matrix)
                 self._metric = axes / np.sqrt(np.maximum(np.abs(sizes), 0.3))
 
+    def coordinates(self, x: Array) -> Array:
+        """The model's own, which unlike x do not depend on the sample."""
+        return self._likelihood.coordinates(x[None], _FIRST)[0]
+
     def build(self, x: Array) -> Distribution:
-        return self.model.build(self._likelihood.coordinates(x[None], _FIRST)[0], self.sample)
+        return self.model.build(self.coordinates(x), self.sample)
 
     def height(self, x: Array) -> float:
         inside = np.isfinite(x).all() and (x >= self._bounds[0] - 1e-9).all() and (x <= self._bounds[1] + 1e-9).all()
