@@ -6,7 +6,7 @@ RUN := exec $(BIN)/python -m lifemix.pipeline $(ARGS) --cores $(CORES)
 PEERS := .venv/peers
 LOWEST := .venv/lowest
 
-.PHONY: all quick reference second-seed calibration test browser test-cluster test-arm test-lowest lint benchmark pins moved
+.PHONY: all quick reference second-seed calibration cause-calibration test browser test-cluster test-arm test-lowest lint benchmark pins moved
 
 all: $(READY)
 	@$(RUN) $(if $(CONFIG),--configfile "$(CONFIG)")
@@ -16,7 +16,7 @@ quick: $(READY)
 
 reference: all
 	mkdir -p results/reference
-	cp results/default/claims.csv results/default/series.csv results/reference/
+	cp results/default/claims.csv results/default/series.csv results/default/causes.csv results/reference/
 
 second-seed: $(READY)
 	@$(RUN) --configfile workflow/configs/second-seed.yaml
@@ -24,6 +24,9 @@ second-seed: $(READY)
 
 calibration: $(READY)
 	OMP_NUM_THREADS=1 $(BIN)/python -m lifemix.pipeline.auditor.calibrate --seed 2026 --tables 100 --faulty 16 --out results/reference/calibration.csv
+
+cause-calibration: $(READY)
+	OMP_NUM_THREADS=1 $(BIN)/python -m lifemix.pipeline.auditor.calibrate_causes --seed 2026 --papers 150 --out results/reference/cause-calibration.csv
 
 test: lint browser
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup

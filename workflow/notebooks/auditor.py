@@ -38,13 +38,31 @@ caught = {row["Fault"]: row["Caught"] for row in page.rows("faults") if row["Val
 # ## Whole series
 #
 # Another such program prints whole simulation tables, from designs as hard as the thesis's: censored Pareto and
-# finite-range mixtures with and without labels, and Bayes estimates under a truncation of the author's own. Its authors
-# differ in their habits, and some print means. These figures are stored, and `make calibration` measures them again.
+# finite-range mixtures with and without labels, and Bayes estimates under the author's own cut-off of the prior. Its
+# authors differ in their habits, and some print means. These figures are stored; `make calibration` measures them.
 
 # %%
 page.table("targets", "The rules for series, under a seed that was not used in settling them.")
 page.table("designs", "The same by design.")
-page.table("causes", "How often a slip is named. For a fault that is no slip, any name is one by chance.")
+
+# %% [markdown]
+# ## Causes
+#
+# A third such program prints estimates and tables with a cause planted in each, to 3 to 7 digits, and others that are
+# wrong for no cause that we search for. We count those that differ, since only they are searched. The aims are to name
+# 90% of the planted causes where the digits allow, and to name a cause for at most 1% of the rest.
+#
+# The digits allow it if the planted estimate differs from the right one in 7 printed digits in all, or if the copied
+# values or squared errors have 12. A faulty formula shows only through the noise of a simulation, so it must move the
+# estimates by 200 standard errors of their mean. These figures are stored, and `make cause-calibration` measures them.
+
+# %%
+page.table("planted", "The search for causes, under a seed that was not used in settling its rules.")
+page.table(
+    "causes",
+    "Slips of scale, in the mock tables of the section before. Few can be named, since an arbitrary factor fits such a "
+    "table nearly as often. For a fault that is no slip, any name is one by chance.",
+)
 
 # %% [markdown]
 # ## What the audit cannot see
@@ -63,7 +81,7 @@ say(
 # ## A second seed
 #
 # The ends of a simulated range are themselves simulated, so a value near one can change sides. Such claims are marked
-# "near an edge". This table compares the stored reference run with the same config under the next seed.
+# "a close call". This table compares the stored reference run with the same config under the next seed.
 
 # %%
 page.table("seeds", "Verdicts under a second seed.")

@@ -4,14 +4,13 @@ settings = {}
 
 # %%
 from lifemix.pipeline.report.chapter import Chapter, say
+from scripts.caroni2009.variants import POINT, STOP, UNITS
 
 chapter = Chapter(results, "caroni2009")
 estimates = chapter.read()
 boards = "Simulated boards, not the paper's data. " * chapter.read("status")["simulated"]
-chapter.lead(
-    "The paper lets a unit's hazard be proportional to its number of flaws, and fits that to circuit boards and "
-    "to cord."
-)
+chapter.lead()
+chapter.contents()
 
 # %% [markdown]
 # ## The model
@@ -73,6 +72,20 @@ chapter.checks(
     "table-3",
 )
 chapter.checks("The shares of boards without flaws, exp(−λ).", "section-4/flawless")
+
+# %% [markdown]
+# ## Units without flaws, and counted flaws
+#
+# Section 3 gives five ways to avoid units that never fail, and the paper fits only one of them, to the cord. We fit
+# all to the groups of boards that have survivors, with Poisson flaws. Section 2 gives the likelihood for units whose
+# flaws were counted. No such data are at hand, so we try it on a **simulated** test.
+
+# %%
+chapter.table("variants", f"{boards}Our fits of models (3.1) to (3.6).", digits=5)
+truth = ", ".join(f"{letter} = {POINT[name]:g}" for letter, name in (("λ", "mean"), ("ξ", "scale"), ("τ", "shape")))
+chapter.table(
+    "counted", f"Estimates and standard errors from {UNITS} simulated units with {truth}, stopped at {STOP:g}."
+)
 
 # %% [markdown]
 # ## One fit across humidities

@@ -1,8 +1,8 @@
 # %% [markdown]
 # # All claims
 #
-# One row for each printed value. Its id leads to its place in the chapter, and **#** to the row itself.
-# `lifemix explain ID` prints the command that recomputes it.
+# One row for each printed value. Its table's name leads to its place in the paper's chapter. **#** is a link to the
+# claim itself, which shows the command that recomputes it. Search for a word, a number, or a table such as Table 2.7.
 
 # %% tags=["parameters"]
 results = "results/default"
@@ -10,8 +10,12 @@ results = "results/default"
 # %%
 from pathlib import Path
 
+from markupsafe import Markup
+
 from lifemix.audit.claims import read_claims
 from lifemix.pipeline.report.chapter import show
+from lifemix.pipeline.report.claim_cells import TERMS
 from lifemix.pipeline.report.search import searchable
 
+show(Markup("<p><small>{}</small></p>").format(Markup(TERMS)))
 show(searchable(read_claims(Path(results, "report", "claims.csv"))))

@@ -4,13 +4,11 @@ settings = {}
 
 # %%
 from lifemix.pipeline.report.chapter import Chapter, say
+from scripts.jaheen2003.symbols import study_in_words
 
 chapter = Chapter(results, "jaheen2003")
-chapter.lead("From a censored sample, the paper bounds the first and the last failure of a future one.")
-say(
-    f"In the tables, {chapter.agreeing('/coverage')} coverages agree with ours, and "
-    f"{chapter.agreeing('/width')} widths."
-)
+chapter.lead()
+chapter.contents()
 
 # %% [markdown]
 # ## The method
@@ -27,8 +25,8 @@ say(
 # where $I$ is the incomplete beta function and the mean is over the posterior. The paper expands it into an
 # alternating sum (eq. 2.16), which is equal to it but loses digits.
 #
-# Two things are left open. Eq. 2.5 has $\lambda > 1$ (*above-one*), but the integrals are printed from 0 (*from-zero*).
-# And the simulations may keep the example's parameters (*fixed*), or draw them from the prior each time (*drawn*).
+# Two things are left open. Eq. 2.5 has $\lambda > 1$, but the integrals are printed from 0.
+# And the simulations may keep the example's parameters, or draw them from the prior each time.
 #
 # ## The example
 
@@ -41,6 +39,15 @@ chapter.table(
 )
 
 # %% [markdown]
+# ## Eq. 2.16 and Appendix A
+#
+# The appendix shows that the paper's sum for $P(Y_s \ge \nu)$ is 1 at $\nu = 0$. We evaluate that sum as printed, for
+# the example. At our bounds it should give the two tail probabilities of eq. 2.20.
+
+# %%
+chapter.table("expansion", "The paper's own sum, eq. 2.16.", digits=7)
+
+# %% [markdown]
 # ## Tables 1 and 2
 #
 # Each replicate draws a sample, computes the intervals, and scores them. Our coverage is the mean chance that the
@@ -48,9 +55,10 @@ chapter.table(
 # "shortest possible" interval uses the true parameters and need not have equal tails.
 
 # %%
-natural = (
-    f"Under the reading '{settings['supports'][0]}, {settings['draws'][0]}', with {settings['replicates']} replicates."
-)
+reading = study_in_words(f"{settings['supports'][0]}_{settings['draws'][0]}")
+natural = f"Under the reading “{reading}”, with {settings['replicates']} replicates."
+coverages, widths = chapter.agreeing("/coverage"), chapter.agreeing("/width")
+say(f"Of the printed coverages, {coverages} agree with ours; of the widths, {widths}.")
 chapter.figure("widths", f"Average widths, with 99% Monte Carlo intervals. {natural}")
 for level in settings["levels"]:
     chapter.table(f"level-{level}", f"Level {level}, with Monte Carlo standard errors. {natural}", digits=4)

@@ -3,18 +3,12 @@ results = "results/default"
 settings = {}
 
 # %%
-from lifemix.pipeline.report.chapter import Chapter, say
+from lifemix.pipeline.report.chapter import Chapter
+from scripts.jewell1982.designs import title_of
 
 chapter = Chapter(results, "jewell1982")
-chapter.lead(
-    "The paper shows that the maximum-likelihood mixing distribution is unique, finite and consistent, and "
-    "computes it for simulated samples."
-)
-measures = {key.rpartition("/")[0]: claim["verdict"] for key, claim in chapter.claims.items()}
-say(
-    f"The values make up {len(measures)} fitted measures, each judged once: "
-    f"{list(measures.values()).count('differs')} of them cannot come from the stated design."
-)
+chapter.lead()
+chapter.contents()
 
 # %% [markdown]
 # ## The estimate
@@ -30,12 +24,26 @@ say(
 #
 # The *gap* is the largest value of $D$, minus 1. No measure scores more than $n$ times the gap above this one.
 #
+# ## The support, censoring, and Weibull mixtures
+#
+# Section 3 bounds the estimate's points of support by the reciprocals of the longest and the shortest life. With
+# censoring that bound goes, and mass can lie at rate 0, on units that never fail. Section 2 extends all this to
+# mixtures of Weibulls of one fixed shape, which can give any Weibull of a smaller shape. The paper has no example of
+# these, so the samples here are our own.
+
+# %%
+chapter.figure("support", "The estimate from a complete and from a censored sample of the Weibull of shape 1/2.")
+chapter.figure(
+    "weibull-mixtures", "Mixtures of a fixed shape approach a Weibull of smaller shape, and not the reverse."
+)
+
+# %% [markdown]
 # ## The examples
 #
 # The paper prints no data, so its estimates can be consistent with their designs but cannot be reproduced. The number
 # of support points varies between samples, so a printed rate has no counterpart in ours. We judge each printed measure
 # once, by the mean lifetime and the distribution function that it implies, and its rates and weights inherit the
-# verdict. In the table of claims, "ours" is the median of the mean lifetime, or of the summary that fails.
+# verdict.
 #
 # A population's measures also make one series, which is tested by the overall rate that each implies and by its
 # cumulative hazard $H$ at the true quartiles.
@@ -92,7 +100,7 @@ chapter.table(
 chapter.figure("convergence", "Medians and quartiles over samples, as n grows.")
 for name in settings["populations"]:
     if name != "weibull":
-        chapter.figure(f"mixing-{name}", f"Estimates of the mixing distribution for {name}.")
+        chapter.figure(f"mixing-{name}", f"Estimates of the mixing distribution for {title_of(name)}.")
 
 # %%
 chapter.differences()

@@ -4,21 +4,13 @@ settings = {}
 
 # %%
 
+from lifemix.audit.wording import in_words
 from lifemix.pipeline.report.chapter import say
 from scripts.nair2007.chapter import Thesis
 
 chapter = Thesis(results, settings)
-chapter.lead(
-    "The thesis derives estimators for two mixtures, simulates them, and applies them to lifetimes, to stress and"
-    " strength, and to incomes."
-)
-formulas = chapter.read("formulas")["formulas"]
-equations, failing = ({row["equation"] for row in formulas if every or not row["holds"]} for every in (True, False))
-say(
-    f"Of {len(equations)} printed formulas, {len(equations - failing)} hold. Each is tried against "
-    "numerical integration of the density, to a relative 1e-8, and so is our right form of each that fails. A fault "
-    "may lie in the extraction of our text."
-)
+chapter.lead()
+chapter.chapters()
 fits = (
     "Our maximum under each reading, and the log-likelihood at the printed estimate. "
     "A shape of ∞ with a rate of 0 is the exponential limit."
@@ -36,8 +28,8 @@ fits = (
 # no maximum, and an iterative search stops wherever its tolerance lets it.
 #
 # The thesis derives estimates for known and for unknown groups, and does not say which its data analyses use. We run
-# each reading: failures carry their group (*failures-labelled*), censored units do too (*all-labelled*), or no unit
-# does (*unlabelled*). Its distances are tried at the printed fit and at each of ours, under each definition.
+# each reading: each failure's group is known, every unit's is, or none is.
+# Its distances are tried at the printed fit and at each of ours, under each definition.
 
 # %% [markdown]
 # ### The prior
@@ -50,14 +42,15 @@ fits = (
 # is flat in $\log a_j$ along that way, so the posterior has infinite mass. The same holds for the beta mixture. A
 # numerical integration then returns whatever its own limits make it.
 #
-# We cut the prior off at a least rate, and show how each answer moves with it. That is a sensitivity analysis and not a
-# reading, so it earns no printed value a "consistent". A value that moves is uncheckable, unless no truncation could
-# give it.
+# We cut the prior off at a least rate, and show how each answer moves with that cut-off. This is a sensitivity
+# analysis, so it can confirm no value that moves: such a value cannot be checked, unless no cut-off could give it. The
+# weight $p_1$ has a proper prior, and where the groups are known it hardly moves, so there we check it as usual.
 
 # %%
 for labels, reason in chapter.read("bayes")["table-2.7/bayes"]["refusals"].items():
     reason = reason.replace("scale[1]", "1/a₁").replace("scale[2]", "1/a₂") or "the posterior is proper"
-    say(f"For the leukaemia data under the reading '{labels}', {reason}.")
+    say(f"For the leukaemia data with {in_words(labels)}, {reason}.")
+chapter.steady_weights()
 
 # %% [markdown]
 # ## The simulation tables as a whole
@@ -65,12 +58,12 @@ for labels, reason in chapter.read("bayes")["table-2.7/bayes"]["refusals"].items
 # The thesis does not say whether an entry is one sample or an average, nor of how many. We try each way in which an
 # author could have made a table, and the one that suits it best decides all its values.
 #
-# - Where groups are known, their sizes may be random (*failures-labelled*) or fixed at their shares (*fixed-groups*).
+# - Where groups are known, their sizes may be random or fixed at their shares.
 # - An entry is one sample's estimate with its stated variance, as the thesis describes it, or a mean of 10 to 10,000
 #   samples. Beside a mean stands their variance, their mean stated variance, or the variance of that mean.
 # - A **series** is a table's estimates, or its variances, by one estimator. Its values are tested together: many that
 #   each lie low in their range are a finding, though none alone is.
-# - A **Bayes** series differs if no truncation of the prior gives it, and is otherwise uncheckable.
+# - A **Bayes** series differs if no cut-off of the prior gives it, and otherwise cannot be checked.
 
 # %%
 chapter.overview()
@@ -96,13 +89,20 @@ chapter.differences()
 chapter.table("tests", f"Two-sided distances, and p-values from {settings['bootstrap']} replicates.", digits=4)
 
 # %% [markdown] tags=["page"]
-# # Chapter 2: the Pareto mixture
+# # Nair (2007), Chapter 2: the Pareto mixture
 #
 # The chapter derives the mixture's ageing and its estimators, simulates them, and fits the leukaemia data. Table 2.5
-# is arithmetic on the variances of Table 2.1. Its rows have no names, and we take them as the parameters in order.
+# is arithmetic on the variances of Table 2.1. Its rows have no names, so we try every order of the parameters.
 
 # %%
+chapter.opening(2)
 chapter.formulas(2)
+chapter.equations(2)
+
+# %% [markdown]
+# ## Ageing
+
+# %%
 chapter.figure("ageing-pareto", "In place of Figures 2.1 to 2.8, which our text lacks: parameters of our own.")
 chapter.table("ageing-pareto", "Those parameters.", folded=True)
 chapter.tables(2, range(1, 6))
@@ -122,12 +122,19 @@ chapter.bayes("2.7", "the leukaemia data", "table-2.7/bayes", "table-2.8/bayes")
 chapter.checks("Table 2.9, which is arithmetic on Table 2.7.", "table-2.9")
 
 # %% [markdown] tags=["page"]
-# # Chapter 3: the beta mixture
+# # Nair (2007), Chapter 3: the beta mixture
 #
 # The same programme, for components of finite range. Table 3.5 follows from Table 3.1.
 
 # %%
+chapter.opening(3)
 chapter.formulas(3)
+chapter.equations(3)
+
+# %% [markdown]
+# ## Ageing
+
+# %%
 chapter.figure("ageing-beta", "In place of Figures 3.1 to 3.16, which our text lacks: parameters of our own.")
 chapter.table("ageing-beta", "Those parameters.", folded=True)
 chapter.tables(3, range(1, 6))
@@ -148,21 +155,40 @@ chapter.bayes("3.7", "the cancer data", "table-3.7/bayes", "table-3.8/bayes")
 chapter.checks("Table 3.9, which is arithmetic on Table 3.7.", "table-3.9")
 
 # %% [markdown] tags=["page"]
-# # Chapter 4: prediction
+# # Nair (2007), Chapter 4: prediction
 #
 # From censored versions of both data sets, the thesis bounds the first and the last failure of a future sample.
+
+# %%
+chapter.opening(4)
+
+# %% [markdown]
+# ## Sections 4.5 and 4.7: the examples
 
 # %%
 chapter.bayes("4.1", "the censored leukaemia data", "table-4.1", "section-4.5")
 chapter.bayes("4.2", "the censored cancer data", "table-4.2", "section-4.7")
 
+# %% [markdown]
+# ## Known scales, and conjugate priors
+#
+# Sections 4.4 and 4.6 also derive the predictive density when the scales are known, and under conjugate priors. These
+# posteriors are proper. The thesis computes none of them, so the known values and the priors below are our own, and
+# the data are censored as in its examples. Our text garbles some indices of its sums, which we take as the derivation
+# requires.
+
+# %%
+chapter.proper_predictions()
+
 # %% [markdown] tags=["page"]
-# # Chapter 5: stress and strength
+# # Nair (2007), Chapter 5: stress and strength
 #
 # The reliability of a unit is $R = P(Y < X)$, for its stress $Y$ and its strength $X$.
 
 # %%
+chapter.opening(5)
 chapter.formulas(5)
+chapter.equations(5)
 chapter.tables(5, range(1, 11))
 
 # %% [markdown]
@@ -180,11 +206,12 @@ chapter.table(
 chapter.tables(5, range(12, 20))
 
 # %% [markdown] tags=["page"]
-# # Chapter 6: incomes
+# # Nair (2007), Chapter 6: incomes
 #
 # A Pareto mixture with a shape of 1 or less has no mean, and so no Lorenz curve.
 
 # %%
+chapter.opening(6)
 chapter.formulas(6)
 chapter.tables(6, range(1, 7))
 chapter.figure(

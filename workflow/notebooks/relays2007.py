@@ -7,10 +7,8 @@ from lifemix.pipeline.report.chapter import Chapter, say
 
 chapter = Chapter(results, "relays2007")
 estimates = chapter.read()
-chapter.lead(
-    "The paper estimates a mixture of Weibull distributions by Bayes' theorem and least squares, and applies the "
-    "method to ten relays."
-)
+chapter.lead()
+chapter.contents()
 
 # %% [markdown]
 # ## The method
@@ -42,6 +40,12 @@ chapter.table(
     "estimates",
     "Every estimate. 'One step' applies Bayes' theorem and least squares once to the start. "
     "It does not maximise eq. 27, so it decides no verdict.",
+    digits=5,
+)
+chapter.table(
+    "searches",
+    "The paper does not name its search. These are the maximisers of eq. 27 at which the usual ones stop, from the "
+    "paper's start. The criterion can be at most 2.",
     digits=5,
 )
 chapter.figure("fits", "The printed fits and ours, over the data. The printed proposed failure rate is eq. 28.")

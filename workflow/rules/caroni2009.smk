@@ -51,12 +51,26 @@ rule caroni2009_estimate:
         STEP
 
 
+rule caroni2009_variants:
+    input:
+        data=rules.circuit_boards.output.out,
+    output:
+        out=OUT / "caroni2009" / "variants.json",
+    log:
+        LOGS / "caroni2009-variants.log",
+    params:
+        **call("scripts.caroni2009.variants", settings=settings("caroni2009", "seed")),
+    shell:
+        STEP
+
+
 rule caroni2009_check:
     input:
         data=rules.circuit_boards.output.out,
         circuits=prepared("integrated-circuits"),
         status=rules.circuit_boards.output.status,
         estimates=rules.caroni2009_estimate.output,
+        variants=rules.caroni2009_variants.output,
         cord=replicates("caroni2009"),
     output:
         findings("caroni2009"),
@@ -79,6 +93,7 @@ rule caroni2009_exhibits:
         circuits=prepared("integrated-circuits"),
         status=rules.circuit_boards.output.status,
         estimates=rules.caroni2009_estimate.output,
+        variants=rules.caroni2009_variants.output,
         cord=replicates("caroni2009"),
     output:
         out=directory(exhibits("caroni2009")),

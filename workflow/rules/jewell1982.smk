@@ -3,9 +3,23 @@ from scripts.jewell1982 import studies as jewell
 SIMULATIONS["jewell1982"] = jewell.simulation(config["jewell1982"])
 
 
+rule jewell1982_theory:
+    input:
+        TOKEN,
+    output:
+        out=OUT / "jewell1982" / "theory.json",
+    log:
+        LOGS / "jewell1982-theory.log",
+    params:
+        **call("scripts.jewell1982.theory", settings=settings("jewell1982", "seed")),
+    shell:
+        STEP
+
+
 rule jewell1982_check:
     input:
         replicates=replicates("jewell1982"),
+        theory=rules.jewell1982_theory.output,
     output:
         findings("jewell1982"),
     log:
@@ -24,6 +38,7 @@ rule jewell1982_check:
 rule jewell1982_exhibits:
     input:
         replicates=replicates("jewell1982"),
+        theory=rules.jewell1982_theory.output,
     output:
         out=directory(exhibits("jewell1982")),
     log:

@@ -8,6 +8,7 @@ if config["claim"]:
     THESIS_DESIGNS = {name: own for name, own in THESIS_DESIGNS.items() if name == config["claim"].split("/")[1]}
 SIMULATIONS["nair2007"] = plan.simulation(THESIS_DESIGNS)
 CHAPTER_EXTRAS["nair2007"] = [*THESIS_DATA, *(OUT / "nair2007" / name for name in ("bayes.json", "formulas.json"))]
+CHAPTER_EXTRAS["nair2007"] += [exhibits("nair2007-grids")]
 PARTS["nair2007"] = [f"-{chapter}" for chapter in range(2, 7)]
 SECONDS.update(nair2007_estimate=10, nair2007_derived=7, nair2007_check=35, nair2007_exhibits=12)
 
@@ -109,6 +110,7 @@ rule nair2007_check:
         estimates=rules.nair2007_estimate.output,
         bayes=rules.nair2007_bayes.output,
         derived=rules.nair2007_derived.output,
+        formulas=rules.nair2007_formulas.output,
         replicates=replicates("nair2007"),
     output:
         findings("nair2007"),
@@ -132,6 +134,19 @@ rule nair2007_check:
             ),
             out=str(OUT / "nair2007"),
         ),
+    shell:
+        STEP
+
+
+rule nair2007_grids:
+    input:
+        claims=OUT / "nair2007" / "claims.csv",
+    output:
+        out=directory(exhibits("nair2007-grids")),
+    log:
+        LOGS / "nair2007-grids.log",
+    params:
+        **call("scripts.nair2007.simulations.as_printed"),
     shell:
         STEP
 

@@ -1,6 +1,9 @@
-title: Proportional hazards with a discrete frailty
-description: >-
-  C. Caroni, M. Crowder and A. Kimber, Proportional hazards models with discrete frailty, working paper M09/08
+title: Proportional hazards models with discrete frailty
+description: Chrys Caroni, Martin Crowder and Alan Kimber, working paper M09/08, 2009
+name: Caroni et al. (2009)
+about: >-
+  The paper lets a unit's hazard be proportional to its number of flaws, and fits such models to circuit boards and to
+  cord.
 type: object
 additionalProperties: false
 properties:

@@ -1,6 +1,9 @@
-title: Bayesian prediction for a Gompertz mixture
-description: >-
-  Z. F. Jaheen, Bayesian prediction under a mixture of two-component Gompertz lifetime model, 2003
+title: Bayesian prediction under a mixture of two-component Gompertz lifetime model
+description: Zeinhum F. Jaheen, 2003
+name: Jaheen (2003)
+about: >-
+  The paper derives Bayesian bounds for future failures from a censored sample, and tries them on an example and in a
+  simulation.
 type: object
 additionalProperties: false
 properties:

@@ -1,6 +1,9 @@
-title: Nonparametric mixtures of exponentials
-description: >-
-  N. P. Jewell, Mixtures of exponential distributions, Annals of Statistics, 1982
+title: Mixtures of exponential distributions
+description: Nicholas P. Jewell, Annals of Statistics, 1982
+name: Jewell (1982)
+about: >-
+  The paper proves that the maximum-likelihood mixing distribution is unique, finite and consistent, and computes it by
+  EM for simulated samples.
 type: object
 additionalProperties: false
 properties:

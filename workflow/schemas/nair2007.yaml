@@ -1,7 +1,9 @@
-title: Mixtures of Pareto and beta distributions
-description: >-
-  M. T. Nair, On finite mixture of Pareto and beta distributions, PhD thesis, Cochin University of Science and
-  Technology, 2007
+title: On finite mixture of Pareto and beta distributions
+description: Maya T. Nair, PhD thesis, Cochin University of Science and Technology, 2007
+name: Nair (2007)
+about: >-
+  The thesis derives estimators for two mixtures, simulates them, and applies them to lifetimes, to stress and strength,
+  and to incomes.
 type: object
 additionalProperties: false
 properties:
@@ -56,7 +58,15 @@ properties:
         type: object
         additionalProperties: false
         properties: {leukaemia: {$ref: "#/properties/nair2007/$defs/prediction"}, cancer: {$ref: "#/properties/nair2007/$defs/prediction"}}
+      conjugate:
+        type: object
+        additionalProperties: false
+        properties: {leukaemia: {$ref: "#/properties/nair2007/$defs/conjugate"}, cancer: {$ref: "#/properties/nair2007/$defs/conjugate"}}
 $defs:
+  conjugate:
+    type: object
+    propertyNames: {enum: [known_rates, weight, shape, rate]}
+    additionalProperties: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/$defs/positive"}}
   prediction:
     type: object
     additionalProperties: false

@@ -1,6 +1,7 @@
 title: A mixed Weibull by least squares
-description: >-
-  doi:10.1631/jzus.2007.A0501; our copy has no title or authors
+description: doi:10.1631/jzus.2007.A0501, 2007. Our copy has no title or authors, so this title is ours
+name: The relay paper (2007)
+about: The paper estimates a Weibull mixture by Bayes' theorem and least squares, and applies the method to ten relays.
 type: object
 additionalProperties: false
 properties:

@@ -75,7 +75,8 @@ class Exhibits:
         )
         copy = "-".join(script.relative_to(home.parent).parts) + ".txt"
         if copy not in self._scripts.values():
-            write_text(self.folder / copy, script.read_text(encoding="utf-8"))
+            # A browser guesses the encoding of a text file, unless a byte-order mark tells it.
+            write_text(self.folder / copy, "\ufeff" + script.read_text(encoding="utf-8"))
         self._scripts[name] = copy
         write_json(self.folder / "scripts.json", self._scripts)
 

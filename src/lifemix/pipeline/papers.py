@@ -2,6 +2,7 @@
 
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import yaml
 
@@ -26,12 +27,22 @@ def audited(config: Json) -> list[str]:
     return [*config["papers"], *(f"{k}-{name}" for k, own in kinds.items() for name in own if "printed" in own[name])]
 
 
-def heading(key: str) -> tuple[str, str]:
-    """A title and a citation."""
-    if key in papers():
-        return papers()[key]["title"], papers()[key]["description"]
+class Heading(NamedTuple):
+    title: str
+    citation: str
+    name: str
+    """A short one, as in "Jewell (1982)"."""
+    about: str = ""
+    """What it claims, in a sentence."""
+
+
+def heading(key: str) -> Heading:
+    if schema := papers().get(key):
+        return Heading(
+            schema["title"], schema["description"], schema.get("name") or schema["title"], schema.get("about", "")
+        )
     kind, _, name = key.partition("-")
-    return f"Your {kind}: {name}", "Printed values from the config"
+    return Heading(f"Your {kind}: {name}", "Printed values from the config", f"Your {kind}: {name}")
 
 
 def with_defaults(config: Json) -> Json:

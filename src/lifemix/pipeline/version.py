@@ -8,7 +8,7 @@ from importlib.metadata import distribution
 
 from lifemix.pipeline.sources import HOMES, ROOT, digest
 
-_SUFFIXES = (".py", ".smk", ".css", ".j2", ".js", ".yaml")
+_SUFFIXES = (".py", ".smk", ".css", ".j2", ".js", ".yaml", ".csv")
 
 
 def code_digest() -> str:

@@ -20,6 +20,7 @@ rule auditor_exhibits:
             reference=[REFERENCE / "claims.csv", REFERENCE / "series.csv"],
             second=REFERENCE / "second-seed.csv",
             calibration=REFERENCE / "calibration.csv",
+            causes=REFERENCE / "cause-calibration.csv",
         ),
     shell:
         STEP

@@ -1,5 +1,6 @@
 # From each paper's findings to the pages.
 
+from lifemix.audit.claims import GATHERED
 from lifemix.pipeline.papers import audited
 from lifemix.pipeline.sources import LIBRARY, sources
 from lifemix.pipeline.version import commit
@@ -28,12 +29,18 @@ PAGE_FILES = [
 PAPER_PAGES = [path for paper in AUDITED for path in html(paper)]
 
 
+def described(page):
+    """The files that give a page its papers' titles and its table of contents."""
+    schemas = ROOT.glob(f"workflow/schemas/{'*' if page == 'claims' else page}.yaml")
+    return [*sorted(schemas), *ROOT.glob(f"workflow/contents/{page}.csv")]
+
+
 rule claims:
     input:
         TOKEN,
-        findings=[path for paper in AUDITED for path in findings(paper)[:2]],
+        findings=[path for paper in AUDITED for path in findings(paper) if path.name in GATHERED],
     output:
-        out=[REPORT / "claims.csv", REPORT / "series.csv"],
+        out=[REPORT / name for name in GATHERED],
     log:
         LOGS / "claims.log",
     localrule: True
@@ -84,7 +91,7 @@ for page, parameters in (PAGES | {"provenance": {"settings": config}}).items():
         params:
             **call(
                 "lifemix.pipeline.report.render",
-                [*PAGE_FILES, *sources(notebook(page)), *ROOT.glob(f"workflow/schemas/{page}.yaml")],
+                [*PAGE_FILES, *sources(notebook(page)), *described(page)],
                 notebook=notebook(page),
                 parameters={"results": str(OUT)} | parameters,
                 menu=MENU,
@@ -131,7 +138,7 @@ rule finish:
         statuses=list(STATUSES.values()),
         linked=PAPER_PAGES * (not config["claim"]),
     output:
-        [OUT / name for name in ("summary.txt", "claims.csv", "series.csv")],
+        [OUT / name for name in ("summary.txt", *GATHERED)],
         [REPORT / "index.html", REPORT / "index.ipynb"] * (not config["claim"]),
     log:
         LOGS / "finish.log",
@@ -139,7 +146,7 @@ rule finish:
     params:
         **call(
             "lifemix.pipeline.report.finish",
-            [*PAGE_FILES, *sources(notebook("overview"))],
+            [*PAGE_FILES, *sources(notebook("overview")), *described("claims")],
             notebook=notebook("overview"),
             settings=config,
             menu=MENU,

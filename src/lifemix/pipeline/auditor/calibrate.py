@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lifemix.audit.causes import cause
+from lifemix.audit.causes.series import Clues, search_series
 from lifemix.audit.printed import Printed
 from lifemix.audit.readings import KINDS, Readings
 from lifemix.audit.simulated import SimulatedTable
@@ -90,9 +90,9 @@ def _trial(name: str, ours: list[Readings], faults: bool, random: np.random.Gene
         for series, (_, kind) in ours[0].series.items():
             if spoilt is None or kind == KINDS[spoilt]:
                 verdicts = [judge.verdict(series)[0] for judge in judges]
-                slip = verdicts[0] == "differs" and cause(judges[0], series)
+                slip = search_series(judges[0], series, Clues(), {}).cause if verdicts[0] == "differs" else None
                 entries = ("single samples", "means")[table.replicates > 1] if ours[0].laws else "no maximum"
-                yield name, entries, fault, verdicts[0], verdicts[-1] * again, slip.slip if slip and slip.named else ""
+                yield name, entries, fault, verdicts[0], verdicts[-1] * again, slip.name if slip and slip.named else ""
 
 
 def trials(seed: int, name: str, tables: int, faulty: int) -> Counter[tuple[str, ...]]:

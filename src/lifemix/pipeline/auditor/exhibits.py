@@ -1,6 +1,6 @@
 """How the audit fared on the mock papers, and how the reference run's verdicts fare under a second seed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -77,12 +77,32 @@ def _causes(counts: pd.DataFrame) -> Iterator[Json]:
         }
 
 
+def _named(rows: pd.DataFrame, outcomes: Sequence[str]) -> str:
+    count, total = rows.results[rows.outcome.isin(outcomes)].sum(), rows.results.sum()
+    return f"{count} of {total} ({count / total:.1%})" if total else ""
+
+
+def planted_causes(counts: pd.DataFrame) -> Iterator[Json]:
+    """Of the mock results that differ. Those with no planted cause come last."""
+    planted, arbitrary = counts[counts.has_cause], counts[~counts.has_cause]
+    for name, rows in (*planted.groupby("planted"), ("all planted causes", planted)):
+        yield {
+            "Planted": name,
+            "Named, where the digits allow": _named(rows[rows.digits_allow], ["named"]),
+            "Named, of all": _named(rows, ["named"]),
+            "Named or given as possible": _named(rows, ["named", "possible"]),
+            "Another cause named": _named(rows, ["another"]),
+        }
+    for name, rows in (*arbitrary.groupby("planted"), ("all without a cause", arbitrary)):
+        yield {"Planted": name, "Another cause named": _named(rows, ["another"])}
+
+
 def stability(reference: Path, second: Path) -> Iterator[Json]:
     other = {row["id"]: row["verdict"] for row in read_rows(second, ("id", "verdict"))}
     series = reference.name == "series.csv"
     claims = pd.DataFrame((read_series if series else read_claims)(reference))
     claims = claims.assign(stays=claims.verdict == claims.id.map(other), near=claims.edge == "true")
-    groups = {"all": claims, "marked as near an edge": claims[claims.near], "not so marked": claims[~claims.near]}
+    groups = {"all": claims, "marked as a close call": claims[claims.near], "not so marked": claims[~claims.near]}
     for name, rows in groups.items():
         yield {
             "Verdicts of": f"{'series' if series else 'values'}: {name}",
@@ -92,7 +112,7 @@ def stability(reference: Path, second: Path) -> Iterator[Json]:
         }
 
 
-def main(trials: Path, reference: list[Path], second: Path, calibration: Path, out: Path) -> None:
+def main(trials: Path, reference: list[Path], second: Path, calibration: Path, causes: Path, out: Path) -> None:
     exhibits, rows = Exhibits(out), read_table(trials)
     honest = rows[rows.fault == ""].groupby("basis", sort=False).marked
     exhibits.table(
@@ -107,6 +127,7 @@ def main(trials: Path, reference: list[Path], second: Path, calibration: Path, o
     counts = pd.read_csv(calibration, keep_default_na=False)
     for name, table in (("targets", targets), ("designs", _by_design), ("causes", _causes)):
         exhibits.table(name, list(table(counts)))
+    exhibits.table("planted", list(planted_causes(pd.read_csv(causes))))
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from lifemix.audit.wording import in_words
 from lifemix.pipeline.exhibits import Exhibits, one_legend, title
 from lifemix.pipeline.step import Json, read_table, run
 from lifemix.plots import style
@@ -36,7 +37,7 @@ def design_figure(exhibits: Exhibits, design: Design, figures: list[Json]) -> No
                     "os^vD"[at % 5],
                     color=colour,
                     markersize=4,
-                    label=style.plain(", ".join(filter(None, name))),
+                    label=style.plain(", ".join(in_words(str(part)) for part in name if part)),
                 )
             ax.axhline(rows.truth.iloc[0], color=style.DATA, linewidth=0.7, linestyle=":", label="Truth")
             wide, margin = seen.min() > 0 and seen.max() > 30 * seen.min(), 0.08 * np.ptp(seen) + 1e-12

@@ -1,21 +1,27 @@
 """What a notebook shows of one paper's results. Notebooks present; the numbers come from the steps before them."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from IPython.display import display_html
 from markupsafe import Markup
 
-from lifemix.audit.claims import Claim, read_claims, read_series
-from lifemix.pipeline.papers import heading
-from lifemix.pipeline.report import findings, marks
+from lifemix.audit.claims import AGREES, Claim
+from lifemix.pipeline.report import causes, claim_cells, findings, marks, summary
+from lifemix.pipeline.report.contents import contents_table
+from lifemix.pipeline.report.counts import outcome_bar
 from lifemix.pipeline.report.findings import counted
+from lifemix.pipeline.report.paper import Findings
 from lifemix.pipeline.step import Json, read_json
-from lifemix.sample import natural_order
 from lifemix.text import markup
 from lifemix.text.files import read_rows
+from lifemix.text.words import capitalised, count_of, sentence
 
+RESULT = (
+    "A <b>result</b> is what counts as one finding: an estimate with all its parameters, a value that stands alone, "
+    "or a series."
+)
+"""HTML."""
 _MOST_PRINTED = 30  # rows of a folded table
 
 
@@ -64,7 +70,9 @@ class Exhibited:
 
     def table(self, name: str, caption: str, digits: int = 6, folded: bool = False) -> None:
         rows = [{column: markup.number(cell, digits) for column, cell in row.items()} for row in self.rows(name)]
-        table = markup.captioned(self.linked("" if folded else caption, name), markup.table(rows))
+        table = markup.captioned(
+            self.linked("" if folded else caption, name), markup.table(rows), f"{self.paper}/table/{name}"
+        )
         show(markup.folded(caption, table, long=len(rows) > _MOST_PRINTED) if folded else table)
 
     def json(self, name: str) -> Json:
@@ -82,20 +90,11 @@ class Exhibited:
         show(self.picture(name, caption))
 
 
-class Chapter(Exhibited):
+class Chapter(Exhibited, Findings):
     def __init__(self, results: str, paper: str) -> None:
-        super().__init__(results, paper)
-        self.folder = Path(results, paper)
-        self.claims = {
-            claim["id"].removeprefix(f"{paper}/"): claim for claim in read_claims(self.folder / "claims.csv")
-        }
-        self.series = {row["id"]: row for row in read_series(self.folder / "series.csv")}
-        self.topics = read_rows(self.folder / "topics.csv")
+        Exhibited.__init__(self, results, paper)
+        Findings.__init__(self, results, paper)
         self._files = Exhibited(results, f"{paper}-claims")
-        tests = read_rows(self.folder / "conclusions.csv")
-        tests.sort(key=lambda row: natural_order(row["source"].partition(" ")[2]))
-        self.concluded, self.checked = ([row for row in tests if row["kind"] == k] for k in ("conclusion", "check"))
-        self.title, self.citation = heading(paper)
         self._readings: dict[str, list[dict[str, str]]] = {}
         for row in read_rows(self.folder / "readings.csv"):
             self._readings.setdefault(row["id"], []).append(row)
@@ -103,27 +102,31 @@ class Chapter(Exhibited):
     def read(self, name: str = "estimates") -> Json:
         return read_json(self.folder / f"{name}.json")
 
-    def conclusions_counted(self) -> str:
-        outcomes = Counter(row["outcome"] for row in self.concluded)
-        tested, held = outcomes["holds"] + outcomes["does not hold"], outcomes["holds"]
-        return f"Of its {tested} conclusions that we could test, {held} hold{'s' * (held == 1)}." * bool(tested)
-
     def finding(self, group: findings.Group) -> Markup:
         """A group of claims, with the evidence for one and a link to all."""
-        one, view = group.example, f"claims.html?paper={self.paper}&reason={group.reason}"
-        place = markup.link(f"{self.paper}.html#{one['id']}", f"{one['source']}, {one['quantity']}")
-        example = Markup("<p>{} is printed as {}. {} {}.</p>").format(
-            place, one["printed"], one["evidence"], markup.link(view, "All of these")
+        claim, view = group.example, f"claims.html?paper={self.paper}&reason={group.reason}"
+        place = markup.link(f"{self.paper}.html#{claim['id']}", f"{claim['source']}, {claim['quantity']}")
+        example = Markup("<p>{} is printed as {}. {}</p>").format(place, claim["printed"], claim["evidence"])
+        return Markup("{} {}.{}").format(
+            group.sentence(), markup.link(view, "All of these"), markup.folded("An example", example)
         )
-        return Markup("{}{}").format(group.sentence(), markup.folded(f"For example: {one['quantity']}", example))
 
     def differences(self) -> None:
         """What differs or could not be checked, and the readings that were tried on it."""
         claims = list(self.claims.values())
-        show(Markup("<h2>The differences</h2>"), markup.items(map(self.finding, findings.groups(claims))))
+        show(Markup("<h2>The differences, by reason</h2>"), markup.items(map(self.finding, findings.groups(claims))))
         if tried := findings.readings_tried(claims, (row for rows in self._readings.values() for row in rows)):
-            caption = "Every reading is run, and the most favourable decides a whole table. The evidence lists each."
-            show(Markup("<h2>The readings tried</h2>"), markup.captioned(caption, markup.table(tried)))
+            caption = "Every reading is run, and the kindest decides a whole table. A value's evidence lists each."
+            table = markup.folded(caption, markup.table(tried), long=len(tried) > _MOST_PRINTED)
+            show(Markup("<h2>The readings tried</h2>"), table)
+
+    def contents(self, chapter: str = "") -> None:
+        """From the paper's file in workflow/contents/."""
+        scope = "this chapter" if chapter else "the paper"
+        caption = (
+            f"The numbered methods and results of {scope}: where each is computed or checked, or why it cannot be."
+        )
+        show(Markup("<h2>All of {}</h2>").format(scope), markup.captioned(caption, contents_table(self.paper, chapter)))
 
     def data(self, name: str, caption: str, quantity: str = "Time") -> None:
         """A data set as the run read it."""
@@ -138,48 +141,71 @@ class Chapter(Exhibited):
             say(notice, "note")
 
     def lead(self, about: str = "") -> None:
-        """The title and the citation, what the paper is `about`, the verdict, and then its conclusions."""
-        show(Markup("<h1>{}</h1><p><i>{}</i>: {}. {}</p>").format(self.title, self.paper, self.citation, about))
-        self.notice()
-        claims = list(self.claims.values())
-        show(
-            Markup("<p><b>{}.</b> {} {}</p>").format(*findings.verdict(claims), counted(claims)),
-            Markup(
-                "<p>{} has the seed, the version of the code and the data's hashes. Each quantity leads to its id.</p>"
-            ).format(markup.link("provenance.html", "Provenance")),
-            _tests("Its conclusions, in our words, and our tests of them.", "Conclusion", self.concluded),
-            _tests("Our own checks of what it prints.", "Statement", self.checked),
-        )
+        """The title and the citation, the paper's paragraph, and then its conclusions and causes.
 
-    def _evidence(self, claim: Claim) -> Markup:
+        `about` says what the paper claims, if its schema does not.
+        """
+        claims = list(self.claims.values())
+        show(Markup("<h1>{}</h1><p>{}.</p>").format(self.heading.title, self.heading.citation))
+        self.notice()
+        show(
+            outcome_bar(self.paper, claims),
+            summary.paragraph(self, about),
+            Markup("<p><small>{} {} {}</small></p>").format(Markup(RESULT), Markup(claim_cells.TERMS), counted(claims)),
+        )
+        if self.concluded or self.checked:
+            show(
+                Markup('<h2 id="{}/conclusions">Conclusions</h2>').format(self.paper),
+                _tests("Its conclusions, in our words, and our tests of them.", "Conclusion", self.concluded),
+                _tests("Our own checks of what it prints.", "Statement", self.checked),
+            )
+        if rows := causes.cause_rows(self):
+            show(Markup("<h2>Causes</h2>"), markup.captioned(causes.CAPTION, markup.table(rows)))
+
+    def _other_readings(self, claim: Claim) -> Markup:
         readings = self._readings.get(claim["id"], [])
-        rows = [
-            {
-                "Reading": row["reading"],
-                "Computed": markup.number(row["computed"]),
-                "Verdict": marks.verdict(row),
-                "Evidence": row["evidence"],
-            }
+        if len(readings) < 2:
+            return Markup()
+        line = Markup("<b>{}:</b> {}. {}")
+        lines = [
+            line.format(capitalised(row["reading_in_words"]), marks.mark(row["verdict"]), sentence(row["evidence"]))
             for row in readings
         ]
-        more = markup.folded(f"All {len(rows)} readings", markup.table(rows), long=True) if len(rows) > 1 else Markup()
-        series = Markup(" {}.").format(markup.link(f"#{claim['series']}", "Its series")) if claim["series"] else ""
-        return Markup("{}{}{}").format(claim["evidence"], series, more)
+        label = "Both readings" if len(readings) == 2 else f"All {len(readings)} readings"
+        return markup.folded(label, markup.items(lines, "readings"), long=True)
+
+    def _evidence(self, claim: Claim, repeated: bool) -> Markup:
+        """Evidence that repeats the row above is shown only when the claim is opened."""
+        evidence = Markup("{}").format(claim["evidence"])
+        if repeated:
+            evidence = Markup(
+                '<span class="ditto">The same evidence as above.</span><span class="repeated">{}</span>'
+            ).format(evidence)
+        if claim["series"]:
+            evidence += Markup(" {}.").format(markup.link(f"#{claim['series']}", "Its series"))
+        return evidence + self._other_readings(claim) + claim_cells.opened(claim)
 
     def whole(self, table: str) -> None:
         """The series of one table: their picture, and their verdicts."""
         series = [row for name, row in self.series.items() if name.split("/")[1] == table]
         if tested := [row for row in series if row["p_value"]]:
             caption = f"{tested[0]['source']}: printed values against their simulated ranges, in the table's order."
-            truncated = any("truncation" in row["evidence"] for row in tested)
-            self._files.figure(f"series-{table}", caption + " Bayes ranges span all our truncations." * truncated)
+            truncated = any("cutting off" in row["evidence"] for row in tested)
+            self._files.figure(
+                f"series-{table}", caption + (" Bayes ranges span all our cut-offs of the prior." if truncated else "")
+            )
         rows = [
-            {"Series": Markup("{}<br><small>{} values</small>").format(row["id"].split("/", 1)[1], row["values"])}
+            {
+                "Series": Markup("{}<br><small>{}</small>").format(
+                    capitalised(row["tested"]), count_of(int(row["values"]), "value")
+                )
+            }
             | {"Verdict": marks.verdict(row), "Evidence": row["evidence"]}
             for row in series
         ]
         if rows:
-            caption = f"As a whole, under the reading '{tested[0]['reading']}'." if tested else "As a whole."
+            caption = f"{series[0]['source']}, series by series"
+            caption += f", under the reading “{tested[0]['reading_in_words']}”." if tested else "."
             show(markup.captioned(caption, markup.table(rows, [row["id"] for row in series])))
 
     def every_check(self) -> None:
@@ -188,13 +214,13 @@ class Chapter(Exhibited):
             show(Markup("<h2>{}</h2>").format(source))
             self.whole(table)
             self.whole(f"{table}-estimates")
-            reading = self.under(table)[0]["reading"]
-            self.checks(f"Under the reading '{reading}'." if reading else "", table)
+            reading = self.under(table)[0]["reading_in_words"]
+            self.checks(f"Under the reading “{reading}”." if reading else "", table)
 
     def agreeing(self, ending: str) -> str:
         """How many of the claims whose keys end so agree with ours, as "3 of 24"."""
         claims = [claim for key, claim in self.claims.items() if key.endswith(ending)]
-        agreeing = [claim for claim in claims if not claim["reason"] and claim["series_verdict"] != "differs"]
+        agreeing = [claim for claim in claims if claim["outcome"] == AGREES]
         return f"{len(agreeing)} of {len(claims)}"
 
     def under(self, *prefixes: str) -> list[Claim]:
@@ -207,25 +233,29 @@ class Chapter(Exhibited):
 
     def with_files(self, caption: str, claims: Sequence[Claim]) -> Markup:
         """A caption with links to these claims as CSV and LaTeX."""
-        names = list(dict.fromkeys(claim["id"].split("/")[1] for claim in claims))
-        links = (self._files.linked("", name, f"{name}:" * (len(names) > 1)) for name in names)
+        sources = {claim["id"].split("/")[1]: claim["source"] for claim in claims}
+        links = (
+            self._files.linked("", name, f"{source}:" if len(sources) > 1 else "") for name, source in sources.items()
+        )
         return Markup("{}{}").format(caption, Markup().join(links))
 
     def checks(self, caption: str, *prefixes: str, folded: bool = False, ours: bool = True) -> None:
         """The claims whose keys begin with these prefixes, each with its verdict and evidence."""
         claims = self.under(*prefixes)
+        several = len({claim["source"] for claim in claims}) > 1
         rows = [
             {
-                "Quantity": markup.link(f"claims.html#{claim['id']}", claim["quantity"]),
+                "Quantity": markup.link(
+                    f"claims.html#{claim['id']}",
+                    f"{claim['source']}: {claim['quantity']}" if several else claim["quantity"],
+                ),
                 "Printed": claim["printed"],
-                "Ours": marks.ours(claim),
+                **({"Ours": claim_cells.ours(claim)} if ours else {}),
+                "Verdict": marks.verdict(claim),
+                "Evidence": self._evidence(claim, at > 0 and claim["evidence"] == claims[at - 1]["evidence"]),
             }
-            | {"Verdict": marks.verdict(claim), "Evidence": self._evidence(claim)}
-            for claim in claims
+            for at, claim in enumerate(claims)
         ]
-        for row, before in reversed(list(zip(rows[1:], rows, strict=False))):
-            row["Evidence"] = "As above." if row["Evidence"] == before["Evidence"] else row["Evidence"]
-        rows = [{column: cell for column, cell in row.items() if ours or column != "Ours"} for row in rows]
         table = markup.table(rows, [claim["id"] for claim in claims])
         table = markup.captioned(self.with_files("" if folded else caption, claims), table)
         show(markup.folded(f"{caption} {counted(claims)}", table, long=len(rows) > _MOST_PRINTED) if folded else table)

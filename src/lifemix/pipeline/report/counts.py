@@ -1,44 +1,42 @@
-"""The picture and the table of the verdicts that the first page leads with."""
+"""The counts of outcomes and of verdicts, as a bar and as a table."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from urllib.parse import urlencode
 
-from lifemix.audit.claims import COUNTED, Claim, tally
+from markupsafe import Markup
+
+from lifemix.audit.claims import AGREES, COUNTED, DIFFERS, OUTCOMES, Claim, results, tally
 from lifemix.pipeline.exhibits import Exhibits
-from lifemix.plots import style
+from lifemix.pipeline.papers import heading
+from lifemix.pipeline.report.marks import SIGNS
+from lifemix.text.words import by_number, count_of
 
-# Each kind has a pattern as well as a colour.
-_LOOKS = {
-    "reproduced": ("#00795a", ""),
-    "consistent": (style.COLOURS[5], "...."),
-    "differs": (style.COLOURS[1], "xx"),
-    "series differs": ("#f0b48a", "\\\\"),
-    "weak": ("#dcebf5", ".."),
-    "follows": ("#d8ece4", "||"),
-    "does not follow": ("#f6dfcd", "//"),
-    "uncheckable": ("#ededed", ""),
-}
+_PLURALS = {AGREES: "agree", DIFFERS: "differ"}
 
 
 def verdict_counts(exhibits: Exhibits, claims: Iterable[Claim]) -> None:
-    if not (counts := tally(claims)):
-        return
-    exhibits.table(
-        "verdicts", [{"paper": p, "values": own.total()} | {c: own[c] for c in COUNTED} for p, own in counts.items()]
-    )
-    with exhibits.figure("verdicts", height=1.0 + 0.36 * len(counts)) as (ax,):
-        left = [0.0] * len(counts)
-        for kind, (colour, hatch) in _LOOKS.items():
-            shares = [own[kind] / own.total() for own in counts.values()]
-            look = {"color": colour, "hatch": hatch, "edgecolor": "#00000040", "linewidth": 0.6}
-            ax.barh(range(len(counts)), shares, 0.72, left, label=kind.capitalize(), **look)
-            for at, (own, share) in enumerate(zip(counts.values(), shares, strict=True)):
-                if share > 0.033:
-                    box = {"facecolor": "white", "edgecolor": "none", "pad": 1.2}
-                    ax.text(left[at] + share / 2, at, own[kind], ha="center", va="center", fontsize=8, bbox=box)
-                left[at] += share
-        ax.set_yticks(range(len(counts)), [f"{paper} ({own.total():,})" for paper, own in counts.items()])
-        ax.set(xlim=(0, 1), ylim=(len(counts) - 0.5, -0.5))
-        ax.xaxis.set_major_formatter("{x:.0%}")
-        ax.figure.legend(
-            loc="outside lower center", ncols=len(_LOOKS), columnspacing=0.7, handlelength=1.3, handletextpad=0.4
+    if counts := tally(claims):
+        rows = [
+            {"Paper": heading(paper).name, "Values": verdicts.total()}
+            | {verdict.capitalize(): verdicts[verdict] for verdict in COUNTED}
+            for paper, verdicts in counts.items()
+        ]
+        exhibits.table("verdicts", rows)
+
+
+def outcome_bar(paper: str, claims: Sequence[Claim]) -> Markup:
+    """One paper's results by outcome, each with a link to its values."""
+    counts = Counter(results(claims).values())
+    segments, labels = [], []
+    for outcome in (outcome for outcome in OUTCOMES if counts[outcome]):
+        count, kind = counts[outcome], outcome.replace(" ", "-")
+        segments.append(Markup('<span class="{}" style="flex: {}"></span>').format(kind, count))
+        words = f"{count} {by_number(count, outcome, _PLURALS.get(outcome, outcome))}"
+        target = f"claims.html?{urlencode({'paper': paper, 'outcome': outcome})}"
+        labels.append(
+            Markup('<span class="mark {}">{} <a href="{}">{}</a></span> ').format(kind, SIGNS[outcome], target, words)
         )
+    total = f"of {count_of(counts.total(), 'result')}, made up of {count_of(len(claims), 'printed value')}"
+    form = Markup('<div class="bar" aria-hidden="true">{}</div><p class="tally">{}<small>{}</small></p>')
+    return form.format(Markup().join(segments), Markup().join(labels), total)

@@ -1,4 +1,4 @@
-"""Join the papers' claims and series into the run's claims.csv and series.csv."""
+"""Join the papers' claims, series and causes into the run's files of them."""
 
 from pathlib import Path
 

@@ -3,12 +3,13 @@
 from markupsafe import Markup
 
 from lifemix.audit.claims import Claim, category
+from lifemix.audit.explanation import LABELS
 from lifemix.text.markup import number
 
 SIGNS = {
     **{"reproduced": "✓", "consistent": "≈", "weak": "~", "differs": "✗", "uncheckable": "?"},
     **{"holds": "✓", "does not hold": "✗", "not testable": "?", "follows": "=", "does not follow": "≠"},
-    "series differs": "⊗",
+    **{"series differs": "⊗", "agrees": "✓", "cannot be checked": "?"},
 }
 
 
@@ -24,9 +25,13 @@ def sign(verdict: str) -> Markup:
 
 
 def verdict(claim: Claim) -> Markup:
-    """A claim's verdict, or one reading's, with what qualifies it."""
-    remarks = [claim["reason"], "near an edge" * (claim.get("edge") == "true")]
-    small = Markup().join(Markup("<br><small>{}</small>").format(text) for text in remarks if text)
+    """The verdict of a claim, a series or a reading, with what qualifies it."""
+    remarks = [claim.get("cause") or LABELS[claim["reason"]]]
+    if claim.get("edge") == "true":
+        remarks.append("a close call")
+    if claim.get("assumption"):
+        remarks.append("on an assumption of ours")
+    small = Markup().join(Markup('<br><small class="long">{}</small>').format(text) for text in remarks if text)
     return mark(category(claim) if "basis" in claim else claim["verdict"]) + small
 
 

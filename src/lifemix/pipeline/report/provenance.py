@@ -19,6 +19,7 @@ from lifemix.pipeline.sources import ROOT, digest
 from lifemix.pipeline.step import Json, read_json, run, write_json, write_text
 from lifemix.pipeline.version import code_digest
 from lifemix.plots import style
+from lifemix.text.words import count_of
 
 _HARMLESS = {"name", "output", "papers", "mock_papers", "data_dir", "download", "chunk", "designs", "datasets"}
 """Config keys that change none of a paper's claims."""
@@ -44,10 +45,15 @@ def _agreement(settings: Json, found: Comparison, verdicts: int) -> str:
         return ""
     missing = f" {found.not_compared} more were not compared, for lack of their data." * bool(found.not_compared)
     if not found.differences:
-        return f"This run agrees with the reference run, in all {found.compared:,} claims and their series.{missing}"
+        return (
+            f"A check of this installation, not of the papers: it computed the same {found.compared:,} values and "
+            f"verdicts as the reference run that is stored with the code.{missing}"
+        )
+    affected = count_of(len(found.differences), "value or series", "values or series")
     return (
-        f"This run does not agree with the reference run: {len(found.differences)} claims or series differ, "
-        f"{verdicts} of them in their verdict. The report's page on provenance lists them.{missing}"
+        "A check of this installation, not of the papers: it does not compute the same as the reference run that is "
+        f"stored with the code. That affects {affected}, "
+        f"and the verdict of {verdicts}. The page on provenance lists them.{missing}"
     )
 
 

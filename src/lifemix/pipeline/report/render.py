@@ -25,6 +25,7 @@ from lifemix.text.markup import stylesheet
 
 _FORMULA = re.compile(r"\$\$(.+?)\$\$|\$(.+?)\$", re.DOTALL)
 _ANCHOR = re.compile(r' id="([^"]+/[^"]+)"')
+_SUBTITLE = re.compile(r"^.*?, (?=Chapter )")  # the paper's name, which every one of its pages would repeat
 _HEADING = re.compile(r'<h([12])(?: id="([^"]+)")?>(.*?)(?:<a class="anchor-link".*?</a>)?</h\1>', re.DOTALL)
 
 
@@ -123,7 +124,7 @@ def main(notebook: Path, parameters: Json, menu: Json, linked: list[Path], execu
     for page, body in bodies.items():
         html = template.render(
             title=headings[page][0][2],
-            siblings={other.name: own[0][2] for other, own in headings.items() if other != page},
+            siblings={other.name: _SUBTITLE.sub("", own[0][2]) for other, own in headings.items() if other != page},
             sections=[(anchor, text) for level, anchor, text in headings[page] if level == "2"],
             body=_relinked(body, page.name, homes),
             menu=menu,

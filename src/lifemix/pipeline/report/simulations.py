@@ -2,13 +2,28 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from markupsafe import Markup
 
+from lifemix.audit.tables import ESTIMATORS
+from lifemix.audit.wording import in_words
 from lifemix.text import markup
 
 _COUNTS = ("replicates", "boundary", "failed", "unconverged", "undefined")
 _FIGURES = {"median": "Median", "low": "2.5%", "high": "97.5%", "bias": "Bias", "variance": "Variance", "mse": "MSE"}
+
+
+def cell_in_words(row: Mapping[str, Any], keys: Sequence[str]) -> str:
+    """What sets a row of a design's summary apart from the others."""
+    words = {
+        "scheme": str(row.get("scheme")).replace("=", " = "),
+        "n": f"n = {row.get('n')}",
+        "labels": in_words(str(row.get("labels"))),
+        "estimator": ESTIMATORS.get(str(row.get("estimator")), str(row.get("estimator"))),
+        "prior": row.get("prior") and f"prior: {row['prior']}",
+    }
+    return ", ".join(filter(None, (words[key] for key in keys)))
 
 
 def performance(rows: Sequence[Mapping[str, str]]) -> Markup:
@@ -25,7 +40,11 @@ def performance(rows: Sequence[Mapping[str, str]]) -> Markup:
 
     return markup.table(
         [
-            {key if key == "n" else key.capitalize(): row[key] for key in (*keys, "quantity")}
+            {
+                "Estimate": Markup("{}<br><small class='long'>{}</small>").format(
+                    row["quantity"], cell_in_words(row, keys)
+                )
+            }
             | {"Truth": markup.number(row["truth"], 4)}
             | {word: figure(row, name) for name, word in _FIGURES.items()}
             | {key.capitalize(): row[key] for key in counts}

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from lifemix.audit.claims import category, read_claims, read_series
+from lifemix.audit.explanation import LABELS
 from lifemix.pipeline.exhibits import Exhibits
 from lifemix.pipeline.report import marks
 from lifemix.pipeline.report.pictures import series_figures
@@ -14,8 +15,11 @@ def main(claims: Path, series: Path, ranges: Path, out: Path) -> None:
     tables: dict[str, list[Json]] = {}
     for claim in read_claims(claims):
         row = {"Quantity": claim["quantity"], "Printed": claim["printed"]}
-        row |= {"Ours": marks.ours(claim).replace("−", "-").replace("∞", "inf"), "Verdict": category(claim)}
-        tables.setdefault(claim["id"].split("/")[1], []).append(row | {"Reason": claim["reason"]})
+        row["Ours"] = marks.ours(claim).replace("−", "-").replace("∞", "inf")
+        if claim["computed_of"]:
+            row["Ours is"] = f"our median {claim['computed_of']}"
+        row["Verdict"] = category(claim)
+        tables.setdefault(claim["id"].split("/")[1], []).append(row | {"Reason": LABELS[claim["reason"]]})
     exhibits = Exhibits(out)
     for name, rows in tables.items():
         exhibits.table(name, rows)

@@ -1,102 +1,120 @@
-"""A finding for the first page: what is printed, what we get, what follows, and where the figure is."""
+"""A finding for the first page: what is printed, what we get, why, what follows, and where the figure is."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from statistics import median_low
 
 from markupsafe import Markup
 
-from lifemix.audit.claims import Claim, category
+from lifemix.audit.claims import Claim
 from lifemix.audit.series import ratio
 from lifemix.pipeline.report import marks
-from lifemix.pipeline.report.chapter import Chapter
-from lifemix.pipeline.report.findings import listed, where
+from lifemix.pipeline.report.findings import where
+from lifemix.pipeline.report.paper import Difference, Findings
 from lifemix.text import markup
+from lifemix.text.words import by_number, capitalised, listed, some_of
 
-_SHOWN = 5
-_WAYS = {
-    "too-low": "too low",
-    "too-high": "too high",
-    "too-close": "closer to the truth than chance would put them",
+_SHOWN = 5  # values of the example
+_DEPARTURES = {
+    "too-low": "too small",
+    "too-high": "too large",
+    "too-close": "nearer the truth than chance would put them",
     "too-scattered": "too scattered",
 }
 
 
-def _numbers(chapter: Chapter, claims: Sequence[Claim]) -> Markup:
+def _numbers(findings: Findings, claims: Sequence[Claim]) -> Markup:
     def ours(claim: Claim) -> str:
         ends = " to ".join(markup.number(claim[end], 3) for end in ("low", "high") if claim[end])
-        if claim["basis"] == "simulation":
-            return f"{markup.number(claim['computed'], 3)} (99%: {ends})"
-        return marks.ours(claim) or ends or "no such component"
+        return marks.ours(claim) or ends or "no value"
 
     rows = [
-        {"Quantity": markup.link(f"{chapter.paper}.html#{one['id']}", f"{one['source']}: {one['quantity']}")}
-        | {"Printed": one["printed"], "We get": ours(one)}
-        for one in claims
+        {"Quantity": markup.link(f"{findings.paper}.html#{claim['id']}", f"{claim['source']}: {claim['quantity']}")}
+        | {"Printed": claim["printed"], "We get": ours(claim)}
+        for claim in claims
     ]
     return markup.table(rows)
 
 
-def _of_values(chapter: Chapter, claims: Sequence[Claim], wrong: Sequence[Claim]) -> Markup:
-    reason = Counter(claim["reason"] for claim in wrong).most_common(1)[0][0]
-    typical = next(claim for claim in wrong if claim["reason"] == reason)
-    shown = [typical, *(claim for claim in wrong if claim["source"] == typical["source"] and claim != typical)][:_SHOWN]
-    counts = f"{len(wrong)} of {len(claims)} values differ ({where(wrong)}). For the first below: "
-    evidence = typical["evidence"][0].lower() + typical["evidence"][1:]
-    return markup.paragraph(counts + evidence) + _numbers(chapter, shown)
+def _how_many(differing: Sequence[Difference], total: int, noun: str, plural: str = "") -> str:
+    places = where(difference.row for difference in differing)
+    return f"{some_of(len(differing), total, noun, plural)} {by_number(len(differing), 'differs', 'differ')} ({places})"
+
+
+def _of_values(findings: Findings, differing: Sequence[Difference], total: int) -> Markup:
+    """The example has the commonest reason, and a cause if any of those has."""
+    reason = Counter(difference.row["reason"] for difference in differing).most_common(1)[0][0]
+    alike = [difference for difference in differing if difference.row["reason"] == reason]
+    example = max(alike, key=lambda difference: bool(difference.row["cause"]))
+    lead = f"{capitalised(_how_many(differing, total, 'result'))}. " if total > 1 else ""
+    lead += (
+        f"Take {example.row['source']}, for example. "
+        if where([example.row]) != where(difference.row for difference in differing)
+        else ""
+    )
+    return markup.paragraph(lead + example.row["evidence"]) + _numbers(findings, example.claims[:_SHOWN])
 
 
 def _typical(series: Sequence[Claim]) -> Claim:
     """Of those that differ in the commonest way, the one with the median factor."""
-    reason = Counter(one["reason"] for one in series).most_common(1)[0][0]
-    sized = [one for one in series if one["reason"] == reason and 0 < float(one["factor"] or 0) < float("inf")]
-    middle = median_low([float(one["factor"]) for one in sized] or [0])
-    return next((one for one in sized if float(one["factor"]) == middle), series[0])
+    reason = Counter(row["reason"] for row in series).most_common(1)[0][0]
+    alike = [row for row in series if row["reason"] == reason]
+    sized = sorted(
+        (row for row in alike if 0 < float(row["factor"] or 0) < math.inf), key=lambda row: float(row["factor"])
+    )
+    return sized[(len(sized) - 1) // 2] if sized else alike[0]
 
 
-def _of_series(chapter: Chapter, series: Sequence[Claim], wrong: Sequence[Claim]) -> Markup:
-    typical, ways = _typical(wrong), Counter(one["reason"] for one in wrong)
-    text = f"{len(wrong)} of {len(series)} series differ ({where(wrong)}): "
-    text += listed([f"{count} {'is' if count == 1 else 'are'} {_WAYS[way]}" for way, count in ways.most_common()])
-    causes = Counter(one["cause"] for one in wrong if one["cause"])
-    text += "." + "".join(f" One slip explains {count} of them: {cause}." for cause, count in causes.most_common())
-    factors = [float(one["factor"]) for one in wrong if one["reason"] == typical["reason"] and one["factor"]]
-    if len(factors := [factor for factor in factors if 0 < factor < float("inf")]) > 2:
-        text += f" The factors of the first kind run from {ratio(min(factors))} to {ratio(max(factors))}."
-    lead = "A middling one is in" if len(wrong) > 2 else "In"
-    text += f" {lead} {typical['source']}: {typical['evidence'][0].lower()}{typical['evidence'][1:]}"
-    own = [claim for claim in chapter.claims.values() if claim["series"] == typical["id"]]
-    implied = typical["tested"].startswith("implied")  # such a value has no range of its own
-    return markup.paragraph(text) + (Markup() if implied else _numbers(chapter, own[:3]))
+def _of_series(differing: Sequence[Difference], total: int) -> Markup:
+    series = [difference.row for difference in differing]
+    typical, departures = _typical(series), Counter(row["reason"] for row in series).most_common()
+    ways = listed([f"in {count} the values are {_DEPARTURES[reason]}" for reason, count in departures])
+    text = capitalised(_how_many(differing, total, "series", "series")) + (
+        f": {ways}. " if len(departures) > 1 else ". "
+    )
+    factors = [float(row["factor"]) for row in series if row["reason"] == typical["reason"] and row["factor"]]
+    if len(factors := sorted(factor for factor in factors if 0 < factor < math.inf)) > _SHOWN:
+        low, high = factors[len(factors) // 4], factors[-1 - len(factors) // 4]
+        subject = "errors" if typical["reason"] == "too-close" else "values"
+        text += f"Among the first kind, the printed {subject} are typically {ratio(low)} to {ratio(high)} of ours. "
+    if len(series) > 1:
+        text += f"Take {typical['source']}, for example. "
+    text += typical["evidence"]
+    return markup.paragraph(text)
 
 
-def _follows(chapter: Chapter, topic: Claim) -> Markup:
-    tests = [
+def _follows(findings: Findings, topic: Claim) -> Markup:
+    resting = [
         row
-        for row in (*chapter.concluded, *chapter.checked)
-        if re.search(topic["conclusions"] or "(?!)", row["conclusion"])
+        for row in (*findings.concluded, *findings.checked)
+        if topic["conclusions"] and re.search(topic["conclusions"], row["conclusion"])
     ]
+    if not resting and not topic["stake"]:
+        return Markup()
     line = Markup("{} {} <small>{}</small>")
-    lines = [line.format(marks.mark(row["outcome"]), row["conclusion"], row["evidence"]) for row in tests]
-    words = [topic["stake"], "On our numbers, the statements that rest on this fare as follows." * bool(tests)]
-    return Markup("<p><b>What follows.</b> {}</p>{}").format(" ".join(words), markup.items(lines, "outcomes"))
+    lines = [line.format(marks.mark(row["outcome"]), row["conclusion"], row["evidence"]) for row in resting]
+    lead = "On our own numbers, the statements that rest on this fare as follows." if resting else ""
+    return Markup("<p><b>What follows.</b> {} {}</p>{}").format(topic["stake"], lead, markup.items(lines, "outcomes"))
 
 
-def topics(chapter: Chapter) -> Iterator[Markup]:
+def topics(findings: Findings) -> Iterator[Markup]:
     """Those of the paper's topics in which something differs."""
-    for topic in chapter.topics:
-        claims = [claim for key, claim in chapter.claims.items() if re.match(topic["keys"], key)]
-        series = [chapter.series[name] for name in dict.fromkeys(claim["series"] for claim in claims) if name]
-        figure = f"{chapter.paper}/figure/{topic['figure']}"
-        if failing := [one for one in series if one["verdict"] == "differs"]:
-            body = _of_series(chapter, series, failing)
+    for topic in findings.topics:
+        differing, total = findings.differing_in(topic)
+        figure = f"{findings.paper}/figure/{topic['figure']}"
+        if series := [difference for difference in differing if difference.is_series]:
+            body = _of_series(series, total)
             if not topic["figure"]:
-                figure = f"{chapter.paper}-claims/figure/series-{_typical(failing)['id'].split('/')[1]}"
-        elif not series and (wrong := [claim for claim in claims if category(claim) == "differs"]):
-            body = _of_values(chapter, claims, wrong)
+                table = _typical([difference.row for difference in series])["id"].split("/")[1]
+                figure = f"{findings.paper}-claims/figure/series-{table}"
+        elif differing:
+            body = _of_values(findings, differing, total)
         else:
             continue
-        form = Markup('<section class="finding"><h3>{} <small>{} · {}</small></h3>{}{}</section>')
-        link = markup.link(f"{chapter.paper}.html#{figure}", "see the figure")
-        yield form.format(topic["subject"], chapter.paper, link, body, _follows(chapter, topic))
+        form = Markup('<section class="finding"><h3>{} <small>{} {}</small></h3>{}{}</section>')
+        link = Markup("· {}").format(markup.link(f"{findings.paper}.html#{figure}", "see the figure"))
+        has_figure = series or topic["figure"]
+        yield form.format(
+            topic["subject"], findings.heading.name, link if has_figure else "", body, _follows(findings, topic)
+        )

@@ -1,0 +1,52 @@
+"""What every table of claims shows of one claim."""
+
+import shlex
+
+from markupsafe import Markup
+
+from lifemix.audit.claims import Claim
+from lifemix.pipeline.papers import heading, papers
+from lifemix.pipeline.report import marks
+from lifemix.text import markup
+
+TERMS = (
+    "A <b>series</b> is the like values of one simulation table, such as all its variances by one estimator, which we "
+    "test together. A <b>reading</b> is one way to take a passage that is ambiguous: we try each, and the one kindest "
+    "to the paper decides a whole table."
+)
+"""HTML, for the top of each page that uses these words."""
+
+
+def ours(claim: Claim) -> str:
+    """Our value for a column beside the printed one. Where it is of another quantity, the evidence has it instead."""
+    return "" if claim["computed_of"] else marks.ours(claim)
+
+
+def _we_get(claim: Claim) -> str:
+    if claim["computed_of"]:
+        return "It has no counterpart of ours, and is judged with the estimate that it is part of."
+    if not claim["computed"]:
+        return "We have no single value for it."
+    return f"{'The median of our simulation is' if claim['basis'] == 'simulation' else 'We get'} {marks.ours(claim)}."
+
+
+def command(claim: Claim) -> str:
+    """A claim of the user's own is recomputed with the whole run."""
+    only = ["--claim", claim["id"]] if claim["paper"] in papers() else []
+    return shlex.join(["lifemix", "reproduce", "--config", "config.yaml", *only, "--out", "recomputed"])
+
+
+def opened(claim: Claim) -> Markup:
+    """What a claim shows once it is opened by its link, since the headings of its table are then out of sight."""
+    form = Markup(
+        '<div class="opened">{}, {}, prints <b>{}</b> for “{}”. {} To recompute it, run this in the folder of this '
+        "report:<br><code>{}</code></div>"
+    )
+    return form.format(
+        heading(claim["paper"]).name,
+        markup.link(f"{claim['paper']}.html#{claim['id']}", claim["source"]),
+        claim["printed"],
+        claim["quantity"],
+        _we_get(claim),
+        command(claim),
+    )
