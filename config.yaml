@@ -150,6 +150,11 @@ nair2007:
     predictions:
       leukaemia: {censoring_time: 80, future: 10, time: 25}
       cancer: {censoring_time: 800, future: 15, time: 250}
+    # Chapter 4 also derives predictions with known scales and with conjugate priors, but gives no values for them.
+    # These are ours: the two known rates, the beta prior of p1, and the gamma priors (shape, rate) of each shape and rate.
+    conjugate:
+      leukaemia: {known_rates: [0.02, 0.04], weight: [2, 2], shape: [2, 1], rate: [2, 60]}
+      cancer: {known_rates: [0.0002, 0.0002], weight: [2, 2], shape: [2, 0.1], rate: [2, 10000]}
 
   # Our text lacks the parameters of Figures 2.1-2.8 and 3.1-3.16. These are ours, each drawn from 0 to `until`.
   ageing:

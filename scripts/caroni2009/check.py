@@ -16,7 +16,9 @@ from lifemix.reading.entry import read_sample
 from lifemix.sample import Sample
 from lifemix.uncertainty.inference import chi_bar_square_sf
 from scripts.caroni2009.check_boards import check_boards, skip_boards
-from scripts.caroni2009.symbols import boards, groups
+from scripts.caroni2009.symbols import GLOSSARY, boards, groups
+
+_ROUNDING = 1e-8  # two computations of one formula agree to this
 
 
 def _circuits(audit: Audit, sample: Sample, found: Json) -> None:
@@ -28,6 +30,7 @@ def _circuits(audit: Audit, sample: Sample, found: Json) -> None:
     }
     for name, value in facts.items():
         audit.record(f"{key}/{name}", judge_value(audit[f"{key}/{name}"], value))
+    audit.count_as_one(f"{key}/data", [f"{key}/{name}" for name in facts])
     means = {"plug-in": found["plug_in"], "maximum likelihood": found["poisson"]["parameters"]["mean"]}
     audit.record(f"{key}/lambda", {name: judge_value(audit[f"{key}/lambda"], mean) for name, mean in means.items()})
     several = {
@@ -40,6 +43,7 @@ def _circuits(audit: Audit, sample: Sample, found: Json) -> None:
         "Where few units can fail, the model is practically a limited-failure mixture.",
         abs(first - second) < SAME_LIKELIHOOD,
         f"on the integrated circuits their log-likelihoods are {first:.4f} and {second:.4f}",
+        gist="with few flaws the model is practically a limited-failure mixture",
     )
 
 
@@ -58,6 +62,25 @@ def _p_formula(audit: Audit) -> None:
     )
 
 
+def _variants(audit: Audit, variants: Json) -> None:
+    error = max(variants["definition_errors"].values())
+    audit.conclude(
+        "Section 3",
+        "Our models (3.1) to (3.6) are the paper's.",
+        error < _ROUNDING,
+        f"their survival functions equal its sums over the number of flaws, to a relative {max(error, 1e-16):.0e}",
+        kind="check",
+    )
+    gaps = [abs(fit["log_likelihood"] - fit["defined"]) for fit in variants["counted"] if fit["defined"] is not None]
+    audit.conclude(
+        "Section 2",
+        "Our likelihood with counted flaws is the paper's.",
+        max(gaps) < _ROUNDING if gaps else None,
+        f"at {len(gaps)} of our fits it equals the paper's terms, to {max([*gaps, 1e-16]):.0e} in log-likelihood",
+        kind="check",
+    )
+
+
 def _twice_the_gain(point: Mapping[str, float]) -> float:
     return 2 * (point["frailty"] - point["weibull"])
 
@@ -70,7 +93,11 @@ def _cord(audit: Audit, study: pd.DataFrame) -> None:
         "section-5/red-gain", judge_derived(audit["section-5/red-gain"], _twice_the_gain, audit.under("table-4/red"))
     )
     audit.conclude(
-        "Section 5", "Of the three cords, only the red shows a weak sign of flaws.", None, confidential.evidence
+        "Section 5",
+        "Of the three cords, only the red shows a weak sign of flaws.",
+        None,
+        confidential.evidence,
+        gist="only the red cord shows a sign of flaws",
     )
     audit.conclude(
         "Section 6",
@@ -78,6 +105,7 @@ def _cord(audit: Audit, study: pd.DataFrame) -> None:
         noise.share_above(int((study.widest_error > 1).sum()), len(study), 0.1),
         f"in {(study.widest_error > 1).sum()} of {len(study)} samples that we simulated, the fit is at a limit "
         "or some log parameter has a standard error above 1",
+        gist="the likelihood is rather flat [for the cord's model]",
     )
     # A search that ends on a spike scores high and is no solution, so it loses to one that does not.
     simplex, newton = (np.where(study[f"{m} spike"], -1e10, study[m]) for m in ("Nelder-Mead", "BFGS"))
@@ -90,22 +118,35 @@ def _cord(audit: Audit, study: pd.DataFrame) -> None:
         f"on our simulated samples it ends better in {wins}, worse in {losses} and level in "
         f"{len(study) - wins - losses} "
         f"(sign test, p = {p_value:.2g})",
+        gist="Nelder-Mead suits the cord's model better than BFGS",
     )
 
 
 def main(
-    data: Path, status: Path, circuits: Path, estimates: Path, cord: Path, ledger: Path, settings: Json, out: Path
+    data: Path,
+    status: Path,
+    circuits: Path,
+    estimates: Path,
+    variants: Path,
+    cord: Path,
+    ledger: Path,
+    settings: Json,
+    out: Path,
 ) -> None:
     audit, results = Audit(ledger), read_json(estimates)
+    audit.glossary |= GLOSSARY
     if read_json(status)["simulated"]:
         skip_boards(audit)
     else:
         check_boards(audit, groups(boards(data)), results, settings)
     _p_formula(audit)
+    _variants(audit, read_json(variants))
     _circuits(audit, read_sample(circuits), results["circuits"])
     _cord(audit, read_table(cord))
     audit.topic("The maximised log-likelihoods", "table-2/|section-4/tests/", "figure-1", "most support")
-    audit.topic("The Poisson frailty's estimates", "table-3/|section-4/flawless/", "profiles", "groups 3 and 4")
+    audit.topic("The Poisson frailty's estimates", "table-3/", "profiles", "groups 3 and 4")
+    stake = "They are a remark in the text, and none of the paper's conclusions rests on them."
+    audit.topic("The shares of boards without flaws", "section-4/flawless/", stake=stake)
     audit.write(out)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.stats import kstwo
 
 from lifemix.arrays import Array
-from lifemix.audit.printed import Printed, span
+from lifemix.audit.printed import Printed, values
 from lifemix.audit.record import Audit
 from lifemix.audit.rules import (
     Finding,
@@ -17,6 +17,7 @@ from lifemix.audit.rules import (
     judge_estimate,
     judge_maximum,
     judge_value,
+    show,
     uncheckable,
 )
 from lifemix.fitting.likelihood import Likelihood
@@ -26,16 +27,21 @@ from lifemix.models.scoring import log_likelihood
 from lifemix.nonparametric.kaplan_meier import kaplan_meier
 from lifemix.pipeline.step import Json
 from lifemix.sample import Sample
+from lifemix.text.words import some_of
 from scripts.caroni2009.symbols import HOURS, LAWS, TABLE_3, poisson_weibull, under
 
 PREFIXES = ("table-1", "table-2", "table-3", "section-4/tests", "section-4/flawless")
 CONCLUSIONS = {
-    "support": "Of the three frailties, the negative binomial has the most support.",
-    "group 2": "That result is almost solely due to group 2.",
-    "midpoints": "Midpoints and intervals give effectively the same results.",
-    "flat": "The likelihoods of groups 3 and 4 are rather flat.",
-    "fits": "The negative binomial fits are good in all four groups.",
+    "support": (
+        "Of the three frailties, the negative binomial has the most support.",
+        "the negative binomial frailty has the most support",
+    ),
+    "group 2": ("That result is almost solely due to group 2.", "its advantage is due to group 2"),
+    "midpoints": ("Midpoints and intervals give effectively the same results.", "midpoints serve as well as intervals"),
+    "flat": ("The likelihoods of groups 3 and 4 are rather flat.", "the likelihood is rather flat [in groups 3 and 4]"),
+    "fits": ("The negative binomial fits are good in all four groups.", "the negative binomial fits all four groups"),
 }
+"""Each with its gist."""
 
 
 def _table_1(audit: Audit, group: str, sample: Sample) -> None:
@@ -72,12 +78,14 @@ def _standard_error(
     found = judge_derived(
         printed, partial(_error_at, Likelihood(Frailty("poisson"), [sample]), information, symbol), estimate, "data"
     )
-    reason = "no-finite-maximum" if found.verdict == "differs" else ""
-    return replace(
-        found,
-        reason=reason,
-        evidence=f"the likelihood has no finite maximum, but {found.evidence}",
+    if found.verdict != "differs":
+        return replace(found, evidence=f"the likelihood has no finite maximum, but {found.evidence}")
+    evidence = (
+        "the likelihood has no finite maximum, and along its ridge the information is nearly singular, so a standard "
+        f"error depends on where a program stopped and how it took derivatives; at the printed estimate ours is "
+        f"{show(found.computed or 0, 3)}"
     )
+    return uncheckable("not-defined", evidence)
 
 
 def _logs(fit: Json) -> dict[str, float]:
@@ -99,6 +107,8 @@ def _table_3(audit: Audit, group: str, sample: Sample, fits: Json, informations:
         for name, fit in fits.items()
     }
     audit.record_group(f"{key}/estimate", readings)
+    audit.assume("the columns of our scrambled copy of Table 3 are log ξ, log τ and log λ, in thousands of hours", key)
+    audit.count_as_one(f"{key}/error")
     for symbol, printed in audit.under(f"{key}/error").items():
         errors = {
             f"{name}, {information}": _standard_error(printed, estimate, under(name, sample), fit, information, symbol)
@@ -116,15 +126,11 @@ def _flawless(audit: Audit, group: str, fits: Json) -> None:
     key, estimate = f"section-4/flawless/{group}", audit.under(f"table-3/{group}/estimate")
     readings = {name: judge_value(audit[key], fit["cured"]) for name, fit in fits.items()}
     readings["from the printed tables"] = judge_derived(audit[key], partial(_zero_share, "log-lambda"), estimate)
-    for symbol in (
-        s for s in estimate if s != "log-lambda" and audit[key].meets(*span(partial(_zero_share, s), estimate))
-    ):
-        slip = f", and the printed value is exp(-{symbol.removeprefix('log-')}) in place of exp(-lambda)"
-        readings = {
-            n: replace(f, reason="misprint", evidence=f.evidence + slip) if f.verdict == "differs" else f
-            for n, f in readings.items()
-        }
-    audit.record(key, readings)
+    rivals = {
+        f"exp(−{letter}) in place of exp(−λ)": _zero_share(symbol, values(estimate))
+        for symbol, letter in (("log-xi", "ξ"), ("log-tau", "τ"))
+    }
+    audit.record(key, readings, others=rivals)
 
 
 def _statistic(point: Mapping[str, float]) -> float:
@@ -147,6 +153,7 @@ def _tests(audit: Audit, likelihoods: Json) -> None:
             if name == "statistic":
                 readings["from the printed tables"] = judge_derived(audit[f"{key}/{name}"], _statistic, table)
             audit.record(f"{key}/{name}", readings)
+        audit.count_as_one(key)
 
 
 def _distance(sample: Sample, times: Array, survival: Array) -> float:
@@ -188,7 +195,7 @@ def _conclusions(samples: dict[str, Sample], results: Json) -> dict[str, tuple[b
         "midpoints": (moved < 0.01, f"no fitted survival probability moves by more than {moved:.4f}"),
         "flat": (
             len(ridges) == 2,
-            f"in {len(ridges)} of those 2 groups the Poisson model has no finite maximum at all",
+            f"in {some_of(len(ridges), 2, 'group')} the Poisson model has no finite maximum at all",
         ),
         "fits": (
             max(distances.values()) < 1,
@@ -213,14 +220,16 @@ def check_boards(audit: Audit, samples: dict[str, Sample], results: Json, settin
         poisson = {name: found["fits"]["poisson"][group] for name, found in likelihoods.items()}
         _table_3(audit, group, sample, poisson, settings["standard_errors"])
         _flawless(audit, group, poisson)
+    audit.count_as_one("table-1")
+    audit.count_as_one("section-4/flawless")
     _tests(audit, likelihoods)
     for name, outcome in _conclusions(samples, results).items():
-        audit.conclude("Section 4", CONCLUSIONS[name], *outcome)
+        audit.conclude("Section 4", CONCLUSIONS[name][0], *outcome, gist=CONCLUSIONS[name][1])
 
 
 def skip_boards(audit: Audit) -> None:
     missing = "the circuit-board data were not available in this run"
     for prefix in PREFIXES:
         audit.record_all(prefix, uncheckable("data-unavailable", missing))
-    for statement in CONCLUSIONS.values():
-        audit.conclude("Section 4", statement, None, missing)
+    for statement, gist in CONCLUSIONS.values():
+        audit.conclude("Section 4", statement, None, missing, gist=gist)

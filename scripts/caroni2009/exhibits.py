@@ -21,6 +21,14 @@ NAMES = {
     "geometric": "Geometric",
     "limited-failure": "Limited failure",
 }
+_ZERO_FLAWS = {
+    "3.1": "flawless units never fail",
+    "3.2": "one more flaw each",
+    "3.3": "at least one flaw",
+    "3.4": "a free flawless share",
+    "3.5": "a hazard that all share",
+    "3.6": "a hazard for flawless units",
+}
 
 
 def _heading(group: str, sample: Sample, simulated: bool) -> str:
@@ -105,7 +113,32 @@ def _cord(exhibits: Exhibits, study: pd.DataFrame) -> None:
         title(right, f"The {len(finite)} of {len(study)} fits that are not at a limit")
 
 
-def main(data: Path, status: Path, circuits: Path, estimates: Path, cord: Path, ledger: Path, out: Path) -> None:
+def _variants(exhibits: Exhibits, variants: Json) -> None:
+    exhibits.table(
+        "variants",
+        [
+            {
+                "Model": f"({fit['equation']}) {_ZERO_FLAWS[fit['equation']]}",
+                "Group": fit["group"].removeprefix("group-"),
+            }
+            | {"Log-likelihood": fit.get("log_likelihood"), "AIC": fit.get("aic"), "Never fail": fit.get("cured")}
+            | {"Note": fit.get("note") or "; ".join(fit["limits"])}
+            for fit in variants["fits"]
+        ],
+    )
+    rows = []
+    for fit in variants["counted"]:
+        row = {"Units with flaws counted": f"{fit['share']:.0%}"}
+        for name, heading in (("mean", "Mean flaws, λ"), ("scale", "Scale, ξ"), ("shape", "Shape, τ")):
+            error = f" ± {fit['errors'][name]:.2g}" if fit["errors"] else ""
+            row[heading] = f"{fit['parameters'][name]:.3g}{error}" if name in fit["parameters"] else "inf"
+        rows.append(row)
+    exhibits.table("counted", rows)
+
+
+def main(
+    data: Path, status: Path, circuits: Path, estimates: Path, variants: Path, cord: Path, ledger: Path, out: Path
+) -> None:
     results, exhibits, samples = read_json(estimates), Exhibits(out), groups(boards(data))
     simulated, times = read_json(status)["simulated"], results["times"]
     fits, rough = (results["likelihoods"][name]["fits"] for name in ("intervals", "midpoints"))
@@ -136,6 +169,7 @@ def main(data: Path, status: Path, circuits: Path, estimates: Path, cord: Path, 
     )
     _circuits(exhibits, read_sample(circuits), results["circuits"])
     _cord(exhibits, read_table(cord))
+    _variants(exhibits, read_json(variants))
 
 
 if __name__ == "__main__":

@@ -14,6 +14,11 @@ from lifemix.sample import Sample
 LAWS = ("geometric", "poisson", "negative-binomial")
 TABLE_3 = {"log-xi": "scale", "log-tau": "shape", "log-lambda": "mean"}
 HOURS = 1000.0
+GLOSSARY = {
+    "intervals": "the likelihood of the inspection intervals",
+    "midpoints": "failures at the midpoints of their intervals",
+    "plug-in": "the observed share of sound units",
+}
 
 
 def boards(path: Path) -> Sample:

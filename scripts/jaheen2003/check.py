@@ -12,10 +12,12 @@ from lifemix.audit.ledger import Ledger
 from lifemix.audit.record import Audit
 from lifemix.audit.rules import changed_design, judge_value
 from lifemix.pipeline.step import Json, read_json, read_table, run
+from lifemix.text.words import some_of
 from scripts.jaheen2003.check_tables import CELL, PAIRS, cells, check_tables
 from scripts.jaheen2003.studies import studies
-from scripts.jaheen2003.symbols import ENDS, describe
+from scripts.jaheen2003.symbols import ENDS, GLOSSARY, describe, study_in_words
 
+_SUM_ERROR = 1e-4  # of a probability: an alternating sum loses digits
 NEAR = 0.02  # coverages this far apart are alike
 
 
@@ -51,11 +53,35 @@ def _example(audit: Audit, estimates: Json, settings: Json) -> None:
             tail = (1 - (-1) ** (side == "high") * settings["example"]["level"]) / 2
             most = -np.log1p(-tail) / settings["example"]["future"]
             if end == "first" and audit[f"example/{end}/{side}"].interval[0] > most:
-                remark = f"; no hazard here is below 1, so no prior and no data put this bound above {most:.4g}"
+                remark = (
+                    f"; no hazard in this model is below 1, so no prior and no data put this bound above {most:.4g}"
+                )
                 readings = {
                     k: replace(f, reason="impossible", evidence=f.evidence + remark) for k, f in readings.items()
                 }
             audit.record(f"example/{end}/{side}", readings)
+        audit.count_as_one(f"example/{end}")
+
+
+def _appendix(audit: Audit, estimates: Json, level: float) -> None:
+    """The paper's own sum at 0 and at our two bounds, for each failure and reading."""
+    sums = np.array([values for estimate in estimates.values() for values in estimate["expansion"].values()])
+    errors = np.abs(sums - [1, (1 + level) / 2, (1 - level) / 2])
+    audit.conclude(
+        "Appendix A",
+        "The predictive survival function (eq. 2.16) is 1 at time 0.",
+        errors[:, 0].max() < _SUM_ERROR,
+        f"summed as printed for the example, it is within {max(errors[:, 0].max(), 1e-16):.0e} of 1",
+        gist="its predictive distribution has mass 1",
+    )
+    audit.conclude(
+        "Eq. 2.16",
+        "Our bounds for the example solve the paper's own eq. 2.20.",
+        errors[:, 1:].max() < _SUM_ERROR,
+        f"at them its sum has the right probabilities to within {errors[:, 1:].max():.0e}, so the printed bounds do "
+        "not differ from ours for any fault of that formula",
+        kind="check",
+    )
 
 
 def _coverages(table: pd.DataFrame) -> pd.DataFrame:
@@ -83,6 +109,7 @@ def _narrowing(audit: Audit, table: pd.DataFrame) -> None:
         + " and ".join(
             f"{value:+.1%} for the {end} failure" for end, value in (by_end.iloc[-1] / by_end.iloc[0] - 1).items()
         ),
+        gist="the intervals narrow as n grows",
     )
 
 
@@ -90,13 +117,19 @@ def _conclusions(audit: Audit, tables: dict[str, pd.DataFrame], settings: Json) 
     found = {name: _coverages(tables[name]) for name, study in studies(settings).items() if study["reading"]}
     gaps = {name: own["mean"] - own.index.get_level_values("level") for name, own in found.items()}
     misses = {name: own.abs().max() for name, own in gaps.items()}
-    listed = ", ".join(f"{miss:.3f} ({name.replace('_', ', ')})" for name, miss in misses.items())
+    listed = "; ".join(f"{miss:.3f} ({study_in_words(name)})" for name, miss in misses.items())
     evidence = (
         f"the farthest that a coverage lies from its level is {listed}; we allow {NEAR}, which "
         f"{sum(miss < NEAR for miss in misses.values())} of the {len(misses)} readings meet"
     )
     holds = noise.some(_near(gaps[name], own["sem"]) for name, own in found.items())
-    audit.conclude("Section 4", "The coverage is close to the nominal level.", holds, evidence)
+    audit.conclude(
+        "Section 4",
+        "The coverage is close to the nominal level.",
+        holds,
+        evidence,
+        gist="the intervals' coverage is near the nominal level",
+    )
     natural = tables[next(iter(misses))]
     _narrowing(audit, natural)
     # Under each prior we analyse the same samples, so the changes are paired.
@@ -116,6 +149,7 @@ def _conclusions(audit: Audit, tables: dict[str, pd.DataFrame], settings: Json) 
         f"under our other priors a coverage moves by at most {listed}, and we allow {NEAR}"
         if moves
         else "the config names no other prior",
+        gist="other priors do not change the coverage",
     )
     coverages = [audit[f"{key}/coverage"].value * PAIRS for key, _ in cells(audit)]
     whole = sum(math.isclose(count, round(count), abs_tol=1e-6) for count in coverages)
@@ -124,14 +158,16 @@ def _conclusions(audit: Audit, tables: dict[str, pd.DataFrame], settings: Json) 
         "Section 3.2",
         statement,
         whole == len(coverages),
-        f"{whole} of the {len(coverages)} are a whole number out of {PAIRS}",
+        f"{some_of(whole, len(coverages), 'coverage')} {'is' if whole <= 1 else 'are'} a whole number out of {PAIRS}",
         kind="check",
     )
 
 
 def main(estimates: Path, replicates: list[Path], ledger: Path, settings: Json, out: Path) -> None:
     audit, tables = Audit(ledger), read_studies(replicates)
+    audit.glossary |= GLOSSARY
     _example(audit, read_json(estimates), settings)
+    _appendix(audit, read_json(estimates), settings["example"]["level"])
     check_tables(audit, tables, settings)
     _conclusions(audit, tables, settings)
     stake = "They are not the 95% intervals that the paper's own prior and data give."

@@ -55,12 +55,14 @@ def _laws(replicates: pd.DataFrame, places: Mapping[str, Place]) -> dict[str, La
 
 def _series(audit: Audit, table: str, kind: str, places: Mapping[str, Place]) -> Series:
     """A coverage is tested by its miss rate, of which a factor says more."""
-    slots = {f"{key}/{kind}": Slot(f"{end} failure", f"n={n}, m={m}", n, key) for key, (_, n, m, end) in places.items()}
+    slots = {
+        f"{key}/{kind}": Slot(f"the {end} failure", f"n={n}, m={m}", n, key) for key, (_, n, m, end) in places.items()
+    }
     entries = {key: entry(audit[key]) for key in slots}
     if kind == "coverage":
         entries = {key: Entry(1 - value, 1 - high, 1 - low) for key, (value, low, high) in entries.items()}
     tested = "average widths" if kind == "width" else "miss rates"
-    return Series(f"{table}/{kind}s", f"{kind}s", list(slots), entries, slots, tested)
+    return Series(f"{table}/{kind}s", f"{kind}s", list(slots), entries, slots, tested, kind == "width")
 
 
 def _findings(audit: Audit, laws: Mapping[str, Law], shortest: Mapping[str, float]) -> Iterator[tuple[str, Finding]]:

@@ -4,9 +4,20 @@ from pathlib import Path
 
 import numpy as np
 
+from lifemix.bayes.posterior import Posterior
 from lifemix.pipeline.step import Json, run, write_json
 from lifemix.reading.entry import read_sample
+from scripts.jaheen2003.expansion import MOST_FUTURE, Expansion
 from scripts.jaheen2003.symbols import ENDS, posterior_of
+
+
+def _sums(expansion: Expansion, posterior: Posterior, future: int, level: float) -> dict[str, list[float]]:
+    """Eq. 2.16 at time 0 and at our two bounds, for the first and the last failure."""
+    sums = {}
+    for end, s in zip(ENDS, (1, future), strict=True):
+        bounds = posterior.predict(future, s, level)
+        sums[end] = [expansion.survival(nu, future, s) for nu in (0, bounds.low, bounds.high)]
+    return sums
 
 
 def main(data: Path, settings: Json, out: Path) -> None:
@@ -20,6 +31,12 @@ def main(data: Path, settings: Json, out: Path) -> None:
         times = np.linspace(0, 1.25 * bounds["last"].high, 401)
         results[support] = found.to_dict() | {
             "bounds": {end: one._asdict() for end, one in bounds.items()},
+            "expansion": _sums(
+                Expansion(sample, settings["prior"], support),
+                found,
+                min(future, MOST_FUTURE),
+                settings["example"]["level"],
+            ),
             "times": times,
             "cdf": {end: found.predictive_cdf(times, future, s) for end, s in zip(ENDS, (1, future), strict=True)},
         }

@@ -15,7 +15,7 @@ from lifemix.plots import style
 from scripts.jaheen2003.check import example_as_printed, held, read_studies
 from scripts.jaheen2003.check_tables import CELL, cells
 from scripts.jaheen2003.studies import studies
-from scripts.jaheen2003.symbols import ENDS, describe, narrowest, population
+from scripts.jaheen2003.symbols import ENDS, GLOSSARY, describe, narrowest, population, study_in_words
 
 
 def _example(exhibits: Exhibits, audit: Ledger, estimates: Json, printed: bool) -> None:
@@ -31,16 +31,31 @@ def _example(exhibits: Exhibits, audit: Ledger, estimates: Json, printed: bool) 
             for side, word in (("low", "lower"), ("high", "upper"))
         }
         rows.append(
-            {"Reading": support}
+            {"Reading": GLOSSARY[support]}
             | means
             | bounds
             | {f"Printed interval holds, {end}": round(held(audit, found, end), 3) for end in ENDS if printed}
         )
     exhibits.table("example", rows)
+    places = ("At time 0", "At our lower bound", "At our upper bound")
+    exhibits.table(
+        "expansion",
+        [
+            {"Reading": GLOSSARY[support], "Failure": end}
+            | {place: f"{value:.6f}" for place, value in zip(places, sums, strict=True)}
+            for support, estimate in estimates.items()
+            for end, sums in estimate["expansion"].items()
+        ],
+    )
     with exhibits.figure("example", columns=2) as panels:
         for ax, end in zip(panels, ENDS, strict=True):
             for at, (support, found) in enumerate(estimates.items()):
-                ax.plot(found["times"], np.gradient(found["cdf"][end], found["times"]), label=support, **style.line(at))
+                ax.plot(
+                    found["times"],
+                    np.gradient(found["cdf"][end], found["times"]),
+                    label=GLOSSARY[support],
+                    **style.line(at),
+                )
             ours = next(iter(estimates.values()))["bounds"][end]
             ax.axvspan(ours["low"], ours["high"], color=style.COLOURS[0], alpha=0.1, linewidth=0, label="Our interval")
             if printed:
@@ -112,7 +127,7 @@ def _variants(tables: dict[str, pd.DataFrame]) -> Iterator[Json]:
                 .groupby(["end", "n"])
                 .agg(["mean", "sem"])
             )
-            row = {"Study": name.replace("_", ", "), "Level": level, "Replicates": rows.replicate.nunique()}
+            row = {"Study": study_in_words(name), "Level": level, "Replicates": rows.replicate.nunique()}
             for end in ENDS:
                 for column, word in (("width", "Width"), ("chance", "Coverage")):
                     own = means.loc[end, column]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lifemix.arrays import Array
+from lifemix.audit.wording import in_words
 from lifemix.bayes.posterior import Posterior, posterior
 from lifemix.bayes.priors import Beta, ShiftedExponential
 from lifemix.distribution import Distribution
@@ -16,7 +17,20 @@ MODEL = Mixture(Gompertz, 2, fixed={"rate": 1})
 LABELS = ("1", "2")
 SHIFTS = {"above-one": 1.0, "from-zero": 0.0}
 """Where lambda's prior begins: at 1 in eq. 2.5, and at 0 in the integrals. Its density falls at the same rate."""
+GLOSSARY = {
+    "above-one": "λ above 1",
+    "from-zero": "λ from 0",
+    "fixed": "the example's parameters in every replicate",
+    "drawn": "parameters drawn from the prior",
+    "empirical-bayes": "empirical Bayes",
+}
 ENDS = ("first", "last")
+
+
+def study_in_words(name: str) -> str:
+    if name.startswith("prior_"):
+        return f"the {name.removeprefix('prior_')} prior"
+    return in_words(name.replace("_", ", "), GLOSSARY)
 
 
 def population(p: float, lambda1: float, lambda2: float) -> MixtureDistribution:

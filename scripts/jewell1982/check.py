@@ -1,6 +1,7 @@
 """Judge Jewell's examples against what their designs give, and test the paper's conclusions."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,14 +12,17 @@ from lifemix.audit import noise
 from lifemix.audit.ledger import Ledger
 from lifemix.audit.printed import Printed, span, values
 from lifemix.audit.record import Audit
-from lifemix.audit.rules import Finding, changed_design, show
+from lifemix.audit.rules import Finding, Verdict, changed_design, show
 from lifemix.audit.sampling import judge_simulated, near_an_end, sampling_range
 from lifemix.distribution import Distribution
-from lifemix.pipeline.step import Json, read_table, run
+from lifemix.pipeline.step import Json, read_json, read_table, run
 from scripts.jewell1982.check_series import judge_series
-from scripts.jewell1982.designs import describe, measure, population, summaries
+from scripts.jewell1982.check_theory import check_theory
+from scripts.jewell1982.designs import GLOSSARY, describe, measure, population, summaries, title_of
 
 WORDS = {"mean": "a mean lifetime", "distance": "a distance from the true distribution function"}
+COMPUTED = {"mean": "mean lifetime of the whole estimate", "distance": "distance of the whole estimate from the truth"}
+"""A printed rate or weight has no counterpart among ours, so this is what stands beside it."""
 
 
 def _implied(name: str, truth: Distribution, symbols: Mapping[str, float]) -> float:
@@ -31,21 +35,18 @@ def _judge_measure(printed: Mapping[str, Printed], truth: Distribution, table: p
     ranges["distance"] = ranges["distance"]._replace(high=min(ranges["distance"].high, 1.0))
     spans = {name: span(partial(_implied, name, truth), printed) for name in WORDS}
     outside = [name for name, (low, high) in spans.items() if high < ranges[name].low or low > ranges[name].high]
-    evidence = "the printed measure implies " + " and ".join(
+    evidence = "the printed estimate as a whole implies " + " and ".join(
         f"{words} of {show(_implied(name, truth, values(printed)), 3)} "
-        f"(99% of samples give {show(ranges[name].low, 3)} to {show(ranges[name].high, 3)})"
+        f"(99% of our samples give {show(ranges[name].low, 3)} to {show(ranges[name].high, 3)})"
         for name, words in WORDS.items()
     )
     near = {name: near_an_end(_implied(name, truth, values(printed)), ranges[name]) for name in WORDS}
 
     def finding(name: str) -> Finding:
-        said = (
-            f"{evidence}; the value and range that we list for it are the "
-            f"{'mean lifetime' if name == 'mean' else name}'s"
-        )
         own, edge = ranges[name], all(near[other] for other in outside) if outside else any(near.values())
         reason = "outside-sampling-range" * bool(outside)
-        return Finding("differs" if outside else "consistent", "simulation", said, *own[:3], reason, edge, own.noise)
+        verdict: Verdict = "differs" if outside else "consistent"
+        return Finding(verdict, "simulation", evidence, *own[:3], reason, edge, own.noise, COMPUTED[name])
 
     return finding(outside[0]) if outside else max(map(finding, WORDS), key=lambda found: found.weak)
 
@@ -55,8 +56,9 @@ def _judge_cell(audit: Audit, key: str, truth: Distribution, table: pd.DataFrame
     if "points" in audit.under(key):
         printed, readings = audit[f"{key}/points"], {}
         for solver, rows in by_solver.items():
-            what = f"{(rows.points == printed.value).sum()} of {len(rows)} samples had that many points, and one sample"
-            readings[solver] = judge_simulated(printed, sampling_range(rows.points.to_numpy(), discrete=True), what)
+            finding = judge_simulated(printed, sampling_range(rows.points.to_numpy(), discrete=True))
+            as_many = f"{(rows.points == printed.value).sum()} of our {len(rows):,} samples had that many points"
+            readings[solver] = replace(finding, evidence=f"{finding.evidence}; {as_many}")
         audit.record(f"{key}/points", readings)
         return
     readings = {solver: _judge_measure(audit.under(key), truth, rows) for solver, rows in by_solver.items()}
@@ -72,6 +74,7 @@ def _conclusions(audit: Audit, table: pd.DataFrame, settings: Json) -> None:
         bool((exact.points <= exact.n).all()),
         f"all {len(exact)} samples reached a gap below {exact.gap.max() * 1.1 + 1e-16:.1e}, with at most "
         f"{exact.points.max()} points",
+        gist="the estimate exists with at most n points of support",
     )
     distances = (
         exact[exact.n.isin(settings["convergence"]["sizes"])]
@@ -84,12 +87,13 @@ def _conclusions(audit: Audit, table: pd.DataFrame, settings: Json) -> None:
         sizes = sorted(settings["convergence"]["sizes"])
         by_cell = dict(list(exact.groupby(["population", "n"]).mixing_distance))
         ends = [[by_cell[name, n].to_numpy() for n in (sizes[0], sizes[-1])] for name in first.index]
-        falls = ", ".join(f"{first[name]:.2f} to {last[name]:.2f} ({name})" for name in first.index)
+        falls = ", ".join(f"{first[name]:.2f} to {last[name]:.2f} ({title_of(name)})" for name in first.index)
         audit.conclude(
             "Section 3",
             "The estimate converges weakly to the true mixing distribution.",
             noise.every(noise.greater(own[0], own[1]) for own in ends),
-            f"from n = {sizes[0]} to {sizes[-1]} the median Levy distance goes from {falls}",
+            f"from n = {sizes[0]} to {sizes[-1]} the median Lévy distance goes from {falls}",
+            gist="the estimate converges to the true mixing distribution",
         )
         powers = np.log(first / last) / np.log(sizes[-1] / sizes[0])
         audit.conclude(
@@ -98,6 +102,7 @@ def _conclusions(audit: Audit, table: pd.DataFrame, settings: Json) -> None:
             noise.some(noise.greater(own[1] * (sizes[-1] / sizes[0]) ** 0.25, own[0]) for own in ends),
             f"the distance falls as n to the power -{powers.min():.2f} to -{powers.max():.2f}, against "
             f"-0.5 in a regular problem",
+            gist="the convergence can be very slow",
         )
     audit.conclude(
         "Section 4",
@@ -105,6 +110,7 @@ def _conclusions(audit: Audit, table: pd.DataFrame, settings: Json) -> None:
         noise.share_above(int((em.iterations > 100).sum()), len(em), 0.5),
         f"to a tolerance of {settings['em_tolerance']:g} it takes a median of {em.iterations.median():.0f} "
         f"over all numbers of points",
+        gist="EM typically needs over 100 iterations",
     )
     pairs = em.merge(exact, on=["design", "replicate"], suffixes=("_em", ""))
     short = (pairs.log_likelihood - pairs.log_likelihood_em > 0.01).groupby(pairs.population)
@@ -112,8 +118,10 @@ def _conclusions(audit: Audit, table: pd.DataFrame, settings: Json) -> None:
         "Section 4",
         "EM from equally spaced rates, with points added while the likelihood rises, finds the estimate.",
         noise.opposite(noise.some(noise.share_above(int(own.sum()), len(own), 0.05) for _, own in short)),
-        "it ends more than 0.01 below the maximum log-likelihood in "
-        + ", ".join(f"{share:.0%} of samples ({name})" for name, share in short.mean().items()),
+        f"stopped at our tolerance of {settings['em_tolerance']:g}, it ends more than 0.01 below the maximum "
+        "log-likelihood in "
+        + ", ".join(f"{share:.0%} of samples ({title_of(name)})" for name, share in short.mean().items()),
+        gist="EM from equally spaced rates reaches the maximum",
     )
 
 
@@ -126,8 +134,9 @@ def as_printed(audit: Ledger, key: str, design: Json | None) -> bool:
     return design is not None and audit.designs(key) == {describe(design)}
 
 
-def main(replicates: list[Path], ledger: Path, settings: Json, out: Path) -> None:
+def main(replicates: list[Path], theory: Path, ledger: Path, settings: Json, out: Path) -> None:
     audit, table = Audit(ledger), read_replicates(replicates)
+    audit.glossary |= GLOSSARY
     cells: dict[str, tuple[Distribution, pd.DataFrame]] = {}
     for name in audit.branches():
         design = settings["populations"].get(name)
@@ -140,8 +149,9 @@ def main(replicates: list[Path], ledger: Path, settings: Json, out: Path) -> Non
                 audit.record_all(key, changed_design("population and sample size", "simulation"))
     audit.record_series(judge_series(audit, cells, settings["solvers"]))
     _conclusions(audit, table, settings)
+    check_theory(audit, read_json(theory))
     stake = "The examples illustrate the paper's theorems, and none of those rests on them."
-    audit.topic("The examples' estimates", "example-|weibull/", "samples", stake=stake)
+    audit.topic("The simulated examples", "example-|weibull/", "samples", stake=stake)
     audit.write(out)
 
 

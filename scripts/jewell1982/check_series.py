@@ -16,7 +16,7 @@ from lifemix.audit.ledger import Ledger
 from lifemix.audit.printed import span, values
 from lifemix.audit.series import Judge, Series, Slot
 from lifemix.distribution import Distribution
-from scripts.jewell1982.designs import measure
+from scripts.jewell1982.designs import measure, title_of
 
 COLUMNS = ("1 / mean", "H(Q1)", "H(Q2)", "H(Q3)")
 _QUARTILES = np.array([0.25, 0.5, 0.75])
@@ -64,7 +64,8 @@ def judge_series(ledger: Ledger, cells: Cells, solvers: list[str]) -> Judge:
                 entries[f"{key}/{column}"], slots[f"{key}/{column}"] = own, Slot(column, size, int(size[2:]), column)
         printed = [f"{key}/{symbol}" for key in keys for symbol in ledger.under(key)]
         tested = "numbers of points" if kind == "points" else "implied rates and hazards"
-        series.append(Series(f"{name}/{kind}", kind, printed, entries, slots, tested))
+        tested += f" of {title_of(name)}"
+        series.append(Series(f"{name}/{kind}", kind, printed, entries, slots, tested, kind == "points"))
         for solver, laws in readings.items():
             own_rows = ((key, *cells[key]) for key in keys)
             laws[f"{name}/{kind}"] = Law(

@@ -15,6 +15,13 @@ from lifemix.pipeline.step import Json
 _LOGS, _LINES = np.linspace(-12, 24, 3601), np.linspace(-12, 25, 3701)
 _RATES = np.exp(_LOGS)
 
+GLOSSARY = {"newton": "the exact maximum", "em": "the point where the paper's EM stops"}
+
+
+def title_of(name: str) -> str:
+    """A population's key as a reader is shown it: "Example 1"."""
+    return name.replace("-", " ").capitalize()
+
 
 def population(design: Json) -> Distribution:
     if "weibull_shape" in design:

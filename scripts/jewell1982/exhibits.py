@@ -9,12 +9,13 @@ from lifemix.audit.ledger import Ledger
 from lifemix.audit.printed import values
 from lifemix.nonparametric.npmle.estimate import npmle
 from lifemix.pipeline.exhibits import Exhibits, one_legend, title
-from lifemix.pipeline.step import Json, run
+from lifemix.pipeline.step import Json, read_json, run
 from lifemix.plots import style
 from lifemix.sample import Sample
 from lifemix.simulation.replicates import stream
 from scripts.jewell1982.check import as_printed, read_replicates
-from scripts.jewell1982.designs import describe, measure, population, summaries, true_mixing_cdf
+from scripts.jewell1982.check_theory import theory_exhibits
+from scripts.jewell1982.designs import describe, measure, population, summaries, title_of, true_mixing_cdf
 
 
 def _printed(audit: Ledger, name: str, n: int, design: Json) -> dict[str, float]:
@@ -36,7 +37,7 @@ def _clouds(exhibits: Exhibits, audit: Ledger, exact: pd.DataFrame, populations:
                     point["mean"], point["distance"], "D", color=style.COLOURS[1], markeredgecolor="k", label="Printed"
                 )
             ax.set(xlabel="Mean lifetime", ylabel="Distance from true F", ylim=(0, None))
-            title(ax, f"{name}, n = {n}")
+            title(ax, f"{title_of(name)}, n = {n}")
         one_legend(panels)
 
 
@@ -66,7 +67,7 @@ def _gradients(exhibits: Exhibits, settings: Json) -> None:
                 ylim=(1 - 2.5 * depth, 1 + 2 * depth),
                 xlim=rates[[0, -1]],
             )
-            title(ax, f"{name}, n = {n}")
+            title(ax, f"{title_of(name)}, n = {n}")
         one_legend(panels)
 
 
@@ -98,7 +99,7 @@ def _convergence(exhibits: Exhibits, exact: pd.DataFrame, sizes: list[int]) -> N
         for ax, (column, heading) in zip(axes, panels.items(), strict=True):
             for at, (name, rows) in enumerate(exact[exact.n.isin(sizes)].groupby("population")):
                 low, middle, high = (rows.groupby("n")[column].quantile(share) for share in (0.25, 0.5, 0.75))
-                ax.plot(middle, marker="o", markersize=3, label=name, **style.line(at))
+                ax.plot(middle, marker="o", markersize=3, label=title_of(name), **style.line(at))
                 ax.fill_between(middle.index, low, high, color=style.line(at)["color"], alpha=0.12, linewidth=0)
             ax.set(xscale="log", xlabel="n")
             ax.set(**({"yscale": "log"} if column == "distance" else {"ylim": (0, None)}))
@@ -112,7 +113,7 @@ def _solvers(table: pd.DataFrame) -> list[Json]:
     )
     return [
         {
-            "Design": design.replace("/n=", ", n = "),
+            "Design": title_of(design.replace("/n=", ", n = ")),
             "Samples": len(rows),
             "EM's shortfall": (rows.log_likelihood - rows.log_likelihood_em).mean(),
         }
@@ -130,19 +131,20 @@ def _solvers(table: pd.DataFrame) -> list[Json]:
     ]
 
 
-def main(replicates: list[Path], ledger: Path, settings: Json, out: Path) -> None:
+def main(replicates: list[Path], theory: Path, ledger: Path, settings: Json, out: Path) -> None:
     audit, table, exhibits = Ledger(ledger), read_replicates(replicates), Exhibits(out)
     exact, populations = table[table.solver == "newton"], settings["populations"]
     exhibits.table(
         "designs",
         [
-            {"Name": name, "Population": describe(d), "Sample sizes": ", ".join(map(str, d["sizes"]))}
+            {"Name": title_of(name), "Population": describe(d), "Sample sizes": ", ".join(map(str, d["sizes"]))}
             for name, d in populations.items()
         ],
     )
     exhibits.table("solvers", _solvers(table))
     _clouds(exhibits, audit, exact, populations)
     _gradients(exhibits, settings)
+    theory_exhibits(exhibits, read_json(theory))
     _convergence(exhibits, exact, settings["convergence"]["sizes"])
     for name, design in populations.items():
         _mixing(exhibits, audit, exact, name, design)

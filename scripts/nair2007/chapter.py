@@ -6,17 +6,22 @@ from typing import Any
 from markupsafe import Markup
 
 from lifemix.audit.claims import COUNTED, category
+from lifemix.audit.explanation import LABELS
 from lifemix.audit.series import ratio
+from lifemix.audit.wording import in_words
 from lifemix.pipeline.report import marks, simulations
-from lifemix.pipeline.report.chapter import Chapter, say, show
-from lifemix.pipeline.report.findings import counted, listed
+from lifemix.pipeline.report.chapter import Chapter, Exhibited, say, show
+from lifemix.pipeline.report.claim_cells import TERMS
+from lifemix.pipeline.report.findings import counted, where
 from lifemix.pipeline.step import Json
 from lifemix.simulation.design import population
 from lifemix.text import markup
-from scripts.nair2007.simulations.as_printed import as_printed
+from lifemix.text.words import by_number, capitalised, count_of, listed
+from scripts.nair2007.derived.equations import TOLERANCE
+from scripts.nair2007.simulations.as_printed import as_printed, legend
 from scripts.nair2007.symbols import BETA, PARETO
 
-_LEGEND = "Each entry has its verdict, the printed value, and ours in small type; any variance is in brackets."
+_CHAPTERS = {2: "the Pareto mixture", 3: "the beta mixture", 4: "prediction", 5: "stress and strength", 6: "incomes"}
 _LAWS = {"lomax": ("Pareto", PARETO), "finite-range": ("beta", BETA)}
 
 
@@ -37,6 +42,34 @@ class Thesis(Chapter):
     def __init__(self, results: str, settings: Json) -> None:
         super().__init__(results, "nair2007")
         self.settings, self._shown = settings, set[str]()
+        self._grids = Exhibited(results, "nair2007-grids")
+
+    def chapters(self) -> None:
+        links = [
+            markup.link(f"nair2007-{number}.html", f"Chapter {number}: {title}") for number, title in _CHAPTERS.items()
+        ]
+        self.contents()
+        show(
+            markup.paragraph("Each of the other chapters has a page, which begins with such a table."),
+            markup.items(links),
+        )
+
+    def opening(self, chapter: int) -> None:
+        verdicts = markup.link("nair2007.html", "The thesis's first page")
+        show(Markup("<p><small>{} has its verdicts in brief. {}</small></p>").format(verdicts, Markup(TERMS)))
+        self.contents(str(chapter))
+
+    def steady_weights(self) -> None:
+        """The Bayes values that are checked although their posterior is improper."""
+        bayes = [claim for key, claim in self.claims.items() if "/bayes/estimate/" in key or "/bayes/variance/" in key]
+        if steady := [claim for claim in bayes if claim["verdict"] == "consistent"]:
+            against = sum(category(claim) == "series differs" for claim in steady)
+            caveat = f" Taken with the like values of their tables, {against} of them still differ." if against else ""
+            say(
+                f"So {count_of(len(steady), 'Bayes weight')} in {where(steady)} "
+                f"{by_number(len(steady), 'is', 'are')} consistent with ours under every cut-off.{caveat} "
+                "No Bayes rate or shape is."
+            )
 
     def tables(self, chapter: int, numbers: range) -> None:
         for number in numbers:
@@ -53,14 +86,13 @@ class Thesis(Chapter):
         show(Markup('<h2 id="{}/{}">{}</h2>').format(self.paper, name, heading))
         if design := self.settings["tables"].get(name):
             named = (design[key] for key in ("population", "stress") if key in design)
-            drawn = " against a stress from ".join(
-                f"{_in_words(self.settings['populations'][n])} ('{n}')" for n in named
-            )
-            labels = listed([f"'{reading}'" for reading in design.get("labels", ["unlabelled"])])
-            say(f"Samples from {drawn}, read as {labels}.")
+            drawn = " against a stress from ".join(_in_words(self.settings["populations"][name]) for name in named)
+            labels = listed([in_words(reading) for reading in design.get("labels", ["unlabelled"])], "or")
+            say(f"Our samples are from {drawn}, with {labels}.")
         if printed := [claim for key, claim in self.claims.items() if key.startswith(f"{name}/")]:
             signs = ", ".join(f"{marks.SIGNS[kind]} {kind}" for kind in COUNTED if kind in map(category, printed))
-            caption = self.with_files(f"{counted(printed)} {_LEGEND} Signs: {signs}.", printed)
+            assumed = f" We assume that {printed[0]['assumption']}." if printed[0]["assumption"] else ""
+            caption = self._grids.linked(f"{counted(printed)} {legend(printed)} Signs: {signs}.{assumed}", name)
             show(markup.captioned(caption, as_printed(printed)))
         if name in self.settings["tables"]:
             if any(claim["series"] for claim in printed):
@@ -81,16 +113,19 @@ class Thesis(Chapter):
             _, table, _, kind = name.split("/")
             start = {"Table": markup.link(f"#{self.paper}/{table}", table.removeprefix("table-"))}
             row = rows.setdefault(
-                table, start | {"Reading": series["reading"], "Estimates": Markup(), "Variances": Markup()}
+                table,
+                start
+                | {"Reading": capitalised(series["reading_in_words"]), "Estimates": Markup(), "Variances": Markup()},
             )
             size = (
                 f", × {ratio(float(series['factor']))}" if series["factor"] and series["verdict"] == "differs" else ""
             )
             row[kind.capitalize()] += Markup(
                 '<span class="entry"><a href="#{}">{}</a> {} <small>{}</small></span>'
-            ).format(name, marks.sign(series["verdict"]), series["tested"].split()[0], series["reason"] + size)
+            ).format(name, marks.sign(series["verdict"]), series["tested"].split()[0], LABELS[series["reason"]] + size)
         caption = (
-            "Signs: ≈ consistent, ✗ differs, ? uncheckable. The factor of a too-close series is that of its errors."
+            "Signs: ≈ consistent, ✗ differs, ? cannot be checked. A factor is the printed values over ours, or for "
+            "values that are too near the truth, their errors over ours."
         )
         show(markup.captioned(caption, markup.table(list(rows.values()))))
 
@@ -107,12 +142,57 @@ class Thesis(Chapter):
             for row in own
             if not row["holds"]
         ]
-        show(Markup("<h2>The formulas</h2>"), markup.paragraph(f"These hold: {held}.") if held else Markup())
+        show(Markup('<h2 id="{}/formulas-{}">The formulas</h2>').format(self.paper, chapter))
+        say(
+            "Each is tried against numerical integration of the density, to a relative 1e-8, and so is our right form "
+            f"of each that fails. {f'These hold: {held}.' if held else ''}"
+        )
         if rows:
-            show(markup.captioned("These do not hold as our text has them.", markup.table(rows)))
+            show(
+                markup.captioned(
+                    "These do not hold as our text has them. A fault may lie in its extraction.", markup.table(rows)
+                )
+            )
+
+    def equations(self, chapter: int) -> None:
+        """One chapter's estimating equations and second derivatives that fail, with their right forms."""
+        equations = [row for row in self.read("formulas")["equations"] if row["chapter"] == chapter]
+        failing = [row for row in equations if not row["holds"]]
+        scaled = [row["equation"] for row in equations if row["holds"] and row["error"] > TOLERANCE]
+        harmless = f" Eq. {listed(scaled)} has a stray constant factor, which leaves its roots alone." if scaled else ""
+        show(Markup('<h2 id="{}/equations-{}">The estimating equations</h2>').format(self.paper, chapter))
+        say(
+            "We tried each printed estimating equation and second derivative against numerical derivatives of our "
+            f"own likelihood, on two samples. Of {len(equations)}, {len(equations) - len(failing)} hold.{harmless}"
+        )
+        rows = [
+            {"Equation": row["equation"], "What": row["what"], "Relative error": markup.number(row["error"], 2)}
+            | {"The right form": row["right"]}
+            for row in failing
+        ]
+        if rows:
+            caption = "These do not hold as our text has them. A fault may lie in its extraction."
+            show(markup.captioned(caption, markup.table(rows)))
+        held = [{"Equation": row["equation"], "What": row["what"]} for row in equations if row["holds"]]
+        show(markup.folded("Those that hold", markup.table(held), long=True))
+
+    def proper_predictions(self) -> None:
+        values = []
+        for name, prior in self.settings["bayes"]["conjugate"].items():
+            pairs = {key: ", ".join(f"{value:g}" for value in pair) for key, pair in prior.items()}
+            values.append(
+                f"For the {name} data the known rates are {pairs['known_rates'].replace(', ', ' and ')}; p1 is "
+                f"beta({pairs['weight']}), each shape gamma({pairs['shape']}), and each unknown rate "
+                f"gamma({pairs['rate']})."
+            )
+        say(" ".join(values))
+        self.table(
+            "proper", "Our 95% intervals, and the probability that the thesis's closed form gives each.", digits=4
+        )
 
     def bayes(self, table: str, data: str, *prefixes: str) -> None:
-        moves = f"The Bayes answers for {data}, by truncation. No rate is above {self.settings['bayes']['most']:g}."
+        most = self.settings["bayes"]["most"]
+        moves = f"The Bayes answers for {data}, by the cut-off of the prior. No rate is above {most:g}."
         self.checks(f"The Bayes estimates of Table {table}, and what follows from them.", *prefixes)
         self.figure(f"bayes-table-{table}", f"{moves} Broken lines are the printed values.")
         self.table(f"bayes-table-{table}", moves, digits=4, folded=True)

@@ -10,7 +10,20 @@ from scripts.nair2007.fits.check import check_fits
 from scripts.nair2007.simulations.check import check_tables
 from scripts.nair2007.simulations.conclusions import check_studies
 from scripts.nair2007.simulations.tables import read_tables
-from scripts.nair2007.symbols import cases, read_groups
+from scripts.nair2007.symbols import GLOSSARY, cases, read_groups
+
+
+def _formulas(audit: Audit, results: Json) -> None:
+    rows = results["formulas"]
+    equations = {row["equation"] for row in rows}
+    failing = {row["equation"] for row in rows if not row["holds"]}
+    in_part = failing & {row["equation"] for row in rows if row["holds"]}
+    wrong = sum(not row["holds"] for row in results["equations"])
+    audit.remark(
+        f"as our copy prints them, {len(failing)} of its {len(equations)} formulas for the models fail "
+        f"({len(in_part)} only for some parameters), and so do {wrong} of its {len(results['equations'])} estimating "
+        "equations and derivatives; some of these faults may lie in the extraction of our text"
+    )
 
 
 def _topics(audit: Audit) -> None:
@@ -24,7 +37,7 @@ def _topics(audit: Audit) -> None:
     audit.topic(
         "The Bayes prediction intervals", r"section-4\.\d/(first|last)/", "bayes-table-4.1", "95% pred|Jeffreys"
     )
-    audit.topic("The shafts' strength", r"section-5\.7/", "shafts", "shafts")
+    audit.topic("The analysis of the shafts", r"section-5\.7/", "shafts", "shafts")
     audit.topic("The household fits", r"table-6\.(8|9|10|11)/", "household", "disparity")
 
 
@@ -33,6 +46,7 @@ def main(
     estimates: Path,
     bayes: Path,
     derived: Path,
+    formulas: Path,
     replicates: list[Path],
     ledger: Path,
     designs: Json,
@@ -40,12 +54,14 @@ def main(
     out: Path,
 ) -> None:
     audit, fits, every = Audit(ledger), read_json(estimates), list(cases(data, settings["censoring"]))
+    audit.glossary |= GLOSSARY
     check_fits(audit, every, fits, settings)
     check_bayes(audit, data, read_json(bayes), settings)
     tables = read_tables(replicates, designs)
     check_tables(audit, tables)
     check_studies(audit, tables)
     check_derived(audit, read_groups(data)["shafts"], every, fits["fits"], read_json(derived), settings["ageing"])
+    _formulas(audit, read_json(formulas))
     _topics(audit)
     audit.write(out)
 

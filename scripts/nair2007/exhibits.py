@@ -5,6 +5,7 @@ from pathlib import Path
 
 from lifemix.audit.ledger import Ledger
 from lifemix.audit.printed import values
+from lifemix.audit.wording import in_words
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.scoring import log_likelihood
 from lifemix.pipeline.designs.exhibits import design_figure
@@ -36,7 +37,7 @@ def _rows(audit: Ledger, case: Case, results: Json) -> Iterator[Json]:
         if printed:
             scores["At printed"] = log_likelihood(case.law.model(values(printed)), case.sample(labels))
         symbols = case.law.symbols(model)
-        yield row | {"Reading": labels} | symbols | scores | {"Fitted law": _name(model)}
+        yield row | {"Reading": in_words(labels)} | symbols | scores | {"Fitted law": _name(model)}
 
 
 def _name(model: MixtureDistribution) -> str:

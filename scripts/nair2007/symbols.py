@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from lifemix.arrays import Array
+from lifemix.audit.wording import CHOICES
 from lifemix.families.base import Family
 from lifemix.families.finite_range import FiniteRange
 from lifemix.families.lomax import Lomax
@@ -46,6 +47,10 @@ class Law:
             "p1": ("weight[1]", np.positive),
         }
 
+    def library_parameters(self, symbols: Mapping[str, float]) -> dict[str, float]:
+        """By the library's names. Each symbol's function is its own inverse."""
+        return {name: float(function(symbols[symbol])) for symbol, (name, function) in self.parameters().items()}  # type: ignore[arg-type]
+
     def symbols(self, model: MixtureDistribution, order: Sequence[int] = (1, 2)) -> dict[str, float]:
         """At the exponential limit the rate symbol is 0 and the shape infinite. A lost component has no symbols."""
         found: dict[str, float] = {}
@@ -60,6 +65,19 @@ BETA = Law(FiniteRange, "c", "d")  # eq. 3.1: S = (1 - c x)^d
 INCOME = Law(Lomax, "a", "b", common_shape=True)
 
 HOUSEHOLD_TABLES = {"housing": "6.8", "food": "6.9", "other": "6.10", "service": "6.11"}
+GLOSSARY = {
+    "exact": "the exact 5% point",
+    "large-sample": "1.36 / √n",
+    "printed fit": "at the printed estimates",
+    **{
+        f"our {labels} fit": f"at our fit with {CHOICES[labels]}"
+        for labels in ("failures-labelled", "all-labelled", "unlabelled")
+    },
+    **{
+        f"censoring income {at}": f"the {word} censoring income"
+        for at, word in enumerate(("first", "second", "third"), 1)
+    },
+}
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,7 @@ from lifemix.audit.rules import (
     uncheckable,
     with_their_estimate,
 )
+from lifemix.audit.wording import in_words
 from lifemix.fitting.least_squares import Positions, probability_plots
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.scoring import log_likelihood
@@ -26,7 +27,7 @@ from lifemix.pipeline.step import Json, read_json, run
 from lifemix.reading.entry import read_sample
 from lifemix.sample import Sample
 from lifemix.uncertainty.goodness import Distance, ks_distance
-from scripts.relays2007.symbols import model, symbols
+from scripts.relays2007.symbols import GLOSSARY, model, symbols
 
 # Eq. 28 is the sum over j of p beta / eta (t / eta)^(beta - 1) S_j(t), divided by the mixture's survival.
 EQ_28: dict[str, Formula] = {
@@ -38,20 +39,36 @@ EQ_28: dict[str, Formula] = {
 }
 
 
+def stopping_points(method: Json, estimate: str) -> list[dict[str, float]]:
+    """The estimate from our thorough search, and from each usual one that reports success."""
+    ends = [method, *(search for search in method["searches"] if search["success"])]
+    return [symbols(MixtureDistribution.from_dict(end[estimate])) for end in ends]
+
+
 def _judge_reading(
     audit: Audit, sample: Sample, method: Json, positions: Positions, estimate: str
 ) -> dict[str, Finding]:
-    printed, ours = audit.under("example/proposed"), MixtureDistribution.from_dict(method[estimate])
-    best = greatest(lambda point: probability_plots(sample, model(point), positions).criterion, printed)
-    scores = (
-        f"; eq. 27 is at most {best:.5f} at the printed estimate and {method['criterion']:.5f} at its maximum, "
-        f"and the log-likelihood is {log_likelihood(model(values(printed)), sample):.3f} at the printed estimate "
-        f"and {log_likelihood(ours, sample):.3f} at ours"
+    """The estimate is not determined if the searches disagree so much that they span every printed value."""
+    printed, ends = audit.under("example/proposed"), stopping_points(method, estimate)
+    findings = {name: judge_value(printed[name], value) for name, value in ends[0].items()}
+    if all(finding.verdict == "reproduced" for finding in findings.values()):
+        return findings
+    at_printed = greatest(lambda point: probability_plots(sample, model(point), positions).criterion, printed)
+    least = min(search["criterion"] for search in (method, *method["searches"]) if search.get("success", True))
+    criteria = (
+        f"{len(ends)} searches from the paper's start end with its criterion (eq. 27) between {least:.4f} and "
+        f"{method['criterion']:.4f}, against {at_printed:.4f} at the printed estimate"
     )
-    findings = {name: judge_value(printed[name], value) for name, value in symbols(ours).items()}
-    reason = "not-the-maximum" if best < method["criterion"] - 1e-6 else "unexplained"
-    for name in (name for name, found in findings.items() if found.reason == "unexplained"):
-        findings[name] = replace(findings[name], reason=reason, evidence=findings[name].evidence + scores)
+    spans = {name: (min(end[name] for end in ends), max(end[name] for end in ends)) for name in printed}
+    undetermined = all(printed[name].meets(*spans[name]) for name in printed)
+    for name, (low, high) in spans.items():
+        spread = f"{criteria}, and leave {name} anywhere from {show(low, 3)} to {show(high, 3)}"
+        if undetermined:
+            evidence = f"the method as described does not determine this estimate: {spread}"
+            findings[name] = Finding("uncheckable", "data", evidence, None, low, high, "not-determined")
+        elif findings[name].verdict == "differs":
+            reason = "not-the-maximum" if at_printed < method["criterion"] else "unexplained"
+            findings[name] = replace(findings[name], reason=reason, evidence=f"{findings[name].evidence}; {spread}")
     return with_their_estimate(printed, findings)
 
 
@@ -66,6 +83,18 @@ def _proposed(audit: Audit, sample: Sample, estimates: Json, settings: Json) -> 
         for estimate in settings["estimates"]
     }
     audit.record_group("example/proposed", readings)
+    if any(finding.reason == "not-determined" for group in readings.values() for finding in group.values()):
+        scales = [
+            end["eta1"]
+            for method in estimates["method"].values()
+            for estimate in settings["estimates"]
+            for end in stopping_points(method, estimate)
+        ]
+        audit.remark(
+            "its criterion barely determines its estimate, so that we can neither confirm nor refute it: searches "
+            f"from the paper's own start leave the first scale anywhere from {show(min(scales), 2)} to "
+            f"{show(max(scales), 3)}"
+        )
 
 
 def _distances(audit: Audit, sample: Sample, definitions: list[Distance]) -> None:
@@ -83,7 +112,8 @@ def _distances(audit: Audit, sample: Sample, definitions: list[Distance]) -> Non
     old, new = ends["graphical"], ends["proposed"]
     holds = True if (new[:, 2] < old[:, 1]).any() else False if (new[:, 1] > old[:, 2]).all() else None
     pairs = ", ".join(
-        f"{a:.3f} against {b:.3f} ({name})" for name, a, b in zip(definitions, new[:, 0], old[:, 0], strict=True)
+        f"{a:.3f} against {b:.3f} ({in_words(name)})"
+        for name, a, b in zip(definitions, new[:, 0], old[:, 0], strict=True)
     )
     overlap = ", but within the printed digits either could be the nearer under each definition" * (holds is None)
     audit.conclude(
@@ -91,6 +121,7 @@ def _distances(audit: Audit, sample: Sample, definitions: list[Distance]) -> Non
         "The proposed estimate fits the relays better than the graphical one.",
         holds,
         f"at the printed parameters its distance is {pairs}{overlap}",
+        gist="its estimate fits the relays better than the graphical one",
     )
 
 
@@ -118,7 +149,13 @@ def _likelihood_equation(audit: Audit, sample: Sample, estimates: Json, settings
     if set(ours) == set(printed):
         lengths.append(math.hypot(*(_score(sample, name, ours) for name in ours)))
         evidence += f", and at our least-squares estimate its length is {lengths[-1]:.2f}"
-    audit.conclude("Abstract", "The estimates satisfy the likelihood equation.", min(lengths) < 0.01, evidence)
+    audit.conclude(
+        "Abstract",
+        "The estimates satisfy the likelihood equation.",
+        min(lengths) < 0.01,
+        evidence,
+        gist="its estimates satisfy the likelihood equation",
+    )
 
 
 def _weight_equation(audit: Audit, sample: Sample) -> None:
@@ -132,11 +169,13 @@ def _weight_equation(audit: Audit, sample: Sample) -> None:
         abs(score) < 1e-6,
         f"with the printed shapes and scales that weight is {point['p1']:.3f}, and its score is {abs(score):.6f}; "
         "the paper derives no such equation for the other parameters",
+        gist="its weights solve their own likelihood equation",
     )
 
 
 def main(data: Path, estimates: Path, ledger: Path, settings: Json, out: Path) -> None:
     sample, results, audit = read_sample(data), read_json(estimates), Audit(ledger)
+    audit.glossary |= GLOSSARY
     audit.record_all(
         "example/graphical", uncheckable("read-off-a-plot", "it was read off a plot, so we take it as an input")
     )

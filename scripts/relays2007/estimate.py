@@ -13,6 +13,7 @@ from lifemix.pipeline.step import Json, run, seed_for, write_json
 from lifemix.reading.entry import read_sample
 from lifemix.sample import Sample
 from lifemix.uncertainty.goodness import ks_test
+from scripts.relays2007.searches import searches
 
 
 def _method(sample: Sample, start: MixtureDistribution, positions: Positions) -> Json:
@@ -25,6 +26,7 @@ def _method(sample: Sample, start: MixtureDistribution, positions: Positions) ->
         "least-squares": found.model.to_dict(),
         "maximiser": found.split.to_dict(),
         "one step": probability_plots(sample, start, positions).model().to_dict(),
+        "searches": list(searches(sample, start, positions)),
     }
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from lifemix.audit.ledger import Ledger
 from lifemix.audit.printed import values
+from lifemix.audit.wording import in_words
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.scoring import log_likelihood
 from lifemix.pipeline.exhibits import Exhibits, one_legend, title
@@ -15,8 +16,9 @@ from lifemix.plots import style
 from lifemix.plots.fits import survival
 from lifemix.reading.entry import read_sample
 from lifemix.sample import Sample
+from lifemix.text.words import capitalised
 from lifemix.uncertainty.goodness import ks_distance
-from scripts.relays2007.symbols import model, symbols
+from scripts.relays2007.symbols import GLOSSARY, model, symbols
 
 
 def _weibull_paper(exhibits: Exhibits, methods: Json) -> None:
@@ -30,7 +32,7 @@ def _weibull_paper(exhibits: Exhibits, methods: Json) -> None:
                 ax.plot(np.exp(x), plots["slope"][j] * x + plots["intercept"][j], label=label, **look)
             ax.set(xscale="log", xlabel="Time to failure", ylabel="log(−log(1 − F))")
             ax.legend()
-            title(ax, f"Positions: {positions}")
+            title(ax, capitalised(in_words(positions)))
 
 
 def _curves(exhibits: Exhibits, sample: Sample, models: Mapping[str, MixtureDistribution]) -> None:
@@ -49,7 +51,7 @@ def main(data: Path, estimates: Path, ledger: Path, settings: Json, out: Path) -
     sample, results, audit, exhibits = read_sample(data), read_json(estimates), Ledger(ledger), Exhibits(out)
     printed = {f"Printed, {name}": model(values(audit.under(f"example/{name}"))) for name in ("proposed", "graphical")}
     ours = {
-        f"Ours: {positions}, {name}": MixtureDistribution.from_dict(method[name])
+        f"Ours: {in_words(f'{positions}, {name}', GLOSSARY)}": MixtureDistribution.from_dict(method[name])
         for positions, method in results["method"].items()
         for name in (*settings["estimates"], "one step")
     }
@@ -64,8 +66,18 @@ def main(data: Path, estimates: Path, ledger: Path, settings: Json, out: Path) -
     exhibits.table(
         "distances",
         [
-            {"Estimate": name} | {d: ks_distance(sample, m, d) for d in settings["distances"]}
+            {"Estimate": name} | {capitalised(in_words(d)): ks_distance(sample, m, d) for d in settings["distances"]}
             for name, m in shown.items()
+        ],
+    )
+    exhibits.table(
+        "searches",
+        [
+            {"Plot": capitalised(in_words(positions)), "Search": search["method"]}
+            | {"Reports success": "yes" if search["success"] else "no", "Eq. 27": search["criterion"]}
+            | symbols(MixtureDistribution.from_dict(search["maximiser"]))
+            for positions, method in results["method"].items()
+            for search in method["searches"]
         ],
     )
     _curves(exhibits, sample, shown)

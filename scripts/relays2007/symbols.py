@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from lifemix.families.weibull import Weibull
 from lifemix.models.mixture_distribution import MixtureDistribution
 
+GLOSSARY = {"least-squares": "the fitted lines as the estimate", "maximiser": "the maximiser of eq. 27 as the estimate"}
+
 
 def model(symbols: Mapping[str, float]) -> MixtureDistribution:
     parts = [Weibull(scale=symbols[f"eta{j}"], shape=symbols[f"beta{j}"]) for j in (1, 2)]

@@ -1,6 +1,6 @@
 """Judge the thesis's Bayesian data analyses, whose posterior is improper."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,12 +12,16 @@ from lifemix.audit.ledger import Ledger
 from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, changed_design, judge_derived, judge_truncated, judge_value, show
 from lifemix.pipeline.step import Json
+from lifemix.sample import UNLABELLED, Sample
 from lifemix.uncertainty.goodness import Distance, ks_distance
 from scripts.nair2007.bayes.cases import Prediction, bayes_cases
+from scripts.nair2007.fits.check import distances_if
 from scripts.nair2007.fits.distances import unattainable
 from scripts.nair2007.symbols import Case
 
 LEVEL = 0.95
+_QUADRATURE_ERROR = 1e-3  # of a probability: the sums alternate, and a finite range gives their terms corners
+_NEAR = 1.2  # a factor: another truncation moves a Bayes rate by about so much
 
 
 def describe(case: Case, asked: Prediction) -> str:
@@ -29,13 +33,19 @@ def _series(results: Json, name: str) -> list[float]:
     return [one["values"][name] for one in results["truncations"]]
 
 
+def _weight_bounds(sample: Sample) -> tuple[float, float]:
+    """Of the posterior mean of p1, under any truncation: the units of unknown group are all, or none, of the first."""
+    known, unknown = sample.count[sample.component == 0].sum(), sample.count[sample.component == UNLABELLED].sum()
+    return (known + 1) / (sample.n + 2), (known + unknown + 1) / (sample.n + 2)
+
+
 def _reach(case: Case, symbol: str) -> tuple[float, float, str] | None:
     """The values that some truncation could give, where the data bound them, and why."""
     sample = case.sample()
     if symbol == "p1":
         known, unknown = sample.count[sample.component == 0].sum(), sample.n - sample.failures
         why = f"{known:.0f} of {sample.n} units are known to be of the first group, and {unknown} might be"
-        return (known + 1) / (sample.n + 2), (known + unknown + 1) / (sample.n + 2), why
+        return *_weight_bounds(sample), why
     if case.law.family.end and symbol.startswith(case.law.rate):
         longest = sample.lower[sample.component == int(symbol[-1]) - 1].max()
         return 0.0, 1 / longest, f"the range must reach that group's failure at {longest:g}"
@@ -53,12 +63,28 @@ def _symmetric(audit: Audit, case: Case, symbol: str) -> Finding:
     return Finding("differs", "data", f"by symmetry it would equal the other component's {twin}", reason="impossible")
 
 
+def _weights_if(case: Case, alter: Callable[[Sample], Sample]) -> tuple[float, float]:
+    return _weight_bounds(alter(case.sample()))
+
+
+def _failures_if(case: Case, group: int, alter: Callable[[Sample], Sample]) -> tuple[float, float]:
+    sample = alter(case.data)
+    failures = float(sample.count[sample.failed & (sample.component == group)].sum())
+    return failures, failures
+
+
 def _estimates(audit: Audit, case: Case, results: Json, labels: Sequence[str]) -> None:
     for symbol, printed in audit.under(case.key).items():
-        readings = {"failures-labelled": judge_truncated(printed, _series(results, symbol), _reach(case, symbol))}
+        finding = judge_truncated(printed, ours := _series(results, symbol), _reach(case, symbol))
+        if finding.reason == "impossible" and min(ours) <= printed.value / 10 <= max(ours) * _NEAR:
+            remark = "; a tenth of the printed value would be near ours, so its decimal point may have slipped"
+            finding = replace(finding, evidence=finding.evidence + remark)
+        readings = {"failures-labelled": finding}
         if "unlabelled" in labels and case.limit is None:
             readings["unlabelled"] = _symmetric(audit, case, symbol)
         audit.record(f"{case.key}/{symbol}", readings, case.data.n)
+    audit.count_as_one(case.key)
+    audit.clues.dependent(f"{case.key}/p1", case.name, partial(_weights_if, case))
 
 
 def _distance(audit: Audit, case: Case, definitions: Sequence[Distance]) -> None:
@@ -66,6 +92,7 @@ def _distance(audit: Audit, case: Case, definitions: Sequence[Distance]) -> None
         return ks_distance(case.data, case.law.model(point), definition)
 
     key = case.key.replace(".7/", ".8/")
+    audit.clues.dependent(key, case.name, partial(distances_if, audit, case, definitions))
     audit.record(
         key,
         {
@@ -118,10 +145,12 @@ def _predictions(audit: Audit, case: Case, asked: Prediction, results: Json) -> 
             found = judge_truncated(value, _series(results, f"{end}/{side}"))
             if most < LEVEL:
                 evidence = (
-                    f"no mixture that allows the data gives the printed interval more than {most:.0%}, so no prior can"
+                    f"the printed interval is too short to hold 95%: no mixture that allows the data gives it "
+                    f"more than {most:.0%}, so no prior can"
                 )
                 found = replace(found, verdict="differs", reason="impossible", evidence=evidence)
             audit.record(f"{asked.section}/{end}/{side}", replace(found, evidence=found.evidence + remark))
+        audit.count_as_one(f"{asked.section}/{end}")
         held.append(ours)
     key = f"{asked.section}/reliability"
     names = {"one unit": "reliability", "the first of m": "reliability of the first"}
@@ -137,15 +166,31 @@ def _censored(audit: Audit, case: Case, asked: Prediction, results: Json) -> Non
         return
     for j in (1, 2):
         found = judge_value(audit[f"{table}/failures/r{j}"], sample.count[sample.component == j - 1].sum())
-        audit.record(f"{table}/failures/r{j}", replace(found, reason="impossible") if found.reason else found)
+        audit.record(
+            f"{table}/failures/r{j}", replace(found, evidence=f"{found.evidence}, by counting up to {case.limit:g}")
+        )
+        audit.clues.dependent(f"{table}/failures/r{j}", case.name, partial(_failures_if, case, j - 1))
+    audit.count_as_one(f"{table}/failures")
     _estimates(audit, case, results, ())
     held = _predictions(audit, case, asked, results)
     audit.conclude(
         asked.section.replace("section-", "Section "),
         f"The printed bounds are 95% prediction intervals for the {case.name} data.",
         min(held) > 0.9,
-        f"under our truncations they hold at most {held[0]:.1%} of the first failure's probability and "
+        f"under our cut-offs of the prior they hold at most {held[0]:.1%} of the first failure's probability and "
         f"{held[1]:.1%} of the last's",
+        kind="check",
+    )
+
+
+def _proper(audit: Audit, results: Json) -> None:
+    probabilities = [row["printed_probability"] for analysis in results.values() for row in analysis.get("proper", ())]
+    gaps = [abs(probability - LEVEL) for probability in probabilities if probability is not None]
+    audit.conclude(
+        "Sections 4.4 and 4.6",
+        "With known scales or conjugate priors, the printed sums are the predictive densities.",
+        max(gaps) < _QUADRATURE_ERROR,
+        f"they give each of our {len(gaps)} intervals its level of 95%, to within {max(gaps):.0e}",
         kind="check",
     )
 
@@ -160,11 +205,13 @@ def check_bayes(audit: Audit, data: list[Path], results: Json, settings: Json) -
         _distance(audit, case, settings["distances"])
         shapes = _series(results[case.key], symbol := f"{case.law.shape}1")
         moves.append(f"{symbol} of the {case.name} data moves from {show(min(shapes), 4)} to {show(max(shapes), 4)}")
+    _proper(audit, results)
     refused = [bool(reason) for found in results.values() for reason in found["refusals"].values()]
     audit.conclude(
         "Chapters 2 to 4",
         "Jeffreys's prior gives Bayes estimates of the scales and shapes.",
         not any(refused),
-        f"the posterior is improper in {sum(refused)} of {len(refused)} analyses, and with our truncation "
-        f"{' and '.join(moves)}",
+        f"the posterior is improper in {sum(refused)} of {len(refused)} analyses, and as we move the "
+        f"cut-off of the prior, {' and '.join(moves)}",
+        gist="Jeffreys's prior gives Bayes estimates" + (" (its posterior is improper)" if any(refused) else ""),
     )

@@ -9,6 +9,7 @@ from lifemix.bayes.priors import LogUniform
 from lifemix.errors import ImproperPosteriorError
 from lifemix.pipeline.step import Json, run, write_json
 from scripts.nair2007.bayes.cases import Prediction, bayes_cases, estimates, truncated
+from scripts.nair2007.bayes.conjugate import predictions
 from scripts.nair2007.symbols import Case
 
 
@@ -47,6 +48,8 @@ def main(data: list[Path], settings: Json, out: Path) -> None:
                 _truncation(case, asked, least, bayes["most"]) for least in sorted(bayes["least"][case.name])
             ],
         }
+        if asked:
+            results[case.key]["proper"] = list(predictions(case, asked, bayes["conjugate"][case.name]))
     write_json(out, results)
 
 

@@ -10,11 +10,26 @@ from lifemix.pipeline.step import Json
 from lifemix.plots import style
 from scripts.nair2007.bayes.cases import bayes_cases
 from scripts.nair2007.bayes.check import describe
+from scripts.nair2007.symbols import Case
 
 
 def _heading(name: str) -> str:
     end, _, side = name.partition("/")
     return f"{end.capitalize()} failure, {'lower' if side == 'low' else 'upper'} bound" if side else name
+
+
+def _proper_row(case: Case, prediction: Json) -> Json:
+    probability = prediction["printed_probability"]
+    return {
+        "Data": case.name.capitalize(),
+        "Scales": "known" if prediction["known_scales"] else "unknown",
+        "Prior": "conjugate" if prediction["conjugate"] else "Jeffreys's",
+        "Equations": prediction["equations"],
+        "Future failure": prediction["end"],
+        "From": prediction["low"],
+        "To": prediction["high"],
+        "Probability by the thesis's sum": "" if probability is None else f"{probability:.4f}",
+    }
 
 
 def bayes_exhibits(exhibits: Exhibits, audit: Ledger, data: list[Path], results: Json, settings: Json) -> None:
@@ -53,3 +68,5 @@ def bayes_exhibits(exhibits: Exhibits, audit: Ledger, data: list[Path], results:
                 ax.yaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(0.8, 0.2)))
                 ax.legend()
                 title(ax, heading)
+    censored = [case for case, asked in bayes_cases(data, settings["bayes"]["predictions"]) if asked]
+    exhibits.table("proper", [_proper_row(case, row) for case in censored for row in results[case.key]["proper"]])

@@ -8,19 +8,22 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.audit import noise
+from lifemix.audit.causes.equations import PrintedEstimate
 from lifemix.audit.ledger import Ledger
-from lifemix.audit.printed import values
+from lifemix.audit.printed import Printed, values
 from lifemix.audit.record import Audit
 from lifemix.audit.rules import judge_derived, judge_estimate, judge_value
+from lifemix.audit.surface import Surface
 from lifemix.derived.inequality import gini, lorenz
 from lifemix.derived.stress_strength import stress_strength
 from lifemix.distribution import Distribution
 from lifemix.families.exponential import Exponential
+from lifemix.fitting.entry import fit
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.scoring import log_likelihood
 from lifemix.pipeline.step import Json
 from lifemix.sample import Sample
-from scripts.nair2007.fits.check import LEVEL, judge_fit
+from scripts.nair2007.fits.check import LEVEL, record_fit
 from scripts.nair2007.symbols import BETA, HOUSEHOLD_TABLES, INCOME, Case, shafts
 
 SHARES = np.linspace(0, 1, 101)
@@ -31,19 +34,26 @@ def _reliability(point: Mapping[str, float]) -> float:
     return stress_strength(INCOME.model(point), Exponential(point["lambda"]))
 
 
+def _printed_stress(printed: Mapping[str, Printed], stress: Sample) -> PrintedEstimate:
+    def symbols(model: Distribution) -> dict[str, float]:
+        return {"lambda": model.parameter_values()["rate"]}
+
+    surface = Surface(ours := fit(stress, Exponential))
+    point = surface.place({"rate": printed["lambda"].value})[0]
+    return PrintedEstimate(surface, point, printed, symbols(ours.model), symbols, ours.log_likelihood, False)
+
+
 def _shafts(audit: Audit, data: Sample, found: Json) -> None:
     strength, stress = shafts(data)
     key, fits = "section-5.7", found["fits"]
-    audit.record_group(
-        f"{key}/strength",
-        {"": judge_fit(audit, Case("strength", f"{key}/strength", INCOME, strength), "unlabelled", fits["strength"])},
-    )
+    record_fit(audit, Case("strength", f"{key}/strength", INCOME, strength), {"unlabelled": fits["strength"]})
     rate, ours = audit.under(f"{key}/stress"), {"lambda": fits["stress"]["components"][0]["parameters"]["rate"]}
     score = fits["stress"]["log_likelihood"]
     audit.record_group(
         f"{key}/stress",
         {"": judge_estimate(rate, ours, score, lambda p: log_likelihood(Exponential(p["lambda"]), stress))},
     )
+    audit.clues.estimate({"lambda": f"{key}/stress/lambda"}, lambda _: _printed_stress(rate, stress))
     printed = audit[f"{key}/reliability"]
     readings = {
         "from the printed estimates": judge_derived(printed, _reliability, audit.under(f"{key}/strength") | rate),
@@ -64,6 +74,7 @@ def _shafts(audit: Audit, data: Sample, found: Json) -> None:
             f"The {model} is a plausible model for the shafts' {name}.",
             noise.p_above(test["p_value"], test["replicates"], LEVEL),
             evidence,
+            gist=f"its models suit the shafts' [{name}]",
         )
 
 
@@ -102,6 +113,7 @@ def _remarks(audit: Audit, every: Sequence[Case], fits: Json) -> None:
             f"Censoring hardly changes the Lorenz curve of {name} expenses.",
             gap and gap < ALIKE,
             evidence,
+            gist=f"censoring hardly changes the Lorenz curve for [{name}]",
         )
     for name in ("food", "other"):
         holds = (
@@ -110,7 +122,13 @@ def _remarks(audit: Audit, every: Sequence[Case], fits: Json) -> None:
             else None
         )
         evidence = f"as the censoring income falls, our Gini index is {', then '.join(map(_gini_text, models[name]))}"
-        audit.conclude("Remark 6.2", f"Censored samples show more disparity in {name} expenses.", holds, evidence)
+        audit.conclude(
+            "Remark 6.2",
+            f"Censored samples show more disparity in {name} expenses.",
+            holds,
+            evidence,
+            gist=f"censored samples show more disparity in [{name.replace('other', '‘other’')}] expenses",
+        )
     indices = {name: gini(found[0]) if np.isfinite(found[0].mean()) else np.inf for name, found in models.items()}
     highest = max(indices, key=indices.__getitem__) == "other"
     above = [name for name in curves if name != "other" and (curves["other"][0] <= curves[name][0] + 1e-9).all()]
@@ -119,7 +137,13 @@ def _remarks(audit: Audit, every: Sequence[Case], fits: Json) -> None:
         f"our Gini indices are {ginis}, and the curve of other expenses lies wholly below "
         f"{len(above)} of the other three"
     )
-    audit.conclude("Remark 6.3", "'Other' expenses show the most disparity.", highest, evidence)
+    audit.conclude(
+        "Remark 6.3",
+        "'Other' expenses show the most disparity.",
+        highest,
+        evidence,
+        gist="‘other’ expenses are the most unequal",
+    )
 
 
 def window(example: Json) -> Array:
@@ -144,6 +168,7 @@ def _theory(audit: Audit, results: Json, ageing: Json) -> None:
         "A Pareto mixture's hazard falls, and its mean residual life rises.",
         found["monotone"] == found["tried"],
         evidence,
+        gist="the hazard has the stated shapes for [the Pareto mixture]",
     )
     shapes = {hazard_shape(example) for example in ageing["beta"]}
     audit.conclude(
@@ -152,6 +177,7 @@ def _theory(audit: Audit, results: Json, ageing: Json) -> None:
         shapes >= {"decreasing", "bathtub", "increasing", "constant"} or None,
         f"our examples show {', '.join(sorted(shapes))} over the times drawn, though every such hazard rises "
         f"to infinity where its range ends",
+        gist="the hazard has the stated shapes for [the beta mixture]",
     )
     if tried := results["identifiability"]:
         least, weakest = min(one["ratio"] for one in tried.values()), min(tried, key=lambda name: tried[name]["gain"])
@@ -161,8 +187,9 @@ def _theory(audit: Audit, results: Json, ageing: Json) -> None:
             least > 1e-8 or None,
             f"locally they are at all {len(tried)} designs, whose least ratio of singular values is "
             f"{least:.1e}; but for "
-            f"the population '{weakest}', 100 unlabelled units gain only {tried[weakest]['gain']:.1g} in expected "
-            f"log-likelihood over one component",
+            f"one of the simulated populations, 100 units of unknown group gain only "
+            f"{tried[weakest]['gain']:.1g} in expected log-likelihood over one component",
+            gist="the mixtures are identifiable",
         )
 
 

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import mpmath as mp
 
 from lifemix.pipeline.step import Json, run, write_json
+from scripts.nair2007.derived import equations
 
 TOLERANCE = 1e-8
 G = mp.gamma
@@ -254,7 +255,7 @@ def _result(check: Check) -> Json:
 
 def main(out: Path) -> None:
     with mp.workdps(20):
-        write_json(out, {"formulas": [_result(check) for check in checks()]})
+        write_json(out, {"formulas": [_result(check) for check in checks()], "equations": list(equations.results())})
 
 
 if __name__ == "__main__":

@@ -56,15 +56,18 @@ def _ranking(audit: Audit, errors: pd.DataFrame) -> None:
         noise.most(_outcomes(least >= high.max(axis=1), most < low.max(axis=1)), 0.5),
         f"its median error is the largest for {worst:.0%} of the estimates, counting as infinite the "
         f"{unsolved:.0%} of samples without a solution",
+        gist="the method of moments is the worst",
     )
     wins = typical.idxmin(axis=1).value_counts()
     audit.conclude(
         "Tables 2.5 and 3.5",
         "The Bayes estimate improves on the other three.",
         None,
-        "that depends on the truncation of its improper prior; under our first one, the least median error is that of "
+        "that depends on where its improper prior is cut off; under our first cut-off, the least median error is "
+        "that of "
         + ", ".join(f"{ESTIMATORS.get(str(name), name)} for {count}" for name, count in wins.items())
         + f" of the {len(typical)} estimates",
+        gist="the Bayes estimate is the best",
     )
 
 
@@ -80,6 +83,7 @@ def _bias_and_spread(audit: Audit, errors: pd.DataFrame) -> None:
         noise.most(_outcomes((low > -SMALL) & (high < SMALL), (low > SMALL) | (high < -SMALL)), 0.9),
         f"its median is within {SMALL:.0%} of the truth for {(bias < SMALL).mean():.0%} of the {len(bias)} estimates, "
         f"and {runs:.0%} of them run to infinity in some samples, so have no mean",
+        gist="maximum likelihood has small bias",
     )
     for word, values in (("bias", bias), ("variance", spread)):
         ends = values.groupby(SERIES).agg(["first", "last", "size"])
@@ -92,8 +96,9 @@ def _bias_and_spread(audit: Audit, errors: pd.DataFrame) -> None:
             "Sections 3.10, 5.12 and 7.1",
             f"The {word} falls as n grows.",
             noise.share_above(int((votes > 0).sum()), int((votes != 0).sum()), 0.5),
-            f"from the least n to the greatest, the {measure} of the likelihood estimate falls in {falls} series, "
+            f"from the least n to the greatest, the {measure} of the likelihood estimate falls in {falls} cases, "
             f"rises in {rises}, and is level or infinite in {len(ends) - falls - rises}",
+            gist=f"larger samples lower the [{word}]",
         )
 
 
