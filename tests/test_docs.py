@@ -5,8 +5,8 @@ import pytest
 import yaml
 
 import lifemix as lm
-from lifemix.audit.claims import COUNTED, read_claims, tally
-from lifemix.pipeline.report.findings import verdict
+from lifemix.audit.claims import OUTCOMES, read_claims, results
+from lifemix.pipeline.papers import heading, papers
 from lifemix.pipeline.settings import problems
 from tests.support import ROOT, lifemix
 
@@ -28,10 +28,10 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
 
 def test_the_readmes_counts_are_the_references():
     claims = read_claims(ROOT / "results" / "reference" / "claims.csv")
-    for paper, counts in tally(claims).items():
-        row = next(line for line in PAGES[0].read_text().splitlines() if line.startswith(f"| `{paper}`"))
-        words = verdict([claim for claim in claims if claim["paper"] == paper])[0]
-        assert row.endswith(" | ".join([words, *(str(counts[name]) for name in COUNTED)]) + " |")
+    for paper in papers():
+        row = next(line for line in PAGES[0].read_text().splitlines() if line.startswith(f"| {heading(paper).name}"))
+        outcomes = list(results(claim for claim in claims if claim["paper"] == paper).values())
+        assert " | ".join(["", *(str(outcomes.count(outcome)) for outcome in OUTCOMES), ""]) in row
 
 
 def test_every_config_key_and_every_public_name_is_documented():

@@ -11,7 +11,6 @@ from lifemix.pipeline.auditor import calibrate, faults, mock
 from lifemix.pipeline.auditor.exhibits import stability, targets
 from lifemix.pipeline.auditor.simulate import audit
 from lifemix.pipeline.papers import default_config
-from lifemix.pipeline.report import findings
 from lifemix.pipeline.sources import sources
 from lifemix.text import latex
 from scripts.nair2007.simulations.designs import thesis_designs
@@ -63,23 +62,6 @@ def test_the_docs_say_how_many_stored_verdicts_change_under_a_second_seed():
 )
 def test_a_value_near_an_end_is_marked_on_either_side(text, near):
     assert judge_simulated(Printed(text), Range(10, 1, 100)).edge == near
-
-
-@pytest.mark.parametrize(
-    ("data", "series", "words"),
-    [
-        (["reproduced", "uncheckable"], [], "Reproduces"),
-        (["reproduced"] * 3 + ["differs"], [], "Mostly reproduces"),
-        ([], ["differs", "consistent", "uncheckable"], "Its simulations partly fit their designs"),
-        (["reproduced"], ["differs"], "Reproduces; its simulations do not fit their designs"),
-        (["uncheckable"], ["uncheckable"], "Could not be checked"),
-    ],
-)
-def test_a_papers_verdict_rests_on_its_data_and_on_its_series(data, series, words):
-    claims = [{"verdict": one, "basis": "data", "series": ""} for one in data]
-    passing = {"verdict": "consistent", "basis": "simulation"}
-    claims += [passing | {"series": f"s{at}", "series_verdict": one} for at, one in enumerate(series)] * 9
-    assert findings.verdict(claims)[0] == words
 
 
 def test_the_docs_give_the_stored_calibration():

@@ -62,7 +62,7 @@ def test_diff(tmp_path, change, status, text):
 
 @pytest.mark.parametrize(
     ("printed", "slip"),
-    [("0.1235", "ours divided by n"), ("1.572", "the square root"), ("7.125", "Table 2"), ("0.777", "")],
+    [("0.1235", "the right value divided by n"), ("1.572", "the square root"), ("7.125", "Table 2"), ("0.777", "")],
 )
 def test_an_unexplained_value_gets_the_search_for_a_general_slip(tmp_path, printed, slip):
     ledger = tmp_path / "paper.csv"
@@ -72,7 +72,7 @@ def test_an_unexplained_value_gets_the_search_for_a_general_slip(tmp_path, print
     audit.record("b", judge_value(audit["b"], 7.125))
     audit.write(tmp_path)
     claim = read_claims(tmp_path / "claims.csv")[0]
-    assert (claim["reason"], (slip or "no general slip") in claim["evidence"]) == (
+    assert (claim["reason"], (slip or "can name none, having tried") in claim["evidence"]) == (
         "misprint" if slip else "unexplained",
         True,
     )

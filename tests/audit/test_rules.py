@@ -100,10 +100,22 @@ def test_one_reading_decides_all_the_values_that_are_open_to_it():
     assert dict(decided(values)) == {"estimate": "b", "first error": "b, y", "second error": "b, y", "distance": "d"}
 
 
-@pytest.mark.parametrize(("y", "verdict"), [("2.00", "reproduced"), ("3.00", "differs")])
-def test_one_digit_is_judged_with_its_estimate(y, verdict):
+@pytest.mark.parametrize(
+    ("y", "coupling", "verdict"), [("2.00", 0.5, "reproduced"), ("3.00", 0.5, "uncheckable"), ("3.00", 0, "reproduced")]
+)
+def test_one_digit_is_judged_with_its_estimate_unless_the_likelihood_separates_it(y, coupling, verdict):
     def score(point):
-        return -((point["x"] - 0.52) ** 2) - (point["y"] - 2) ** 2
+        x, y = point["x"] - 0.52, point["y"] - 2
+        return -(x**2) - y**2 + coupling * x * y
 
-    found = judge_estimate({"x": Printed("0.5"), "y": Printed(y)}, {"x": 0.52, "y": 2.0}, 0.0, score)
-    assert found["x"].verdict == verdict
+    findings = judge_estimate({"x": Printed("0.5"), "y": Printed(y)}, {"x": 0.52, "y": 2.0}, 0.0, score)
+    assert findings["x"].verdict == verdict
+
+
+def test_a_separate_part_at_its_own_maximum_is_not_blamed_for_the_rest():
+    def score(point):
+        return -((point["a"] * point["b"] - 2) ** 2) - 1e-3 * (point["a"] - 1) ** 2 - (point["c"] - 5) ** 2
+
+    printed = {"a": Printed("1.250"), "b": Printed("1.600"), "c": Printed("7.00")}
+    findings = judge_estimate(printed, {"a": 1.0, "b": 2.0, "c": 5.0}, 0.0, score)
+    assert [finding.verdict for finding in findings.values()] == ["consistent", "consistent", "differs"]

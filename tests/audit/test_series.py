@@ -50,7 +50,7 @@ def judged(ours, tmp_path):
             whole = SimulatedTable(ours[table], audit.__getitem__)
             for key, found in whole.findings():
                 audit.record(key, {whole.judge.reading: found})
-            audit.record_series(whole.judge, whole.columns())
+            audit.record_series(whole.judge, whole.clues())
         audit.write(tmp_path)
         return read_series(tmp_path / "series.csv"), read_claims(tmp_path / "claims.csv")
 
@@ -85,9 +85,13 @@ def test_an_honest_table_passes_under_one_reading(judged, entry, reading):
         ),
     ],
 )
-def test_spoilt_variances_differ_and_a_slip_is_named_only_if_it_explains_them(judged, variance, reason, cause):
+def test_spoilt_variances_differ_and_a_slip_is_offered_only_if_it_explains_them(judged, variance, reason, cause):
     (estimates, variances), _ = judged(lambda rates, n: (rates[0], variance(rates[0] ** 2 / n, n)))
-    assert (estimates["verdict"], variances["verdict"], variances["cause"]) == ("consistent", "differs", cause)
+    assert (estimates["verdict"], variances["verdict"], variances["cause"] or variances["possible_cause"]) == (
+        "consistent",
+        "differs",
+        cause,
+    )
     assert variances["reason"] == reason or "rows" in cause
 
 
@@ -102,9 +106,14 @@ def test_estimates_too_close_for_their_variances_have_no_reading(judged):
     assert "differs" in [one["verdict"] for one in series]
 
 
-def test_a_column_repeated_under_another_design_is_named(judged):
+def test_digits_repeated_under_another_design_are_named(judged):
     series, _ = judged(lambda rates, n: (rates[0], rates[0] ** 2 / n), ("one", "other"))
-    assert [one["cause"] for one in series] == ["", "", *["a column repeated from another table"] * 2]
+    assert [one["cause"] for one in series] == ["", "", *["digits that recur from one"] * 2]
+
+
+def test_squared_errors_in_place_of_variances_are_named(judged):
+    (_, variances), _ = judged(lambda rates, n: (0.7 + (error := (rates[0] - 0.7) / 10), error**2))
+    assert (variances["verdict"], variances["cause"]) == ("differs", "squared errors in place of variances")
 
 
 def _exact(names, row):

@@ -11,6 +11,7 @@ from tests.support import ROOT
 
 pytestmark = pytest.mark.xdist_group("pipeline")
 
+BLIND = ("estimate", "simulate", "theory", "variants")
 REPORTING = {"claims", "chapter_claims", "provenance", "chapter_provenance", "finish", "all"}
 
 
@@ -45,7 +46,10 @@ def test_verdicts_that_a_separate_implementation_reached(project):
         ("nair2007/table-2.9/x=75", "reproduced", ""),
         ("nair2007/table-3.9/x=20", "differs", "misprint"),
         ("nair2007/table-6.10/N=6500/b", "reproduced", ""),
-        ("nair2007/table-6.10/N=1000/b", "differs", "not-the-maximum"),
+        ("nair2007/table-6.10/N=1000/b", "differs", "misprint"),
+        ("nair2007/table-6.8/N=2000/p1", "reproduced", ""),
+        ("nair2007/table-3.4/r=100/n=100/bayes/estimate/d1", "uncheckable", "improper-posterior"),
+        ("relays2007/example/proposed/eta1", "uncheckable", "not-determined"),
     ]:
         assert (name, claims[name]["verdict"], claims[name]["reason"]) == (name, verdict, reason)
     assert re.search(r"-174\.608.*-172\.1709", claims["nair2007/table-2.7/mle/a2"]["evidence"])
@@ -88,6 +92,33 @@ def test_each_table_of_claims_comes_as_csv_and_latex(project):
     assert all(f"& {text} &" in (folder / "table-2.7.tex").read_text() for text in printed)
 
 
+def test_a_grids_latex_is_the_grid(project):
+    lines = (project.results / "report" / "exhibits" / "nair2007-grids" / "table-6.1.tex").read_text().splitlines()
+    printed = [project.claims()[f"nair2007/table-6.1/complete/n={n}/mle/estimate/p1"]["printed"] for n in (30, 50, 100)]
+    row = next(line for line in lines if line.startswith("likelihood, p1"))
+    assert [cell.split()[-1] for cell in row.split(" & ")[1::2]] == printed
+
+
+def test_the_report_finds_the_references_causes_from_data(project):
+    def named(folder):
+        rows = read_rows(folder / "causes.csv")
+        from_data = (row for row in rows if claims[row["claim"]]["basis"] != "simulation")
+        # Without the circuit boards, their paper has no causes.
+        return {(row["claim"], row["cause"]) for row in from_data if not row["claim"].startswith("caroni")}
+
+    claims = project.claims()
+    assert named(project.results) == named(ROOT / "results" / "reference") != set()
+
+
+def test_an_assumption_stands_beside_each_verdict_that_rests_on_it(project):
+    claims = [
+        claim for claim in project.claims().values() if claim["source"] in ("Table 5.17", "Table 5.18", "Table 5.19")
+    ]
+    series = [row for row in read_series(project.results / "series.csv") if row["id"] in {c["series"] for c in claims}]
+    assert len(claims + series) == 12
+    assert all("never states its population" in row["evidence"] for row in claims + series)
+
+
 def test_an_edit_of_the_library_reruns_the_chunks_that_import_it(project):
     with project.edited("src/lifemix/nonparametric/npmle/em.py", "= 10_000", "= 20_000"):
         plan = project.snakemake("--dry-run")
@@ -124,7 +155,7 @@ def test_a_second_run_does_nothing(project):
 def test_a_config_value_reruns_what_depends_on_it(project):
     assert (
         project.planned(config="nair2007: {critical_values: [exact]}")
-        == {"nair2007_check", "nair2007_tables", "chapter_nair2007"} | REPORTING
+        == {"nair2007_check", "nair2007_tables", "nair2007_grids", "chapter_nair2007"} | REPORTING
     )
 
 
@@ -161,8 +192,8 @@ def test_one_papers_settings_rerun_no_other_paper(project):
 
 
 def test_steps_that_estimate_cannot_read_a_ledger():
-    steps = [path for path in (ROOT / "scripts").rglob("*.py") if path.stem.startswith(("estimate", "simulate"))]
+    steps = [path for path in (ROOT / "scripts").rglob("*.py") if path.stem.startswith(BLIND)]
     steps.append(ROOT / "src" / "lifemix" / "pipeline" / "designs" / "simulate.py")
-    assert len(steps) == 10
+    assert len(steps) == 12
     for step in steps:
         assert not [path for path in sources(step) if path.name == "ledger.py" or "published" in path.read_text()]
