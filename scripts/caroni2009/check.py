@@ -145,7 +145,7 @@ def main(
     _cord(audit, read_table(cord))
     audit.topic("The maximised log-likelihoods", "table-2/|section-4/tests/", "figure-1", "most support")
     audit.topic("The Poisson frailty's estimates", "table-3/", "profiles", "groups 3 and 4")
-    stake = "They are a remark in the text, and none of the paper's conclusions rests on them."
+    stake = "They are a remark in the text, whose authors doubt two of them. No conclusion rests on them."
     audit.topic("The shares of boards without flaws", "section-4/flawless/", stake=stake)
     audit.write(out)
 

@@ -31,13 +31,17 @@ from lifemix.text.words import some_of
 from scripts.caroni2009.symbols import HOURS, LAWS, TABLE_3, poisson_weibull, under
 
 PREFIXES = ("table-1", "table-2", "table-3", "section-4/tests", "section-4/flawless")
+_DOUBTED = ("group-3", "group-4")  # Section 4 warns against their shares without flaws
 CONCLUSIONS = {
     "support": (
         "Of the three frailties, the negative binomial has the most support.",
         "the negative binomial frailty has the most support",
     ),
-    "group 2": ("That result is almost solely due to group 2.", "its advantage is due to group 2"),
-    "midpoints": ("Midpoints and intervals give effectively the same results.", "midpoints serve as well as intervals"),
+    "group 2": ("That result is almost solely due to group 2.", "this support comes from the second group of boards"),
+    "midpoints": (
+        "Midpoints and intervals give effectively the same results.",
+        "midpoints serve as well as the inspection intervals",
+    ),
     "flat": ("The likelihoods of groups 3 and 4 are rather flat.", "the likelihood is rather flat [in groups 3 and 4]"),
     "fits": ("The negative binomial fits are good in all four groups.", "the negative binomial fits all four groups"),
 }
@@ -130,6 +134,9 @@ def _flawless(audit: Audit, group: str, fits: Json) -> None:
         f"exp(−{letter}) in place of exp(−λ)": _zero_share(symbol, values(estimate))
         for symbol, letter in (("log-xi", "ξ"), ("log-tau", "τ"))
     }
+    if group in _DOUBTED:
+        remark = "; the authors themselves call this figure suspect"
+        readings = {name: replace(each, evidence=each.evidence + remark) for name, each in readings.items()}
     audit.record(key, readings, others=rivals)
 
 
@@ -190,7 +197,8 @@ def _conclusions(samples: dict[str, Sample], results: Json) -> dict[str, tuple[b
         ),
         "group 2": (
             share > 0.75,
-            f"group 2 gives {share:.0%} of the statistic against the Poisson, and group 1 gives {gains['group-1']:.2f}",
+            f"group 2 gives {share:.0%} of the statistic against the Poisson, and group 1 "
+            f"{gains['group-1'] / tests['poisson']['statistic']:.0%}",
         ),
         "midpoints": (moved < 0.01, f"no fitted survival probability moves by more than {moved:.4f}"),
         "flat": (

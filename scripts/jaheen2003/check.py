@@ -100,16 +100,17 @@ def _narrowing(audit: Audit, table: pd.DataFrame) -> None:
     overall = relative.groupby(["n", "replicate"]).width.mean().groupby("n").agg(["mean", "sem"])
     fall = (overall["mean"].iloc[0] - overall["mean"].iloc[-1]) / math.hypot(*overall["sem"].iloc[[0, -1]])
     by_end = relative.groupby(["n", "end"]).width.mean().unstack()
+    changes = by_end.iloc[-1] / by_end.iloc[0] - 1
+    narrowing = [end for end, change in changes.items() if change < 0]
+    subject = f"the interval for the {narrowing[0]} failure narrows" if len(narrowing) == 1 else "the intervals narrow"
     audit.conclude(
         "Section 4",
         "The intervals tend to narrow as n grows.",
         noise.below(-fall, 1, 0),
-        f"at m = {shared}, from n = {overall.index[0]} to {overall.index[-1]}, the two kinds of interval are "
-        "tested together, and the average width changes by "
-        + " and ".join(
-            f"{value:+.1%} for the {end} failure" for end, value in (by_end.iloc[-1] / by_end.iloc[0] - 1).items()
-        ),
-        gist="the intervals narrow as n grows",
+        f"from n = {overall.index[0]} to {overall.index[-1]}, at m = {shared}, the average width changes by "
+        + " and ".join(f"{change:+.1%} for the {end} failure" for end, change in changes.items())
+        + "; the paper states a tendency, so we test the mean of the two",
+        gist=f"{subject} as n grows",
     )
 
 

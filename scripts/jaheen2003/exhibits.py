@@ -14,7 +14,7 @@ from lifemix.pipeline.step import Json, read_json, run
 from lifemix.plots import style
 from scripts.jaheen2003.check import example_as_printed, held, read_studies
 from scripts.jaheen2003.check_tables import CELL, cells
-from scripts.jaheen2003.studies import studies
+from scripts.jaheen2003.studies import exhibit_suffixes
 from scripts.jaheen2003.symbols import ENDS, GLOSSARY, describe, narrowest, population, study_in_words
 
 
@@ -96,9 +96,9 @@ def _rows(summary: pd.DataFrame) -> Iterator[Json]:
         }
 
 
-def _widths(exhibits: Exhibits, summary: pd.DataFrame) -> None:
+def _widths(exhibits: Exhibits, name: str, summary: pd.DataFrame) -> None:
     groups = list(summary.groupby(["level", "end"]))
-    with exhibits.grid("widths", len(groups), columns=2, height=2.6) as panels:
+    with exhibits.grid(name, len(groups), columns=2, height=2.6) as panels:
         for ax, ((level, end), rows) in zip(panels, groups, strict=True):
             x = [f"{n}\n{m}" for n, m in zip(rows.n, rows.m, strict=True)]
             ax.errorbar(
@@ -144,10 +144,11 @@ def main(estimates: Path, replicates: list[Path], ledger: Path, settings: Json, 
         for name, value in audit.under(key).items()
         if audit.designs(key) == {describe(settings)}
     }
-    summary = _summary(tables[next(iter(studies(settings)))], printed, settings)
-    for level, rows in summary.groupby("level"):
-        exhibits.table(f"level-{level}", list(_rows(rows)))
-    _widths(exhibits, summary)
+    for study, suffix in exhibit_suffixes(settings).items():
+        summary = _summary(tables[study], printed, settings)
+        for level, rows in summary.groupby("level"):
+            exhibits.table(f"level-{level}{suffix}", list(_rows(rows)))
+        _widths(exhibits, f"widths{suffix}", summary)
     exhibits.table("variants", list(_variants(tables)))
 
 

@@ -30,3 +30,9 @@ def simulation(settings: dict[str, Any]) -> Simulation:
         study = {"studies": {name: every[name] for name in names}, "settings": shared}
         parts[part] = Part("scripts.jaheen2003.simulate", study, settings[count], cost)
     return Simulation(list(every), parts)
+
+
+def exhibit_suffixes(settings: dict[str, Any]) -> dict[str, str]:
+    """For each study that is a reading, the end of its exhibits' names. The first has none."""
+    readings = [name for name, study in studies(settings).items() if study["reading"]]
+    return {name: f"-{name}" if at else "" for at, name in enumerate(readings)}

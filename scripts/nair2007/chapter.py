@@ -66,7 +66,7 @@ class Thesis(Chapter):
             against = sum(category(claim) == "series differs" for claim in steady)
             caveat = f" Taken with the like values of their tables, {against} of them still differ." if against else ""
             say(
-                f"So {count_of(len(steady), 'Bayes weight')} in {where(steady)} "
+                f"In all, {count_of(len(steady), 'Bayes weight')} in {where(steady)} "
                 f"{by_number(len(steady), 'is', 'are')} consistent with ours under every cut-off.{caveat} "
                 "No Bayes rate or shape is."
             )
@@ -120,14 +120,40 @@ class Thesis(Chapter):
             size = (
                 f", × {ratio(float(series['factor']))}" if series["factor"] and series["verdict"] == "differs" else ""
             )
+            size += ", on an assumption of ours" if series["assumption"] else ""
             row[kind.capitalize()] += Markup(
                 '<span class="entry"><a href="#{}">{}</a> {} <small>{}</small></span>'
-            ).format(name, marks.sign(series["verdict"]), series["tested"].split()[0], LABELS[series["reason"]] + size)
+            ).format(
+                name, marks.sign(series["verdict"]), series["tested"].split()[0] + ":", LABELS[series["reason"]] + size
+            )
         caption = (
             "Signs: ≈ consistent, ✗ differs, ? cannot be checked. A factor is the printed values over ours, or for "
             "values that are too near the truth, their errors over ours."
         )
         show(markup.captioned(caption, markup.table(list(rows.values()))))
+
+    def identifiability(self, caption: str) -> None:
+        rows = [
+            {column: markup.number(cell, 2) for column, cell in row.items()}
+            | {"Population": _in_words(self.settings["populations"][row["Population"]])}
+            for row in self.rows("identifiability")
+        ]
+        anchor = f"{self.paper}/table/identifiability"
+        show(markup.captioned(self.linked(caption, "identifiability"), markup.table(rows), anchor))
+
+    def faulty_formulas(self) -> None:
+        """All that fail, each with a link to its right form."""
+        results, rows = self.read("formulas"), {}
+        for kind in ("formulas", "equations"):
+            for row in (row for row in results[kind] if not row["holds"]):
+                chapter = row.get("chapter") or row["equation"].split()[-1].split(".")[0]
+                place = markup.link(f"nair2007-{chapter}.html#{self.paper}/{kind}-{chapter}", row["equation"])
+                rows[row["equation"], row["what"] if kind == "equations" else ""] = {
+                    "Where": place,
+                    "What": row["what"],
+                }
+        caption = "These fail as our text has them, and each link leads to the right form."
+        show(Markup("<h2>The formulas that fail</h2>"), markup.captioned(caption, markup.table(list(rows.values()))))
 
     def formulas(self, chapter: int) -> None:
         """One chapter's formulas that fail, with their right forms, and a list of the rest."""

@@ -92,7 +92,7 @@ class Case:
 
     @property
     def title(self) -> str:
-        return self.name.capitalize() + (f", N = {self.limit:g}" if self.limit else "")
+        return self.name.capitalize() + (f", censored at {self.limit:g}" if self.limit else "")
 
     def sample(self, labels: str = "failures-labelled") -> Sample:
         seen = self.data.censored_at(self.limit, keep_labels=labels == "all-labelled") if self.limit else self.data

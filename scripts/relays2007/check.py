@@ -26,6 +26,7 @@ from lifemix.models.scoring import log_likelihood
 from lifemix.pipeline.step import Json, read_json, run
 from lifemix.reading.entry import read_sample
 from lifemix.sample import Sample
+from lifemix.text.words import listed
 from lifemix.uncertainty.goodness import Distance, ks_distance
 from scripts.relays2007.symbols import GLOSSARY, model, symbols
 
@@ -83,17 +84,11 @@ def _proposed(audit: Audit, sample: Sample, estimates: Json, settings: Json) -> 
         for estimate in settings["estimates"]
     }
     audit.record_group("example/proposed", readings)
-    if any(finding.reason == "not-determined" for group in readings.values() for finding in group.values()):
-        scales = [
-            end["eta1"]
-            for method in estimates["method"].values()
-            for estimate in settings["estimates"]
-            for end in stopping_points(method, estimate)
-        ]
+    if scale := next((group["eta1"] for group in readings.values() if group["eta1"].reason == "not-determined"), None):
         audit.remark(
-            "its criterion barely determines its estimate, so that we can neither confirm nor refute it: searches "
-            f"from the paper's own start leave the first scale anywhere from {show(min(scales), 2)} to "
-            f"{show(max(scales), 3)}"
+            "the criterion that it maximises is so flat that we can neither confirm nor refute its estimate: searches "
+            "from the paper's own start leave the first Weibull's scale anywhere from "
+            f"{show(scale.low or 0, 3)} to {show(scale.high or 0, 3)}"
         )
 
 
@@ -135,26 +130,23 @@ def _score(sample: Sample, name: str, point: Mapping[str, float]) -> float:
 def _likelihood_equation(audit: Audit, sample: Sample, estimates: Json, settings: Json) -> None:
     printed = audit.under("example/proposed")
     spans = {name: span(partial(_score, sample, name), printed) for name in printed}
-    never = {name: ends for name, ends in spans.items() if ends[0] > 0 or ends[1] < 0}
+    never_zero = [name for name, (low, high) in spans.items() if low > 0 or high < 0]
     # The scores must vanish together: each could have a zero somewhere in the printed precision without that.
     least = -greatest(lambda point: -math.hypot(*(_score(sample, name, point) for name in printed)), printed)
-    evidence = (
-        f"within the printed estimate's precision the gradient of the log-likelihood has a norm of at least {least:.2f}"
-    )
-    evidence += "".join(
-        f", and its part for {name} lies between {show(a, 2)} and {show(b, 2)}" for name, (a, b) in never.items()
-    )
+    evidence = f"the gradient of the log-likelihood should be 0, and its length is at least {least:.2f} as printed"
     lengths = [least]
     ours = symbols(MixtureDistribution.from_dict(estimates["method"][settings["positions"][0]]["least-squares"]))
     if set(ours) == set(printed):
         lengths.append(math.hypot(*(_score(sample, name, ours) for name in ours)))
-        evidence += f", and at our least-squares estimate its length is {lengths[-1]:.2f}"
+        evidence += f" and {lengths[-1]:.2f} at our least-squares estimate"
+    if never_zero:
+        evidence += f"; no rounding of the printed values makes it 0 for {listed(never_zero)}"
     audit.conclude(
         "Abstract",
         "The estimates satisfy the likelihood equation.",
         min(lengths) < 0.01,
         evidence,
-        gist="its estimates satisfy the likelihood equation",
+        gist="its shapes and scales satisfy the likelihood equations too",
     )
 
 
@@ -168,8 +160,8 @@ def _weight_equation(audit: Audit, sample: Sample) -> None:
         "A weight that is its own mean belonging probability (eq. 14) solves the likelihood equation of the weight.",
         abs(score) < 1e-6,
         f"with the printed shapes and scales that weight is {point['p1']:.3f}, and its score is {abs(score):.6f}; "
-        "the paper derives no such equation for the other parameters",
-        gist="its weights solve their own likelihood equation",
+        "this tests the rule, and not the printed weight; the paper derives no such equation for the other parameters",
+        gist="its rule for the weights solves the likelihood equation of the weights",
     )
 
 

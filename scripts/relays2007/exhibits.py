@@ -73,10 +73,11 @@ def main(data: Path, estimates: Path, ledger: Path, settings: Json, out: Path) -
     exhibits.table(
         "searches",
         [
-            {"Plot": capitalised(in_words(positions)), "Search": search["method"]}
+            {"Reading": capitalised(in_words(f"{positions}, {estimate}", GLOSSARY)), "Search": search["method"]}
             | {"Reports success": "yes" if search["success"] else "no", "Eq. 27": search["criterion"]}
-            | symbols(MixtureDistribution.from_dict(search["maximiser"]))
+            | symbols(MixtureDistribution.from_dict(search[estimate]))
             for positions, method in results["method"].items()
+            for estimate in settings["estimates"]
             for search in method["searches"]
         ],
     )

@@ -91,6 +91,7 @@ def test_the_filters_hide_rows_stay_in_the_address_and_survive_back(project, tab
     for link in (1, 0):  # to the chapter, and to the claim itself
         tab.locator(f"tr[id='{min(wanted)}'] a").nth(link).click()
         tab.wait_for_selector("tr:target")
+        assert link or visible(tab) == wanted
         tab.go_back()
         tab.wait_for_load_state()
         assert visible(tab) == wanted
@@ -135,6 +136,16 @@ def test_the_search_finds_a_table_or_a_number_however_it_is_written(project, tab
     tab.goto(address(project, "claims.html"))
     tab.fill("[name=search]", search)
     assert visible(tab) == where(project, **columns) != set()
+
+
+def test_the_search_finds_a_reason_and_a_cited_equation_and_can_be_cleared(project, tab):
+    tab.goto(address(project, "claims.html"))
+    tab.fill("[name=search]", "misprint")
+    assert visible(tab) == where(project, reason="misprint") != set()
+    tab.fill("[name=search]", "eq. 27")
+    assert visible(tab) == {name for name, claim in project.claims().items() if "eq. 27" in claim["evidence"]} != set()
+    tab.click("#clear")
+    assert (visible(tab), urlsplit(tab.url).query) == (where(project), "")
 
 
 def test_the_download_is_the_filtered_list(project, tab):

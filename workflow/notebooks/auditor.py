@@ -76,6 +76,15 @@ say(
     f"range passes: of such faults, {caught['all kinds']} are caught, and of swapped digits "
     f"{caught['swapped digits']}. For a simulated value, 'consistent' therefore means possible, and not confirmed."
 )
+if misses := [row for row in page.rows("targets") if row["Met"] == "no" and row["Measure"].endswith("(all)")]:
+    shares = "; ".join(
+        f"{row['Share']} of {row['Measure'].removeprefix('Caught: ').removesuffix(' (all)')}, against {row['Target']}"
+        for row in misses
+    )
+    say(
+        f"The test of whole series catches fewer faults than we aim for: {shares}. It is weakest for tables of means, "
+        "and sees nothing where hardly any sample has a maximum. So it errs in the author's favour."
+    )
 
 # %% [markdown]
 # ## A second seed

@@ -1,8 +1,8 @@
 # %% [markdown]
 # # All claims
 #
-# One row for each printed value. Its table's name leads to its place in the paper's chapter. **#** is a link to the
-# claim itself, which shows the command that recomputes it. Search for a word, a number, or a table such as Table 2.7.
+# One row for each printed value. Its table's name leads to its place in the paper's chapter. **Open** links to the
+# claim itself, and shows the command that recomputes it. Search for a word, a number, or a table such as Table 2.7.
 
 # %% tags=["parameters"]
 results = "results/default"

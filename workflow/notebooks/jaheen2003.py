@@ -4,6 +4,7 @@ settings = {}
 
 # %%
 from lifemix.pipeline.report.chapter import Chapter, say
+from scripts.jaheen2003.studies import exhibit_suffixes
 from scripts.jaheen2003.symbols import study_in_words
 
 chapter = Chapter(results, "jaheen2003")
@@ -52,16 +53,18 @@ chapter.table("expansion", "The paper's own sum, eq. 2.16.", digits=7)
 #
 # Each replicate draws a sample, computes the intervals, and scores them. Our coverage is the mean chance that the
 # interval holds the future failure; counting drawn futures, as the paper does, estimates the same with more noise. The
-# "shortest possible" interval uses the true parameters and need not have equal tails.
+# "shortest possible" interval uses the example's true parameters and need not have equal tails.
 
 # %%
-reading = study_in_words(f"{settings['supports'][0]}_{settings['draws'][0]}")
-natural = f"Under the reading “{reading}”, with {settings['replicates']} replicates."
+suffixes, deciding = exhibit_suffixes(settings), chapter.under("table-1")[0]["reading"].replace(", ", "_")
+shown = deciding if deciding in suffixes else next(iter(suffixes))
+suffix, decides = suffixes[shown], ", which decides Table 1" if shown == deciding else ""
+under = f"Under the reading “{study_in_words(shown)}”{decides}."
 coverages, widths = chapter.agreeing("/coverage"), chapter.agreeing("/width")
 say(f"Of the printed coverages, {coverages} agree with ours; of the widths, {widths}.")
-chapter.figure("widths", f"Average widths, with 99% Monte Carlo intervals. {natural}")
+chapter.figure(f"widths{suffix}", f"Average widths, with 99% Monte Carlo intervals. {under}")
 for level in settings["levels"]:
-    chapter.table(f"level-{level}", f"Level {level}, with Monte Carlo standard errors. {natural}", digits=4)
+    chapter.table(f"level-{level}{suffix}", f"Level {level}, with Monte Carlo standard errors. {under}", digits=4)
 for number in (1, 2):
     chapter.whole(f"table-{number}")
     chapter.checks(f"Table {number}.", f"table-{number}", folded=True)

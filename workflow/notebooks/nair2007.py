@@ -67,12 +67,11 @@ chapter.steady_weights()
 
 # %%
 chapter.overview()
-chapter.table(
-    "identifiability",
+chapter.identifiability(
     "Identifiability at each design. A ratio above 0 means that every small change of the parameters changes the "
-    "distribution. The gain is in log-likelihood over the best single component, without labels; a test needs about 3.",
-    digits=2,
+    "distribution. The gain is in log-likelihood over the best single component, without labels; a test needs about 3."
 )
+chapter.faulty_formulas()
 
 # %%
 chapter.differences()

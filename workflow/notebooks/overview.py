@@ -30,6 +30,9 @@ if shares := list(findings.fewer_replicates(settings, default_config())):
         "wider and its tests see less. Rely on a default run for verdicts on simulated values.",
         "note",
     )
+agreement = Exhibited(results, "provenance").json("run")["agreement"] if chapters else ""
+if "does not" in agreement:
+    say(agreement, "note")
 if users_pages:
     show(markup.items(users_pages))
 
@@ -41,7 +44,8 @@ if chapters:
     say(
         f"We recomputed {these} from the data and the designs, with code that never sees the values it is checked "
         f"against, and then checked the {values} that {they_print}. Each result agrees with ours, differs from the "
-        "analysis as described, or cannot be checked."
+        "analysis as described, or cannot be checked. Before you quote a difference, look the value up in the paper: "
+        "ours is a copy."
     )
     show(Markup("<p><small>{} {}</small></p>").format(Markup(RESULT), Markup(TERMS)))
     entry = Markup('<section class="paper"><h2 class="title">{}</h2><p class="authors">{}.</p>{}{}</section>')
@@ -75,9 +79,10 @@ if chapters:
 # It **cannot be checked** if it is *uncheckable*, as when the data are not public or the method does not determine it,
 # or if our check is *weak*: its range is unbounded, or spans a factor of 100.
 #
-# For the papers that ship with lifemix, we worked from text extracted from PDF files, and the printed values are
-# model-transcribed. A value that looks misprinted may be a fault of the extraction.
+# For the five papers that come with lifemix, we worked from text extracted from PDF files, and the printed values are
+# model-transcribed: a language model copied them from that text, and no person has compared them with the printed
+# pages. A value that looks misprinted may be a fault of the extraction or of the copy.
 
 # %%
-if chapters and (agreement := Exhibited(results, "provenance").json("run")["agreement"]):
-    say(agreement, "note" if "does not" in agreement else "")
+if agreement and "does not" not in agreement:
+    say(agreement)

@@ -44,7 +44,7 @@ chapter.table(
 )
 chapter.table(
     "searches",
-    "The paper does not name its search. These are the maximisers of eq. 27 at which the usual ones stop, from the "
+    "The paper does not name its search. These are the estimates at which the usual ones stop, from the "
     "paper's start. The criterion can be at most 2.",
     digits=5,
 )
@@ -83,6 +83,7 @@ chapter.checks("Eq. 28.", "eq-28")
 fit = estimates["maximum_likelihood"]
 test = fit["test"]
 kind = f"a limit: {'; '.join(fit['limits'])}" if fit["limits"] else "an interior maximum"
+kind += ", so that a single Weibull fits best" if len(fit["components"]) == 1 else ""
 say(
     f"The best such fit has a log-likelihood of {fit['log_likelihood']:.3f}, and is {kind}. "
     + "".join(f"{warning[0].upper()}{warning[1:]}. " for warning in fit["warnings"])

@@ -43,6 +43,9 @@ def _printed_stress(printed: Mapping[str, Printed], stress: Sample) -> PrintedEs
     return PrintedEstimate(surface, point, printed, symbols(ours.model), symbols, ours.log_likelihood, False)
 
 
+_OF_THE_MODEL = "; this is of the thesis's model, whose fit to the data is tested apart"
+
+
 def _shafts(audit: Audit, data: Sample, found: Json) -> None:
     strength, stress = shafts(data)
     key, fits = "section-5.7", found["fits"]
@@ -74,7 +77,7 @@ def _shafts(audit: Audit, data: Sample, found: Json) -> None:
             f"The {model} is a plausible model for the shafts' {name}.",
             noise.p_above(test["p_value"], test["replicates"], LEVEL),
             evidence,
-            gist=f"its models suit the shafts' [{name}]",
+            gist=f"its models suit the [{name}] of a sample of shafts",
         )
 
 
@@ -95,7 +98,7 @@ def curve(model: Distribution) -> Array:
 
 
 def _gini_text(model: Distribution) -> str:
-    return f"{gini(model):.3f}" if np.isfinite(model.mean()) else "undefined (infinite mean)"
+    return f"{gini(model):.3f}" if np.isfinite(model.mean()) else "1 in the limit (the mean is infinite)"
 
 
 def _remarks(audit: Audit, every: Sequence[Case], fits: Json) -> None:
@@ -106,7 +109,7 @@ def _remarks(audit: Audit, every: Sequence[Case], fits: Json) -> None:
         evidence = (
             "the config has one censoring income"
             if gap is None
-            else f"our curves differ by at most {gap:.3f}, and we allow {ALIKE}"
+            else f"our curves differ by at most {gap:.3f}, and we allow {ALIKE}{_OF_THE_MODEL}"
         )
         audit.conclude(
             "Remark 6.1",
@@ -122,6 +125,7 @@ def _remarks(audit: Audit, every: Sequence[Case], fits: Json) -> None:
             else None
         )
         evidence = f"as the censoring income falls, our Gini index is {', then '.join(map(_gini_text, models[name]))}"
+        evidence += _OF_THE_MODEL
         audit.conclude(
             "Remark 6.2",
             f"Censored samples show more disparity in {name} expenses.",

@@ -181,13 +181,15 @@ def _plausible(audit: Audit, case: Case, test: Json) -> None:
     critical = audit[f"section-{SECTIONS[case.name]}/critical-value"]
     subject = f"{case.name.replace('other', '‘other’')} expenses" if case.limit else f"the {case.name} data"
     side = "below" if test["distance"] < critical.value else "above"
+    plausible = noise.p_above(test["p_value"], test["replicates"], LEVEL)
+    near = f", which is too near {LEVEL} to decide" if plausible is None else ""
     audit.conclude(
         f"Section {SECTIONS[case.name]}",
         f"The mixture is a plausible model for {subject}.",
-        noise.p_above(test["p_value"], test["replicates"], LEVEL),
+        plausible,
         f"our fit lies at a distance of {test['distance']:.3f}, {side} "
         f"the thesis's critical value of {critical}, and allowing for the estimated parameters its p-value is "
-        f"{test['p_value']:.3f} (standard error {test['standard_error']:.3f}, {test['replicates']} replicates)",
+        f"{test['p_value']:.3f} (standard error {test['standard_error']:.3f}, {test['replicates']} replicates){near}",
         gist=f"the mixtures fit [{subject}]",
     )
 

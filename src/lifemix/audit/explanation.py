@@ -14,7 +14,7 @@ class Reason(NamedTuple):
 
 
 _REASONS = {
-    "misprint": Reason("misprint", "a slip in writing the value down accounts for it"),
+    "misprint": Reason("misprint", "a slip in writing the value down, or in choosing it, accounts for it"),
     "not-the-maximum": Reason("not the maximum", "the printed estimate does not maximise the paper's own criterion"),
     "no-finite-maximum": Reason(
         "no finite maximum", "the likelihood has no maximum, only a limit in which the parameter is 0 or infinite"

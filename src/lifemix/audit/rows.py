@@ -84,7 +84,7 @@ class Settled:
             row
             | _cause_columns(search.cause)
             | {
-                "evidence": sentences(finding.evidence, search.clause(), _assuming(assumptions), under),
+                "evidence": sentences(finding.evidence, under, _assuming(assumptions), search.clause()),
                 "reading": reading,
                 "reading_in_words": in_words(reading, self.glossary),
                 "weak": finding.weak,
@@ -117,7 +117,7 @@ class Settled:
                 "p_value": test and test.p,
                 "reading": judged.reading,
                 "reading_in_words": in_words(judged.reading, self.glossary),
-                "evidence": sentences(judged.evidence, example, search.clause(), _assuming(assumptions)),
+                "evidence": sentences(judged.evidence, example, _assuming(assumptions), search.clause()),
                 "reason": judged.reason,
                 "kind": judged.series.kind,
                 "tested": judged.series.tested,

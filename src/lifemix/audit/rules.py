@@ -72,7 +72,8 @@ def judge_value(printed: Printed, computed: float, basis: Basis = "data") -> Fin
     """A value that the data determine. A slip of the pen is noted here, since it bears on the choice of reading."""
     ours = show(computed, max(6, printed.digits + 1))
     if printed.matches(computed):
-        return Finding("reproduced", basis, f"we get {ours}, which has the printed digits", computed)
+        agreement = "is within the printed bound" if printed.is_bound else "has the printed digits"
+        return Finding("reproduced", basis, f"we get {ours}, which {agreement}", computed)
     reason = "misprint" if slip(printed, computed) else "unexplained"
     return Finding("differs", basis, f"the paper prints {printed} where we get {ours}", computed, reason=reason)
 

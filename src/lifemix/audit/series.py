@@ -236,7 +236,7 @@ def _p(p: float) -> str:
 
 def ratio(factor: float) -> str:
     """A factor for a sentence, to two digits, or to three if it is near 1."""
-    if 1e-7 < factor < 0.1:
+    if 1e-12 < factor < 0.1:
         return f"1/{float(f'{1 / factor:.2g}'):,.0f}"
     if 10 < factor < 1e7:
         return f"{float(f'{factor:.2g}'):,.0f}"
@@ -262,7 +262,7 @@ def _in_words(subject: str, test: Test, factor: tuple[float, float, float], trut
         outside = by_number(test.outside, "1 lies outside its range", f"{test.outside} lie outside their ranges")
         alone = outside if test.outside else "no one of them lies outside its range"
         return f"{subject} are too scattered to come from {source}: {alone}, and together they are {_times(factor)}"
-    return f"{subject} are {_DEPARTURES[test.departure]} to come from {source}: they are {_times(factor)}"
+    return f"{subject} are, as a whole, {_DEPARTURES[test.departure]} to come from {source}: they are {_times(factor)}"
 
 
 def _truncated_in_words(subject: str, tests: Mapping[str, Test]) -> str:

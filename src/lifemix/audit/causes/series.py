@@ -94,7 +94,7 @@ def scale_slip(judge: Judge, name: str) -> Cause | None:
             if any(judge.accepts(name, mended, readings, ROOM) for mended in near):
                 mendable += not judge.accepts(name, spoilt, readings)
         replays = {key: Replay(entry.value, series.entries[key].value) for key, entry in honest.items()}
-        statement = f"with one slip undone, {slip}, the series fits its design"
+        statement = f"the series is what its design would give with one slip: {slip}"
         return Cause(
             "scale",
             slip,

@@ -46,6 +46,8 @@ def _measure(name: str, rows: pd.DataFrame, hits: pd.Series, target: float) -> J
 def targets(counts: pd.DataFrame) -> Iterator[Json]:
     honest, twice = counts[counts.fault == ""], counts[counts["other seed"] != ""]
     yield _measure("Honest series that differ", honest, honest.verdict == "differs", 0.01)
+    checked = honest[honest.verdict != "uncheckable"]
+    yield _measure("The same, of those that can be checked", checked, checked.verdict == "differs", 0.01)
     for fault, target in TARGETS.items():
         rows = counts[counts.fault == fault]
         for entries, own in (("all", rows), *rows.groupby("entries")):

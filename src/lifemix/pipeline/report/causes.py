@@ -25,6 +25,7 @@ def cause_rows(findings: Findings, with_paper: bool = False) -> list[dict[str, s
         claim, series = findings.claims[cause["claim"].removeprefix(f"{findings.paper}/")], findings.series.get(result)
         place = f"{findings.heading.name}, {claim['source']}" if with_paper else claim["source"]
         what = series["tested"] if series else claim["quantity"]
+        what += ", on an assumption of ours" if (series or claim)["assumption"] else ""
         link = markup.link(f"{findings.paper}.html#{result if series else claim['id']}", place)
         rows.append(
             {

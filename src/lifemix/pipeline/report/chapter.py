@@ -22,6 +22,10 @@ RESULT = (
     "or a series."
 )
 """HTML."""
+_CONCLUSIONS = (
+    "Its conclusions, in our words, and our tests of them. One is undecided if the data are lacking, or if the answer "
+    "lies within our own Monte Carlo error."
+)
 _MOST_PRINTED = 30  # rows of a folded table
 
 
@@ -156,7 +160,7 @@ class Chapter(Exhibited, Findings):
         if self.concluded or self.checked:
             show(
                 Markup('<h2 id="{}/conclusions">Conclusions</h2>').format(self.paper),
-                _tests("Its conclusions, in our words, and our tests of them.", "Conclusion", self.concluded),
+                _tests(_CONCLUSIONS, "Conclusion", self.concluded),
                 _tests("Our own checks of what it prints.", "Statement", self.checked),
             )
         if rows := causes.cause_rows(self):

@@ -10,9 +10,9 @@ from lifemix.pipeline.report import marks
 from lifemix.text import markup
 
 TERMS = (
-    "A <b>series</b> is the like values of one simulation table, such as all its variances by one estimator, which we "
-    "test together. A <b>reading</b> is one way to take a passage that is ambiguous: we try each, and the one kindest "
-    "to the paper decides a whole table."
+    "A <b>series</b> is the values of one kind in a simulation table, such as its variances by one estimator, which "
+    "we test together. A <b>reading</b> is one way to take a passage that is ambiguous: we try each, and the kindest, "
+    "under which most agrees, decides a whole table."
 )
 """HTML, for the top of each page that uses these words."""
 

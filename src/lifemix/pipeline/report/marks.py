@@ -13,14 +13,21 @@ SIGNS = {
 }
 
 
+def _word(verdict: str) -> str:
+    """A conclusion that is "not testable" has mostly been tested, without a decision."""
+    return "undecided" if verdict == "not testable" else verdict
+
+
 def mark(verdict: str) -> Markup:
-    return Markup('<span class="mark {}">{} {}</span>').format(verdict.replace(" ", "-"), SIGNS[verdict], verdict)
+    return Markup('<span class="mark {}">{} {}</span>').format(
+        verdict.replace(" ", "-"), SIGNS[verdict], _word(verdict)
+    )
 
 
 def sign(verdict: str) -> Markup:
     """The sign alone, for a crowded table."""
     return Markup('<span class="mark {}" title="{}">{}</span>').format(
-        verdict.replace(" ", "-"), verdict, SIGNS[verdict]
+        verdict.replace(" ", "-"), _word(verdict), SIGNS[verdict]
     )
 
 

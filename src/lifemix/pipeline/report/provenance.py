@@ -53,7 +53,8 @@ def _agreement(settings: Json, found: Comparison, verdicts: int) -> str:
     return (
         "A check of this installation, not of the papers: it does not compute the same as the reference run that is "
         f"stored with the code. That affects {affected}, "
-        f"and the verdict of {verdicts}. The page on provenance lists them.{missing}"
+        f"and the verdict of {verdicts}. The page on provenance lists them. Unless you changed the code, rely on the "
+        f"reference run for those.{missing}"
     )
 
 

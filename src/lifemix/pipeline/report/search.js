@@ -6,14 +6,20 @@ const [header, ...lines] = JSON.parse(document.getElementById("csv-lines").textC
 
 // Papers print 0.03 as .03 too, and our minus sign is not the keyboard's.
 const plain = (text) => text.toLowerCase().replaceAll("−", "-").replace(/(^|[^\d.])0\./g, "$1.");
-const textOf = (cell) => [...cell.childNodes].filter((node) => node.className !== "opened").map((node) => node.textContent).join(" ");
-const texts = rows.map((row) => plain([row.id, ...[...row.cells].map(textOf)].join(" ")));
+const textOf = (cell) => [...cell.childNodes].filter((node) => !["open", "opened"].includes(node.className)).map((node) => node.textContent).join(" ");
+const reasons = new Map([...form.elements.reason.options].filter(({ value }) => value).map(({ value, text }) => [value, text]));
+const reasonOf = (row) => reasons.get(row.dataset.reason) ?? "";
+const texts = rows.map((row) => plain([row.id, reasonOf(row), ...[...row.cells].map(textOf)].join(" ")));
 const printed = rows.map((row) => Number(plain(row.cells[1].textContent)));
 
 // "Table 2.7" names one table, and is no search for the two words.
 const PLACE = /\b(table|section|figure|eq)\.?[\s-]*(\d+(?:\.\d+)*)(?![\d/])/g;
 const placesIn = (text) => [...text.matchAll(PLACE)].map(([, kind, number]) => `${kind} ${number}`);
-const places = rows.map((row) => placesIn(row.dataset.source.toLowerCase()));
+// An equation is also found where the evidence cites it.
+const places = rows.map((row) => [
+  ...placesIn(row.dataset.source.toLowerCase()),
+  ...placesIn(textOf(row.cells[4]).toLowerCase()).filter((place) => place.startsWith("eq")),
+]);
 
 function matcher(search) {
   const words = search.toLowerCase().trim().split(/\s+/);
@@ -35,6 +41,7 @@ function filter() {
   });
   const shown = lines.filter((_, at) => !rows[at].hidden);
   form.querySelector("output").value = `${shown.length} of ${rows.length} claims`;
+  download.download = shown.length < rows.length ? "claims-filtered.csv" : "claims.csv";
   if (download.href.startsWith("blob:")) URL.revokeObjectURL(download.href);
   download.href = URL.createObjectURL(new Blob([header, ...shown], { type: "text/csv;charset=utf-8" }));
 }
@@ -58,6 +65,16 @@ function fromAddress() {
   }
 }
 
+// A claim's link has no filters, for copying. A plain click opens the claim in the list as it stands.
+document.getElementById("claims").addEventListener("click", (event) => {
+  if (event.target.className !== "open" || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  location.hash = event.target.hash;
+});
+document.getElementById("clear").addEventListener("click", () => {
+  form.reset();
+  toAddress();
+});
 form.addEventListener("input", toAddress);
 form.addEventListener("submit", (event) => event.preventDefault());
 for (const event of ["pageshow", "popstate", "hashchange"]) addEventListener(event, fromAddress);

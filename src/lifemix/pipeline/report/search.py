@@ -16,13 +16,13 @@ _BASES = {"data": "data", "simulation": "a simulation", "printed": "other printe
 _ROW = Markup(
     '<tr id="{id}" data-paper="{paper}" data-outcome="{outcome}" data-verdict="{report_verdict}" data-reason="{reason}"'
     ' data-basis="{basis}" data-source="{source}">'
-    '<td><a href="claims.html#{id}" aria-label="A link to this claim">#</a>'
+    '<td><a class="open" href="claims.html#{id}">Open</a>'
     ' <a href="{paper}.html#{id}">{name}, {source}</a><br>{quantity}</td>'
     '<td class="number" data-label="Printed">{printed}</td><td class="number" data-label="Ours">{ours}</td>'
     '<td>{mark}</td><td class="evidence">{evidence}{opened}</td></tr>'
 )
 _PAGE = Markup("""<form id="filters" autocomplete="off"><label>Search <input type="search" name="search"></label>
-{selects} <output></output></form>
+{selects} <button type="button" id="clear">Show all</button> <output></output></form>
 <p><a id="download" href="claims.csv" download="claims.csv">Download these rows as CSV</a>. In that file, filter by the
 column <code>report_verdict</code>, which has each verdict as these pages show it; the column <code>verdict</code>
 judges each value alone, without its series. The whole files: <a href="claims.csv">claims.csv</a>,

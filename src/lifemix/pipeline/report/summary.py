@@ -8,6 +8,7 @@ from markupsafe import Markup, escape
 
 from lifemix.audit.claims import AGREES, DIFFERS, UNCHECKED, Claim
 from lifemix.audit.explanation import REASONS
+from lifemix.pipeline.report import marks
 from lifemix.pipeline.report.findings import where
 from lifemix.pipeline.report.paper import Difference, Findings
 from lifemix.text.words import by_number, count_of, listed, sentence, some_of
@@ -19,11 +20,7 @@ _OF_SERIES = {
     "too-close": "nearer the truth than the simulation described would put them",
     "too-scattered": "too scattered to come from the simulation described",
 }
-_LEADS = {
-    "holds": ("The conclusion that holds", "Conclusions that hold"),
-    "does not hold": ("The one that does not hold", "Those that do not hold"),
-    "not testable": ("One that we cannot decide", "Those that we cannot decide"),
-}
+_LEADS = {"holds": "It holds", "does not hold": "It does not hold", "not testable": "We cannot tell whether it holds"}
 _SUMMED_UP = {"pen": "misprints", "one-value": "misprints", "recurring": "digits that recur from other tables"}
 _COMMON = 0.2  # the share of the differences from which a second way of differing is told
 _MOST = 0.75  # the share of the checked results from which we say "most"
@@ -37,7 +34,7 @@ def _gists(conclusions: Sequence[Claim]) -> str:
             parts.groups() if (parts := _VARIABLE.fullmatch(conclusion["gist"])) else (conclusion["gist"], "", "")
         )
         merged.setdefault((before, after), []).append(variable)
-    return "; ".join(f"{before}{listed(variables)}{after}" for (before, after), variables in merged.items())
+    return "; ".join(f"that {before}{listed(variables)}{after}" for (before, after), variables in merged.items())
 
 
 def _by_outcome(findings: Findings, outcome: str) -> list[Claim]:
@@ -73,7 +70,7 @@ def headline(findings: Findings) -> str:
 def _conclusions(findings: Findings) -> Iterator[Markup]:
     for outcome, lead in _LEADS.items():
         if conclusions := _by_outcome(findings, outcome):
-            yield Markup("<b>{}:</b> {}.").format(by_number(len(conclusions), *lead), _gists(conclusions))
+            yield Markup("{} <b>{}</b> {}.").format(marks.sign(outcome), lead, _gists(conclusions))
 
 
 def _what_differs(findings: Findings, differences: Sequence[Difference]) -> Markup:
@@ -83,11 +80,11 @@ def _what_differs(findings: Findings, differences: Sequence[Difference]) -> Mark
         if differing:
             named |= {difference.row["id"] for difference in differing}
             subject = topic["subject"][0].lower() + topic["subject"][1:]
-            subjects.append(f"{subject} ({len(differing)} of {total})" if total > len(differing) else subject)
+            subjects.append(f"{subject} ({len(differing)} of {total})" if total > 1 else subject)
     if others := [difference for difference in differences if difference.row["id"] not in named]:
         other = count_of(len(others), "other result" if subjects else "result")
         subjects.append(f"{other} ({where(difference.row for difference in others)})" if len(others) < 3 else other)
-    return Markup("<b>What differs:</b> {}.").format(listed(subjects))
+    return Markup("<b>The results that differ:</b> {}.").format(listed(subjects))
 
 
 def _reason_in_words(rows: Sequence[Claim]) -> str:
@@ -136,14 +133,16 @@ def paragraph(findings: Findings, about: str = "") -> Markup:
     """Each of its parts begins a line, so that the eye finds it."""
     differences, remarks = findings.differing(), [escape(remark) for remark in findings.remarks]
     opening = [escape(about or findings.heading.about), Markup("<b>{}</b>").format(headline(findings))]
+    conclusions = [[part] for part in _conclusions(findings)]
     if len(differences) > len(findings.results) / 2 and _by_outcome(findings, "holds"):
         opening.append(
             escape("A conclusion can hold while the numbers differ, since we test it on our own recomputation.")
         )
-    lines = [opening + ([] if differences else remarks), *([part] for part in _conclusions(findings))]
     if differences:
-        lines += [[_what_differs(findings, differences), escape(_main_reasons(differences))]]
-        lines += [[_causes(findings, differences), *remarks]]
+        what = [_what_differs(findings, differences), escape(_main_reasons(differences))]
+        lines = [opening, what, [_causes(findings, differences), *remarks], *conclusions]
+    else:
+        lines = [opening + remarks, *conclusions]
     line = Markup('<span class="line">{} </span>')
     return Markup("<p>{}</p>").format(
         Markup().join(line.format(Markup(" ").join(filter(None, parts))) for parts in lines)
