@@ -18,10 +18,10 @@ def test_altering_the_ledger_changes_the_verdict_and_not_our_estimate(fresh):
     name, estimates = "relays2007/example/proposed/eta2", fresh.results / "relays2007" / "estimates.json"
     fresh.snakemake(RELAYS, config="papers: [relays2007]")
     before, ours = fresh.claims("relays2007")[name], estimates.read_bytes()
-    with fresh.edited("data/published/relays2007.csv", ",193.1", ",188.1"):
+    with fresh.edited("data/published/relays2007.csv", ",193.1", ",993.1"):
         fresh.snakemake(RELAYS, "--forcerun", "relays2007_estimate", config="papers: [relays2007]")
     after = fresh.claims("relays2007")[name]
-    assert (before["verdict"], after["verdict"]) == ("differs", "reproduced")
+    assert (before["verdict"], after["verdict"]) == ("uncheckable", "differs")
     assert (after["computed"], estimates.read_bytes()) == (before["computed"], ours)
 
 

@@ -75,7 +75,7 @@ def test_a_wheel_and_a_git_url_reproduce_the_same_claims(project, fresh, tmp_pat
     assert read_claims(tmp_path / "all out" / "claims.csv") == list(project.claims("jewell1982").values())
 
     # The command that `explain` prints recomputes the claim, here with one simulation table and no other.
-    name = "nair2007/table-5.3/T=30/n=50/mle/estimate/a"
+    name = "nair2007/table-5.3/T=100/n=30/mle/estimate/a"
     explained = call(program, "explain", name, "--claims", project.results / "claims.csv", cwd=tmp_path)
     again = call(*shlex.split(explained.splitlines()[-1]), cwd=tmp_path)
     assert f"Computed: {project.claims()[name]['computed']}" in again

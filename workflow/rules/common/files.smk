@@ -48,3 +48,9 @@ def notebook(page):
 
 def html(page):
     return [REPORT / f"{page}{ending}.html" for ending in ("", *PARTS.get(page, ()))]
+
+
+def described(page):
+    """The files that give a page its papers' titles and its table of contents."""
+    schemas = ROOT.glob(f"workflow/schemas/{'*' if page == 'claims' else page}.yaml")
+    return [*sorted(schemas), *ROOT.glob(f"workflow/contents/{page}.csv")]

@@ -29,12 +29,6 @@ PAGE_FILES = [
 PAPER_PAGES = [path for paper in AUDITED for path in html(paper)]
 
 
-def described(page):
-    """The files that give a page its papers' titles and its table of contents."""
-    schemas = ROOT.glob(f"workflow/schemas/{'*' if page == 'claims' else page}.yaml")
-    return [*sorted(schemas), *ROOT.glob(f"workflow/contents/{page}.csv")]
-
-
 rule claims:
     input:
         TOKEN,

@@ -7,7 +7,6 @@ from markupsafe import Markup
 from lifemix.audit.claims import Claim
 from lifemix.pipeline.papers import heading, papers
 from lifemix.pipeline.report import marks
-from lifemix.text import markup
 
 TERMS = (
     "A <b>series</b> is the values of one kind in a simulation table, such as its variances by one estimator, which "
@@ -27,24 +26,24 @@ def _we_get(claim: Claim) -> str:
         return "It has no counterpart of ours, and is judged with the estimate that it is part of."
     if not claim["computed"]:
         return "We have no single value for it."
-    return f"{'The median of our simulation is' if claim['basis'] == 'simulation' else 'We get'} {marks.ours(claim)}."
+    return f"{'Our simulated median is' if claim['basis'] == 'simulation' else 'We get'} {marks.ours(claim)}."
 
 
 def command(claim: Claim) -> str:
     """A claim of the user's own is recomputed with the whole run."""
-    only = ["--claim", claim["id"]] if claim["paper"] in papers() else []
-    return shlex.join(["lifemix", "reproduce", "--config", "config.yaml", *only, "--out", "recomputed"])
+    scope = ["--claim", claim["id"]] if claim["paper"] in papers() else ["--out", "recomputed"]
+    return shlex.join(["lifemix", "reproduce", "--config", "config.yaml", *scope])
 
 
 def opened(claim: Claim) -> Markup:
     """What a claim shows once it is opened by its link, since the headings of its table are then out of sight."""
     form = Markup(
-        '<div class="opened">{}, {}, prints <b>{}</b> for “{}”. {} To recompute it, run this in the folder of this '
-        "report:<br><code>{}</code></div>"
+        '<div class="opened">{}, {}, prints <b>{}</b> for “{}”. {} To recompute it, in this folder:'
+        "<br><code>{}</code></div>"
     )
     return form.format(
         heading(claim["paper"]).name,
-        markup.link(f"{claim['paper']}.html#{claim['id']}", claim["source"]),
+        claim["source"],
         claim["printed"],
         claim["quantity"],
         _we_get(claim),
