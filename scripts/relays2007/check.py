@@ -123,7 +123,8 @@ def _distances(audit: Audit, sample: Sample, definitions: list[Distance]) -> Non
 def _score(sample: Sample, name: str, point: Mapping[str, float]) -> float:
     """The derivative of the log-likelihood by the logarithm of one parameter."""
     step = 1e-6
-    ahead, behind = (log_likelihood(model({**point, name: point[name] * math.exp(h)}), sample) for h in (step, -step))
+    centre = min(point[name], math.exp(-2 * step)) if name == "p1" else point[name]  # a weight cannot pass 1
+    ahead, behind = (log_likelihood(model({**point, name: centre * math.exp(h)}), sample) for h in (step, -step))
     return (ahead - behind) / (2 * step)
 
 

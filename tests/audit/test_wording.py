@@ -62,7 +62,7 @@ def test_three_wrong_values_of_one_estimate_are_one_finding(paragraph):
     text = paragraph([1.9, 2.9, 3.9, 4.5678], {"it fits [pumps]": True, "it fits [seals]": True, "it is fast": False})
     assert "1 of the 2 printed results that can be checked differs from ours" in text
     assert "✓ It holds that it fits pumps and seals. ✗ It does not hold that it is fast." in text
-    assert "What differs: the fit." in text
+    assert "The results that differ: the fit." in text
 
 
 def test_conclusions_that_hold_beside_numbers_that_differ_are_reconciled(paragraph):

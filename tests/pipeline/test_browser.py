@@ -118,7 +118,7 @@ def test_an_opened_claim_stands_alone(project, tab, page):
     text = tab.inner_text("tr:target")
     assert f"Nair (2007), Table 2.7, prints {claim['printed']}" in text
     assert all(part in text for part in ("We get 0.515", claim["evidence"], f"--claim {claim['id']}"))
-    assert "as above" not in text
+    assert "row above" not in text
 
 
 @both_widths

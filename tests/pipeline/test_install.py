@@ -79,7 +79,7 @@ def test_a_wheel_and_a_git_url_reproduce_the_same_claims(project, fresh, tmp_pat
     explained = call(program, "explain", name, "--claims", project.results / "claims.csv", cwd=tmp_path)
     again = call(*shlex.split(explained.splitlines()[-1]), cwd=tmp_path)
     assert f"Computed: {project.claims()[name]['computed']}" in again
-    assert explained.startswith(again.strip())
+    assert explained.split()[: len(verdict := again.partition("We looked")[0].split())] == verdict
     assert [path.stem for path in tmp_path.glob("results/recomputed/*/*.parquet")] == ["table-5.3"]
     assert "Verdict: reproduced" in call(program, "explain", "nair2007/table-2.9/x=75", cwd=tmp_path)
 

@@ -56,8 +56,9 @@ def table(rows: Sequence[Mapping[str, Any]], anchors: Iterable[str] = ()) -> Mar
     # On a phone a table with evidence becomes a list, in which each number needs its heading beside it.
     labelled = {name for name in columns if "Evidence" in columns and (kinds[name] == "number" or name in _WHOSE)}
     cells = {
-        name: Markup('<td class="{}"{}>').format(
-            kinds[name], Markup(' data-label="{}"').format(name) if name in labelled else ""
+        name: Markup("<td{}{}>").format(
+            kinds[name] and Markup(' class="{}"').format(kinds[name]),
+            Markup(' data-label="{}"').format(name) if name in labelled else "",
         )
         for name in columns
     }

@@ -182,9 +182,9 @@ class Chapter(Exhibited, Findings):
         """Evidence that repeats the row above is shown only when the claim is opened."""
         evidence = Markup("{}").format(claim["evidence"])
         if repeated:
-            evidence = Markup(
-                '<span class="ditto">The same evidence as above.</span><span class="repeated">{}</span>'
-            ).format(evidence)
+            evidence = Markup('<span class="ditto">As in the row above.</span><span class="repeated">{}</span>').format(
+                evidence
+            )
         if claim["series"]:
             evidence += Markup(" {}.").format(markup.link(f"#{claim['series']}", "Its series"))
         return evidence + self._other_readings(claim) + claim_cells.opened(claim)

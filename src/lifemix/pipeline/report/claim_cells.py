@@ -38,7 +38,7 @@ def command(claim: Claim) -> str:
 def opened(claim: Claim) -> Markup:
     """What a claim shows once it is opened by its link, since the headings of its table are then out of sight."""
     form = Markup(
-        '<div class="opened">{}, {}, prints <b>{}</b> for “{}”. {} To recompute it, in this folder:'
+        '<div class="opened">{}, {}, prints <b>{}</b> for “{}”. {} Recompute it in this folder:'
         "<br><code>{}</code></div>"
     )
     return form.format(
