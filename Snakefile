@@ -38,4 +38,4 @@ rule all:
 
 onstart:
     guarded(RESULTS.lock, os.getpid())
-    guarded(RESULTS.begin, map(Path, rules.finish.output))
+    guarded(clear_the_way, workflow.dag)

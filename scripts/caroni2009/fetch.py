@@ -1,5 +1,6 @@
 """Get the circuit-board data, which we may use but not ship. Without them, simulate a stand-in and say so."""
 
+import codecs
 import hashlib
 import time
 from collections.abc import Iterator
@@ -34,6 +35,12 @@ def _stand_in(groups: list[Json], seed: int) -> Iterator[Json]:
             yield {"lower": ends[0], "upper": ends[1], "count": 1, "RH": group["RH"]}
 
 
+def _is_web_page(answer: requests.Response) -> bool:
+    """The data file begins with the names of its columns, whatever type a server gives it."""
+    opening = answer.content.removeprefix(codecs.BOM_UTF8).lstrip()
+    return opening.startswith(b"<") or (bool(answer.history) and "html" in answer.headers.get("Content-Type", ""))
+
+
 def obtain(copies: list[Path], source: Json, download: bool) -> tuple[list[Json], str]:
     """The real rows, or none and the reason."""
     if copies:
@@ -50,6 +57,8 @@ def obtain(copies: list[Path], source: Json, download: bool) -> tuple[list[Json]
             if isinstance(error, requests.HTTPError) and answer.status_code in (401, 403, 404, 410):
                 break
         else:
+            if _is_web_page(answer) and hashlib.sha256(answer.content).hexdigest() != source["sha256"]:
+                return [], "a web page came in place of the file, as from a network that asks for a login"
             remedy = f"put a true copy of {source['file']} in the data folder, or set download to false"
             return _real(answer.content, source, f"the file at {source['url']}", remedy), ""
     return [], fault

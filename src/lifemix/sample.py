@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from lifemix.arrays import Array
 from lifemix.errors import DataError
+from lifemix.levels import as_factor, level_of
 
 UNLABELLED = -1
 
@@ -63,7 +64,7 @@ class Sample:
                 "entry is not before the unit's time; entry is the age at which observation began",
             )
         self.labels, self.component = _labels(component, labels, rows)
-        self.covariates = {name: _sized(name, np.array(column), rows) for name, column in (covariates or {}).items()}
+        self.covariates = {name: _sized(name, _covariate(column), rows) for name, column in (covariates or {}).items()}
         self._freeze()
 
     def _freeze(self) -> None:
@@ -246,6 +247,13 @@ class Sample:
 def _frozen(column: Array) -> Array:
     column.flags.writeable = False
     return column
+
+
+def _covariate(column: Any) -> Array:
+    """A pandas categorical is a factor, even if its categories are numbers."""
+    if str(getattr(column, "dtype", "")) != "category":
+        return np.array(column)
+    return as_factor(np.array([level_of(cell) for cell in column.tolist()], dtype=object))
 
 
 def _codes(column: Array) -> Array:

@@ -103,7 +103,8 @@ def test_lives_and_reliabilities_of_an_exponential_have_their_closed_forms():
     assert fit.life(0.1, method="wald") == pytest.approx(
         (b10, b10 / 2, b10 * np.exp(-z / 2), b10 * np.exp(z / 2)), rel=1e-5
     )
-    found = fit.reliability([1e-9, 5, 500])
+    with pytest.warns(lm.LifemixWarning, match="extrapolates"):
+        found = fit.reliability([1e-9, 5, 500])
     assert found.value == pytest.approx(np.exp(-np.array([1e-9, 5, 500]) / 5))
     assert ((found.low >= 0) & (found.low < found.value) & (found.value < found.high) & (found.high <= 1)).all()
     exact = lm.posterior(fit.sample, "exponential", {"rate": "gamma(1, 1)"}).life(0.1)

@@ -49,7 +49,8 @@ def test_lives_at_use_conditions_survive_saving_and_say_when_they_extrapolate(co
     assert not command("fit", *HOT, "--given", "celsius=120", "--json")[1]["warnings"]
     assert "Cox-Snell" in (tmp_path / "page.html").read_text()
     again = lm.load_fit(saved(json.dumps(found)))
-    assert again.life(0.5, given={"celsius": 60}).high == found["median"]["high"]
+    with pytest.warns(lm.LifemixWarning, match="extrapolates"):
+        assert again.life(0.5, given={"celsius": 60}).high == found["median"]["high"]
 
 
 @pytest.mark.parametrize(

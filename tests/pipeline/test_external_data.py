@@ -96,3 +96,9 @@ def test_a_run_without_the_file_succeeds_says_so_and_picks_it_up_later(fresh, mo
     (fresh.folder / "data" / "external").mkdir()
     (fresh.folder / "data" / "external" / "PrintedCircuitBoard.txt").write_bytes(TEXT)
     assert {"circuit_boards", "caroni2009_estimate", "chapter_caroni2009"} <= fresh.planned(config=config)
+
+
+def test_a_login_page_in_place_of_the_file_is_as_no_network(source, tmp_path):
+    (tmp_path / "boards.txt").write_text("\n<!DOCTYPE html><title>Sign in</title>")
+    rows, reason = obtain([], source, download=True)
+    assert (rows, "a web page came in place of the file" in reason) == ([], True)

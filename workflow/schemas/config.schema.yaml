@@ -25,7 +25,7 @@ properties:
     properties:
       replicates: {$ref: "#/$defs/few"}
       sampler_replicates: {type: integer, minimum: 3}
-      starts: {type: integer, minimum: 1}
+      starts: {$ref: "#/$defs/starts"}
   designs:
     type: object
     propertyNames: {$ref: "#/$defs/name"}
@@ -55,7 +55,7 @@ properties:
         forecast: {$ref: "#/$defs/positive"}
         ages: {type: array, items: {type: number, minimum: 0}}
         priors: {type: array, items: *text}
-        starts: {type: integer, minimum: 1}
+        starts: {$ref: "#/$defs/starts"}
         replicates: {$ref: "#/$defs/replicates"}
         by: *text
         at: {type: array, items: {type: number, minimum: 0}}
@@ -74,6 +74,7 @@ properties:
         entry: *text
         label: *text
         weight: *text
+        removed: *text
         unit: *text
         where: {type: array, items: *text}
         blank: *text
@@ -120,7 +121,7 @@ $defs:
       priors: {type: object, additionalProperties: {type: object, additionalProperties: {type: string}}}
       replicates: {$ref: "#/$defs/few"}
       sampler_replicates: {type: integer, minimum: 3}
-      starts: {type: integer, minimum: 1}
+      starts: {$ref: "#/$defs/starts"}
   population:
     type: array
     minItems: 1
@@ -136,4 +137,5 @@ $defs:
   positive: {type: number, exclusiveMinimum: 0}
   positives: {$ref: "#/$defs/choices", items: {$ref: "#/$defs/positive"}}
   replicates: {type: integer, minimum: 19}
+  starts: {type: integer, minimum: 1, maximum: 100000}
   share: {type: number, exclusiveMinimum: 0, maximum: 1}

@@ -66,6 +66,7 @@ class Analysis:
             )
         for name, one in self.groups.items():
             own_warnings = one.result.warnings + getattr(one.result, "limits", [])
+            own_warnings += one.result.extrapolations(self.request.at, one.given) if one.usable else []
             blocks += warnings(f"{name}: {text}" for text in own_warnings)
         return blocks
 

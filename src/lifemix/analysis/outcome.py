@@ -67,8 +67,21 @@ class Outcome:
         ages = self.request.ages if self.usable else ()
         return [{"age": age, "b10": one(age, 0.1), "median": one(age, 0.5)} for age in ages]
 
+    def _far_ahead(self) -> list[str]:
+        """A remark, if a forecast or a remaining life reaches far beyond the data."""
+        times = {
+            f"the remaining life at {entry['age']:g}": entry["age"]
+            + (entry["median"]["value"] or entry["b10"]["value"] or 0)
+            for entry in self.remaining
+        }
+        if self.forecast:
+            sample = self.result.sample
+            times["the forecast"] = sample.lower[~sample.failed].max() + self.forecast.horizon
+        return self.result.far_beyond(times)
+
     def to_dict(self) -> dict[str, Any]:
         found = self.result.to_dict() | (self.result.derived_fields(self.request.at, self.given) if self.usable else {})
+        found["warnings"] = [*found["warnings"], *found.get("extrapolations", ()), *self._far_ahead()]
         if isinstance(self.choice, Comparison):
             found |= {"comparison": self.choice.rows(), "verdict": self.choice.verdict()}
         if isinstance(self.choice, Selection):
@@ -90,9 +103,8 @@ class Outcome:
             | {name: modes.with_interval(own[key]) for name, key in zip(LIVES, ("b10", "median"), strict=True)}
             for own in self.remaining
         ]
-        return found + [Block("table", "The remaining life of a unit of each age, with 95% intervals.", rows)] * bool(
-            rows
-        )
+        found += [Block("table", "The remaining life of a unit of each age, with 95% intervals.", rows)] if rows else []
+        return found + [Block("warning", f"Note: {remark}.") for remark in self._far_ahead()]
 
 
 def _number(name: str, text: str) -> float:

@@ -9,6 +9,7 @@ from typing import Any
 
 from lifemix.errors import ModelError
 from lifemix.families import family_named
+from lifemix.fitting.maximum_likelihood import check_starts
 from lifemix.models.base import Model
 from lifemix.models.competing import Competing
 from lifemix.models.covariates.conditional import TIME
@@ -82,6 +83,7 @@ class Request:
             20 if not self.threshold and "[" in "".join(self.covariates) else 1
         )  # the data may have that many labels
         self.conditions()
+        check_starts(self.starts)
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Request":

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from lifemix.audit.printed import Implied, Printed
 from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, show
-from lifemix.audit.sheet import Line, Sheet, slug, unknown
+from lifemix.audit.sheet import Line, Sheet, unknown
 from lifemix.audit.simulated import record_table
 from lifemix.audit.tables import PROPER, Place, Table
 from lifemix.errors import DataError
@@ -51,7 +51,7 @@ def _entry(line: Line, design: Design) -> Entry:
     scheme = _one_of(line, "scheme", [cell.scheme.name for cell in design.cells if cell.n == n])
     estimator = _one_of(line, "estimator", design.estimators)
     estimator = PROPER if estimator == "bayes" and not design.boxes else estimator
-    head = f"{slug(line.source)}/{scheme}/n={n}/{estimator}"
+    head = f"{line.table}/{scheme}/n={n}/{estimator}"
     return Entry(
         line, Place(f"{head}/estimate/{symbol}", f"{head}/variance/{symbol}", scheme, n, estimator, symbol), measure
     )
@@ -137,9 +137,7 @@ def audit_tables(paper: str, sheet: Sheet, design: Design, replicates: "pd.DataF
     for key, (line, place, _) in found.items():
         if key == place.key:
             spread = place.variance in found
-            tables.setdefault((slug(line.source), spread), []).append(
-                place if spread else place._replace(variance=None)
-            )
+            tables.setdefault((line.table, spread), []).append(place if spread else place._replace(variance=None))
     for (name, spread), places in tables.items():
         own = name + "-estimates" * (not spread and (name, True) in tables)
         record_table(audit, Table(own, design, replicates), places, in_its_terms)

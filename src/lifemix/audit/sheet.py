@@ -1,7 +1,10 @@
 """A reviewer's own file of printed values: text or a workbook, with the columns quantity and printed."""
 
+import hashlib
 import re
-from collections.abc import Collection, Iterator, Mapping
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
 from difflib import get_close_matches
@@ -18,6 +21,7 @@ from lifemix.reading.numbers import tidy
 from lifemix.reading.source import content
 
 _MOST = 5000
+_LONGEST_ID = 40  # letters, of up to 4 bytes each, so that a file can be named after it
 
 
 class Line(NamedTuple):
@@ -25,6 +29,8 @@ class Line(NamedTuple):
     cells: Mapping[str, str]
     """By the column's name in lower case."""
     number: Printed
+    table: str = ""
+    """Its source, for an id and for a file's name."""
 
     @property
     def source(self) -> str:
@@ -61,6 +67,29 @@ def slug(text: str) -> str:
     return re.sub(r"[^a-z0-9.]+", "-", text.lower()).strip("-.")[:60] or "table"
 
 
+def _same_source(source: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", source).casefold().split()).rstrip(".:")
+
+
+def _shared(names: Iterable[str]) -> set[str]:
+    return {name for name, uses in Counter(names).items() if uses > 1}
+
+
+def table_ids(sources: Iterable[str]) -> dict[str, str]:
+    """By source. Where two would share a slug they keep the letters of their own script, and if need be get a hash."""
+    texts = {source: _same_source(source) for source in sources}
+    ids = {text: slug(source) for source, text in texts.items()}
+    shared = _shared(ids.values())
+    ids |= {
+        text: re.sub(r"[^\w.]+", "-", text).strip("-.")[:_LONGEST_ID] or "table" for text in ids if ids[text] in shared
+    }
+    shared = _shared(ids.values())
+    ids |= {
+        text: f"{name}-{hashlib.sha256(text.encode()).hexdigest()[:8]}" for text, name in ids.items() if name in shared
+    }
+    return {source: ids[text] for source, text in texts.items()}
+
+
 def _tables(found: list[Grid]) -> Iterator[tuple[Grid, int, list[str]]]:
     for grid in found:
         for at, (_, cells) in enumerate(grid.head[:20], 1):
@@ -89,6 +118,8 @@ class Sheet:
             with self.naming(row):
                 own = dict(zip(header, cells, strict=True))
                 self.lines.append(Line(row, own, as_printed(own["printed"], grid.separator)))
+        ids = table_ids(line.source for line in self.lines)
+        self.lines = [line._replace(table=ids[line.source]) for line in self.lines]
         printed = columns[header.index("printed")]
         if isinstance(printed, Values) and len(lost := rows[printed.stored_as_number()]):
             self.warnings.append(

@@ -225,6 +225,7 @@ class Posterior(Fitted):
             ),
             "diagnostics": {name: value if math.isfinite(value) else None for name, value in self.diagnostics.items()},
             "warnings": self.warnings,
+            "longest_time": self.longest_time,
         }
         return (
             heading(self.sample, self.status)
@@ -240,7 +241,7 @@ class Posterior(Fitted):
     def _failed_by(self) -> Callable[[Array], Array]:
         return self._problem.cdf_at(self._points(_FUNCTION_DRAWS))
 
-    def reliability(self, t: ArrayLike, level: float = 0.95, *, given: Given = None) -> Estimate:
+    def _reliability(self, t: ArrayLike, level: float, given: Given) -> Estimate:
         self.unit(self.model, given)
         draws = (1 - self._failed_by(_times(t).ravel())).reshape(-1, *np.shape(t))
         return Estimate(self.sf(t), draws.std(axis=0), *np.quantile(draws, tails(level), axis=0))
@@ -250,7 +251,7 @@ class Posterior(Fitted):
         draws = alive[:, 1:] / np.maximum(alive[:, :1], 1e-300)
         return Estimate(draws.mean(axis=0), draws.std(axis=0), *np.quantile(draws, tails(0.95), axis=0))
 
-    def life(self, share: float, level: float = 0.95, *, given: Given = None) -> Estimate:
+    def _life(self, share: float, level: float, given: Given) -> Estimate:
         """The posterior median, since the mean is infinite if any draw never gets there; and no standard error."""
         return self.remaining_life(0.0, share, level, given=given)
 

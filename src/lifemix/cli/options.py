@@ -16,7 +16,9 @@ from lifemix.reading.hints import Hints
 if TYPE_CHECKING:
     from lifemix.analysis.request import Request
 
-File = Annotated[Path, typer.Argument(help="The lifetimes: CSV or other text, a workbook, or Parquet.")]
+File = Annotated[
+    Path, typer.Argument(help="The lifetimes: CSV or other text, a workbook, Parquet, Stata, SPSS or SAS.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Families = Annotated[str | None, typer.Option(help="One family, or one per component, separated by commas.")]
 Cure = Annotated[bool, typer.Option("--cure", help="Add a share of units that never fail.")]
@@ -38,7 +40,9 @@ Zero = Annotated[
 Covariates = Annotated[
     list[str] | None,
     typer.Option(
-        "--covariate", metavar="[PARAMETER=]COLUMN", help="Or log(COLUMN), or arrhenius(COLUMN). May be repeated."
+        "--covariate",
+        metavar="[PARAMETER=]COLUMN",
+        help="Or log(COLUMN), factor(COLUMN), or arrhenius(COLUMN, C|K|F). May be repeated.",
     ),
 ]
 Given = Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="A use condition. May be repeated.")]

@@ -5,27 +5,13 @@ import json
 import os
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from lifemix.errors import DataError
 from lifemix.pipeline.sources import ROOT
 from lifemix.text.files import remedy, whole
-
-
-def _settings(path: Path) -> dict[str, Any]:
-    import yaml
-
-    try:
-        settings = yaml.safe_load(path.read_bytes()) or {}
-    except OSError as error:
-        raise DataError(f"{path}: cannot be read: {error.strerror}") from error
-    except yaml.YAMLError as error:
-        raise DataError(f"{path}: is not valid YAML: {error}") from error
-    if not isinstance(settings, dict):
-        raise DataError(f"{path}: must hold keys and values, as config.yaml does")
-    return settings
 
 
 def _absolute(folder: str) -> str:
@@ -41,7 +27,9 @@ def reproduce(
     profile: Annotated[str | None, typer.Option(help="slurm, or the folder of a Snakemake profile.")] = None,
 ) -> None:
     """Recompute the papers' analyses, check every printed value, and render the report."""
-    settings = _settings(config) if config else {}
+    from lifemix.pipeline.config_file import read_config
+
+    settings = read_config(config) if config else {}
     environment = dict(os.environ)
     if paper:
         settings |= {"papers": paper, "mock_papers": settings.get("mock_papers", 0)}
@@ -53,8 +41,9 @@ def reproduce(
         except OSError as error:
             raise DataError(f"{out}: cannot be made: {remedy(error)}") from error
         # The run works inside `out`, and the user's relative paths start from here.
-        folder = (_settings(ROOT / "config.yaml") | settings)["data_dir"]
-        settings |= {"output": ".", "data_dir": _absolute(folder) if isinstance(folder, str) else folder}
+        # Its output is "./", since `read_config` takes a bare "." for that of a config that an earlier release saved.
+        folder = (read_config(ROOT / "config.yaml") | settings)["data_dir"]
+        settings |= {"output": "./", "data_dir": _absolute(folder) if isinstance(folder, str) else folder}
         groups = (settings[key] for key in ("datasets", "designs") if isinstance(settings.get(key), dict))
         for entry in (entry for group in groups for entry in group.values() if isinstance(entry, dict)):
             entry |= {key: _absolute(entry[key]) for key in ("file", "printed") if isinstance(entry.get(key), str)}

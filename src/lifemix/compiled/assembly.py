@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lifemix.compiled.trace import Node, UntraceableError
+from lifemix.compiled.trace import Node, SpecialFunctionError
 
 LANES = 8
 REAL, WHOLE, FLAGS = (f"<{LANES} x {kind}>" for kind in ("double", "i64", "i1"))
@@ -168,5 +168,5 @@ class Writer:
             "isnan": lambda: self.compare("uno", a, a),
         }
         if name not in functions:
-            raise UntraceableError(f"{name} has no compiled form")
+            raise SpecialFunctionError(f"{name} has no compiled form")
         return functions[name]()

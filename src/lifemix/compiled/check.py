@@ -32,6 +32,11 @@ def _agrees() -> bool:
     return np.allclose(np.vstack([ours, sums]), np.vstack([theirs, expected]), 1e-13, 1e-305, equal_nan=True)
 
 
+def warn_of_numpy(cause: str) -> None:
+    advice = "so NumPy is used, which is slower. LIFEMIX_COMPILE=0 chooses that without this warning"
+    warnings.warn(f"{cause}, {advice}", LifemixWarning, stacklevel=3)
+
+
 @cache
 def _sound() -> bool:
     try:
@@ -39,8 +44,7 @@ def _sound() -> bool:
     except (ImportError, OSError, RuntimeError) as error:
         fault = f"cannot be made ({error})"
     if fault:
-        advice = "so NumPy is used, which is slower. LIFEMIX_COMPILE=0 chooses that without this warning"
-        warnings.warn(f"compiled code {fault} on this machine, {advice}", LifemixWarning, stacklevel=2)
+        warn_of_numpy(f"compiled code {fault} on this machine")
     return not fault
 
 

@@ -3,6 +3,7 @@
 import ctypes
 import hashlib
 import os
+import secrets
 import tempfile
 import threading
 from collections.abc import Callable
@@ -40,6 +41,7 @@ def _llvm() -> tuple[Any, Any, Any, str]:
     """The module, a compiler, a loader, and what else the code depends on: the processor, and our own generator."""
     import llvmlite.binding as llvm
 
+    llvm.check_jit_execution()  # raises an OSError where the system denies executable memory
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     cpu, features = os.environ.get("LIFEMIX_CPU", ""), ""
@@ -66,7 +68,7 @@ def _object_code(name: str, assembly: Callable[[str], str]) -> bytes:
     code = compiler.emit_object(module)
     with suppress(OSError):
         if path:
-            (scratch := path.with_suffix(f".{os.getpid()}")).write_bytes(hashlib.sha256(code).digest() + code)
+            (scratch := path.with_suffix(f".{secrets.token_hex(8)}")).write_bytes(hashlib.sha256(code).digest() + code)
             scratch.replace(path)
     return code
 

@@ -16,6 +16,10 @@ class UntraceableError(TypeError):
     """The formula does something that is not elementwise arithmetic on real numbers."""
 
 
+class SpecialFunctionError(UntraceableError):
+    """The formula is elementwise, but calls a function that has no compiled form."""
+
+
 class Node(NamedTuple):
     """An input or a constant has its index or value as its one argument. Any other has earlier nodes."""
 
@@ -128,6 +132,12 @@ class Symbol(NDArrayOperatorsMixin):
 
     def __bool__(self) -> bool:
         raise UntraceableError("a symbol has no truth value")
+
+
+def needs_numbers(*values: Any) -> None:
+    """For a formula to say that it has no compiled form, so that it runs in NumPy without a warning."""
+    if any(isinstance(value, Symbol) for value in values):
+        raise SpecialFunctionError("the formula needs numbers")
 
 
 class Columns:

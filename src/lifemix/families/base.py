@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import numpy as np
 
 from lifemix.arrays import Array
+from lifemix.compiled.trace import needs_numbers
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import ModelError
 from lifemix.families.domains import Domain
@@ -80,6 +81,7 @@ class Family(Distribution):
 
         This default takes a complex step, which is exact to rounding for formulas that accept complex numbers.
         """
+        needs_numbers(*parameters)
         tiny, found = 1e-100, []
         for at, domain in enumerate(cls.domains):
             moved = list(parameters)
@@ -95,6 +97,7 @@ class Family(Distribution):
     @classmethod
     def moment_at(cls, order: float, *parameters: Any, **_: Any) -> Array:
         """E[T ** order], and inf where it does not exist. This default integrates over H(T), which is exponential."""
+        needs_numbers(*parameters)
         steps = np.arange(-4.5, 6.3, 0.04)
         spent = np.exp(steps - np.exp(-steps))
         times = cls.time_at(spent, *(np.asarray(value)[..., None] for value in parameters))

@@ -5,6 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from lifemix.arrays import Array
+from lifemix.compiled.trace import needs_numbers
 from lifemix.families.base import Family, Hazard, Slopes
 from lifemix.families.domains import Positive, Shape
 
@@ -13,6 +14,7 @@ def _spent(x: Array, shape: Array) -> Array:
     """-log Q(shape, x). Where Q underflows, two steps of Legendre's continued fraction have ten digits."""
     from scipy.special import gammainc, gammaincc, gammaln
 
+    needs_numbers(x, shape)
     x, shape = np.broadcast_arrays(x, shape)
     found, early = np.empty(x.shape), x < shape
     found[early] = -np.log1p(-gammainc(shape[early], x[early]))

@@ -5,6 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from lifemix.arrays import Array
+from lifemix.compiled.trace import needs_numbers
 from lifemix.families.base import Family, Hazard, Slopes
 from lifemix.families.domains import Positive, Shape
 
@@ -41,6 +42,7 @@ class LogLogistic(Family):
 
     @classmethod
     def moment_at(cls, order: float, scale: Array, shape: Array) -> Array:
+        needs_numbers(shape)
         return np.where(order < shape, np.power(scale, order) / np.sinc(order / shape), np.inf)
 
     def _residual_life(self, t: Array) -> Array:

@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 
 from lifemix.errors import ModelError
 from lifemix.families.base import Family
-from lifemix.fitting.maximum_likelihood import Solver
+from lifemix.fitting.maximum_likelihood import Solver, check_starts
 from lifemix.fitting.moments import moment_fits
 from lifemix.fitting.ranks import least_squares_fits
 from lifemix.fitting.result import Fit, Method
@@ -45,7 +45,14 @@ def _with_threshold(model: Model, found: Fit, starts: int | None, wary: bool) ->
     if isinstance(model, Regression) or found.sample.entry.any() or found.sample.weighted:
         found.warnings[0] = why.replace("this estimate maximises the product of spacings", "leave the threshold out")
         return found
-    return _by_spacings(model, [found.sample], starts, wary, why)[0]
+    spaced = _by_spacings(model, [found.sample], starts, wary, why)[0]
+    (case,) = model.special_cases()
+    plain = Solver([found.sample], [found.sample], starts, found.method, wary).fits(case.model)[0]
+    if "failed" in (spaced.status, plain.status) or spaced.log_likelihood >= plain.log_likelihood:
+        return spaced
+    warnings = [why.replace("this estimate maximises the product of spacings", "spacings give no better fit than none")]
+    limits = [case.description, *plain.limits]
+    return Fit(found.sample, model, plain.solution, limits, warnings, found.method, plain.search)
 
 
 def fit_many(
@@ -58,8 +65,9 @@ def fit_many(
 ) -> list[Fit]:
     """`fit` for each sample, in one batch. A sample without failures gives a failed fit, so that none is lost."""
     model = bound(as_model(model), samples[0]) if samples else as_model(model)
-    if method not in get_args(Method) or (starts is not None and starts < 1):
-        raise ModelError(f"method must be one of {', '.join(get_args(Method))}, and starts must be 1 or more")
+    if method not in get_args(Method):
+        raise ModelError(f"method must be one of {', '.join(get_args(Method))}, not {method!r}")
+    check_starts(starts)
     if spikes not in get_args(Spikes):
         raise ModelError(f'spikes must be "test" or "keep", not {spikes!r}')
     if method != "mle" and not isinstance(model, Mixture):

@@ -18,6 +18,7 @@ from lifemix.models.sums import RowSums
 from lifemix.sample import Sample
 from lifemix.text.blocks import Block, figure
 
+_NONE = 1e-12  # an expected count below this is rounding, or the floor that keeps its log finite
 _ROWS = 400  # of the running units, that stand for all when the uncertainty is traced
 
 
@@ -132,5 +133,6 @@ class Returns(Target):
                 enough = within.mean(axis=0) >= tail
                 low, high = np.where(enough, low, k), np.where(enough, k, high)
             ends.append(high.astype(int).tolist())
+        expected = np.where(expected < _NONE, 0.0, expected)
         *periods, whole = map(Period, *self.windows.T.tolist(), expected.tolist(), *ends)
         return Forecast(whole.end, whole.expected, whole.low, whole.high, level, total, periods)

@@ -15,6 +15,13 @@ from lifemix.models.base import Limit, Model
 from lifemix.sample import Sample
 
 _TIE = 1e-6  # a model must beat its own limit by this much log-likelihood to be told apart from it
+MOST_STARTS = 100_000
+"""All climbs are held in memory at once, and this many already take minutes."""
+
+
+def check_starts(starts: int | None) -> None:
+    if starts is not None and not 1 <= starts <= MOST_STARTS:
+        raise ModelError(f"starts must be 1 or more, and at most {MOST_STARTS:,}, not {starts:,}")
 
 
 @dataclass(frozen=True)
@@ -45,8 +52,7 @@ class Solver:
         method: Method = "mle",
         wary: bool = True,
     ) -> None:
-        if starts is not None and starts < 1:
-            raise ModelError(f"starts must be 1 or more, not {starts}")
+        check_starts(starts)
         self._given, self.samples = samples, [sample.collapsed() for sample in scored]
         self.method, self._search = method, Search(starts, wary, em.climb if method == "em" else climb)
         self.known: dict[tuple[Model, int], _Outcome] = {}
@@ -72,14 +78,33 @@ class Solver:
         ):
             inner = [(limit.description, self.known[limit.model, at]) for limit in limits[at]]
             options = [replace(outcome, limits=(text, *outcome.limits)) for text, outcome in inner]
-            own = max((peak for peak in peaks if peak.solution), key=merit, default=None)
+            # A model never scores below one that it contains, whatever the doubt about a small component.
+            floor = max((_value(option.best) for option in options), default=-np.inf) - _TIE
+            solutions = [peak for peak in peaks if peak.solution]
+            own = max(solutions, key=lambda peak: (peak.value >= floor, merit(peak)), default=None)
             options.append(_Outcome(own, (), None, self._spare(model, at, _value(own), limits[at])))
+            options = [option for option in options if _value(option.best) >= floor]
             top = max(merit(option.best) for option in options)
             chosen = next(option for option in options if merit(option.best) >= top - _TIE)
             rejected = max(
                 (peak for peak in peaks if not peak.solution or merit(peak) < peak.value), key=_value, default=None
             )
             self.known[model, at] = replace(chosen, rejected=rejected)
+        self._fall_back(model, wanted)
+
+    def _fall_back(self, model: Model, wanted: Sequence[int]) -> None:
+        """Where a higher climb was set aside, a special case may score above what is left. Then it serves."""
+        outcomes = {at: self.known[model, at] for at in wanted}
+        blocked = [
+            at for at, outcome in outcomes.items() if outcome.best and _value(outcome.rejected) > outcome.best.value
+        ]
+        for case in model.special_cases() if blocked else ():
+            self._solve(case.model, blocked)
+            for at in blocked:
+                inner, outer = self.known[case.model, at], self.known[model, at]
+                if _value(inner.best) > _value(outer.best) + _TIE:
+                    limits = (case.description, *inner.limits)
+                    self.known[model, at] = replace(inner, limits=limits, rejected=outer.rejected)
 
     def _spare(self, model: Model, at: int, value: float, limits: Sequence[Limit]) -> Spare | None:
         fewer = (limit.model for limit in limits if limit.drops_component)

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifemix.answer import Answer, Given
+from lifemix.answer import Answer, Given, one_unit
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import FitError, ModelError
@@ -48,6 +48,28 @@ class PointEstimate(Answer):
     @abstractmethod
     def _shown(self, times: Sequence[float], given: Given) -> tuple[list[Block], list[Block], Sequence[str]]:
         """What a summary says first, its estimates, and its warnings."""
+
+    @abstractmethod
+    def _life(self, share: float, level: float, given: Given, method: Intervals | None = None) -> Estimate: ...
+
+    @abstractmethod
+    def _reliability(self, t: ArrayLike, level: float, given: Given, method: Intervals | None = None) -> Estimate: ...
+
+    def life(
+        self, share: float, level: float = 0.95, *, given: Given = None, method: Intervals | None = None
+    ) -> Estimate:
+        """The time by which this share has failed, with its interval: 0.1 gives the B10 life."""
+        life = self._life(share, level, one_unit(given), method)
+        self._warn_if_far("this life", life.value)
+        return life
+
+    def reliability(
+        self, t: ArrayLike, level: float = 0.95, *, given: Given = None, method: Intervals | None = None
+    ) -> Estimate:
+        """The share that survives to t, with its interval."""
+        reliability = self._reliability(t, level, one_unit(given), method)
+        self._warn_if_far("this reliability", np.max(t, initial=0))
+        return reliability
 
     @property
     def parameters(self) -> dict[str, float]:

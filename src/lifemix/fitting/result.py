@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifemix.answer import Fitted, Given
+from lifemix.answer import Fitted, Given, one_unit
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import FitError, ModelError
@@ -129,7 +129,7 @@ class Fit(PointEstimate, Fitted):
         return self.profile.ends(target, level)
 
     def terms(self, given: Given) -> dict[str, float]:
-        return self.model.unit(given or {}) if isinstance(self.model, Conditional) else {}
+        return self.model.unit(one_unit(given) or {}) if isinstance(self.model, Conditional) else {}
 
     def interval(
         self,
@@ -173,9 +173,7 @@ class Fit(PointEstimate, Fitted):
         except FitError as error:
             return {}, [*self.warnings, str(error)]
 
-    def life(
-        self, share: float, level: float = 0.95, *, given: Given = None, method: Intervals | None = None
-    ) -> Estimate:
+    def _life(self, share: float, level: float, given: Given, method: Intervals | None = None) -> Estimate:
         if not by_profile(method):
             return self._wald_life(share, level, given)
         if not 0 < share < 1:
@@ -184,9 +182,7 @@ class Fit(PointEstimate, Fitted):
         ends = self.ends(Lives(np.array([share]), np.array([value]), self.terms(given)), level)
         return self._around(value, ends, lambda: self._wald_life(share, level, given))
 
-    def reliability(
-        self, t: ArrayLike, level: float = 0.95, *, given: Given = None, method: Intervals | None = None
-    ) -> Estimate:
+    def _reliability(self, t: ArrayLike, level: float, given: Given, method: Intervals | None = None) -> Estimate:
         if not by_profile(method):
             return self._wald_reliability(t, level, given)
         value, times = self.unit(self.model, given).sf(t), np.ravel(t).astype(float)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifemix.answer import LIVES, Given, Plot
+from lifemix.answer import LIVES, Given, Plot, one_unit
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import DataError, FitError, LifemixWarning, ModelError
@@ -20,7 +20,7 @@ from lifemix.estimate import FORMAT, Estimate
 from lifemix.fitting.information import Information
 from lifemix.fitting.point import Intervals, PointEstimate, by_profile
 from lifemix.models.competing_distribution import CompetingDistribution
-from lifemix.models.covariates.conditional import Conditional, covariate_names
+from lifemix.models.covariates.conditional import DESCRIBED, Conditional, covariate_names
 from lifemix.models.frailty.distribution import FrailtyDistribution
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.reading.entry import as_sample
@@ -29,16 +29,45 @@ from lifemix.text.blocks import Block
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_ROUNDING = 1e-5  # of a correlation: what an inverse, or a tool that shortens numbers, may leave
+
 
 def _model(data: Mapping[str, Any]) -> Distribution:
     kind: Any = FrailtyDistribution if "frailty" in data else MixtureDistribution
     base = (CompetingDistribution if data.get("competing") else kind).from_dict(data)
-    described = {key: data[key] for key in ("formulas", "levels", "ranges") if key in data}
+    described = {key: data[key] for key in DESCRIBED if key in data}
     return Conditional(base, data["coefficients"], data["term_means"], described) if "coefficients" in data else base
 
 
 def _ends(stored: Mapping[str, Any]) -> tuple[float, float]:
     return -math.inf if stored["low"] is None else stored["low"], math.inf if stored["high"] is None else stored["high"]
+
+
+def _is_covariance(rows: Mapping[str, Sequence[float]], order: Sequence[str]) -> bool:
+    matrix = np.array([rows[name] for name in order], dtype=float)
+    sizes = np.sqrt(np.abs(np.diag(matrix)))
+    slack = _ROUNDING * np.outer(sizes, sizes)
+    return bool((np.abs(matrix - matrix.T) <= slack).all() and (np.diag(matrix) >= -_ROUNDING * sizes.max() ** 2).all())
+
+
+def _column_order(rows: Mapping[str, Sequence[float]], errors: Mapping[str, float], usual: list[str]) -> list[str]:
+    """The rows of a saved covariance have names, and its columns are in the order in which the rows were written.
+
+    JSON tools may sort the rows. Then the order is the model's own, or each row's squared error shows its column.
+    """
+    for order in (list(rows), usual):
+        if sorted(order) == sorted(rows) and _is_covariance(rows, order):
+            return order
+    from scipy.optimize import linear_sum_assignment
+
+    gaps = [
+        np.minimum(np.abs(np.array(row) / errors[name] ** 2 - 1), 1) if name in errors else np.zeros(len(row))
+        for name, row in rows.items()
+    ]
+    order = [list(rows)[at] for at in np.argsort(linear_sum_assignment(gaps)[1])]
+    if not _is_covariance(rows, order):
+        raise ValueError("its covariance is not symmetric")
+    return order
 
 
 class SavedFit(PointEstimate):
@@ -51,9 +80,16 @@ class SavedFit(PointEstimate):
         self.log_likelihood, self.aic, self.bic = (data[key] for key in ("log_likelihood", "aic", "bic"))
         self._model = _model(data) if data["components"] else None
         self._covariance = None
-        if data.get("covariance") is not None:
-            place = [list(data["covariance"]).index(name) for name in self.parameters]
-            self._covariance = np.array(list(data["covariance"].values()), dtype=float)[np.ix_(place, place)]
+        if (rows := data.get("covariance")) is not None:
+            order = _column_order(rows, data.get("standard_errors", {}), list(self.parameters))
+            if "coefficients" in data:
+                self._model = _model({**data, "coefficients": {name: data["coefficients"][name] for name in order}})
+            places = [order.index(name) for name in self.parameters]
+            self._covariance = np.array([rows[name] for name in self.parameters], dtype=float)[:, places]
+
+    @property
+    def longest_time(self) -> float:
+        return self._data.get("longest_time") or math.inf
 
     @property
     def model(self) -> Distribution:
@@ -84,6 +120,9 @@ class SavedFit(PointEstimate):
             slopes.append((ahead - behind) / (2 * step))
         jacobian = np.reshape(slopes, (len(slopes), value.size))
         return value, jacobian.T @ jacobian
+
+    def _in_order(self, entries: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: entries[name] for name in (*self.parameters, *entries) if name in entries}
 
     def _only_wald(self, method: Intervals | None, information: Information = "observed") -> None:
         if by_profile(method, information) and "intervals" in self._data:
@@ -121,19 +160,20 @@ class SavedFit(PointEstimate):
         self, level: float = 0.95, information: Information = "observed", *, method: Intervals | None = None
     ) -> dict[str, Estimate]:
         if "posterior" in self._data and level == 0.95:
-            return {name: Estimate(*own.values()) for name, own in self._data["posterior"].items()}
+            return {
+                name: Estimate(*(float(summary[key]) for key in ("mean", "sd", "low", "high")))
+                for name, summary in self._in_order(self._data["posterior"]).items()
+            }
         if "intervals" in self._data and level == 0.95 and by_profile(method, information):
             values, errors = self.parameters, self._data["standard_errors"]
-            stored = self._data["intervals"].items()
+            stored = self._in_order(self._data["intervals"]).items()
             return {
                 name: Estimate(values.get(name, 0.0), errors.get(name, math.inf), *_ends(own)) for name, own in stored
             }
         self._only_wald(method, information)
         return self._wald_parameters(level, information)
 
-    def life(
-        self, share: float, level: float = 0.95, *, given: Given = None, method: Intervals | None = None
-    ) -> Estimate:
+    def _life(self, share: float, level: float, given: Given, method: Intervals | None = None) -> Estimate:
         stored = self._data.get(dict(zip(LIVES.values(), ("b10", "median"), strict=True)).get(share, ""))
         if isinstance(stored, dict) and self._kept(stored, level, given, method):
             return self._with_error(stored, lambda: self._wald_life(share, level, given))
@@ -141,9 +181,7 @@ class SavedFit(PointEstimate):
         self._only_wald(method)
         return found
 
-    def reliability(
-        self, t: ArrayLike, level: float = 0.95, *, given: Given = None, method: Intervals | None = None
-    ) -> Estimate:
+    def _reliability(self, t: ArrayLike, level: float, given: Given, method: Intervals | None = None) -> Estimate:
         stored = {own["time"]: own for own in self._data.get("reliability", ())}
         if np.size(t) and all(self._kept(stored.get(time), level, given, method) for time in np.ravel(t).tolist()):
             each = [self._with_error(stored[x], partial(self._wald_reliability, x, level, given)) for x in np.ravel(t)]
@@ -159,7 +197,7 @@ class SavedFit(PointEstimate):
 
     def _shown(self, times: Sequence[float], given: Given) -> tuple[list[Block], list[Block], Sequence[str]]:
         with warnings.catch_warnings(action="ignore", category=LifemixWarning):  # the text below says it
-            estimates = self._estimates(self.intervals_if_any(), times, given or self._data.get("given"))
+            estimates = self._estimates(self.intervals_if_any(), times, one_unit(given) or self._data.get("given"))
         note = "Intervals are as they were saved. Any that was not saved is only a Wald interval."
         first = [Block("warning", text) for text in [self._data.get("undetermined")] if text]
         return first, [*estimates, Block("text", note)], self.warnings

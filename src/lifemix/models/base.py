@@ -16,7 +16,7 @@ from lifemix.models.rows import Rows, Terms
 from lifemix.sample import Sample
 
 Formula = str | Sequence[str]
-"""A formula of formulaic's, or a list of columns, of which each may be in `log()` or `arrhenius()`."""
+"""A formula of formulaic's, or a list of columns, of which each may be in `log()`, `factor()` or `arrhenius()`."""
 IRREGULAR = (
     "the null is not nested in the alternative, or leaves some of its parameters without meaning, "
     "so the statistic follows no chi-square law"
@@ -87,6 +87,10 @@ class Model(ABC):
     @abstractmethod
     def limits(self, sample: Sample) -> list[Limit]:
         """The models on this one's edge that no finite coordinates reach, simplest first."""
+
+    def special_cases(self) -> list[Limit]:
+        """The models inside this one that serve if they score higher, since every climb from them was set aside."""
+        return []
 
     @abstractmethod
     def holding(self, name: str, value: float) -> "Model":

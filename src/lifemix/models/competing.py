@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from lifemix.arrays import Array, log_sum, log_sum_and_shares, tanh_sinh
+from lifemix.compiled.trace import needs_numbers
 from lifemix.errors import ModelError
 from lifemix.families.base import Family, Hazard
 from lifemix.models import starts
@@ -77,6 +78,7 @@ class Competing(Components):
 
     def _density_within(self, rows: Rows, coordinates: Array, gradient: bool, label: Array | None) -> Terms:
         """The log of the density's mean over each row's interval."""
+        needs_numbers(rows.lower)
         nodes, weights = (own[:, None, None] for own in tanh_sinh(0.125))
         own = self._hazard(rows.lower + (rows.upper - rows.lower) * nodes, coordinates, gradient, label)
         logs = np.fmax(own.log - own.cumulative, -np.inf) + np.log(weights)

@@ -191,6 +191,12 @@ class Mixture(Components):
             )
         return found
 
+    def special_cases(self) -> list[Limit]:
+        if not any(slot.name == "threshold" and slot.fixed is None for slot in self.slots):
+            return []
+        at_zero = replace(self.parts[0], fixed=(*self.parts[0].fixed, ("threshold", 0.0)))
+        return [Limit("threshold is 0: no time is free of failures", self._with((at_zero,), self._cured))]
+
     def bounded_by(self, null: Model) -> int:
         if not isinstance(null, Mixture) or len(null.parts) != len(self.parts):
             raise ModelError(IRREGULAR)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.compiled.check import usable
+from lifemix.compiled.check import usable, warn_of_numpy
 from lifemix.compiled.kernels import Sum, padded
-from lifemix.compiled.trace import POINT, ROW, Columns, Graph
+from lifemix.compiled.trace import POINT, ROW, Columns, Graph, SpecialFunctionError
 from lifemix.models.rows import Rows
 from lifemix.sample import UNLABELLED
 
@@ -47,7 +47,10 @@ def _kernel(formula: Formula, key: Hashable, size: int, rows: Rows) -> Sum | Non
         try:
             terms = formula(Rows(rows.kind, own[0], upper, own[2], own[3], rows.source, tables[0]), tables[1])
             kernel = Sum(graph, terms, own[2], shared, abreast)
-        except (TypeError, AttributeError):  # a fault of the formula itself shows again in NumPy
+        except SpecialFunctionError:  # the gamma's incomplete integral, for one, is SciPy's to compute
+            kernel = None
+        except (TypeError, AttributeError) as error:  # a family of the user's may ask of a symbol what only arrays have
+            warn_of_numpy(f"this likelihood cannot be compiled ({type(error).__name__}: {error})")
             kernel = None
         if len(_KERNELS) > 2000:
             _KERNELS.clear()

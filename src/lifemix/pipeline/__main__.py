@@ -1,5 +1,9 @@
 import sys
 
-from lifemix.pipeline.launch import main
+from lifemix.interrupts import end_quietly
+
+end_quietly()
+
+from lifemix.pipeline.launch import main  # noqa: E402 (the signals come first)
 
 sys.exit(main(sys.argv[1:]))

@@ -8,7 +8,8 @@ import time
 from importlib import import_module
 from pathlib import Path
 
-from lifemix.pipeline.folder import Results, follow_owner
+from lifemix.pipeline.folder import follow_owner
+from lifemix.pipeline.records import Records
 from lifemix.pipeline.step import run
 
 
@@ -17,11 +18,11 @@ def main() -> None:
     gc.set_threshold(50_000, 20, 100)
     follow_owner()
     began, log, job, module = time.monotonic(), sys.argv.pop(1), json.loads(sys.argv.pop(1)), sys.argv.pop(1)
-    results = Results(Path(job["results"]))
-    results.forget(job["outputs"])
+    records = Records(Path(job["results"]))
+    records.start_job(job["outputs"])
     run(import_module(module).main)
     rule = re.sub(r"-\d+-\d+$", "", Path(log).stem)  # a rule's chunks differ in their replicates
-    results.record(rule, job["needs"], job["outputs"], seconds := time.monotonic() - began)
+    records.finish_job(rule, job["needs"], job["outputs"], seconds := time.monotonic() - began)
     print(f"Took {seconds:.1f} s.\nDone.", flush=True)
     gc.freeze()  # and so would the look on the way out
 

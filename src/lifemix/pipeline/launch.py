@@ -16,7 +16,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from lifemix.interrupts import end_now
 from lifemix.pipeline import folder
+from lifemix.pipeline.records import Records
 from lifemix.pipeline.sources import ROOT
 
 _NOTE = "LIFEMIX_LAUNCHER"
@@ -44,12 +46,13 @@ def join_launcher(results: folder.Results) -> None:
 
     def follow() -> None:
         os.read(0, 1)
+        sys.excepthook = lambda *_: None  # until its first job, Snakemake lets a Ctrl-C out as a traceback
         atexit.register(_cancel_strays, _prefix(note))
         os.killpg(0, signal.SIGINT)
 
     threading.Thread(target=follow, daemon=True).start()
     results.lock(os.getppid())
-    results.mend()
+    Records(results.folder).mend()
     with suppress(FileNotFoundError):  # the launcher has gone, and this run is about to follow
         Path(note).write_bytes(os.fsencode(results.folder.absolute()))
 
@@ -86,7 +89,7 @@ def main(arguments: list[str]) -> int:
         os.environ.update(HOME=str(home), XDG_CACHE_HOME=str(home / ".cache"), XDG_CONFIG_HOME=str(home / ".config"))
     brief = ["--logger", "lifemix"] * (not {"-n", "--dry-run", "--dryrun", "--verbose"} & set(arguments))
     command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile"), *brief, *_OPTIONS]
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # if we inherited "ignore", Snakemake must not
+    signal.signal(signal.SIGINT, end_now)  # if we inherited "ignore", Snakemake must not
     with tempfile.NamedTemporaryFile() as note:
         variables = os.environ | {_NOTE: note.name}
         command += ["--slurm-jobname-prefix", _prefix(note.name)]

@@ -115,7 +115,7 @@ def draw(answer: Answer, sample: Sample, kind: str, ax: Axes | None, given: Mapp
         raise ModelError(f"kind must be one of {', '.join(kinds)}, not {kind!r}")
     kinds[kind](answer, sample, ax)
     style.plain_logs(ax)
-    ax.legend(frameon=isinstance(model, Conditional), framealpha=0.9, edgecolor="none")
+    style.legend(ax, frameon=isinstance(model, Conditional), framealpha=0.9, edgecolor="none")
     return ax
 
 
@@ -161,5 +161,5 @@ def groups(answers: Mapping[str, Fitted], ax: Axes | None) -> Axes:
         ax.plot(t, np.exp(model.logsf(t) - model.logsf(t[0])), label=style.plain(name), **style.line(at))
     late = any(answer.sample.entry.min() for answer in answers.values())
     ax.set(xlabel="Time", ylabel="Survival" + " from each group's first entry" * late)
-    ax.legend(frameon=False, ncols=1 + len(answers) // 9)
+    style.legend(ax, frameon=False, ncols=1 + len(answers) // 9)
     return ax

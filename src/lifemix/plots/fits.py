@@ -25,5 +25,5 @@ def survival(sample: Sample, models: Mapping[str, Distribution], ax: Axes | None
         ax.plot(t, np.exp(model.logsf(t) - model.logsf(t[0])), label=style.plain(label), **style.line(at))
     ax.set(xlabel="Time", ylabel=f"Survival{empirical.given(sample)}", xlim=(t[0], t[-1]))
     ax.set_ylim(max(0.0, ax.get_ylim()[0]), None)
-    ax.legend(frameon=False)
+    style.legend(ax, frameon=False)
     return ax

@@ -21,6 +21,7 @@ RC: dict[Any, Any] = {
     "legend.fontsize": 8.5,
     "svg.hashsalt": "lifemix",  # the same figure gives the same bytes
 }
+_LONGEST_LABEL, _KEPT_END = 48, 16  # characters
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -32,6 +33,15 @@ def line(index: int) -> dict[str, Any]:
 def plain(text: str) -> str:
     """Text that matplotlib prints as it is: dollars would start a formula, and a first underscore hides a label."""
     return ("\u200b" * text.startswith("_")) + printable(text).replace("$", r"\$")
+
+
+def legend(ax: Axes, **options: Any) -> None:
+    """One that cannot squeeze the axes, however many and long its labels. A label's end may be what tells it apart."""
+    key = ax.legend(**options)
+    key.set_in_layout(False)
+    for label in key.get_texts():
+        if len(text := label.get_text().replace(r"\$", "$")) > _LONGEST_LABEL:
+            label.set_text(plain(f"{text[: _LONGEST_LABEL - _KEPT_END - 1]}…{text[-_KEPT_END:]}"))
 
 
 def _tick(value: float) -> str:

@@ -1,7 +1,7 @@
 """A column of cells. Plain numbers take a fast way, and all else is done once for each distinct text."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -38,6 +38,8 @@ class Column(ABC):
     """Of its numbers, if the source stored them as durations."""
     note = ""
     """What to say if it is used."""
+    levels: Mapping[str, str] | None = None
+    """None unless the source declares it a factor. If its texts are labels, the code that each stands for."""
 
     @abstractmethod
     def __len__(self) -> int: ...
@@ -74,6 +76,11 @@ class Column(ABC):
         """The first row with one of the distinct texts."""
         return int(np.argmax(self.distinct[1] == at))
 
+    def labelled(self, text: str) -> str:
+        """The label that this code stands for, if it is one and no cell has that very text; or else the text."""
+        by_code = {code: label for label, code in (self.levels or {}).items()}
+        return text if text in (self.levels or {}) else by_code.get(text, text)
+
     def text(self) -> Array:
         cells, index = self.distinct
         return np.array(cells, dtype=object)[index]
@@ -82,8 +89,10 @@ class Column(ABC):
 class Values(Column):
     """From a list of any values, or from an array."""
 
-    def __init__(self, values: Sequence[Any] | Array, unit: str = "", note: str = "") -> None:
-        self._values, self.unit, self.note = values, unit, note
+    def __init__(
+        self, values: Sequence[Any] | Array, unit: str = "", note: str = "", levels: Mapping[str, str] | None = None
+    ) -> None:
+        self._values, self.unit, self.note, self.levels = values, unit, note, levels
 
     def __len__(self) -> int:
         return len(self._values)
@@ -94,7 +103,7 @@ class Values(Column):
             if isinstance(rows, slice) or isinstance(self._values, np.ndarray)
             else np.array(self._values, dtype=object)
         )
-        return Values(whole[rows], self.unit, self.note)  # type: ignore[index]
+        return Values(whole[rows], self.unit, self.note, self.levels)  # type: ignore[index]
 
     @cached_property
     def _kinds(self) -> set[type]:

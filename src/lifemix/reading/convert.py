@@ -8,6 +8,7 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.errors import DataError
+from lifemix.levels import as_factor, missing_levels
 from lifemix.reading import dates, times, words
 from lifemix.reading.cells.grid import UNSEPARATED
 from lifemix.reading.column import Column, Values
@@ -43,6 +44,9 @@ class Converter:
             if role in self.notes:
                 self.notes[role] = f"event from {self.names[role]!r} ({how})"
             found.append(failed)
+            self.warnings += filter(
+                None, [words.against_its_name(self.names[role], self.columns[role], role, self.hints)]
+            )
         if len(found) == 2:
             both = f"{self.names['event']} and {self.names['censored']}"
             _refuse(found[0] != found[1], f"{both} disagree; name one with --event or --censored")
@@ -115,15 +119,23 @@ class Converter:
     def _covariates(self, mark: str, numeric: Mapping[str, Column], texts: Mapping[str, Column]) -> dict[str, Array]:
         found = {name: numbers(name, column, mark, np.nan) for name, column in numeric.items()}
         for name, column in texts.items():
-            found[name] = words.labels(name, column, missing=())
-            _refuse(found[name] == "", f"{name} is blank; fill it in or remove the row")
+            cells = column.distinct[0]
+            if marks := missing_levels(cells):
+                at = min(map(cells.index, marks))
+                what = f"{cells[at]!r}, which marks a missing value" if cells[at] else "blank"
+                raise DataError(f"{name} is {what}; fill it in or remove the row", column.first(at))
+            levels = words.labels(name, column, missing=())
+            found[name] = levels if column.levels is None else as_factor(levels)
         return found
 
     def sample(self, covariates: Mapping[str, Column], groups: Mapping[str, Column]) -> Sample:
+        """`groups` stay text, even if they look like numbers."""
         lone = self.columns["time"].cells() if self.separator == UNSEPARATED and "time" in self.columns else []
         if lone and not self.hints.decimal and all(re.search(",[01]$", cell) for cell in lone):
             raise DataError("every row ends in ,0 or ,1; name the second column in the header, or say --decimal comma")
-        numeric = {name: own for name, own in covariates.items() if any(map(is_number, own.cells()))}
+        numeric = {
+            name: own for name, own in covariates.items() if own.levels is None and any(map(is_number, own.cells()))
+        }
         own = {self.names[role]: self.columns[role] for role in (*_BLANKS, "count", "weight") if role in self.columns}
         mark, doubt = (self.hints.decimal, "") if self.hints.decimal else decimal_mark(own | numeric, self.separator)
         self.warnings += [doubt] * bool(doubt)

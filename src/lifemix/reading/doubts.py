@@ -12,7 +12,7 @@ from lifemix.reading.words import look_like_events
 
 _EVENT = r"event|status|cens|fail|dead|death|died|susp"
 _COUNT = r"\bcounts?\b|freq|quantit|qty|^(weights?|number|num|units|returns|nombre|gewicht|poids|peso)$|^number of"
-_START = r"trunc|\b(entry|enter|start|begin|from|inspected|inspection|time ?2)\b"
+_START = r"trunc|\b(entry|enter|start|begin|from|inspected|inspection|time ?[02]|t0)\b"
 
 
 def _may_be_events(column: Column) -> bool:

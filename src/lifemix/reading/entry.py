@@ -13,13 +13,13 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.errors import DataError, LifemixWarning
-from lifemix.reading import doubts, table
-from lifemix.reading.cells import grids, typed
+from lifemix.reading import doubts, misfits, printed_list, table
+from lifemix.reading.cells import grids, statistical, typed, workbook
 from lifemix.reading.convert import Converter
 from lifemix.reading.hints import ABSENT, Hints
-from lifemix.reading.layouts import rearranged
-from lifemix.reading.names import assign, column_of, listed, place_of
-from lifemix.reading.numbers import MISSING
+from lifemix.reading.layouts import progressive, rearranged
+from lifemix.reading.names import assign, column_of, listed, place_of, transform_of
+from lifemix.reading.numbers import MISSING, either_way
 from lifemix.reading.source import content
 from lifemix.reading.table import Table
 from lifemix.sample import Sample
@@ -53,15 +53,20 @@ def _table(source: Any, hints: Hints) -> Table:
         return table.from_columns(*typed.of_frame(source))
     if (raw := content(Path(source))).startswith(typed.PARQUET):
         return table.from_columns(*typed.of_parquet(raw))
-    return table.from_grids(grids(raw, hints), hints)
+    if statistical.kind_of(raw):
+        return table.from_columns(*statistical.columns(raw, hints))
+    as_list = None if raw.startswith(workbook.SIGNATURES) else printed_list.table(raw, hints)
+    return as_list or table.from_grids(grids(raw, hints), hints)
 
 
 def _chosen(found: Table, where: Sequence[str] | None) -> Table:
     for name, sign, value in (text.partition("=") for text in ([where] if isinstance(where, str) else where or ())):
         if not sign:
             raise DataError(f"write --where as COLUMN=VALUE, not {name!r}")
-        cells, index = found.columns[place_of(name, found.header)].distinct
-        if not (same := [at for at, cell in enumerate(cells) if cell.casefold() == value.strip().casefold()]):
+        cells, index = (column := found.columns[place_of(name, found.header)]).distinct
+        wanted = column.labelled(value.strip()).casefold()
+        same = [at for at, cell in enumerate(cells) if cell.casefold() == wanted]
+        if not (same := same or [at for at, cell in enumerate(cells) if either_way(cell) == either_way(wanted)]):
             raise DataError(f"{name} never is {value!r}; it is {listed(cells)}")
         found = found.take(np.flatnonzero(np.isin(index, same))).noted(f"the rows in which {name} is {value!r}")
     return found
@@ -92,8 +97,11 @@ def _units(found: Table, hints: Hints, covariates: Sequence[str], groups: Sequen
     }
     doubts.refuse_doubts(spare, settled, None if hints.time or "time" not in places else found.header[places["time"]])
     converter = Converter(found, hints, places, competing)
+    calls = [transform_of(term, found.header) for term in covariates]
+    as_numbers = {name for function, name, _ in calls if function != "factor"}
     sample = converter.sample(
-        *({n: found.columns[at] for n, at in extra.items() if (n in groups) == own} for own in (False, True))
+        {name: found.columns[at] for name, at in extra.items() if name in as_numbers and name not in groups},
+        {name: found.columns[at] for name, at in extra.items() if name not in as_numbers or name in groups},
     )
     notes = [*found.notes, *converter.notes.values()]
     notes += [f"{found.header[at]!r} {found.columns[at].note}" for at in used if found.columns[at].note]
@@ -115,7 +123,10 @@ def read(
     try:
         found = _table(source, hints)
         found = _chosen(found, hints.where)
-        found, hints = rearranged(found, hints)
+        misfits.refuse_mixed_units(found)
+        reserved = [*(column_of(term, found.header) for term in covariates), *groups]
+        found, hints = rearranged(found, progressive.without_covariates(found, hints, reserved))
+        misfits.refuse_curves(found, hints, [place_of(name, found.header) for name in reserved])
         return _units(found, hints, covariates, groups, competing)
     except DataError as error:
         numbered = found.numbered(error) if found else error
@@ -123,7 +134,7 @@ def read(
 
 
 def read_sample(source: Any, covariates: Sequence[str] = (), *, competing: bool = False, **layout: Any) -> Sample:
-    """Read text, a workbook, Parquet or a pandas DataFrame. docs/data.md lists the forms and the keywords.
+    """Read text, a workbook, Parquet, Stata, SPSS, SAS or a DataFrame. docs/data.md lists the forms and keywords.
 
     >>> read_sample("returns.xlsx", time="Hours", event="Code", failed=2)
 

@@ -42,6 +42,9 @@ class Hints:
     sheet: str | None = _option("The sheet of a workbook.")
     unit: str | None = _option("The unit to read durations in, such as hours.")
     where: Sequence[str] | None = _option("Keep the rows with COLUMN=VALUE. May be repeated.")
+    removed: str | None = _option(
+        "The column of working units removed at each time, as in a progressive test; or 'none'."
+    )
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

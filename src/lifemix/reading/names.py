@@ -94,7 +94,7 @@ SHIPPED = (
     "|versand|versendet|menge|stuckzahl|stuck|expedie(?:e?s)?|expeditions?|livre(?:e?s)?|livraisons|vendus?|ventes|quantite"
     "|enviad[oa]s?|envios|vendid[oa]s|ventas|cantidad|unidades|spediti"
 )
-_OF_LAYOUTS = re.compile(f"aval|cnsr|{FAILURE_TIMES}|{SUSPENSION_TIMES}|{INSPECTED}|{FROM}|{TO}|{SHIPPED}")
+_OF_LAYOUTS = re.compile(f"aval|cnsr|x t|{FAILURE_TIMES}|{SUSPENSION_TIMES}|{INSPECTED}|{FROM}|{TO}|{SHIPPED}")
 UNSIGNED = (
     "cens",
     "censor",
@@ -106,7 +106,8 @@ UNSIGNED = (
 )
 """Columns in which 1 means censored to some authors and failed to others."""
 
-TRANSFORMED = re.compile(r"(log|arrhenius)\((.+)\)", re.DOTALL)
+_TRANSFORMED = re.compile(r"(log|arrhenius|factor)\((.+)\)", re.DOTALL)
+_WITH_UNIT = re.compile(r"""(.+?)\s*,\s*(?:unit\s*=\s*)?["']?([°\w ]+?)["']?\s*""", re.DOTALL)
 
 _TIMES = (("time",), ("lower", "upper"), ("start", "end"))
 
@@ -216,6 +217,15 @@ def assign(header: Sequence[str], named: Mapping[str, str], reserved: Sequence[i
     return places
 
 
+def transform_of(term: str, names: Collection[str]) -> tuple[str, str, str]:
+    """The function, the column and any unit of a term such as `arrhenius(temp, K)`. A column may be named so."""
+    if term in names or not (call := _TRANSFORMED.fullmatch(term)):
+        return "", term, ""
+    if call[1] == "arrhenius" and call[2] not in names and (stated := _WITH_UNIT.fullmatch(call[2])):
+        return call[1], stated[1], stated[2]
+    return call[1], call[2], ""
+
+
 def column_of(term: str, names: Collection[str]) -> str:
-    """The column that a covariate needs: `log(x)` is made from x, unless a column has that very name."""
-    return found[2] if term not in names and (found := TRANSFORMED.fullmatch(term)) else term
+    """The column that a covariate needs: `log(x)` is made from x."""
+    return transform_of(term, names)[1]

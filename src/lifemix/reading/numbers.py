@@ -91,6 +91,12 @@ def plain(cell: str, mark: str) -> float | None:
     )
 
 
+def either_way(cell: str) -> float:
+    """For a guess at a layout, before the decimal mark is settled. NaN if it is no number."""
+    readings = (plain(tidy(cell), mark) for mark in _FORMS)
+    return next((number for number in readings if number is not None), np.nan)
+
+
 def missing(name: str, column: Column, at: int, mark: str, blank: float | None) -> float:
     """For a distinct cell that is no number: `blank` if it is a missing value and may be one."""
     cell = column.distinct[0][at]

@@ -10,7 +10,7 @@ from lifemix.arrays import Array
 from lifemix.errors import DataError
 from lifemix.reading.column import Column
 from lifemix.reading.hints import Hints
-from lifemix.reading.names import UNSIGNED, listed, plain
+from lifemix.reading.names import UNSIGNED, guessed, listed, plain
 from lifemix.reading.numbers import MISSING
 
 _FAILED = "f|fail|failed|failure|failures|dead|death|died|deceased|event|broken|exact|observed|uncensored|not censored"
@@ -57,6 +57,18 @@ def _doubtful_codes(name: str, role: str, hints: Hints) -> bool:
     return bool(legend and not usual) or (role not in hints.named and not usual and plain(name) in UNSIGNED)
 
 
+def against_its_name(name: str, column: Column, role: str, hints: Hints) -> str:
+    """A warning, if the user has given a column of 0 and 1 the opposite role to the one that its name suggests."""
+    opposite = {"event": "censored", "censored": "event"}[role]
+    suggests = guessed(opposite, [name]) and plain(name) not in (*UNSIGNED, "status", "state", "result", "outcome")
+    coded = any(re.fullmatch(f"{_YES}|{_NO}", _code(cell)) for cell in column.distinct[0])
+    if role not in hints.named or hints.failed is not None or not suggests or not coded:
+        return ""
+    meaning = "failed" if role == "event" else "still running"
+    remedy = f"if so, say --{opposite} {name}"
+    return f"--{role} {name} reads 1 as {meaning}, and that name usually means the opposite; {remedy}"
+
+
 def events(name: str, column: Column, role: str, hints: Hints) -> tuple[Array, str]:
     """Which rows failed, and that in words. Yes and 1 follow the column's `role`; words such as "suspended" do not."""
     failed, opposite = hints.failed, role == "censored"
@@ -76,7 +88,7 @@ def events(name: str, column: Column, role: str, hints: Hints) -> tuple[Array, s
     several = f". If they are failure modes, say --competing --label {name}" * (len(cells) > 2)
     if failed is not None:
         given = failed.split(",") if isinstance(failed, str) else np.atleast_1d(np.array(failed, dtype=object))
-        wanted = [_code(str(code)) for code in given]
+        wanted = [_code(column.labelled(str(code).strip())) for code in given]
         if absent := [code for code in wanted if code not in codes]:
             raise DataError(f"{name} never is {absent[0]!r}; {question}")
         meanings = [code in wanted for code in codes]

@@ -25,7 +25,7 @@ class Conditions:
         if not values or not effects:
             raise ModelError("give both covariates, with their values, and effects")
         table = dict(zip(values, np.array(list(product(*values.values())), dtype=float).T, strict=True))
-        for term in (term for own in effects.values() for term in own if terms.values(term, table) is None):
+        for term in (term for own in effects.values() for term in own if terms.values(term, table, {}, {}) is None):
             raise ModelError(f"the effect {term!r} is not one of the covariates, or its log() or arrhenius()")
         return cls(table, effects)
 
@@ -39,6 +39,10 @@ class Conditions:
 
     def truth(self, typical: Distribution) -> Conditional:
         """`typical` is the population where each term is at its mean over the combinations."""
-        means = {term: float(np.mean(terms.values(term, self.table))) for own in self.effects.values() for term in own}  # type: ignore[arg-type]
+        names = [term for slopes in self.effects.values() for term in slopes]
+        units = terms.temperature_units(names, self.table)
+        means = {term: float(np.mean(terms.values(term, self.table, {}, units))) for term in names}  # type: ignore[arg-type]
         found = coefficients(typical.parameter_values(), typical.parameter_domains(), self.effects, means)
-        return Conditional(typical, {name: float(value) for name, value in found.items()}, means)
+        return Conditional(
+            typical, {name: float(value) for name, value in found.items()}, means, {"temperature_units": units}
+        )

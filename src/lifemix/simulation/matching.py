@@ -21,6 +21,14 @@ def _log_medians(model: Any) -> Array:
     return np.log(np.minimum([part.median() for part in model.components], 1e300))
 
 
+def _never_failing(truth: Any, fitted: Any) -> int | None:
+    """The true component that a cured share stands for, where a limit has made one of it: the longest-lived."""
+    if getattr(truth, "cured", 0) or not getattr(fitted, "cured", 0) or len(fitted.components) >= len(truth.components):
+        return None
+    labelled = {int(str(label)) - 1 for label in fitted.labels if label}
+    return max(set(range(len(truth.components))) - labelled, key=lambda at: (_log_medians(truth)[at], at))
+
+
 def _places(truth: Any, fitted: Any) -> tuple[int, ...]:
     """Which true component each fitted one stands for: by its label, or else by the nearest medians in one family."""
     if all(fitted.labels):
@@ -34,7 +42,8 @@ def _places(truth: Any, fitted: Any) -> tuple[int, ...]:
         strangers = sum(not isinstance(part, type(truth.components[at]) | Exponential) for part, at in pairs)
         return strangers, float(((found - true[list(places)]) ** 2).sum())
 
-    return min(permutations(range(len(true)), len(found)), key=cost)
+    free = [at for at in range(len(true)) if at != _never_failing(truth, fitted)]
+    return min(permutations(free, len(found)), key=cost)
 
 
 def aligned(truth: Any, fitted: Any) -> dict[str, str | float]:
@@ -44,6 +53,8 @@ def aligned(truth: Any, fitted: Any) -> dict[str, str | float]:
         name: 0.0 if name.startswith("weight") else math.nan for name in truth.parameter_values()
     }
     found["cured"] = "cured" if fitted.cured else 0.0
+    if (lost := _never_failing(truth, fitted)) is not None:
+        found[f"weight{_suffix(lost, k)}"] = "cured"
     for own, (at, part) in enumerate(zip(_places(truth, fitted), fitted.components, strict=True)):
         mine, theirs = _suffix(own, len(fitted.components)), _suffix(at, k)
         found[f"weight{theirs}"] = f"weight{mine}" if mine else float(fitted.weights[0])

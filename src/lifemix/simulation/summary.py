@@ -21,6 +21,8 @@ def _quantile(ordered: Array, share: float) -> tuple[float, float]:
     low, value, high = (
         float(ordered[int(np.clip(round(middle + side * spread), 0, len(ordered) - 1))]) for side in (-1, 0, 1)
     )
+    if share == 0.5:  # of an even number, the mean of the middle two
+        value = float(ordered[math.floor(middle)] / 2 + ordered[math.ceil(middle)] / 2)
     return value, math.inf if math.isinf(high) else (high - low) / 2
 
 

@@ -4,14 +4,22 @@ import csv
 import errno
 import io
 import os
+import re
+import secrets
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
 from lifemix.errors import DataError
+from lifemix.interrupts import UNFINISHED
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_SCRATCH = re.compile(r"\.[0-9a-f]+-partial(\.[^.]*)?")
+
+
+def is_scratch(path: Path) -> bool:
+    return bool(_SCRATCH.fullmatch(path.name))
 
 
 @contextmanager
@@ -21,14 +29,16 @@ def whole(path: Path) -> Iterator[Path]:
         yield path
         return
     target = path.resolve()
-    scratch = target.with_name(f".{os.getpid()}-partial{target.suffix}")
+    scratch = target.with_name(f".{secrets.token_hex(8)}-partial{target.suffix}")  # threads and hosts share process ids
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
+        UNFINISHED.add(scratch)
         try:
             yield scratch
             scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)
+            UNFINISHED.discard(scratch)
     except OSError as error:
         raise DataError(f"{path}: cannot be written: {remedy(error)}") from error
 

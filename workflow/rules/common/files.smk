@@ -54,3 +54,17 @@ def described(page):
     """The files that give a page its papers' titles and its table of contents."""
     schemas = ROOT.glob(f"workflow/schemas/{'*' if page == 'claims' else page}.yaml")
     return [*sorted(schemas), *ROOT.glob(f"workflow/contents/{page}.csv")]
+
+
+def clear_the_way(dag):
+    """Before the first job: refuse to replace the user's files, and leave nothing stale on show."""
+    due = list(dag.needrun_jobs())
+    last = [Path(path) for path in rules.finish.output]
+    planned = [Path(path) for job in dag.jobs for path in job.output]
+    written = [*(Path(path) for job in due for path in job.output), *last]
+    RECORDS.claim(written, [Path(path) for job in due for path in job.log], planned)
+    RECORDS.remove_scratch_files()
+    for path in last:  # so that none of it passes for this run's result
+        path.unlink(missing_ok=True)
+    if any(job.name == "finish" for job in due) and not config["claim"]:
+        RECORDS.prune(REPORT, planned)

@@ -12,7 +12,7 @@ from lifemix.audit.fits.values import Values, judge_all
 from lifemix.audit.printed import Printed
 from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, uncheckable
-from lifemix.audit.sheet import Sheet, slug
+from lifemix.audit.sheet import Sheet
 from lifemix.audit.surface import Surface
 from lifemix.fitting.result import Fit
 
@@ -77,7 +77,7 @@ def audit_fit(paper: str, sheet: Sheet, fit: Fit, given: Given = None, level: fl
     for line in sheet.lines:
         with sheet.naming(line.row):
             quantity = quantities.parse(line.cells["quantity"], list(surface.scales))
-        seen[key := f"{slug(line.source)}/{line.cells['quantity']}"] += 1
+        seen[key := f"{line.table}/{line.cells['quantity']}"] += 1
         key += f"/{seen[key]}" * (seen[key] > 1)
         asked[key] = quantity, line.number
         rows[key] = {"source": line.source, "quantity": line.cells["quantity"], "printed": line.cells["printed"]}

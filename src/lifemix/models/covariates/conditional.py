@@ -8,15 +8,17 @@ import numpy as np
 
 from lifemix.arrays import Array, log_sum
 from lifemix.distribution import Distribution, Scale
-from lifemix.errors import ModelError
+from lifemix.errors import DataError, ModelError
 from lifemix.families.domains import Domain, LogTime
-from lifemix.models.covariates import terms
+from lifemix.models.covariates import recipes, terms
 from lifemix.models.covariates.design import Design
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.sample import Sample
 
 TIME = "time"
 """In place of a parameter: the covariates multiply every unit's lifetime, as in R's `survreg`."""
+DESCRIBED = ("formulas", "levels", "ranges", "temperature_units", "recipes")
+"""The fields of a saved fit that describe its covariates."""
 
 
 def acts_on(target: str, name: str) -> bool:
@@ -31,7 +33,7 @@ def linked(name: str, domains: Mapping[str, Domain]) -> str:
 
 def covariate_names(described: Mapping[str, Any]) -> list[str]:
     """The factors of a model's description, and then its other covariates."""
-    return [*described.get("levels", ()), *described.get("ranges", ())]
+    return list(dict.fromkeys([*described.get("levels", ()), *described.get("ranges", ())]))
 
 
 def _is_share(name: str) -> bool:
@@ -98,22 +100,85 @@ class Conditional(Distribution):
     means: Mapping[str, float]
     """Of each term."""
     described: Mapping[str, Any] = field(default_factory=dict)
-    """The `formulas`, each factor's `levels`, and the `ranges` of the other covariates."""
+    """The `formulas`, each factor's `levels`, the `ranges` of the other covariates, and the rest of `DESCRIBED`."""
     designs: Sequence[Design] = ()
 
+    def _needs(self, term: str) -> list[str]:
+        if recipe := self.described.get("recipes", {}).get(term):
+            return recipe["needs"]
+        return terms.columns_in(term, covariate_names(self.described), self.described.get("levels", {}))
+
+    def _by_formula(self, term: str, covariates: Mapping[str, Any]) -> Array | None:
+        """Only a live fit has its formulas. The covariates that the term does not need may be at any value."""
+        for design in (design for design in self.designs if design.matrix and term in design.names):
+            assert design.matrix
+            rows = len(next(iter(covariates.values())))
+            stand_ins = {name: ends[0] for name, ends in (design.ranges | design.levels).items()}
+            columns = {name: covariates.get(name, [value] * rows) for name, value in stand_ins.items()}
+            typed = {
+                name: design.matrix.as_in_data(name, cells) if name in design.levels else terms.numeric(name, cells)
+                for name, cells in columns.items()
+            }
+            return design.matrix(typed)[:, design.names.index(term)]
+        return None
+
+    def _term(self, term: str, covariates: Mapping[str, Any]) -> Array | None:
+        """None if it is made from none of these covariates."""
+        levels, units = self.described.get("levels", {}), self.described.get("temperature_units", {})
+        recipe, needs = self.described.get("recipes", {}).get(term, {}), self._needs(term)
+        lacking = [name for name in needs if name not in covariates]
+        if term in covariates or not recipe:
+            values = terms.values(term, covariates, levels, units)
+        elif lacking:
+            values = None
+        elif "table" in recipe:
+            values = recipes.follow(recipe, covariates, levels, units)
+        else:
+            values = self._by_formula(term, covariates)
+        if values is None and len(lacking) < len(needs):
+            problem = (
+                f"needs {' and '.join(lacking)} too" if lacking else "takes a formula, which a saved fit never runs"
+            )
+            raise ModelError(f"{term!r} {problem}; or give its own value, as in given(**{{{term!r}: 1.5}})")
+        if values is not None and not np.isfinite(values).all():
+            raise DataError(f"{term} is not finite at these covariates", int(np.isfinite(values).argmin()))
+        return values
+
     def terms_at(self, covariates: Mapping[str, Any], rows: int = 1) -> dict[str, Array]:
-        """A term whose covariates are not all given is at its mean."""
-        terms.check_levels(self.described.get("levels", {}), covariates)
-        found = {term: terms.values(term, covariates) for term in self.means}
-        for design in self.designs:
-            if design.matrix and {*design.levels, *design.ranges} <= set(covariates):
-                found |= zip(design.names, design.matrix(covariates).T, strict=True)
-        for term in (term for term, own in found.items() if own is None):
-            if any(name in term and name not in self.means and f"{name}[T." not in term for name in covariates) or any(
-                name in term.split(":") or f"({name}" in term for name in covariates
-            ):
-                raise ModelError(f"give all that {term!r} needs, or its own value, as in given(**{{{term!r}: 1.5}})")
-        return {term: np.full(rows, self.means[term]) if own is None else own for term, own in found.items()}
+        """A term of which no covariate is given is at its mean."""
+        for name, levels in self.described.get("levels", {}).items():
+            if name in covariates:
+                terms.as_levels(name, covariates[name], levels)
+        values = {term: self._term(term, covariates) for term in self.means}
+        return {term: np.full(rows, self.means[term]) if column is None else column for term, column in values.items()}
+
+    def reference_levels(self) -> dict[str, str]:
+        """By factor, the one level at which all its terms are 0. A coding by contrasts has none."""
+        references = {}
+        for name, levels in self.described.get("levels", {}).items():
+            columns = [self._term(term, {name: np.array(levels)}) for term in self._terms_of(name)]
+            unmarked = np.flatnonzero(~np.array(columns, dtype=bool).any(axis=0)).tolist() if columns else []
+            if len(unmarked) == 1:
+                references[name] = levels[unmarked[0]]
+        return references
+
+    def _terms_of(self, factor: str) -> list[str]:
+        """Those that this factor alone determines, and that can be computed without a formula."""
+        tabled = self.described.get("recipes", {})
+        return [
+            term
+            for term in self.means
+            if self._needs(term) == [factor] and ("table" in tabled[term] if term in tabled else f"{factor}[T." in term)
+        ]
+
+    def conventions(self) -> list[str]:
+        """What a reader must know to read the coefficients, as sentences."""
+        references = self.reference_levels().items()
+        units = self.described.get("temperature_units", {}).items()
+        return [
+            *(f"The reference level of {name} is {level!r}." for name, level in references),
+            *(f"arrhenius() takes {name} in {unit}." for name, unit in units),
+        ]
 
     def shifts(self, values: Mapping[str, Any]) -> dict[str, Any]:
         shifts: dict[str, Any] = {}
@@ -194,4 +259,5 @@ class Conditional(Distribution):
     def to_dict(self) -> dict[str, Any]:
         """The distribution at the mean of each formula's columns, and the coefficients."""
         own = {"coefficients": dict(self.coefficients), "term_means": dict(self.means)}
-        return {**self.typical().to_dict(), **self.described, **own}
+        references = {"reference_levels": self.reference_levels()} if self.described.get("levels") else {}
+        return {**self.typical().to_dict(), **self.described, **references, **own}

@@ -2,15 +2,29 @@
 
 import ast
 import re
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.errors import DataError, ModelError
+from lifemix.levels import level_of, matching
 from lifemix.models.base import Formula
-from lifemix.models.covariates.terms import arrhenius, level_of
+from lifemix.models.covariates import temperature
+from lifemix.reading.names import column_of
 
-_PLAIN = re.compile(r"\s*(?:`([^`]+)`|((?:log|arrhenius)\([^\W\d]\w*\)|[^\W\d][\w.]*)|1)\s*(?:\+|$)")
+_CALL = r"(?:log|factor)\([^\W\d]\w*\)|arrhenius\([^\W\d]\w*(?:, *\w+)?\)"
+_PLAIN = re.compile(rf"\s*(?:`([^`]+)`|({_CALL}|[^\W\d][\w.]*)|1)\s*(?:\+|$)")
+_OF_ONE_COLUMN = ("C", "factor", "arrhenius")  # their further arguments are a coding or a unit
+_COMPUTED = "its argument"  # in place of a column's name, for temperatures that a formula computes
+
+
+class Factor(NamedTuple):
+    """What a term multiplies, in formulaic's sense of the word: `C(lot)` and `log(x)` in `C(lot):log(x)`."""
+
+    expression: str
+    columns: list[str]
 
 
 def plain_terms(formula: Formula) -> list[str] | None:
@@ -40,24 +54,31 @@ def _names(node: ast.AST) -> Iterator[str]:
     if isinstance(node, ast.Name | ast.Attribute):
         yield from [ast.unparse(node)] * (not ast.unparse(node).startswith("np."))
     elif isinstance(node, ast.Call):
-        own = node.args[:1] if ast.unparse(node.func) == "C" else [*node.args, *(key.value for key in node.keywords)]
+        own = (
+            node.args[:1]
+            if ast.unparse(node.func) in _OF_ONE_COLUMN
+            else [*node.args, *(key.value for key in node.keywords)]
+        )
         yield from (name for child in own for name in _names(child))
     else:
         yield from (name for child in ast.iter_child_nodes(node) for name in _names(child))
 
 
-def variables(formula: Formula) -> list[str]:
+def _factors(term: Any) -> Iterator[Factor]:
     """formulaic's own list leaves out columns that are named as its functions, and those inside a stateful one."""
+    for factor in term.factors:
+        if factor.eval_method.value == "lookup":
+            yield Factor(f"`{factor.expr}`", [factor.expr])
+        elif factor.eval_method.value == "python":
+            unquoted = ast.parse(re.sub(r"`[^`]+`", "0", factor.expr).strip(), mode="eval")
+            yield Factor(factor.expr, [*re.findall(r"`([^`]+)`", factor.expr), *_names(unquoted)])
+
+
+def variables(formula: Formula) -> list[str]:
     if (plain := plain_terms(formula)) is not None:
         return plain
-    found = []
-    for factor in (factor for term in _parsed(str(formula)).formula for factor in term.factors):
-        if factor.eval_method.value == "lookup":
-            found.append(factor.expr)
-        elif factor.eval_method.value == "python":
-            found += re.findall(r"`([^`]+)`", factor.expr)
-            found += _names(ast.parse(re.sub(r"`[^`]+`", "0", factor.expr).strip(), mode="eval"))
-    return list(dict.fromkeys(found))
+    factors = (factor for term in _parsed(str(formula)).formula for factor in _factors(term))
+    return list(dict.fromkeys(column for factor in factors for column in factor.columns))
 
 
 class Matrix:
@@ -65,24 +86,51 @@ class Matrix:
 
     def __init__(self, formula: str, covariates: Mapping[str, Array]) -> None:
         self._formula, self._spec = formula, _parsed(formula)
+        self.units: dict[str, str] = {}
+        """Of the temperatures in each arrhenius(), by column."""
         frame = self._frame(covariates)
         if "Intercept" not in frame.columns:
             raise ModelError(f"the formula {formula!r} must keep its intercept")
         self._spec, self.names = frame.model_spec, [str(name) for name in frame.columns if name != "Intercept"]
-        self.levels = {
-            own[0]: list(map(level_of, state["categories"]))
-            for factor, (_, state) in self._spec.encoder_state.items()
-            if "categories" in state
-            and len(own := [factor] if factor in covariates else variables(factor)) == 1
-            and set(map(level_of, covariates[own[0]].tolist())) <= set(map(level_of, state["categories"]))
+        self.factors = {
+            str(frame.columns[place]): list(_factors(term))
+            for term, places in self._spec.term_indices.items()
+            for place in places
         }
+        """By the name of a column."""
+        self._categories: dict[str, dict[str, Any]] = {}
+        for expression, (_, state) in self._spec.encoder_state.items():
+            names = [expression] if expression in covariates else variables(expression)
+            columns = [column_of(name, covariates) for name in names]
+            categories = {level_of(category): category for category in state.get("categories", ())}
+            if categories and len(columns) == 1 and {*map(level_of, covariates[columns[0]].tolist())} <= {*categories}:
+                self._categories[columns[0]] = categories
+        self.levels = {name: list(categories) for name, categories in self._categories.items()}
+
+    def as_in_data(self, name: str, cells: Sequence[Any]) -> Array:
+        """A factor's levels with the type that the data gave them, which is how formulaic knows them."""
+        categories = self._categories.get(name, {})
+        typed = [categories.get(matching(cell, list(categories)) or "", cell) for cell in cells]
+        return np.array(typed, dtype=object if isinstance(typed[0], str) else None)
 
     def _frame(self, covariates: Mapping[str, Any]) -> Any:
         import pandas as pd
         from formulaic.errors import FormulaicError
+        from formulaic.transforms import C
 
+        def arrhenius(temperatures: Any, unit: Any = "") -> Array:
+            """`kelvin - 273.15` keeps its column's name, so a name counts only if the values are the column's."""
+            name = str(getattr(temperatures, "name", ""))
+            name = name if name in covariates and np.array_equal(temperatures, covariates[name]) else ""
+            if unit:
+                self.units[name or _COMPUTED] = temperature.unit_named("C" if unit is C else str(unit))
+            elif (name or _COMPUTED) not in self.units:
+                self.units[name or _COMPUTED] = temperature.unit_of(name, temperatures)
+            return temperature.arrhenius(temperatures, self.units[name or _COMPUTED])
+
+        context = {"arrhenius": arrhenius, "factor": C, "K": "K", "F": "F"}
         try:
-            return self._spec.get_model_matrix(pd.DataFrame(dict(covariates)), context={"arrhenius": arrhenius})
+            return self._spec.get_model_matrix(pd.DataFrame(dict(covariates)), context=context)
         except (FormulaicError, ValueError) as error:
             raise DataError(
                 f"the formula {self._formula!r} does not fit the covariates {list(covariates)}: {error}"

@@ -85,8 +85,11 @@ class Regression(Model):
         return np.hstack([*(design.columns(sample) for design in self.designs.values()), self.base.columns(sample)])
 
     def unit(self, terms: Mapping[str, float]) -> list[float]:
-        own = (row for d in self.designs.values() for row in zip(d.names, d.centre, d.scale, strict=True))
-        return [(terms.get(name, centre) - centre) / scale for name, centre, scale in own] + self.base.unit(terms)
+        places = []
+        for design in self.designs.values():
+            raw = [terms.get(name, centre) for name, centre in zip(design.names, design.centre, strict=True)]
+            places += design.standardised(np.array(raw)).tolist()
+        return places + self.base.unit(terms)
 
     def _per_row(self, rows: Rows, coordinates: Array) -> tuple[list[Any], dict[int, Any]]:
         """The base model's coordinates for each row, and the factor of each that is stretched."""
@@ -138,7 +141,7 @@ class Regression(Model):
 
     def named(self, coordinates: Array) -> dict[str, Array]:
         slopes = {
-            target: dict(zip(design.names, (coordinates[:, self._spans[target]] / design.scale).T, strict=True))
+            target: dict(zip(design.names, design.to_slopes @ coordinates[:, self._spans[target]].T, strict=True))
             for target, design in self.designs.items()
         }
         own = coordinates[:, : len(self.base.slots)]
@@ -150,6 +153,9 @@ class Regression(Model):
         described: dict[str, Any] = {"formulas": {target: own.formula for target, own in self.designs.items()}}
         for key in ("levels", "ranges"):
             described[key] = {name: value for own in designs for name, value in getattr(own, key).items()}
+        for key, attribute in (("temperature_units", "units"), ("recipes", "recipes")):
+            if entries := {name: value for design in designs for name, value in getattr(design, attribute).items()}:
+                described[key] = entries
         return Conditional(
             self.base.build(coordinates[: len(self.base.slots)], sample), values, self._means, described, designs
         )
@@ -164,6 +170,9 @@ class Regression(Model):
             found.append(replace(limit, model=Regression(base, designs, self._title) if designs else base))
         return found
 
+    def special_cases(self) -> list[Limit]:
+        return [Limit("the best has every slope at 0", self.base.bare([]))]
+
     def bounded_by(self, null: Model) -> int:
         inner = null.designs if isinstance(null, Regression) else {}
         if not all(t in self.designs and set(own.names) <= set(self.designs[t].names) for t, own in inner.items()):
@@ -171,7 +180,8 @@ class Regression(Model):
         return self.base.bounded_by(null.base if isinstance(null, Regression) else null)
 
     def remarks(self, sample: Sample, fitted: Distribution) -> list[str]:
-        return self.base.remarks(sample, fitted.typical())
+        of_designs = dict.fromkeys(remark for design in self.designs.values() for remark in design.remarks)
+        return [*of_designs, *self.base.remarks(sample, fitted.typical())]
 
     def tilt(self, sample: Sample) -> Array:
         """Each slope of a component's location takes up one more failure."""

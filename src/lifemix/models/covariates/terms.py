@@ -2,21 +2,23 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.errors import DataError
-from lifemix.reading.names import TRANSFORMED
+from lifemix.levels import level_of, matching
+from lifemix.models.covariates import temperature
+from lifemix.reading.names import transform_of
 
-_KELVIN_PER_VOLT, _FREEZING = 11604.518, 273.15
+Units = Mapping[str, str]
+"""Of each column of temperatures. A fit that was saved without them took degrees Celsius."""
 
-
-def arrhenius(celsius: Any) -> Array:
-    """1 / kT in 1 / eV, so that its coefficient in the log of time is the activation energy."""
-    return _KELVIN_PER_VOLT / (np.asarray(celsius, dtype=float) + _FREEZING)
+_INDICATOR = re.compile(
+    r"(?:(?:C|factor)\(`?(?P<coded>[^(),]+?)`?\)|(?P<bare>.+?))\[(?:T\.)?(?P<level>.*)\]", re.DOTALL
+)
 
 
 def is_factor(column: Array) -> bool:
@@ -26,7 +28,7 @@ def is_factor(column: Array) -> bool:
 def numeric(name: str, column: Any) -> Array:
     try:
         values = np.asarray(column, dtype=float)
-    except ValueError:
+    except (ValueError, TypeError):
         raise DataError(f"the covariate {name} must be a number") from None
     if not (finite := np.isfinite(values)).all():
         raise DataError(
@@ -35,34 +37,53 @@ def numeric(name: str, column: Any) -> Array:
     return values
 
 
-def level_of(value: Any) -> str:
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+def temperature_units(terms: Iterable[str], covariates: Mapping[str, Any]) -> dict[str, str]:
+    """For each column in an arrhenius(): the unit that the term states, or else the one that the column suggests."""
+    units = {}
+    for function, name, stated in (transform_of(term, covariates) for term in terms):
+        if function == "arrhenius" and name in covariates:
+            column = numeric(name, covariates[name])
+            units[name] = temperature.unit_named(stated) if stated else temperature.unit_of(name, column)
+    return units
 
 
-def values(term: str, covariates: Mapping[str, Any]) -> Array | None:
+def as_levels(name: str, column: Any, levels: Sequence[str]) -> Array:
+    """Each cell as the factor's own level: 60, 60.0 and "60" are one."""
+    cells = np.asarray(column).tolist()
+    known = {cell: matching(cell, levels) for cell in set(cells)}
+    if strays := [level_of(cell) for cell, level in known.items() if level is None]:
+        raise DataError(f"{name} must be one of {list(levels)}, not {min(strays)!r}")
+    return np.array([known[cell] for cell in cells], dtype=object)
+
+
+def _transformed(function: str, name: str, column: Any, units: Units) -> Array:
+    numbers = numeric(name, column)
+    if function == "arrhenius":
+        return temperature.arrhenius(numbers, units.get(name, temperature.CELSIUS))
+    if (numbers <= 0).any():
+        raise DataError(f"log({name}) needs {name} above 0", int(np.argmax(numbers <= 0)))
+    return np.log(numbers)
+
+
+def values(term: str, covariates: Mapping[str, Any], levels: Mapping[str, Sequence[str]], units: Units) -> Array | None:
     """None if the covariates lack what it needs, or if only a formula could compute it."""
     if term in covariates:
         return numeric(term, covariates[term])
-    if (found := TRANSFORMED.fullmatch(term)) and (name := found[2]) in covariates:
-        own, (function, least) = numeric(name, covariates[name]), _TRANSFORMS[found[1]]
-        if (own <= least).any():
-            raise DataError(f"{term} needs {name} above {least:g}", int(np.argmax(own <= least)))
-        return function(own)
-    if found := re.fullmatch(r"(.+?)\[T\.(.*)\]", term):
-        name = found[1] if found[1] in covariates else re.sub(r"^C\(`?(.*?)`?\)$", r"\1", found[1])
-        if name in covariates and "]:" not in found[2]:
-            cells = np.asarray(covariates[name])
-            return 1.0 * (
-                (cells if cells.dtype.kind == "U" else np.array(list(map(level_of, cells.tolist())))) == found[2]
-            )
-    factors = [values(factor, covariates) for factor in term.split(":")] if ":" in term else [None]
-    return None if any(own is None for own in factors) else np.asarray(math.prod(factors))  # type: ignore[arg-type]
+    function, name, _ = transform_of(term, covariates)
+    if function in ("log", "arrhenius") and name in covariates:
+        return _transformed(function, name, covariates[name], units)
+    if indicator := _INDICATOR.fullmatch(term):
+        name = indicator["coded"] or indicator["bare"]
+        if name in covariates and (level := matching(indicator["level"], levels.get(name, ()))) is not None:
+            return 1.0 * (as_levels(name, covariates[name], levels[name]) == level)
+    factors = [values(factor, covariates, levels, units) for factor in term.split(":")] if ":" in term else [None]
+    return None if any(factor is None for factor in factors) else np.asarray(math.prod(factors))  # type: ignore[arg-type]
 
 
-_TRANSFORMS: dict[str, tuple[Any, float]] = {"log": (np.log, 0.0), "arrhenius": (arrhenius, -_FREEZING)}
-
-
-def check_levels(levels: Mapping[str, Sequence[str]], covariates: Mapping[str, Any]) -> None:
-    for name in levels.keys() & covariates.keys():
-        if strays := set(map(level_of, np.asarray(covariates[name]).tolist())) - set(levels[name]):
-            raise DataError(f"{name} must be one of {list(levels[name])}, not {min(strays)!r}")
+def columns_in(term: str, names: Collection[str], levels: Mapping[str, Sequence[str]]) -> list[str]:
+    """The columns that a term's name mentions, outside the levels in its brackets."""
+    for level in (level for known in levels.values() for level in known):
+        term = term.replace(f"[T.{level}]", "").replace(f"[{level}]", "")
+    if (column := transform_of(term, names)[1]) in names:
+        return [column]
+    return [name for name in names if re.search(rf"(?<![\w.]){re.escape(name)}(?![\w.(])", term)]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from lifemix.compiled.trace import SpecialFunctionError, UntraceableError
 from lifemix.dual import value_of
 from lifemix.errors import ModelError
 from lifemix.families.domains import Domain, Positive, Shape, Share
@@ -171,7 +172,10 @@ class FlawLaw(Law):
     def log_pmf(self, flaws: Any, *parameters: Any) -> Any:
         if self._log_pmf is None:
             raise ModelError(f"units with counted flaws need the log_pmf of {self.name}")
-        return self._log_pmf(flaws, **self._named(parameters))
+        try:
+            return self._log_pmf(flaws, **self._named(parameters))
+        except UntraceableError as error:  # it may well call one of SciPy's distributions
+            raise SpecialFunctionError(str(error)) from error
 
     def start(self, mean: Any, dispersion: Any) -> tuple[Any, ...]:
         shift = 4 * (dispersion - 0.5)

@@ -182,6 +182,11 @@ class Frailty(Model):
         own = zip(self.form.domains, coordinates.tolist(), strict=True)
         return self._distribution({domain.name: float(domain.value(value)) for domain, value in own})
 
+    def special_cases(self) -> list[Limit]:
+        if type(self.form.law) is not NegativeBinomial or "size" in self._fixed:
+            return []
+        return [Limit("the size is 1: the frailty is geometric", self.holding("size", 1.0))]
+
     def limits(self, sample: Sample) -> list[Limit]:
         found = []
         for text, form, renamed in edges(self.form, set(self._fixed), bool((self._counted(sample) >= 0).any())):

@@ -8,12 +8,11 @@ from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from lifemix.audit.claims import Comparison, compare, compare_series, read_claims, series_beside
+from lifemix.pipeline.config_file import to_save
 from lifemix.pipeline.exhibits import Exhibits
-from lifemix.pipeline.folder import Results
 from lifemix.pipeline.papers import default_config
+from lifemix.pipeline.records import Records
 from lifemix.pipeline.report.counts import verdict_counts
 from lifemix.pipeline.sources import ROOT, digest
 from lifemix.pipeline.step import Json, read_json, run, write_json, write_text
@@ -25,9 +24,9 @@ _HARMLESS = {"name", "output", "papers", "mock_papers", "data_dir", "download", 
 """Config keys that change none of a paper's claims."""
 
 
-def _jobs(results: Results, pages: list[Path]) -> tuple[dict[str, list[str]], list[Json]]:
+def _jobs(results: Records, pages: list[Path]) -> tuple[dict[str, list[str]], list[Json]]:
     """The rules behind these pages with those that each needs, and their times, from the jobs' own records."""
-    records = [record for _, record in results.records() if (results.folder / record["outputs"][0]).exists()]
+    records = [record for record in results.finished() if (results.folder / record["outputs"][0]).exists()]
     makers = {name: record for record in records for name in record["outputs"]}
     needs, waiting = dict[str, set[str]](), [os.path.relpath(page, results.folder) for page in pages]
     for name in waiting:
@@ -108,9 +107,9 @@ def main(
     counts: Path,
     out: Path,
 ) -> None:
-    exhibits, (needs, times) = Exhibits(out), _jobs(Results(config.parents[1]), [claims, *pages])
+    exhibits, (needs, times) = Exhibits(out), _jobs(Records(config.parents[1]), [claims, *pages])
     verdict_counts(Exhibits(counts), ours := read_claims(claims))
-    write_text(config, yaml.safe_dump(settings, sort_keys=False, default_flow_style=None, allow_unicode=True))
+    write_text(config, to_save(settings))
     shipped = [path for folder in ("raw", "published") for path in sorted((ROOT / "data" / folder).glob("*.csv"))]
     hashes = {
         path.relative_to(ROOT).as_posix(): digest(path) for path in (*shipped, ROOT / "requirements" / "lock.txt")

@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import dataclass, field
+from datetime import timedelta
 
 from lifemix.errors import DataError
 from lifemix.reading import source
 
 Place = tuple[int, int]
 """A row and a column, from 0."""
+_DAYS_TO_1930 = 10_959
 PERCENT = "percent"
 _BUILT_IN = {9: "0%", 10: "0.00%", 18: "h", 19: "h", 20: "h", 21: "h", 45: "mm:ss", 46: "[h]", 47: "mm:ss"}
 
@@ -15,7 +17,7 @@ _BUILT_IN = {9: "0%", 10: "0.00%", 18: "h", 19: "h", 20: "h", 21: "h", 45: "mm:s
 @dataclass
 class Marks:
     cells: dict[Place, object] = field(default_factory=dict)
-    """To stand in place of calamine's blank: errors, and formulas without a value."""
+    """To stand in place of calamine's value: errors, and formulas without a value. Also durations that it misreads."""
     formats: dict[int | None, set[str]] = field(default_factory=dict)
     """By column, if that is known: percent, and the units of durations."""
     merged: list[tuple[Place, Place]] = field(default_factory=list)
@@ -32,6 +34,14 @@ def shown_as(code: str | int) -> str:
     if "y" in text or not re.search("[hs]|\\[m", text) or re.search("m.*d|d.*m.*h", text):
         return ""
     return {"d": "days", "h": "hours", "m": "minutes", "s": "seconds"}[re.findall("[dhms]", text)[0]]
+
+
+def duration(days: float) -> timedelta | None:
+    """Of a cell that is shown as one. From 1930 on, the number is a date of which only the time is shown.
+
+    calamine turns it into a date, which loses it in a workbook that counts from 1904, and on Excel's 29 February 1900.
+    """
+    return timedelta(milliseconds=round(days * 86_400_000)) if 0 <= days < _DAYS_TO_1930 else None
 
 
 def name_of(place: Place) -> str:

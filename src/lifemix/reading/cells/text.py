@@ -26,7 +26,7 @@ _MARKS = {
 _LINE = re.compile(rb"\r\n?|\n")
 
 
-def _as_utf8(raw: bytes, encoding: str | None) -> tuple[bytes, bool]:
+def as_utf8(raw: bytes, encoding: str | None) -> tuple[bytes, bool]:
     """Also whether its code page is a guess. Digits and separators are the same in all of Windows's."""
     head = raw[:4000]
     encoding = encoding or next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
@@ -124,9 +124,9 @@ def _body(data: bytes, separator: str, lines: int, skipped: int, count: int) -> 
 
 
 def grids(raw: bytes, encoding: str | None) -> list[Grid]:
-    data, guessed = _as_utf8(raw, encoding)
+    data, guessed = as_utf8(raw, encoding)
     if b"\0" in data:
-        raise DataError("is neither text, a workbook nor Parquet; save it as CSV or .xlsx")
+        raise DataError("is neither text, a workbook, Parquet, nor a Stata, SPSS or SAS file; save it as CSV or .xlsx")
     data, separators = data.rstrip(b"\x1a"), [",", ";", "\t", "|", SPACES, UNSEPARATED]
     codes = np.frombuffer(data, np.uint8)
     ends = 10 if b"\n" in data[:100_000] or b"\r" not in data[:100_000] else 13

@@ -4,7 +4,7 @@ import io
 
 import xlrd
 
-from lifemix.reading.cells.marks import Marks, name_of, shown_as
+from lifemix.reading.cells.marks import PERCENT, Marks, duration, name_of, shown_as
 
 
 def marks(raw: bytes) -> dict[str, Marks]:
@@ -22,6 +22,8 @@ def marks(raw: bytes) -> dict[str, Marks]:
                     empty.append(name_of((row, column)))
                 elif cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE) and kinds[cell.xf_index]:
                     found.formats.setdefault(column, set()).add(kinds[cell.xf_index])
+                    if kinds[cell.xf_index] != PERCENT and (elapsed := duration(cell.value)):
+                        found.cells[row, column] = elapsed
         if empty:  # this format stores the two alike
             doubt = "was read as blank: it is empty text, or a formula that was never calculated"
             found.warnings.append(f"the cell {empty[0]}{f' (and {len(empty) - 1} more)' * (len(empty) > 1)} {doubt}")

@@ -8,12 +8,13 @@ from typing import IO
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from lifemix.reading.cells.marks import Marks, check_size, name_of, shown_as
+from lifemix.reading.cells.marks import PERCENT, Marks, check_size, duration, name_of, shown_as
 from lifemix.reading.column import Unreadable
 
 _ROW_OR_CELL = re.compile(rb"<row\b([^>]*)>|<c\b([^>]*?)(?:/>|>(.*?)</c>)", re.DOTALL)
 _ATTRIBUTE = re.compile(rb'([\w:]+)="([^"]*)"')
 _NO_VALUE = re.compile(rb"(?:</f>|<f\b[^>]*/>)\s*(?:<v\s*/>|<v>0?</v>)?\s*</c>")
+_AROUND_LEAP_DAY = re.compile(rb"<v\b[^>]*>(?:59|60)[.<]")
 
 
 @cache
@@ -47,6 +48,7 @@ class Book:
         }
         # A writer that cannot calculate stores 0, and asks for a calculation on opening.
         self._stale = any(own.get("fullCalcOnLoad") in ("1", "true") for own in book.iterfind("{*}calcPr"))
+        self._from_1904 = any(each.get("date1904") in ("1", "true") for each in book.iterfind("{*}workbookPr"))
         styles = self._xml("xl/styles.xml") if "xl/styles.xml" in self._members else book
         codes = {own.get("numFmtId"): own.get("formatCode", "") for own in styles.iterfind("{*}numFmts/{*}numFmt")}
         numbers = (own.get("numFmtId", "0") for own in styles.iterfind("{*}cellXfs/{*}xf"))
@@ -82,7 +84,14 @@ class Book:
                 blank = own.get(b"t") == b"str" and b"<v" in inside
                 if (not value and not blank) or (value == b"0" and self._stale):
                     found.cells[row, column] = Unreadable(name_of((row, column)))
+            is_duration = self._styles.get(own.get(b"s", b""), PERCENT) != PERCENT and own.get(b"t", b"n") == b"n"
+            if is_duration and value and (elapsed := duration(float(value))):
+                found.cells[row, column] = elapsed
         return row, widest
+
+    def _may_be_misread(self, block: bytes) -> bool:
+        has_durations = any(kind != PERCENT and b' s="%b"' % key in block for key, kind in self._styles.items())
+        return has_durations and (self._from_1904 or bool(_AROUND_LEAP_DAY.search(block)))
 
     def marks(self, sheet: str) -> Marks:
         found, row, last, widest = Marks(), -1, 0, 1
@@ -93,7 +102,7 @@ class Book:
             for block in _blocks(file):
                 rare = b' t="e"' in block or b' hidden="1"' in block or b' hidden="true"' in block
                 unplaced = block.count(b"<c ") != block.count(b'<c r="') or b"<c>" in block
-                if rare or unplaced or (b"<f" in block and _NO_VALUE.search(block)):
+                if rare or unplaced or self._may_be_misread(block) or (b"<f" in block and _NO_VALUE.search(block)):
                     row, own = self._walk(block, row, found)
                 else:
                     row = self._walk(block[max(block.rfind(b"<row"), 0) :], row, found)[0]

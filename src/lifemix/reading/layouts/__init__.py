@@ -5,11 +5,13 @@ units, and hints that name its columns. Otherwise it gives None.
 """
 
 from lifemix.reading.hints import Hints
-from lifemix.reading.layouts import inspections, life_table, nevada, open_ends, side_by_side, trial
+from lifemix.reading.layouts import inspections, life_table, nevada, open_ends, progressive, side_by_side, stata, trial
 from lifemix.reading.table import Table
 
 LAYOUTS = (
     trial.convert,
+    stata.convert,
+    progressive.convert,
     nevada.convert,
     inspections.convert,
     open_ends.convert,

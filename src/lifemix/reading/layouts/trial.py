@@ -6,7 +6,7 @@ import numpy as np
 
 from lifemix.errors import DataError
 from lifemix.reading.hints import ABSENT, Hints
-from lifemix.reading.names import listed, named_like
+from lifemix.reading.names import listed, named_like, plain
 from lifemix.reading.table import Table
 
 
@@ -38,6 +38,11 @@ def convert(table: Table, hints: Hints) -> tuple[Table, Hints] | None:
     table = table.noted("an ADaM time-to-event file" + "".join(f", in {unit.lower()}" for unit in units if unit))
     codes, index = table.columns[censored[0]].distinct
     whole = [code.removesuffix(".0") for code in codes]
+    if hints.event and hints.failed is None and plain(hints.event) == "cnsr":
+        raise DataError(
+            f"{hints.event} is 0 for an event, so --event {hints.event} would turn the events round; leave it out, or "
+            "say which codes are events with --failed"
+        )
     if hints.event or hints.failed is not None or not all(map(str.isdecimal, whole)):
         return table, hints
     failed = np.array(["failed" if int(code) == 0 else "censored" for code in whole], dtype=object)[index]

@@ -1,0 +1,26 @@
+"""Ctrl-C and SIGTERM end a program at once, with no traceback and no half-written file.
+
+Python's KeyboardInterrupt would not do: raised inside an import, it can come out as any other error.
+"""
+
+import os
+import signal
+from contextlib import suppress
+
+UNFINISHED: set[os.PathLike[str]] = set()
+"""The scratch files that are being written."""
+_BY_SIGNAL = 128  # a shell reports an end by a signal as this plus its number
+
+
+def end_now(number: int, _frame: object = None) -> None:
+    for path in list(UNFINISHED):
+        with suppress(OSError):
+            os.unlink(path)  # noqa: PTH108 (importing pathlib would delay the handler's installation)
+    os._exit(_BY_SIGNAL + number)
+
+
+def end_quietly() -> None:
+    """A signal that we were started to ignore stays ignored."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, end_now)

@@ -1,0 +1,128 @@
+"""A config file, read as its author means it.
+
+YAML 1.1, which PyYAML follows, drops a repeated key, and takes 0500 for octal, 1:30 for 90, "no" for false and 1e-3 for
+text. So we let PyYAML find the structure, and give each plain value its type here.
+"""
+
+import json
+import re
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from lifemix.errors import DataError
+from lifemix.pipeline.chunks import Json
+from lifemix.pipeline.papers import SCHEMAS, read_yaml
+
+Keys = tuple[str, ...]
+
+_INTEGER = re.compile(r"[-+]?[0-9][0-9_]*")
+_DECIMAL = re.compile(r"[-+]?([0-9][0-9_]*\.?[0-9_]*|\.[0-9][0-9_]*)([eE][-+]?[0-9]+)?")
+_TAG = "tag:yaml.org,2002:"
+_ALWAYS_SAVED = {"format", "name", "seed", "papers", "claim", "data_dir", "download", "simulation", "datasets"}
+
+
+@cache
+def _text_keys() -> tuple[set[str], set[str]]:
+    """Of the whole config and of a data set: those that hold names, or cells of the user's data."""
+    schema = read_yaml(SCHEMAS / "config.schema.yaml")["properties"]
+    of_dataset = schema["datasets"]["additionalProperties"]["properties"]
+    texts = {key for key, rule in of_dataset.items() if rule.get("items", rule).get("type") == "string"}
+    return {"name", "output", "data_dir", "claim"}, texts | {"failed"}
+
+
+def _holds_text(keys: Keys) -> bool:
+    of_config, of_dataset = _text_keys()
+    match keys:
+        case [key]:
+            return key in of_config
+        case ["datasets", _, key, *_]:
+            return key in of_dataset
+        case ["designs", _, key, *_]:
+            return key in ("printed", "report")
+    return False
+
+
+def _scalar(loader: yaml.SafeLoader, node: yaml.ScalarNode, keys: Keys) -> Any:
+    implied = loader.resolve(yaml.ScalarNode, node.value, (not node.style, bool(node.style)))
+    if node.style or node.tag != implied or node.tag == f"{_TAG}null":
+        return node.value if node.tag == f"{_TAG}timestamp" else loader.construct_object(node)
+    if _holds_text(keys) or ":" in node.value:
+        return node.value
+    if _INTEGER.fullmatch(node.value):
+        return int(node.value.replace("_", ""))
+    if _DECIMAL.fullmatch(node.value):
+        return float(node.value.replace("_", ""))
+    is_typed = node.tag.removeprefix(_TAG) in ("bool", "int", "float")  # yes, 0x1F and .inf
+    return loader.construct_object(node) if is_typed else node.value
+
+
+def _mapping(loader: yaml.SafeLoader, node: yaml.MappingNode, keys: Keys) -> Json:
+    """Keys are text. Those that `<<` merges in may be overridden."""
+    merged: Json = {}
+    entries, lines = dict[str, Any](), dict[str, int]()
+    for key, value in node.value:
+        line = key.start_mark.line + 1
+        if not isinstance(key, yaml.ScalarNode):
+            raise DataError(f"line {line}: a key must be a name")
+        if key.tag == f"{_TAG}merge":
+            for source in value.value if isinstance(value, yaml.SequenceNode) else [value]:
+                if not isinstance(source, yaml.MappingNode):
+                    raise DataError(f"line {line}: << takes keys and values")
+                merged = _mapping(loader, source, keys) | merged
+        elif key.value in entries:
+            name = ".".join([*keys, key.value])
+            raise DataError(f"line {line}: {name} is given twice, first on line {lines[key.value]}; keep one")
+        else:
+            entries[key.value], lines[key.value] = _value(loader, value, (*keys, key.value)), line
+    return merged | entries
+
+
+def _value(loader: yaml.SafeLoader, node: yaml.Node | None, keys: Keys) -> Any:
+    if isinstance(node, yaml.MappingNode):
+        return _mapping(loader, node, keys)
+    if isinstance(node, yaml.SequenceNode):
+        return [_value(loader, item, keys) for item in node.value]
+    return _scalar(loader, node, keys) if isinstance(node, yaml.ScalarNode) else None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> Json:
+    keys = [key for key, _ in pairs]
+    if repeated := [key for key in keys if keys.count(key) > 1]:
+        raise DataError(f"{repeated[0]} is given twice; keep one")
+    return dict(pairs)
+
+
+def _parsed(content: bytes) -> Any:
+    with suppress(json.JSONDecodeError, UnicodeError):  # JSON is YAML, but for its tabs and some escapes
+        return json.loads(content, object_pairs_hook=_without_repeats)
+    loader = yaml.SafeLoader(content)
+    return _value(loader, loader.get_single_node(), ())
+
+
+def read_config(path: Path) -> Json:
+    """The keys that a file sets."""
+    try:
+        settings = _parsed(path.read_bytes()) or {}
+    except OSError as error:
+        raise DataError(f"{path}: cannot be read: {error.strerror}") from error
+    except (yaml.YAMLError, RecursionError) as error:
+        raise DataError(f"{path}: is not valid YAML: {error}") from error
+    except (DataError, ValueError) as error:
+        raise DataError(f"{path}: {error}") from error
+    if not isinstance(settings, dict):
+        raise DataError(f"{path}: must hold keys and values, as config.yaml does")
+    # Earlier releases saved "." for a run that worked inside its results folder. Elsewhere it is the user's own folder.
+    if settings.get("output") == "." and settings.keys() >= _ALWAYS_SAVED:
+        settings["output"] = None
+    return settings
+
+
+def to_save(settings: Json) -> str:
+    """A run's whole config, which leads to a results folder from wherever it is run."""
+    if settings["output"] and Path(settings["output"]) == Path():
+        settings = settings | {"output": None}
+    return yaml.safe_dump(settings, sort_keys=False, default_flow_style=None, allow_unicode=True)
