@@ -84,13 +84,13 @@ class Answer(Described):
     def life(self, share: float, level: float = 0.95, *, given: Given = None) -> Estimate:
         """The time by which this share has failed, with its interval: 0.1 gives the B10 life."""
         life = self._life(share, level, one_unit(given))
-        self._warn_if_far("this life", life.value)
+        self._warn_if_far("this life", life.value, given)
         return life
 
     def reliability(self, t: ArrayLike, level: float = 0.95, *, given: Given = None) -> Estimate:
         """The share that survives to t, with its interval."""
         reliability = self._reliability(t, level, one_unit(given))
-        self._warn_if_far("this reliability", np.max(t, initial=0))
+        self._warn_if_far("this reliability", np.max(t, initial=0), given)
         return reliability
 
     def far_beyond(self, times: Mapping[str, float]) -> list[str]:
@@ -104,8 +104,9 @@ class Answer(Described):
             "extrapolates, and holds only as far as the model does"
         ]
 
-    def _warn_if_far(self, name: str, time: float) -> None:
-        for remark in self.far_beyond({name: time}):
+    def _warn_if_far(self, name: str, time: float, given: Given) -> None:
+        outside = self.model.outside(one_unit(given) or {}) if isinstance(self.model, Conditional) else []
+        for remark in outside or self.far_beyond({name: time}):
             warnings.warn(remark, LifemixWarning, stacklevel=3)
 
     def extrapolations(self, times: Sequence[float], given: Given = None) -> list[str]:

@@ -1,6 +1,7 @@
 """The levels of a factor: how they are written, ordered and looked up, and what is no level."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -9,6 +10,8 @@ import numpy as np
 from lifemix.arrays import Array
 
 _MARKS = {"", "na", "n/a", "n.a.", "n.a", "#n/a", "#nv", "nan", "<na>", "nat", "null", "#null!", "\\n", ".", "*", "?"}
+_MARKS |= {"(blank)", "(null)", "(leer)", "(vide)", "k.a.", "k. a."}
+_ERROR_OR_CODE = re.compile(r"#[A-Z/0]+[!?]|\.[a-z]")  # a spreadsheet's #VALUE!, and Stata's .a
 _DASHES = {"-", "–", "—", "--"}
 
 
@@ -48,7 +51,7 @@ def missing_levels(texts: Iterable[str]) -> set[str]:
     """Those that are a program's mark for a missing value. Beside a plus sign, a dash is a level."""
     levels = set(texts)
     marks = _MARKS if "+" in levels else _MARKS | _DASHES
-    return {level for level in levels if level.strip().casefold() in marks}
+    return {level for level in levels if level.strip().casefold() in marks or _ERROR_OR_CODE.fullmatch(level)}
 
 
 def matching(value: Any, levels: Sequence[str]) -> str | None:

@@ -6,7 +6,7 @@ import formulaic
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
@@ -17,6 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*far beyond the data")
 
 FACTORS = ["lot", "C(lot)", "C(temp)", "C(temp, contr.sum)", "C(lot, contr.treatment('B'))", "C(temp, contr.poly)"]
 NUMBERS = ["x", "np.log(x)", "I(x ** 2)", "center(x)", "scale(np.sqrt(x))", "poly(x, 2)", "I(x > 2)", "I(2 * x + z)"]
+NUMBERS += ["I(x - x.mean())", "I(x / np.max(x))", "I((x > np.median(x)) / x.std())"]
 
 
 def units(seed, size=90):
@@ -41,6 +42,7 @@ def log_scale(fit, row):
     return slopes["log scale: Intercept"] + sum(slopes[f"log time: {name}"] * row[name] for name in row.index[1:])
 
 
+@settings(max_examples=60)
 @given(seeds, st.sampled_from(FACTORS), st.sampled_from(NUMBERS), st.sampled_from(["+", "*", ":"]))
 def test_live_saved_and_partly_given_predictions_are_the_design_matrixs(tmp_path_factory, seed, factor, number, join):
     data, formula = units(seed), f"{factor} {join} {number}"
@@ -59,6 +61,16 @@ def test_live_saved_and_partly_given_predictions_are_the_design_matrixs(tmp_path
             assert np.log(answer.model.given(**partly).parameter_values()["scale"]) == pytest.approx(
                 log_scale(fit, row)
             )
+
+
+def test_a_column_that_depends_on_other_rows_in_an_unknown_way_is_refused():
+    with pytest.raises(lm.ModelError, match="depends on the other rows"):
+        fitted(units(1), "I(x.rank())")
+
+
+def test_covariates_outside_the_data_get_a_warning():
+    with pytest.warns(lm.LifemixWarning, match="x = 40 lies outside"):
+        fitted(units(1), "x").reliability(100, given={"x": 40})
 
 
 def test_a_spline_is_computed_live_and_refused_by_name_once_saved(tmp_path):

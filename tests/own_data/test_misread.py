@@ -22,7 +22,7 @@ def rows(sample):
     return sorted(zip(sample.lower.tolist(), sample.upper.tolist(), sample.count.tolist(), strict=True))
 
 
-@pytest.mark.parametrize("mark", ["NA", "NaN", "NULL", ".", "#N/A", "n/a", "<NA>", "-", "?", r"\N"])
+@pytest.mark.parametrize("mark", ["NA", "NaN", "NULL", ".", "#N/A", "n/a", "<NA>", "-", "?", r"\N", "#VALUE!", ".a"])
 def test_a_mark_for_a_missing_level_is_refused_by_row(saved, command, mark):
     path = saved(f"time,supplier\n1,A\n2,B\n3,{mark}\n4,A\n5,B\n")
     for flag in ("--covariate", "--by"):
@@ -73,6 +73,16 @@ def test_value_labels_say_what_the_codes_mean(tmp_path, kind):
     assert [lm.read_sample(path, where=f"arm={arm}").time.tolist() for arm in (2, "drug")] == [[3, 4]] * 2
 
 
+def test_a_label_of_one_code_alone_counts_too(tmp_path):
+    frame, path = pd.DataFrame({"time": [1.0, 2, 999], "status": [0, 1, 0]}), str(tmp_path / "trial.sav")
+    for labels in ({1: "Censored"}, {0: "Dead"}):
+        pyreadstat.write_sav(frame, path, variable_value_labels={"status": labels})
+        assert lm.read_sample(path).failed.tolist() == [True, False, True]
+    pyreadstat.write_sav(frame, path, variable_value_labels={"time": {999: "unknown"}})
+    with pytest.raises(lm.DataError, match="row 3: time is blank"):
+        lm.read_sample(path)
+
+
 def test_a_sas_transport_file_is_read_and_a_damaged_file_is_named(tmp_path):
     pyreadstat.write_xport(pd.DataFrame({"AVAL": [5.0, 8], "CNSR": [0.0, 1]}), str(path := tmp_path / "adtte.xpt"))
     assert rows(lm.read_sample(path)) == [(5, 5, 1), (8, np.inf, 1)]
@@ -109,6 +119,8 @@ def test_a_progressive_weibull_is_scipys(saved):
         ("lower,upper,failures,removed\n0,1,2,1\n1,2,3,0\n", {}, [(0, 1, 2), (1, 2, 3), (1, np.inf, 1)]),
         ("time,status,R\n1,1,2\n2,1,0\n", {}, [(1, 1, 1), (1, np.inf, 2), (2, 2, 1)]),
         ("time,status,withdrawn\n1,1,0\n2,0,1\n3,0,0\n", {}, [(1, 1, 1), (2, np.inf, 1), (3, np.inf, 1)]),
+        ("time,failed,withdrawn\n1,1,3\n2,0,4\n", {}, [(1, 1, 1), (1, np.inf, 3), (2, np.inf, 0), (2, np.inf, 4)]),
+        ("time,R\n1,100\n2,220\n", {}, "Then say --removed R"),
         ("time,gone\n1,1\n2,0\n", {"removed": "gone"}, [(1, 1, 1), (1, np.inf, 1), (2, 2, 1)]),
         ("time,R\n2,1\n1,3\n", {"covariates": ["R"]}, [(1, 1, 1), (2, 2, 1)]),
         ("time,R\n2,1\n1,3\n", {"removed": "none"}, [(1, 1, 1), (2, 2, 1)]),
@@ -141,6 +153,10 @@ def test_a_printed_list_is_read_whole(tmp_path_factory, seed, separator, width, 
         ("Failure times:\n1,5 2,25 3 4,5\n7,5", [1.5, 2.25, 3, 4.5, 7.5]),
         ("1 2 3 4\n5 6 7 8\n", range(1, 9)),
         ("6, 6+, 7, 9+,\n10 and 13.", [6, 6, 7, 9, 10, 13]),
+        ("Table 1. Hours\n1 200, 1 350, 800,\n2 400", [1200, 1350, 800, 2400]),
+        ("1 200  1 350  1 800  1 900\n2 400", [1200, 1350, 1800, 1900, 2400]),
+        ("  7  98 100 105\n110 120", [7, 98, 100, 105, 110, 120]),
+        ("6, 6*, 7, 9", r"write 6\+"),
         ("12,1\n15,0\n19,1\n", "has no header"),
         ("1 12.5 1 60\n2 15.1 0 45\n3 9.7 1 71\n", "has no header"),
         ("".join(f"{100 + 7 * at % 5} {at % 3 + 2} {60 - at} {at + 0.5}\n" for at in range(9)), "has no header"),

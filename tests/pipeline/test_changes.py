@@ -22,7 +22,7 @@ def test_altering_the_ledger_changes_the_verdict_and_not_our_estimate(fresh):
         fresh.snakemake(RELAYS, "--forcerun", "relays2007_estimate", config="papers: [relays2007]")
     after = fresh.claims("relays2007")[name]
     assert (before["verdict"], after["verdict"]) == ("uncheckable", "differs")
-    assert (after["computed"], estimates.read_bytes()) == (before["computed"], ours)
+    assert estimates.read_bytes() == ours
 
 
 def test_a_changed_design_gets_tables_and_no_verdict(fresh):

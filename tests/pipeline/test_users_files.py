@@ -90,6 +90,10 @@ def test_a_config_that_a_release_saved_is_read_whole_and_leads_to_a_results_fold
                 }
             },
         ),
+        (
+            "datasets: {a: {covariates: [arrhenius(t, K), b]}}",
+            {"datasets": {"a": {"covariates": ["arrhenius(t, K)", "b"]}}},
+        ),
         ("a: &a {x: 1, y: 2}\nb: {<<: *a, x: 3}", {"a": {"x": 1, "y": 2}, "b": {"x": 3, "y": 2}}),
         ("datasets:\n  a: {file: x}\n  a: {file: y}", "line 3: datasets.a is given twice, first on line 2"),
         ('{"seed": 1, "seed": 2}', "seed is given twice"),

@@ -60,7 +60,7 @@ class PointEstimate(Answer):
     ) -> Estimate:
         """The time by which this share has failed, with its interval: 0.1 gives the B10 life."""
         life = self._life(share, level, one_unit(given), method)
-        self._warn_if_far("this life", life.value)
+        self._warn_if_far("this life", life.value, given)
         return life
 
     def reliability(
@@ -68,7 +68,7 @@ class PointEstimate(Answer):
     ) -> Estimate:
         """The share that survives to t, with its interval."""
         reliability = self._reliability(t, level, one_unit(given), method)
-        self._warn_if_far("this reliability", np.max(t, initial=0))
+        self._warn_if_far("this reliability", np.max(t, initial=0), given)
         return reliability
 
     @property

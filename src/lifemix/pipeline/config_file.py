@@ -81,11 +81,23 @@ def _mapping(loader: yaml.SafeLoader, node: yaml.MappingNode, keys: Keys) -> Jso
     return merged | entries
 
 
+def _rejoined(items: list[Any]) -> list[Any]:
+    """YAML cuts [arrhenius(temp, K)] in two at its comma."""
+    whole: list[Any] = []
+    for item in items:
+        if whole and isinstance(last := whole[-1], str) and last.count("(") > last.count(")"):
+            whole[-1] = f"{last}, {item}"
+        else:
+            whole.append(item)
+    return whole
+
+
 def _value(loader: yaml.SafeLoader, node: yaml.Node | None, keys: Keys) -> Any:
     if isinstance(node, yaml.MappingNode):
         return _mapping(loader, node, keys)
     if isinstance(node, yaml.SequenceNode):
-        return [_value(loader, item, keys) for item in node.value]
+        items = [_value(loader, item, keys) for item in node.value]
+        return _rejoined(items) if node.flow_style and keys[-1:] in (("covariates",), ("priors",)) else items
     return _scalar(loader, node, keys) if isinstance(node, yaml.ScalarNode) else None
 
 

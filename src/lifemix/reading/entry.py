@@ -13,8 +13,8 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.errors import DataError, LifemixWarning
-from lifemix.reading import doubts, misfits, printed_list, table
-from lifemix.reading.cells import grids, statistical, typed, workbook
+from lifemix.reading import doubts, misfits, printed_list, statistical, table
+from lifemix.reading.cells import grids, typed, workbook
 from lifemix.reading.convert import Converter
 from lifemix.reading.hints import ABSENT, Hints
 from lifemix.reading.layouts import progressive, rearranged

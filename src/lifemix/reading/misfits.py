@@ -91,7 +91,9 @@ def refuse_curves(table: Table, hints: Hints, reserved: list[int]) -> None:
     units = _numbers(counts[0]) if counts else np.ones(len(times))
     for at in (at for at in others if table.columns[at] not in counts):
         if _is_curve(table.header[at], table.columns[at], times, units if units.sum() > 0 else np.ones(len(times))):
+            remedy = "Add a column of the units censored at each time"
             raise DataError(
                 f"{table.header[at]!r} moves steadily with the time, so these look like points of a survival curve, "
-                f"and not lifetimes; a fit needs each unit's time. If each row is a failure, say --event {ABSENT}"
+                "and not lifetimes; a fit needs each unit's time. "
+                + (remedy if events else f"If each row is a failure, say --event {ABSENT}")
             )

@@ -106,6 +106,8 @@ def missing(name: str, column: Column, at: int, mark: str, blank: float | None) 
         problem = "blank; fill it in or remove the row"
     elif (found := _NUMBER.fullmatch(tidy(cell))) and is_number(found[1]) and plain(found[1], mark) is None:
         problem = f"{cell!r}, but other numbers have a decimal {mark}; use one style"
+    elif cell[-1] in "*†" and is_number(cell[:-1]):
+        problem = f"{cell!r}; if that marks a unit that was still running, write {cell[:-1]}+"
     else:
         problem = f"{cell[:40]!r}, which is not a number; give the number alone, or remove the row if it is no unit"
     raise DataError(f"{name} is {problem}", column.first(at))

@@ -22,12 +22,28 @@ _FEWEST = 3  # numbers in all: 1,5 may be one
 _LEVEL = 0.001  # of the test that the columns are alike
 _ITEM = re.compile(r"[<>]?[\d.,]*\d[\d.,]*(?:e[-+]?\d+)?[+*]?")
 _BRACKETS = re.compile(r"^\s*(?:c\(|[(\[{])|[)\]}]\s*\.?\s*$|\\\\\s*$")  # of R, Python, a set, and a row in LaTeX
+_TITLE = re.compile(r":$|^(table|data ?set)\b", re.IGNORECASE)
+_GROUPED = re.compile(r"(?<![\d.])(?<!\d,)\d{1,3}(?:[ \xa0\u202f]\d{3})+(?!\d)")  # 1 200
 _SEPARATOR = re.compile(r",?\s+(?:and\s+)?|\s*[;&]\s*")
 
 
 def _items(line: str) -> list[str]:
     text = _BRACKETS.sub("", tidy(line)).strip().rstrip(".,;")
     return [item for item in _SEPARATOR.split(re.sub(r"\s+([,;&])", r"\1", text)) if item]
+
+
+def _without_spaces_in_numbers(numbered: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """A space marks thousands if every single space between digits could, and something else separates the numbers."""
+    joined = [(number, _GROUPED.sub(lambda match: re.sub(r"\s", "", match[0]), line)) for number, line in numbered]
+    text = "\n".join(line for _, line in joined)
+    if joined == numbered or re.search(r"\d \d", text):
+        return numbered
+    if re.search(r"\d[,;]\s+\d", text):
+        return joined
+    leading = [re.split(r"\s", group)[0] for _, line in numbered for group in _GROUPED.findall(line)]
+    if re.search(r"\d(  +|\t)\d", text) and len(leading) > len(numbered) and all(len(lead) < 3 for lead in leading):
+        return joined
+    return numbered
 
 
 def _split_at_commas(lines: list[list[str]], text: str, hints: Hints) -> list[list[str]] | None:
@@ -88,7 +104,8 @@ def table(raw: bytes, hints: Hints) -> Table | None:
     text = as_utf8(raw, hints.encoding)[0].decode()
     numbered = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
     if numbered and (title := numbered[0][1].strip()) and not re.search("[,;\t]", title):
-        numbered = numbered[1:] if title.endswith(":") or guessed("time", [title]) else numbered
+        numbered = numbered[1:] if _TITLE.search(title) or guessed("time", [title]) else numbered
+    numbered = _without_spaces_in_numbers(numbered)
     lines = [_items(line) for _, line in numbered]
     if not lines or not all(items and all(map(_ITEM.fullmatch, items)) for items in lines):
         return None

@@ -39,6 +39,10 @@ def is_state(cell: str) -> bool:
     return bool(re.fullmatch(f"{_FAILED}|{_RUNNING}", _code(cell)))
 
 
+def means_failed(cell: str) -> bool:
+    return bool(re.fullmatch(_FAILED, _code(cell)))
+
+
 def is_code(cell: str) -> bool:
     return is_state(cell) or bool(re.fullmatch(f"{_YES}|{_NO}", _code(cell)))
 
@@ -86,6 +90,8 @@ def events(name: str, column: Column, role: str, hints: Hints) -> tuple[Array, s
         )
     question = f"which of its codes {listed(cells)} mean failed? Say so with --failed CODE"
     several = f". If they are failure modes, say --competing --label {name}" * (len(cells) > 2)
+    if opposite and all(code.isdecimal() for code in codes):
+        several = f". If it counts the working units that were removed at each failure, say --removed {name}"
     if failed is not None:
         given = failed.split(",") if isinstance(failed, str) else np.atleast_1d(np.array(failed, dtype=object))
         wanted = [_code(column.labelled(str(code).strip())) for code in given]

@@ -11,7 +11,7 @@ from lifemix.levels import in_order, level_of, missing_levels
 from lifemix.models.base import Formula
 from lifemix.models.covariates import terms
 from lifemix.models.covariates.formulas import Matrix, plain_terms, variables
-from lifemix.models.covariates.recipes import recipes
+from lifemix.models.covariates.recipes import follow, recipes
 from lifemix.reading.names import column_of, transform_of
 from lifemix.sample import Sample
 from lifemix.text.words import listed
@@ -60,6 +60,12 @@ class Design:
         if self.matrix:
             self.names, self.levels = self.matrix.names, self.levels | self.matrix.levels
             self.units, self.recipes = self.matrix.units, recipes(self.matrix, used, self.levels)
+            self._by_recipe = bool(unsteady := self.matrix.depending_on_other_rows(used))
+            if unsteady and not all("table" in recipe for recipe in self.recipes.values()):
+                raise ModelError(
+                    f"{unsteady[0]} depends on the other rows, so it would mean something else for a new unit; "
+                    "make it a column of the data, or use center() or scale()"
+                )
         else:
             self.names = [name for term in plain or () for name in self._plain_columns(term, used)]
             self.units, self.recipes = terms.temperature_units(plain or (), used), {}
@@ -111,7 +117,10 @@ class Design:
                 )
 
     def _raw(self, covariates: Mapping[str, Any], rows: int) -> Array:
-        if self.matrix:
+        if self.matrix and self._by_recipe:
+            columns = [follow(self.recipes[name], covariates, self.levels, self.units) for name in self.names]
+            found = np.transpose(columns)
+        elif self.matrix:
             found = self.matrix(covariates)
         else:
             found = np.reshape(

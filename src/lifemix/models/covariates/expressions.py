@@ -23,6 +23,7 @@ _OF_NUMPY = (
     "square tan tanh where"
 )
 _FUNCTIONS: dict[str, Callable[..., Any]] = {name: getattr(np, name) for name in _OF_NUMPY.split()} | {"I": np.asarray}
+_STATISTICS = ("mean", "median", "min", "max", "std", "var")
 _CONSTANTS = {"np.pi": np.pi, "np.e": np.e}
 
 
@@ -39,6 +40,31 @@ def parsed(expression: str) -> tuple[ast.expr, dict[str, str]]:
         return ast.parse(expression.strip(), mode="eval").body, quoted
     except (SyntaxError, RecursionError, ValueError) as error:
         raise NotArithmeticError(f"{expression[:60]!r} cannot be read") from error
+
+
+def source_of(tree: ast.AST, quoted: Mapping[str, str]) -> str:
+    """The inverse of `parsed`."""
+    return re.sub(r"quoted_column_\d+", lambda match: f"`{quoted[match[0]]}`", ast.unparse(tree))
+
+
+def with_statistics_fixed(expression: str, covariates: Mapping[str, Any], units: Units) -> str:
+    """`x - x.mean()` with the mean of these data written out, so that it means the same for any other row."""
+    tree, quoted = parsed(expression)
+
+    class Fixer(ast.NodeTransformer):
+        def visit_Call(self, node: ast.Call) -> ast.AST:
+            self.generic_visit(node)
+            match node:
+                case ast.Call(ast.Attribute(ast.Name("np"), name), [column], []) if name in _STATISTICS:
+                    options = {}
+                case ast.Call(ast.Attribute(column, name), [], []) if name in _STATISTICS:
+                    options = {"ddof": 1} if name in ("std", "var") else {}  # as pandas' methods have it
+                case _:
+                    return node
+            values = evaluate(source_of(column, quoted), covariates, units)
+            return ast.parse(repr(float(getattr(np, name)(values, **options))), mode="eval").body
+
+    return source_of(Fixer().visit(tree), quoted)
 
 
 @np.errstate(all="ignore")  # the caller refuses a result that is not finite

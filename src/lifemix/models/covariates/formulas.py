@@ -59,6 +59,8 @@ def _names(node: ast.AST) -> Iterator[str]:
             if ast.unparse(node.func) in _OF_ONE_COLUMN
             else [*node.args, *(key.value for key in node.keywords)]
         )
+        if isinstance(node.func, ast.Attribute) and not ast.unparse(node.func).startswith(("np.", "contr.")):
+            own = [node.func.value, *own]  # the x of x.mean()
         yield from (name for child in own for name in _names(child))
     else:
         yield from (name for child in ast.iter_child_nodes(node) for name in _names(child))
@@ -135,6 +137,18 @@ class Matrix:
             raise DataError(
                 f"the formula {self._formula!r} does not fit the covariates {list(covariates)}: {error}"
             ) from error
+
+    def depending_on_other_rows(self, covariates: Mapping[str, Array]) -> list[str]:
+        """The columns that change when rows are left out, as `x - x.mean()` does. `center(x)` remembers its mean."""
+        whole, changed = self(covariates), np.zeros(len(self.names), dtype=bool)
+        for name in covariates.keys() - self.levels.keys():
+            for rows in np.array_split(np.argsort(covariates[name], kind="stable"), 2):
+                try:
+                    half = self({name: column[rows] for name, column in covariates.items()})
+                except DataError:  # a statistic of that half, such as its deviation, is 0
+                    return self.names
+                changed |= ~np.isclose(half, whole[rows], 1e-9, 1e-12).all(axis=0)
+        return [name for name, differs in zip(self.names, changed, strict=True) if differs]
 
     def __call__(self, covariates: Mapping[str, Any]) -> Array:
         return self._frame(covariates).drop(columns="Intercept").to_numpy(dtype=float)

@@ -50,12 +50,11 @@ def follow(recipe: Recipe, covariates: Mapping[str, Any], levels: Levels, units:
 
 def _part(factor: Factor, column: str, covariates: Mapping[str, Array], units: terms.Units) -> Recipe:
     """What one numeric factor of a term gives to one of the term's columns."""
-    tree, quoted = expressions.parsed(factor.expression)
+    expression = expressions.with_statistics_fixed(factor.expression, covariates, units)
+    tree, quoted = expressions.parsed(expression)
     if not (isinstance(tree, ast.Call) and ast.unparse(tree.func) in _POLYNOMIALS and tree.args):
-        return {"expression": factor.expression}
-    inner = ast.unparse(tree.args[0])
-    for stand_in, name in quoted.items():
-        inner = inner.replace(stand_in, f"`{name}`")
+        return {"expression": expression}
+    inner = expressions.source_of(tree.args[0], quoted)
     alone = Matrix(factor.expression, covariates)
     place = next(at for at, name in enumerate(alone.names) if f":{name}:" in f":{column}:")
     fitted = Polynomial.fit(expressions.evaluate(inner, covariates, units), alone(covariates)[:, place], place + 1)
@@ -63,19 +62,24 @@ def _part(factor: Factor, column: str, covariates: Mapping[str, Array], units: t
 
 
 def _recipe(matrix: Matrix, place: int, covariates: Mapping[str, Array], levels: Levels) -> Recipe:
-    """The table is the matrix's own value at each combination of levels, in the row whose numeric parts are largest."""
+    """The table is the matrix's own value over the numeric parts', in the row of each cell where those are largest."""
     name = matrix.names[place]
     on_levels = [factor for factor in matrix.factors[name] if set(factor.columns) <= set(levels)]
     factors = list(dict.fromkeys(column for factor in on_levels for column in factor.columns))
     parts = [_part(each, name, covariates, matrix.units) for each in matrix.factors[name] if each not in on_levels]
     if math.prod(len(levels[factor]) for factor in factors) > _MOST_CELLS:
         return {}
-    numeric = np.atleast_1d(_numeric_product(parts, covariates, matrix.units))
-    row, cells = int(np.argmax(np.abs(numeric))), list(product(*(levels[factor] for factor in factors)))
-    grid = {column: values[np.full(len(cells), row)] for column, values in covariates.items()}
-    grid |= {factor: matrix.as_in_data(factor, [cell[at] for cell in cells]) for at, factor in enumerate(factors)}
-    values = (matrix(grid)[:, place] / numeric[row]).tolist()
-    table = [[*cell, value] for cell, value in zip(cells, values, strict=True) if value]
+    column, numeric = np.broadcast_arrays(
+        matrix(covariates)[:, place], _numeric_product(parts, covariates, matrix.units)
+    )
+    of_rows = [terms.as_levels(factor, covariates[factor], levels[factor]) for factor in factors]
+    rows = [row for row in np.argsort(np.abs(numeric)).tolist() if numeric[row]]
+    values = {tuple(cells[row] for cells in of_rows): column[row] / numeric[row] for row in rows}
+    if rows and (unseen := [cell for cell in product(*(levels[factor] for factor in factors)) if cell not in values]):
+        grid = {name: cells[np.full(len(unseen), rows[-1])] for name, cells in covariates.items()}
+        grid |= {factor: matrix.as_in_data(factor, [cell[at] for cell in unseen]) for at, factor in enumerate(factors)}
+        values |= zip(unseen, matrix(grid)[:, place] / numeric[rows[-1]], strict=True)
+    table = [[*cell, float(value)] for cell, value in sorted(values.items()) if value]
     return {"factors": factors, "table": table, "parts": parts}
 
 

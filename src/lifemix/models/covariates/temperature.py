@@ -33,13 +33,13 @@ def unit_named(text: str) -> str:
 
 
 def unit_of(name: str, temperatures: Any) -> str:
-    """From the column's name. If that says nothing they are Celsius, unless all could as well be kelvins."""
+    """From the column's name. If that says nothing they are Celsius, unless they may as well be something else."""
     words = _words(name)
     telling = [word for word in words if len(word) > 1] + words[-1:]  # a lone letter is a unit only at the end
     named = {unit for unit, spelling in _SPELLINGS.items() for word in telling if re.fullmatch(spelling, word)}
     if len(named) == 1:
         return named.pop()
-    if (least := np.min(temperatures)) >= _COLDEST_TEST:
+    if (least := np.min(temperatures)) >= _COLDEST_TEST or named or {"k", "f"} & set(words):
         column = name or "COLUMN"
         raise DataError(
             f"the temperatures in {name or 'arrhenius()'} run from {least:g} to {np.max(temperatures):g}, which may be "

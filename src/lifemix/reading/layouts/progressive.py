@@ -17,8 +17,9 @@ from lifemix.reading.table import Table
 _SYMBOL = "r ?[ij]?"
 _WORD = (
     "(?:(?:n|no|num|number|number of|units|items) )*(?:removed|removals?|withdrawn|withdrawals?)"
-    f"(?: (?:units|items|count))?(?: {_SYMBOL})?|(?:progressive |censoring |removal )+scheme|scheme"
+    f"(?: (?:units|items|count))?(?: {_SYMBOL})?|(?:progressive |censoring |removal )+scheme"
 )
+_MOST_PER_FAILURE = 20  # removals on average: beyond that, R is as likely a resistance
 
 
 def _whole_numbers(column: Column) -> Array | None:
@@ -54,11 +55,11 @@ def _ask(name: str) -> DataError:
 
 
 def _is_plain(name: str, removed: Array, times: Column) -> bool:
-    """A word with only 0 and 1 may mark a row's own unit, and R may be anything unless the failures are in order."""
+    """A word with only 0 and 1 may mark a row's own unit, and R may be anything unless it looks like a scheme."""
     if not re.fullmatch(_SYMBOL, plain(name)):
         return set(removed.tolist()) != {0, 1}
     ages = [numbers.either_way(cell) for cell in times.text()]
-    return bool((np.diff(ages) >= 0).all())
+    return bool(not (np.diff(ages) < 0).any() and removed.mean() <= _MOST_PER_FAILURE)
 
 
 def without_covariates(table: Table, hints: Hints, covariates: Collection[str]) -> Hints:
@@ -95,11 +96,17 @@ def convert(table: Table, hints: Hints) -> tuple[Table, Hints] | None:
     elif (state := event if event is not None else censored) is not None:
         role = "event" if event is not None else "censored"
         failed, used = words.events(table.header[state], table.columns[state], role, hints)[0], [at, state]
-        if not hints.removed and not failed.all():
+        if count is None and removed[~failed].all():  # a row without a failure is there for its removals alone
+            units = 1.0 * failed
+        elif not hints.removed and not failed.all():
             if removed.max() == 1 and not removed[failed].any():  # it says why a unit is censored
                 return None
             raise _ask(name)
-    if not hints.removed and event is None and not _is_plain(name, removed, table.columns[last_seen]):
+    if (
+        not hints.removed
+        and (event is None or re.fullmatch(_SYMBOL, plain(name)))
+        and not _is_plain(name, removed, table.columns[last_seen])
+    ):
         raise _ask(name)
     if count is not None:
         units, used = table.columns[count].text(), [*used, count]

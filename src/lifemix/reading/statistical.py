@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lifemix.errors import DataError
-from lifemix.reading import source
+from lifemix.reading import source, words
 from lifemix.reading.cells import typed
 from lifemix.reading.column import Column, Values, as_text
 from lifemix.reading.hints import Hints
@@ -19,6 +19,8 @@ _SIGNATURES = {
     "sas7bdat": re.compile(rb"\x00{12}\xc2\xea\x81\x60"),
     "xport": re.compile(rb"HEADER RECORD\*{7}LIB"),
 }
+_NO_VALUE = re.compile(r"unknown|missing|refused|n.t know|not (known|app|rec|avail)|^n/?a$", re.IGNORECASE)
+"""The label of a code such as 999, among true numbers."""
 _PROGRAMS = {"dta": "Stata", "sav": "SPSS", "sas7bdat": "SAS", "xport": "SAS transport"}
 
 
@@ -29,6 +31,11 @@ def kind_of(raw: bytes) -> str:
 
 def _column(series: Any, labels: dict[Any, str], storage: str) -> Column:
     codes = series.dropna().unique().tolist()
+    states = [labels[code] for code in codes if code in labels and words.is_state(labels[code])]
+    if len(codes) == 2 and len(states) == 1:  # a status of which one code has a label: the other is its opposite
+        labels = dict.fromkeys(codes, "censored" if words.means_failed(states[0]) else "failed") | labels
+    if not all(code in labels for code in codes):
+        series = series.mask(series.isin([code for code, label in labels.items() if _NO_VALUE.search(label)]))
     if not codes or not all(code in labels for code in codes):
         return typed.of_series(series.astype(np.float32) if storage == "float" and series.dtype.kind == "f" else series)
     texts = series.map(labels).astype(object).where(series.notna(), "").to_numpy()
