@@ -147,7 +147,7 @@ class Records:
             more = [f"{len(names) - _MOST_NAMED} more"] if len(names) > _MOST_NAMED else []
             raise LifemixError(
                 f"This run would replace {listed(names[:_MOST_NAMED] + more)}, which no run wrote. "
-                f"Nothing was changed. Move {by_number(len(names), 'it', 'them')}, or give the results another folder"
+                f"The run has not begun. Move {by_number(len(names), 'it', 'them')}, or give the results another folder"
             )
         _write(self._home / ".logs", sorted(known_logs | set(map(self._name, logs))))
 
