@@ -15,7 +15,7 @@ import lifemix as lm
 from benchmarks.timing import by_peers
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution
-from lifemix.fitting.targets import unbounded
+from lifemix.inference.targets import unbounded
 from lifemix.models.base import Model
 
 SAMPLES, PEER_SAMPLES = int(os.environ.get("COVERAGE_SAMPLES", 1000)), 100

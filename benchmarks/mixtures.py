@@ -13,11 +13,11 @@ import numpy as np
 import lifemix as lm
 from benchmarks.timing import alone, by_peers, shown, warm
 from lifemix.arrays import Array
-from lifemix.fitting.entry import fit_many
 from lifemix.fitting.likelihood import Likelihood
 from lifemix.models.rows import Rows
 from lifemix.models.sums import RowSums
 from lifemix.pipeline.papers import default_config
+from lifemix.results.entry import fit_many
 from lifemix.simulation.design import Design
 from lifemix.simulation.sources import sources
 from scripts.nair2007.simulations.designs import thesis_designs

@@ -13,8 +13,8 @@ from lifemix.audit.record import Audit
 from lifemix.audit.rules import SAME_LIKELIHOOD, judge_derived, judge_value, uncheckable
 from lifemix.pipeline.step import Json, read_json, read_table, run
 from lifemix.reading.entry import read_sample
+from lifemix.refitting.likelihood_ratio import chi_bar_square_sf
 from lifemix.sample import Sample
-from lifemix.uncertainty.inference import chi_bar_square_sf
 from scripts.caroni2009.check_boards import check_boards, skip_boards
 from scripts.caroni2009.symbols import GLOSSARY, boards, groups
 

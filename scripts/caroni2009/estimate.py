@@ -9,16 +9,16 @@ import numpy as np
 
 from lifemix.errors import FitError
 from lifemix.families.weibull import Weibull
-from lifemix.fitting.entry import fit
-from lifemix.fitting.information import Information
-from lifemix.fitting.result import Fit
+from lifemix.inference.information import Information
 from lifemix.models.covariates.conditional import Conditional
 from lifemix.models.frailty.model import Frailty
 from lifemix.models.mixture import Mixture
 from lifemix.pipeline.step import Json, run, write_json
 from lifemix.reading.entry import read_sample
+from lifemix.refitting.likelihood_ratio import likelihood_ratio, profile
+from lifemix.results.entry import fit
+from lifemix.results.fit import Fit
 from lifemix.sample import Sample
-from lifemix.uncertainty.inference import likelihood_ratio, profile
 from scripts.caroni2009.symbols import LAWS, boards, groups, under
 
 LOG_MEANS = np.r_[np.arange(-2, 2, 0.2), np.arange(2, 4, 0.5), np.arange(4, 11)]

@@ -9,11 +9,11 @@ from scipy.optimize import minimize
 
 from lifemix.arrays import Array
 from lifemix.families.weibull import Weibull
-from lifemix.fitting.entry import fit_many
 from lifemix.fitting.likelihood import Likelihood
-from lifemix.fitting.result import Fit
 from lifemix.models.frailty.model import Frailty
 from lifemix.pipeline.step import Json, run, write_table
+from lifemix.results.entry import fit_many
+from lifemix.results.fit import Fit
 from lifemix.sample import Sample
 from lifemix.simulation.replicates import replicate
 

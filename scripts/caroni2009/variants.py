@@ -10,10 +10,10 @@ import numpy as np
 from scipy.stats import poisson, weibull_min
 
 from lifemix.arrays import Array
-from lifemix.fitting.entry import fit
 from lifemix.models.frailty.form import Zero
 from lifemix.models.frailty.model import Frailty
 from lifemix.pipeline.step import Json, run, write_json
+from lifemix.results.entry import fit
 from lifemix.sample import Sample
 from lifemix.simulation.replicates import stream
 from scripts.caroni2009.symbols import boards, groups

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from lifemix.bayes.posterior import Posterior
 from lifemix.pipeline.step import Json, run, write_json
 from lifemix.reading.entry import read_sample
+from lifemix.results.posterior import Posterior
 from scripts.jaheen2003.expansion import MOST_FUTURE, Expansion
 from scripts.jaheen2003.symbols import ENDS, posterior_of
 

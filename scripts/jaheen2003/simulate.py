@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lifemix.arrays import Array
-from lifemix.fitting.prediction import order_cdf
+from lifemix.inference.prediction import order_cdf
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.pipeline.step import Json, run, write_table
 from lifemix.sample import Sample

@@ -4,13 +4,13 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.audit.wording import in_words
-from lifemix.bayes.posterior import Posterior, posterior
 from lifemix.bayes.priors import Beta, ShiftedExponential
 from lifemix.distribution import Distribution
 from lifemix.families.gompertz import Gompertz
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.pipeline.step import Json
+from lifemix.results.posterior import Posterior, posterior
 from lifemix.sample import Sample
 
 MODEL = Mixture(Gompertz, 2, fixed={"rate": 1})

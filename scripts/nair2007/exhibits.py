@@ -12,8 +12,8 @@ from lifemix.pipeline.designs.exhibits import design_figure
 from lifemix.pipeline.exhibits import Exhibits, one_legend, title
 from lifemix.pipeline.step import Json, read_json, run
 from lifemix.plots.fits import survival
+from lifemix.refitting.goodness import ks_distance
 from lifemix.simulation.summary import summarise
-from lifemix.uncertainty.goodness import ks_distance
 from scripts.nair2007.bayes.exhibits import bayes_exhibits
 from scripts.nair2007.derived.exhibits import derived_exhibits
 from scripts.nair2007.simulations.tables import as_printed, places, read_tables

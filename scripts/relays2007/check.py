@@ -25,9 +25,9 @@ from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.scoring import log_likelihood
 from lifemix.pipeline.step import Json, read_json, run
 from lifemix.reading.entry import read_sample
+from lifemix.refitting.goodness import Distance, ks_distance
 from lifemix.sample import Sample
 from lifemix.text.words import listed
-from lifemix.uncertainty.goodness import Distance, ks_distance
 from scripts.relays2007.symbols import GLOSSARY, model, symbols
 
 # Eq. 28 is the sum over j of p beta / eta (t / eta)^(beta - 1) S_j(t), divided by the mixture's survival.

@@ -5,14 +5,14 @@ from pathlib import Path
 
 from lifemix.errors import FitError
 from lifemix.families.weibull import Weibull
-from lifemix.fitting.entry import fit
 from lifemix.fitting.least_squares import Positions, least_squares, probability_plots
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.pipeline.step import Json, run, seed_for, write_json
 from lifemix.reading.entry import read_sample
+from lifemix.refitting.goodness import ks_test
+from lifemix.results.entry import fit
 from lifemix.sample import Sample
-from lifemix.uncertainty.goodness import ks_test
 from scripts.relays2007.searches import searches
 
 

@@ -15,9 +15,9 @@ from lifemix.pipeline.step import Json, read_json, run
 from lifemix.plots import style
 from lifemix.plots.fits import survival
 from lifemix.reading.entry import read_sample
+from lifemix.refitting.goodness import ks_distance
 from lifemix.sample import Sample
 from lifemix.text.words import capitalised
-from lifemix.uncertainty.goodness import ks_distance
 from scripts.relays2007.symbols import GLOSSARY, model, symbols
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import lifemix as lm
-from lifemix.fitting.entry import fit_many
+from lifemix.results.entry import fit_many
 
 TRUTH = lm.MixtureDistribution([lm.FiniteRange(2, 2), lm.FiniteRange(8, 1.5)], [0.5, 0.5])
 SAMPLES = [lm.Sample(np.sort(TRUTH.rvs(40, seed))) for seed in range(12)]

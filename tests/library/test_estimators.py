@@ -9,8 +9,8 @@ from scipy import optimize, stats
 
 import lifemix as lm
 from lifemix.fitting import em
-from lifemix.fitting.entry import fit_many
 from lifemix.fitting.likelihood import Likelihood
+from lifemix.results.entry import fit_many
 from tests.support import FAMILIES, every_kind, lifemix, seeds
 
 TWO = lm.MixtureDistribution([lm.Weibull(10, 1.5), lm.Weibull(60, 4)], [0.4, 0.6])

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import lifemix as lm
-from lifemix.fitting.entry import fit_many
+from lifemix.results.entry import fit_many
 from tests.support import FAMILIES, every_kind, seeds
 
 TWO = lm.MixtureDistribution([lm.Weibull(10, 0.9), lm.Weibull(100, 4)], [0.35, 0.65])

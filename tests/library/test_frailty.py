@@ -7,10 +7,10 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import lifemix as lm
-from lifemix.fitting.entry import fit_many
 from lifemix.fitting.likelihood import Likelihood
 from lifemix.models.covariates.regression import bound
-from lifemix.uncertainty.inference import chi_bar_square_sf
+from lifemix.refitting.likelihood_ratio import chi_bar_square_sf
+from lifemix.results.entry import fit_many
 from tests.support import FAMILIES, ROOT, every_kind, lifemix, seeds
 
 BINOMIAL = lm.FlawLaw(

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from scipy import optimize, special, stats
 
 import lifemix as lm
+from lifemix.refitting.bootstrap import Resampler
 from lifemix.text.files import read_rows
-from lifemix.uncertainty.bootstrap import Resampler
 from tests.support import every_kind, lifemix
 
 TRUTH = lm.MixtureDistribution([lm.Weibull(50, 1), lm.Weibull(900, 4)], [0.3, 0.7])

@@ -28,7 +28,7 @@ rule lamps1999_check:
 """,
     "scripts/lamps1999/estimate.py": """
 from pathlib import Path
-from lifemix.fitting.entry import fit
+from lifemix.results.entry import fit
 from lifemix.pipeline.step import Json, write_json
 
 def main(data: Path, settings: Json, out: Path):

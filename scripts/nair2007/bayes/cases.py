@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from lifemix.bayes.posterior import Posterior
 from lifemix.bayes.priors import LogUniform
 from lifemix.pipeline.step import Json
+from lifemix.results.posterior import Posterior
 from scripts.nair2007.symbols import Case, Law, read_groups, thesis_law
 
 

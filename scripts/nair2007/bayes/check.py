@@ -12,8 +12,8 @@ from lifemix.audit.ledger import Ledger
 from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, changed_design, judge_derived, judge_truncated, judge_value, show
 from lifemix.pipeline.step import Json
+from lifemix.refitting.goodness import Distance, ks_distance
 from lifemix.sample import UNLABELLED, Sample
-from lifemix.uncertainty.goodness import Distance, ks_distance
 from scripts.nair2007.bayes.cases import Prediction, bayes_cases
 from scripts.nair2007.fits.check import distances_if
 from scripts.nair2007.fits.distances import unattainable

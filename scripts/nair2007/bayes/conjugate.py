@@ -15,10 +15,10 @@ import numpy as np
 from scipy.special import betaln, logsumexp, xlogy
 
 from lifemix.arrays import Array
-from lifemix.bayes.posterior import posterior
 from lifemix.bayes.priors import Beta, Gamma, InverseGamma, LogUniform
 from lifemix.models.mixture import Mixture
 from lifemix.pipeline.step import Json
+from lifemix.results.posterior import posterior
 from scripts.nair2007.bayes.cases import Prediction
 from scripts.nair2007.symbols import PARETO, Case
 

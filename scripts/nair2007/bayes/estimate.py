@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from lifemix.bayes.posterior import posterior
 from lifemix.bayes.priors import LogUniform
 from lifemix.errors import ImproperPosteriorError
 from lifemix.pipeline.step import Json, run, write_json
+from lifemix.results.posterior import posterior
 from scripts.nair2007.bayes.cases import Prediction, bayes_cases, estimates, truncated
 from scripts.nair2007.bayes.conjugate import predictions
 from scripts.nair2007.symbols import Case

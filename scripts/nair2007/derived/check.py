@@ -18,10 +18,10 @@ from lifemix.derived.inequality import gini, lorenz
 from lifemix.derived.stress_strength import stress_strength
 from lifemix.distribution import Distribution
 from lifemix.families.exponential import Exponential
-from lifemix.fitting.entry import fit
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.scoring import log_likelihood
 from lifemix.pipeline.step import Json
+from lifemix.results.entry import fit
 from lifemix.sample import Sample
 from scripts.nair2007.fits.check import LEVEL, record_fit
 from scripts.nair2007.symbols import BETA, HOUSEHOLD_TABLES, INCOME, Case, shafts

@@ -16,10 +16,10 @@ from scipy.integrate import quad
 
 from lifemix.arrays import Array
 from lifemix.families.exponential import Exponential
-from lifemix.fitting.entry import fit
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.scoring import log_likelihood
 from lifemix.pipeline.step import Json
+from lifemix.results.entry import fit
 from lifemix.sample import Sample
 from scripts.nair2007.symbols import BETA, PARETO
 

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from lifemix.bayes.posterior import posterior
 from lifemix.derived.inequality import gini
 from lifemix.derived.stress_strength import stress_strength
 from lifemix.errors import InfiniteMeanError, LifemixWarning
 from lifemix.families.exponential import Exponential
-from lifemix.fitting.entry import fit
-from lifemix.fitting.result import Fit
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.pipeline.step import Json, run, seed_for, write_json
+from lifemix.refitting.goodness import ks_test
+from lifemix.refitting.intervals import interval
+from lifemix.results.entry import fit
+from lifemix.results.fit import Fit
+from lifemix.results.posterior import posterior
 from lifemix.sample import Sample
 from lifemix.simulation.design import population
-from lifemix.uncertainty.goodness import ks_test
-from lifemix.uncertainty.intervals import interval
 from scripts.nair2007.symbols import BETA, HOUSEHOLD_TABLES, INCOME, PARETO, cases, least_censored, read_groups, shafts
 
 

@@ -14,12 +14,12 @@ from lifemix.audit.printed import Formula, Printed, values
 from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, changed_design, judge_derived, judge_estimate, judge_table, judge_value, show
 from lifemix.audit.surface import Surface
-from lifemix.fitting.entry import fit
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.scoring import log_likelihood
 from lifemix.pipeline.step import Json
+from lifemix.refitting.goodness import Distance, ks_distance
+from lifemix.results.entry import fit
 from lifemix.sample import Sample
-from lifemix.uncertainty.goodness import Distance, ks_distance
 from scripts.nair2007.fits.distances import unattainable
 from scripts.nair2007.symbols import GLOSSARY, HOUSEHOLD_TABLES, Case, least_censored
 

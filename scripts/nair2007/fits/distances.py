@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 from lifemix.audit.printed import Printed
 from lifemix.audit.rules import Finding
 from lifemix.families.lomax import Lomax
-from lifemix.uncertainty.goodness import Distance
+from lifemix.refitting.goodness import Distance
 from scripts.nair2007.symbols import Case
 
 _GRID_ERROR = 0.002  # far more than the grid of rates can overstate the least distance by

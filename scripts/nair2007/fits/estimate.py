@@ -4,9 +4,9 @@ from dataclasses import asdict
 from pathlib import Path
 
 from lifemix.errors import FitError
-from lifemix.fitting.entry import fit_many
 from lifemix.pipeline.step import Json, run, seed_for, write_json
-from lifemix.uncertainty.goodness import ks_test
+from lifemix.refitting.goodness import ks_test
+from lifemix.results.entry import fit_many
 from scripts.nair2007.symbols import cases, least_censored
 
 

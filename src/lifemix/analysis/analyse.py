@@ -11,9 +11,9 @@ import numpy as np
 from lifemix.analysis.outcome import Outcome, outcome
 from lifemix.analysis.request import Request
 from lifemix.errors import DataError, LifemixError
-from lifemix.fitting.forecast import Returns
-from lifemix.fitting.result import Fit
+from lifemix.inference.forecast import Returns
 from lifemix.reading.entry import Reading
+from lifemix.results.fit import Fit
 from lifemix.sample import Sample, natural_order
 from lifemix.selection.components import Progress
 from lifemix.text.blocks import Block, figure, warnings

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from lifemix.answer import LIVES, Given
 from lifemix.distribution import Distribution
 from lifemix.errors import FitError
 from lifemix.estimate import finite
-from lifemix.fitting.result import Fit
 from lifemix.models.competing_distribution import CompetingDistribution, incidence_in
 from lifemix.nonparametric.aalen_johansen import UNKNOWN, aalen_johansen
+from lifemix.results.answer import LIVES, Given
+from lifemix.results.fit import Fit
 from lifemix.text.blocks import Block, figure
 
 Entry = dict[str, Any]

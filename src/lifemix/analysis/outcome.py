@@ -8,20 +8,21 @@ from typing import TYPE_CHECKING, Any
 from lifemix.analysis import modes
 from lifemix.analysis.modes import Entry
 from lifemix.analysis.request import Request
-from lifemix.answer import LIVES, Given
 from lifemix.errors import DataError, ModelError
 from lifemix.estimate import finite
-from lifemix.fitting.entry import fit
-from lifemix.fitting.forecast import Forecast
-from lifemix.fitting.result import Fit
+from lifemix.fitting.solution import FailureCause
+from lifemix.inference.forecast import Forecast
 from lifemix.models.covariates.conditional import Conditional, covariate_names
+from lifemix.results.answer import LIVES, Given
+from lifemix.results.entry import fit
+from lifemix.results.fit import Fit
 from lifemix.sample import Sample
 from lifemix.selection.comparison import Comparison, compare
 from lifemix.selection.components import Progress, Selection, choose_components
 from lifemix.text.blocks import Block
 
 if TYPE_CHECKING:
-    from lifemix.bayes.posterior import Posterior
+    from lifemix.results.posterior import Posterior
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,7 @@ def outcome(request: Request, sample: Sample, progress: Progress) -> Outcome:
         choice = choose_components(sample, request.families[0], progress=progress, **options)
         result = choice.best
     elif request.method == "bayes":
-        from lifemix.bayes.posterior import posterior
+        from lifemix.results.posterior import posterior
 
         priors = {name.strip(): law for name, law in (text.split("=", 1) for text in request.priors)}
         result = posterior(sample, model, priors, seed=request.seed)  # type: ignore[arg-type]
@@ -143,6 +144,8 @@ def outcome(request: Request, sample: Sample, progress: Progress) -> Outcome:
             raise ModelError(f"--given: {error.problem}") from error
         result.warnings.extend(own.outside(found.given))
     if isinstance(choice, Comparison) and found.usable:
-        lost = [one.title for one in choice.fits if one.status == "failed" and "finite estimate" in one.warnings[0]]
+        lost = [
+            one.title for one in choice.fits if one.failure and one.failure.cause is FailureCause.NO_FINITE_ESTIMATE
+        ]
         result.warnings.extend([f"there is no finite estimate for {', '.join(lost)}"] * bool(lost))
     return found

@@ -14,9 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lifemix.analysis.analyse import Analysis
-from lifemix.answer import Plot
 from lifemix.models.covariates.conditional import Conditional
 from lifemix.plots import answers, style
+from lifemix.results.answer import Plot
 from lifemix.selection.comparison import Comparison
 from lifemix.text import markup
 from lifemix.text.blocks import Block, as_html

@@ -8,9 +8,9 @@ from lifemix.arrays import Array
 from lifemix.distribution import Distribution
 from lifemix.fitting.likelihood import Likelihood
 from lifemix.fitting.optimise import curvature
-from lifemix.fitting.result import Fit
 from lifemix.fitting.search import Peak, Search, all_maxima, climb
-from lifemix.fitting.targets import Parameters, unbounded
+from lifemix.inference.targets import Parameters, unbounded
+from lifemix.results.fit import Fit
 
 _FIRST = np.zeros(1, dtype=int)
 Values = Mapping[str, float]

@@ -24,7 +24,7 @@ def predict(
     """Bounds for one of the failures among new units. The default family is the Weibull."""
     from lifemix.analysis.analyse import analyse
     from lifemix.estimate import finite, tails
-    from lifemix.fitting.prediction import ranks
+    from lifemix.inference.prediction import ranks
     from lifemix.text.blocks import as_text
 
     ranks(future, order), tails(level)  # refuse these before the work

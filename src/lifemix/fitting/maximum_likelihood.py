@@ -8,9 +8,8 @@ import numpy as np
 from lifemix.errors import ModelError
 from lifemix.estimate import scores
 from lifemix.fitting import em
-from lifemix.fitting.critical import Spare
-from lifemix.fitting.result import Fit, Method
 from lifemix.fitting.search import Peak, Search, climb, local_maxima
+from lifemix.fitting.solution import Failure, FailureCause, Method, Solution, WeakestComponent
 from lifemix.models.base import Limit, Model
 from lifemix.sample import Sample
 
@@ -31,7 +30,7 @@ class _Outcome:
     best: Peak | None
     limits: tuple[str, ...]
     rejected: Peak | None
-    spare: Spare | None = None
+    spare: WeakestComponent | None = None
 
 
 def _value(peak: Peak | None) -> float:
@@ -57,7 +56,7 @@ class Solver:
         self.method, self._search = method, Search(starts, wary, em.climb if method == "em" else climb)
         self.known: dict[tuple[Model, int], _Outcome] = {}
 
-    def fits(self, model: Model) -> list[Fit]:
+    def solutions(self, model: Model) -> list[Solution]:
         self._solve(model, range(len(self.samples)))
         return [
             _report(model, sample, self.known[model, at], self.method, self._search)
@@ -106,31 +105,35 @@ class Solver:
                     limits = (case.description, *inner.limits)
                     self.known[model, at] = replace(inner, limits=limits, rejected=outer.rejected)
 
-    def _spare(self, model: Model, at: int, value: float, limits: Sequence[Limit]) -> Spare | None:
+    def _spare(self, model: Model, at: int, value: float, limits: Sequence[Limit]) -> WeakestComponent | None:
         fewer = (limit.model for limit in limits if limit.drops_component)
         each = (
-            Spare(value - _value(self.known[own, at].best), model.free_parameters - own.free_parameters)
+            WeakestComponent(value - _value(self.known[own, at].best), model.free_parameters - own.free_parameters)
             for own in fewer
         )
         return min(each, default=None)
 
 
-def _runaway(peak: Peak | None) -> str:
-    if peak is None or not len(peak.x):
-        return "the data are impossible at every start; check that the fixed parameters allow them"
-    at = int(np.argmax(np.abs(peak.x)))
-    if peak.collapsed:
-        return "a component collapses onto a point or two from every start; fit fewer components"
-    return (
-        f"there is no finite estimate: the likelihood keeps rising as {peak.likelihood.names[at]} runs off. "
-        "The failures are too few or too alike to fix it; fix that parameter, or choose a simpler family"
+def _failure(rejected: Peak | None) -> Failure:
+    """From the highest point that the search reached."""
+    if rejected is None or not len(rejected.x):
+        message = "the data are impossible at every start; check that the fixed parameters allow them"
+        return Failure(FailureCause.IMPOSSIBLE_DATA, message)
+    if rejected.collapsed:
+        message = "a component collapses onto a point or two from every start; fit fewer components"
+        return Failure(FailureCause.COLLAPSE, message)
+    runaway = rejected.likelihood.names[int(np.argmax(np.abs(rejected.x)))]
+    return Failure(
+        FailureCause.NO_FINITE_ESTIMATE,
+        f"there is no finite estimate: the likelihood keeps rising as {runaway} runs off. "
+        "The failures are too few or too alike to fix it; fix that parameter, or choose a simpler family",
     )
 
 
-def _report(model: Model, sample: Sample, outcome: _Outcome, method: Method, search: Search) -> Fit:
+def _report(model: Model, sample: Sample, outcome: _Outcome, method: Method, search: Search) -> Solution:
     best, rejected = outcome.best, outcome.rejected
     if best is None:
-        return Fit(sample, model, None, warnings=[_runaway(rejected)], method=method)
+        return Solution(sample, model, method, failure=_failure(rejected))
     warnings, limits = [], outcome.limits
     if rejected is not None and rejected.value > best.value + 1e-3:
         what = "where a component collapses onto a few points" if rejected.collapsed else "on a climb with no end"
@@ -149,4 +152,4 @@ def _report(model: Model, sample: Sample, outcome: _Outcome, method: Method, sea
         )
     if sample.failures < 3:
         warnings.append(f"{('one failure says', 'two failures say')[sample.failures - 1]} little about any model")
-    return Fit(sample, model, best, limits, warnings, method, search, outcome.spare)
+    return Solution(sample, model, method, best, None, limits, warnings, search, outcome.spare)

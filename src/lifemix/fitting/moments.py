@@ -7,8 +7,8 @@ import numpy as np
 from lifemix.arrays import Array
 from lifemix.errors import DataError, ModelError
 from lifemix.fitting.likelihood import Likelihood
-from lifemix.fitting.result import Fit
 from lifemix.fitting.search import Peak, batches
+from lifemix.fitting.solution import Failure, FailureCause, Solution
 from lifemix.models.mixture import Mixture
 from lifemix.models.rows import Rows, survivors_at
 from lifemix.models.sums import RowSums
@@ -89,7 +89,7 @@ def _batch(model: Mixture, samples: Sequence[Sample], starts: int | None) -> lis
     return peaks
 
 
-def moment_fits(model: Mixture, samples: Sequence[Sample], starts: int | None) -> list[Fit]:
+def by_moments(model: Mixture, samples: Sequence[Sample], starts: int | None) -> list[Solution]:
     """Labels are not used. Of several solutions the likeliest is taken, and a sample with none has a failed fit."""
     if len(model.log_shares(np.zeros((1, len(model.slots))))) > len(model.parts) or all(
         s.fixed is not None for s in model.slots
@@ -101,7 +101,11 @@ def moment_fits(model: Mixture, samples: Sequence[Sample], starts: int | None) -
     peaks: dict[int, Peak | None] = {}
     for batch in batches(plain):
         peaks |= zip(batch, _batch(model, [plain[at] for at in batch], starts), strict=True)
-    none = ["no start led to a solution of the moment equations; they often have none, so try maximum likelihood"]
+    no_root = Failure(
+        FailureCause.NO_ROOT,
+        "no start led to a solution of the moment equations; they often have none, so try maximum likelihood",
+    )
     return [
-        Fit(s.unlabelled(), model, peaks[at], (), none * (peaks[at] is None), "moments") for at, s in enumerate(samples)
+        Solution(sample.unlabelled(), model, "moments", peaks[at], None if peaks[at] else no_root)
+        for at, sample in enumerate(samples)
     ]

@@ -10,8 +10,8 @@ from lifemix.families.base import Family
 from lifemix.families.weibull import Weibull
 from lifemix.fitting.least_squares import least_squares
 from lifemix.fitting.likelihood import Likelihood
-from lifemix.fitting.result import Fit
 from lifemix.fitting.search import Peak
+from lifemix.fitting.solution import Failure, FailureCause, Solution
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.sample import Sample
@@ -64,7 +64,7 @@ def _mixed(model: Mixture, sample: Sample, starts: int | None) -> MixtureDistrib
     return max(found, key=lambda one: one.criterion).model
 
 
-def _fit(model: Mixture, sample: Sample, starts: int | None) -> Fit:
+def _fit(model: Mixture, sample: Sample, starts: int | None) -> Solution:
     try:
         found = (
             _mixed(model, sample, starts)
@@ -72,7 +72,7 @@ def _fit(model: Mixture, sample: Sample, starts: int | None) -> Fit:
             else MixtureDistribution([rank_regression(sample, model.parts[0].family)], [1])
         )
     except FitError as error:
-        return Fit(sample, model, None, (), [str(error)], "least-squares")
+        return Solution(sample, model, "least-squares", failure=Failure(FailureCause.NO_ROOT, str(error)))
     own = [
         d.coordinate(part.parameter_values()[d.name])
         for part in found.components
@@ -81,15 +81,11 @@ def _fit(model: Mixture, sample: Sample, starts: int | None) -> Fit:
     likelihood, first = Likelihood(model, [sample]), np.zeros(1, dtype=int)
     x = likelihood.point(np.r_[own, np.log(found.weights[:-1] / found.weights[-1])][None], first)
     value, size = float(likelihood(x, first, gradient=False)[0][0]), x.shape[1]
-    return Fit(
-        sample,
-        model,
-        Peak(likelihood, 0, x[0], value, True, 0.0, np.zeros(size, bool), np.eye(size)),
-        method="least-squares",
-    )
+    peak = Peak(likelihood, 0, x[0], value, True, 0.0, np.zeros(size, bool), np.eye(size))
+    return Solution(sample, model, "least-squares", peak)
 
 
-def least_squares_fits(model: Mixture, samples: Sequence[Sample], starts: int | None) -> list[Fit]:
+def by_least_squares(model: Mixture, samples: Sequence[Sample], starts: int | None) -> list[Solution]:
     """Labels are not used."""
     family = model.parts[0].family
     if (

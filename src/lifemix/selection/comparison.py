@@ -8,15 +8,15 @@ import numpy as np
 
 from lifemix.errors import LifemixError, ModelError
 from lifemix.families.base import FAMILIES, Family
-from lifemix.fitting.entry import as_model
 from lifemix.fitting.maximum_likelihood import Solver
-from lifemix.fitting.result import Fit
 from lifemix.models.base import Model
 from lifemix.models.competing import Competing
 from lifemix.models.competing_distribution import CompetingDistribution
 from lifemix.models.covariates.regression import bound, needed
 from lifemix.models.mixture import Mixture
 from lifemix.reading.entry import fittable
+from lifemix.results.entry import as_model
+from lifemix.results.fit import Fit
 from lifemix.sample import UNLABELLED, Sample
 from lifemix.text.blocks import Block, Described
 
@@ -183,7 +183,7 @@ def compare(
         progress("fitting the candidates", at, len(asked))
         try:
             (ready := bound(model, sample)).check(sample)
-            fits += solver.fits(ready)
+            fits += map(Fit.of, solver.solutions(ready))
         except (LifemixError, np.linalg.LinAlgError) as error:
             fits.append(Fit(sample, model, None, warnings=[str(error)]))
     if not fits:

@@ -9,11 +9,11 @@ import numpy as np
 from lifemix.errors import ModelError
 from lifemix.families.base import Family
 from lifemix.fitting.maximum_likelihood import Solver
-from lifemix.fitting.result import Fit
 from lifemix.models.mixture import Mixture
 from lifemix.reading.entry import fittable
+from lifemix.refitting.bootstrap import Resampler
+from lifemix.results.fit import Fit
 from lifemix.text.blocks import Block, Described
-from lifemix.uncertainty.bootstrap import Resampler
 
 LEVEL, MOST = 0.05, 6
 Progress = Callable[[str, int, int], None]
@@ -63,7 +63,11 @@ def _test(small: Fit, large: Fit, k: int, replicates: int, seed: int, starts: in
         drawn = [draw(np.random.default_rng([seed, k, at])) for at in range(first, min(first + batch, replicates))]
         usable = [sample for sample in drawn if sample.failures]
         solver = Solver(usable, usable, starts, wary=False)
-        found += map(_statistic, solver.fits(small.specification), solver.fits(large.specification))
+        found += map(
+            _statistic,
+            map(Fit.of, solver.solutions(small.specification)),
+            map(Fit.of, solver.solutions(large.specification)),
+        )
         found += [np.inf] * (len(drawn) - len(usable))
     progress(f"{k} against {k + 1} components", replicates, replicates)
     beyond = sum(statistic >= observed for statistic in found)
@@ -85,9 +89,9 @@ def choose_components(
         raise ModelError(f"a test at the {LEVEL:.0%} level needs 19 replicates or more, not {replicates}")
     sample = fittable(data).unlabelled()
     solver, steps = Solver([sample], [sample], starts, wary=False), []  # the test allows for chance itself
-    (best,) = solver.fits(Mixture(family, cure=cure))
+    (best,) = map(Fit.of, solver.solutions(Mixture(family, cure=cure)))
     for k in range(1, MOST if best.status != "failed" else 0):
-        (larger,) = solver.fits(Mixture(family, k + 1, cure=cure))
+        (larger,) = map(Fit.of, solver.solutions(Mixture(family, k + 1, cure=cure)))
         steps.append(_test(best, larger, k, replicates, seed, starts, progress))
         if steps[-1].p_value > LEVEL:
             break

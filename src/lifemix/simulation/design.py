@@ -15,7 +15,7 @@ from lifemix.derived.stress_strength import stress_strength
 from lifemix.errors import ModelError
 from lifemix.families import member_from
 from lifemix.families.threshold import Delayed
-from lifemix.fitting.ranks import least_squares_fits
+from lifemix.fitting.ranks import by_least_squares
 from lifemix.models.competing import Competing
 from lifemix.models.competing_distribution import CompetingDistribution
 from lifemix.models.covariates.regression import bound
@@ -99,7 +99,7 @@ def _check_estimators(model: Any, estimators: Sequence[str], cells: Sequence[Cel
             what = "the method of moments" if name == "moments" else "least squares for a mixture"
             raise ModelError(f"{what} needs complete samples")
         if name == "least-squares":
-            least_squares_fits(model, [], None)  # which refuses a family that it cannot take
+            by_least_squares(model, [], None)  # which refuses a family that it cannot take
     if isinstance(model, Competing) and any(cell.labels in ("all-labelled", "fixed-groups") for cell in cells):
         raise ModelError("under competing risks only failures have a mode; use unlabelled or failures-labelled")
     if model.formulas and any(cell.labels == "fixed-groups" for cell in cells):

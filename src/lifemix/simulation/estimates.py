@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifemix.bayes.posterior import Posterior
 from lifemix.bayes.problem import Problem
 from lifemix.bayes.quadrature import Quadrature, obstacle
 from lifemix.bayes.sampler import Importance
 from lifemix.distribution import Distribution
 from lifemix.errors import DataError, FitError, ImproperPosteriorError
-from lifemix.fitting.entry import fit_many
-from lifemix.fitting.result import Method
+from lifemix.fitting.solution import Method
 from lifemix.models.base import Model
 from lifemix.models.mixture import Mixture
+from lifemix.results.entry import fit_many
+from lifemix.results.posterior import Posterior
 from lifemix.simulation.boxes import box_posteriors
 from lifemix.simulation.design import Design, Quantity
 from lifemix.simulation.matching import aligned, renumbered

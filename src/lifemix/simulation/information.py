@@ -5,8 +5,8 @@ import numpy as np
 from lifemix.arrays import Array
 from lifemix.derived.expectation import failure_rule
 from lifemix.errors import FitError, ModelError
-from lifemix.fitting.information import flat_direction
 from lifemix.fitting.likelihood import Likelihood
+from lifemix.inference.information import flat_direction
 from lifemix.models.mixture import Mixture
 from lifemix.sample import Sample
 from lifemix.simulation.design import Cell, Design

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import numpy as np
 
 from lifemix.derived.stress_strength import stress_strength
-from lifemix.fitting.result import Method
+from lifemix.fitting.solution import Method
 from lifemix.simulation.boxes import box_name
 from lifemix.simulation.design import RELIABILITY, Design, Quantity, Task, model_of, tasks
 from lifemix.simulation.estimates import Estimated, by_boxes, by_fits, by_posteriors

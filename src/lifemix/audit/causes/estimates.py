@@ -16,8 +16,8 @@ from lifemix.audit.causes.equations import Equations, Held, PrintedEstimate, Roo
 from lifemix.audit.rules import SAME_LIKELIHOOD, show
 from lifemix.audit.slips import pen_slip
 from lifemix.errors import LifemixError
-from lifemix.fitting.entry import fit
 from lifemix.models.mixture import Mixture
+from lifemix.results.entry import fit
 from lifemix.sample import Sample
 from lifemix.text.words import by_number, count_of
 

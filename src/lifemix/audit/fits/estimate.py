@@ -15,10 +15,10 @@ from lifemix.audit.rules import SAME_LIKELIHOOD, Finding, judge_estimate, judge_
 from lifemix.audit.surface import Surface
 from lifemix.distribution import Distribution
 from lifemix.errors import LifemixError
-from lifemix.fitting.entry import fit as fitted
 from lifemix.fitting.ranks import LINEAR, POSITIONS, rank_regression
-from lifemix.fitting.result import Fit
 from lifemix.models.mixture import Mixture
+from lifemix.results.entry import fit as fitted
+from lifemix.results.fit import Fit
 
 LIKELIHOOD = "maximum likelihood"
 NARROW = "maximum likelihood with a narrow component that chance could give"

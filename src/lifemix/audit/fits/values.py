@@ -10,7 +10,6 @@ from typing import Any, get_args
 
 import numpy as np
 
-from lifemix.answer import Given
 from lifemix.audit.fits.estimate import Estimate
 from lifemix.audit.fits.quantities import Quantity
 from lifemix.audit.printed import Printed, span
@@ -18,10 +17,11 @@ from lifemix.audit.rules import SAME_LIKELIHOOD, Finding, judge_maximum, judge_v
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import LifemixError
 from lifemix.estimate import tails, wald
-from lifemix.fitting.profile import Profile
-from lifemix.fitting.result import Fit
-from lifemix.fitting.targets import Function
-from lifemix.uncertainty.goodness import Distance, ks_distance
+from lifemix.inference.profile import Profile
+from lifemix.inference.targets import Function
+from lifemix.refitting.goodness import Distance, ks_distance
+from lifemix.results.answer import Given
+from lifemix.results.fit import Fit
 
 Judge = Callable[[Quantity, Printed], Finding]
 Ways = Iterator[tuple[tuple[str, ...], Judge]]

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from lifemix.answer import Given
 from lifemix.audit.fits import quantities
 from lifemix.audit.fits.estimate import Estimate, candidates
 from lifemix.audit.fits.quantities import SCORES, Quantity
@@ -14,7 +13,8 @@ from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, uncheckable
 from lifemix.audit.sheet import Sheet
 from lifemix.audit.surface import Surface
-from lifemix.fitting.result import Fit
+from lifemix.results.answer import Given
+from lifemix.results.fit import Fit
 
 Asked = Mapping[str, tuple[Quantity, Printed]]
 

@@ -21,10 +21,10 @@ from lifemix.audit.printed import Printed
 from lifemix.audit.readings import KINDS
 from lifemix.audit.sheet import Sheet
 from lifemix.audit.simulated import SimulatedTable
-from lifemix.fitting.entry import fit
 from lifemix.models.mixture import Mixture
 from lifemix.pipeline.auditor import calibrate, mock_estimates, mock_tables
 from lifemix.pipeline.step import run
+from lifemix.results.entry import fit
 from lifemix.sample import Sample
 from lifemix.simulation.replicates import stream
 from lifemix.text.files import write_rows

@@ -20,8 +20,6 @@ from lifemix.errors import ModelError
 from lifemix.families.exponential import Exponential
 from lifemix.families.lomax import Lomax
 from lifemix.families.weibull import Weibull
-from lifemix.fitting.entry import fit
-from lifemix.fitting.result import Fit
 from lifemix.models.base import Model
 from lifemix.models.frailty.model import Frailty
 from lifemix.models.mixture import Mixture
@@ -29,6 +27,8 @@ from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.scoring import log_likelihood
 from lifemix.pipeline.auditor import faults, mock
 from lifemix.pipeline.step import Json, run, write_table
+from lifemix.results.entry import fit
+from lifemix.results.fit import Fit
 from lifemix.sample import Sample
 from lifemix.simulation.design import Design, Quantity
 from lifemix.simulation.replicates import stream

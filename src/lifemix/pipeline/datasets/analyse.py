@@ -20,9 +20,9 @@ from lifemix.pipeline.datasets.requests import request_of
 from lifemix.pipeline.exhibits import Exhibits
 from lifemix.pipeline.step import Json, run, write_json
 from lifemix.plots import style
+from lifemix.refitting.intervals import interval
 from lifemix.text import blocks
 from lifemix.text.blocks import Block, figure
-from lifemix.uncertainty.intervals import interval
 
 SHARES = np.linspace(0, 1, 21)
 

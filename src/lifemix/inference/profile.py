@@ -4,12 +4,13 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution, Scale
-from lifemix.fitting.chart import Chart, Reached
-from lifemix.fitting.critical import Spare, critical
-from lifemix.fitting.information import Neighbourhood
-from lifemix.fitting.region import Region
 from lifemix.fitting.search import Peak, Search
-from lifemix.fitting.targets import Parameters, Target, bounded
+from lifemix.fitting.solution import WeakestComponent
+from lifemix.inference.chart import Chart, Reached
+from lifemix.inference.critical import critical
+from lifemix.inference.information import Neighbourhood
+from lifemix.inference.region import Region
+from lifemix.inference.targets import Parameters, Target, bounded
 from lifemix.models.base import Model
 
 _FIRST = np.zeros(1, dtype=int)
@@ -17,7 +18,7 @@ _FIRST = np.zeros(1, dtype=int)
 
 class Profile:
     def __init__(
-        self, specification: Model, peak: Peak, search: Search, spare: Spare | None, plain: bool = False
+        self, specification: Model, peak: Peak, search: Search, spare: WeakestComponent | None, plain: bool = False
     ) -> None:
         """`plain` gives the textbook's likelihood-ratio intervals, without any allowance."""
         self._plain = plain
@@ -27,7 +28,7 @@ class Profile:
     def _deviance(self, chart: Chart, target: Target, level: float) -> Array:
         """Weights scale it by the ratio of the robust variance to the model's own (Rao and Scott, 1981)."""
         sample, size = self._region.sample, len(chart.likelihood.names)
-        spare = self.spare if chart is self._region.charts[0] else self.spare or Spare(0.0, 2)
+        spare = self.spare if chart is self._region.charts[0] else self.spare or WeakestComponent(0.0, 2)
         spare = spare if chart.likelihood.model.split else None
         own = critical(
             level, float(sample.mass @ sample.failed), size, chart.tilted, spare, not isinstance(target, Parameters)

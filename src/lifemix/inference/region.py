@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.fitting.chart import Chart
 from lifemix.fitting.likelihood import Likelihood
 from lifemix.fitting.search import Peak, Search, rough_copy, rough_ends
+from lifemix.inference.chart import Chart
 from lifemix.models.base import Model
 
 _LONG = 8000  # rows; beyond it, the likelihood's shape around its peak is taken from a thinned copy

@@ -11,7 +11,7 @@ from lifemix.arrays import Array
 from lifemix.errors import DataError, ModelError
 from lifemix.estimate import tails
 from lifemix.fitting.likelihood import Likelihood
-from lifemix.fitting.targets import Evaluate, Target
+from lifemix.inference.targets import Evaluate, Target
 from lifemix.models.base import Model
 from lifemix.models.rows import Rows, survivors_at
 from lifemix.models.sums import RowSums

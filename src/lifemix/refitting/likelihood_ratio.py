@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from lifemix.arrays import Array
 from lifemix.errors import FitError, ModelError
-from lifemix.fitting.entry import fit as fit_model
-from lifemix.fitting.result import Fit
+from lifemix.results.entry import fit as fit_model
+from lifemix.results.fit import Fit
 
 
 def chi_bar_square_sf(statistic: float, free: int, bounded: int = 0) -> float:

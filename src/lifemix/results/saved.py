@@ -12,18 +12,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifemix.answer import LIVES, Given, Plot, one_unit
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import DataError, FitError, LifemixWarning, ModelError
 from lifemix.estimate import FORMAT, Estimate
-from lifemix.fitting.information import Information
-from lifemix.fitting.point import Intervals, PointEstimate, by_profile
+from lifemix.inference.information import Information
 from lifemix.models.competing_distribution import CompetingDistribution
 from lifemix.models.covariates.conditional import DESCRIBED, Conditional, covariate_names
 from lifemix.models.frailty.distribution import FrailtyDistribution
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.reading.entry import as_sample
+from lifemix.results.answer import LIVES, Given, Plot, one_unit
+from lifemix.results.point import Intervals, PointEstimate, by_profile
 from lifemix.text.blocks import Block
 
 if TYPE_CHECKING:

@@ -8,7 +8,6 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifemix.answer import Fitted, Given
 from lifemix.arrays import Array, invert_increasing
 from lifemix.bayes import diagnostics, priors
 from lifemix.bayes.extremes import MOST_UNITS, Extremes
@@ -18,14 +17,15 @@ from lifemix.bayes.sampler import Sampler
 from lifemix.errors import FitError, ModelError
 from lifemix.estimate import Estimate, census, heading, scores, tails
 from lifemix.families.base import Family
-from lifemix.fitting import prediction
-from lifemix.fitting.entry import as_model
-from lifemix.fitting.forecast import Forecast, Returns
-from lifemix.fitting.prediction import Prediction
+from lifemix.inference import prediction
+from lifemix.inference.forecast import Forecast, Returns
+from lifemix.inference.prediction import Prediction
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.scoring import log_likelihood
 from lifemix.reading.entry import as_sample
+from lifemix.results.answer import Fitted, Given
+from lifemix.results.entry import as_model
 from lifemix.sample import Sample
 from lifemix.text import blocks
 from lifemix.text.blocks import Block

@@ -7,12 +7,12 @@ import numpy as np
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution
 from lifemix.errors import ModelError
-from lifemix.fitting.entry import fit_many
-from lifemix.fitting.result import Fit
 from lifemix.models.competing_distribution import CompetingDistribution
 from lifemix.models.membership import membership
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.nonparametric.kaplan_meier import kaplan_meier
+from lifemix.results.entry import fit_many
+from lifemix.results.fit import Fit
 from lifemix.sample import UNLABELLED, Sample
 
 

@@ -12,7 +12,7 @@ from lifemix.arrays import Array
 from lifemix.families.domains import Shape
 from lifemix.fitting.likelihood import Likelihood
 from lifemix.fitting.optimise import curvature, maximise
-from lifemix.fitting.targets import Evaluate, Target
+from lifemix.inference.targets import Evaluate, Target
 
 _REACH = 3.0  # in logs: how far from the hills a component's shape is followed, since spikes lie beyond
 _OPEN = 2.5  # in logs: an end that gets this far and never meets the wall has none

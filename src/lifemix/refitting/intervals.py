@@ -7,14 +7,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from lifemix.bayes.posterior import Posterior
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import InfiniteMeanError, LifemixWarning, ModelError
 from lifemix.estimate import Estimate, tails, wald
-from lifemix.fitting.point import PointEstimate
-from lifemix.fitting.result import Fit
-from lifemix.fitting.targets import bounded, unbounded
-from lifemix.uncertainty.bootstrap import refits
+from lifemix.inference.targets import bounded, unbounded
+from lifemix.refitting.bootstrap import refits
+from lifemix.results.fit import Fit
+from lifemix.results.point import PointEstimate
+from lifemix.results.posterior import Posterior
 
 _RANGES = {"linear": (-np.inf, np.inf), "log": (0.0, np.inf), "logit": (0.0, 1.0)}
 

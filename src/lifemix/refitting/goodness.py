@@ -8,10 +8,10 @@ import numpy as np
 
 from lifemix.distribution import Distribution, as_distribution
 from lifemix.errors import DataError, LifemixWarning, ModelError
-from lifemix.fitting.result import Fit
 from lifemix.nonparametric.kaplan_meier import kaplan_meier
 from lifemix.reading.entry import as_sample
-from lifemix.uncertainty.bootstrap import refits
+from lifemix.refitting.bootstrap import refits
+from lifemix.results.fit import Fit
 
 Distance = Literal["two-sided", "upper-step", "median-ranks"]
 """What F(t) is compared with at the i-th of n failures.

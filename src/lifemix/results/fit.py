@@ -8,27 +8,26 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifemix.answer import Fitted, Given, one_unit
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import FitError, ModelError
 from lifemix.estimate import Estimate, finite, heading, scores, wald
-from lifemix.fitting import prediction
-from lifemix.fitting.critical import Spare
-from lifemix.fitting.forecast import Forecast, Returns
-from lifemix.fitting.information import Information, Neighbourhood
-from lifemix.fitting.maxima import Maximum, other_maxima, split_in_words
-from lifemix.fitting.point import Intervals, PointEstimate, by_profile
-from lifemix.fitting.profile import Profile
 from lifemix.fitting.search import Peak, Search
-from lifemix.fitting.targets import Function, Hazards, Lives, Target
+from lifemix.fitting.solution import Failure, Method, Solution, WeakestComponent
+from lifemix.inference import prediction
+from lifemix.inference.forecast import Forecast, Returns
+from lifemix.inference.information import Information, Neighbourhood
+from lifemix.inference.maxima import Maximum, other_maxima, split_in_words
+from lifemix.inference.profile import Profile
+from lifemix.inference.targets import Function, Hazards, Lives, Target
 from lifemix.models.base import Model
 from lifemix.models.covariates.conditional import Conditional
 from lifemix.models.scoring import log_likelihood
+from lifemix.results.answer import Fitted, Given, one_unit
+from lifemix.results.point import Intervals, PointEstimate, by_profile
 from lifemix.sample import Sample
 from lifemix.text.blocks import Block
 
-Method = Literal["mle", "em", "spacings", "moments", "least-squares"]
 _KNOTS = 9  # times at which a band is exact
 
 
@@ -42,6 +41,8 @@ class Fit(PointEstimate, Fitted):
     Intervals are from the profile likelihood, unless `method="wald"`. They are computed when they are asked for.
     """
 
+    failure: Failure | None = None
+    """Why a fit has failed."""
     likeliest: Callable[[], "Fit"] | None = None
     """For an estimator that maximises no likelihood, the fit whose intervals serve."""
 
@@ -54,7 +55,7 @@ class Fit(PointEstimate, Fitted):
         warnings: Sequence[str] = (),
         method: Method = "mle",
         search: Search = Search(),  # noqa: B008 (it is frozen)
-        spare: Spare | None = None,
+        spare: WeakestComponent | None = None,
     ) -> None:
         self.search, self._spare = search, spare
         self.sample, self.specification, self.method = sample, specification, method
@@ -64,6 +65,23 @@ class Fit(PointEstimate, Fitted):
         if self._peak is not None:
             self.limits += _own_limits(self._peak, self._near.flat)
             self.warnings += specification.remarks(sample, self.model)
+
+    @classmethod
+    def of(cls, solution: Solution) -> "Fit":
+        """From what an estimator found. A failure's message is the first warning."""
+        warnings = [solution.failure.message] if solution.failure else solution.warnings
+        fit = cls(
+            solution.sample,
+            solution.specification,
+            solution.peak,
+            solution.limits,
+            warnings,
+            solution.method,
+            solution.search,
+            solution.weakest,
+        )
+        fit.failure = solution.failure
+        return fit
 
     @property
     def status(self) -> Literal["converged", "boundary", "failed"]:

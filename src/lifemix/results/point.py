@@ -8,12 +8,12 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifemix.answer import Answer, Given, one_unit
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import FitError, ModelError
 from lifemix.estimate import Estimate, census, wald
-from lifemix.fitting.information import Information
+from lifemix.inference.information import Information
+from lifemix.results.answer import Answer, Given, one_unit
 from lifemix.sample import Sample
 from lifemix.text import blocks
 from lifemix.text.blocks import Block

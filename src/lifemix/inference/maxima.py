@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from lifemix.distribution import Distribution
 from lifemix.estimate import Estimate
-from lifemix.fitting.critical import Spare
 from lifemix.fitting.search import Peak, Search, all_maxima
+from lifemix.fitting.solution import WeakestComponent
 from lifemix.models.base import Model
 from lifemix.sample import Sample
 from lifemix.text.blocks import figure
@@ -60,7 +60,7 @@ def other_maxima(model: Model, chosen: Peak, search: Search, sample: Sample) -> 
 def split_in_words(
     model: Model,
     chosen: Peak,
-    spare: Spare | None,
+    spare: WeakestComponent | None,
     intervals: Mapping[str, Estimate],
     derived: Callable[[Sequence[float]], Mapping[str, tuple[float, Estimate | None]]],
 ) -> str:

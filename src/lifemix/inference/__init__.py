@@ -1,0 +1,1 @@
+"""From maxima to uncertainty: the information, profile likelihoods, forecasts and predictions."""

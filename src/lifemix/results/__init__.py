@@ -1,0 +1,1 @@
+"""What a user holds: fits, posteriors and saved fits, with their summaries and files."""
