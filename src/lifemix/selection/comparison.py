@@ -178,7 +178,7 @@ def compare(
     sample = fittable(data, list(dict.fromkeys(name for model in given or () for name in needed(model))))
     sample = sample.by_mode() if given is None or any(isinstance(model, Competing) for model in given) else sample
     sample = sample.unlabelled() if len(sample.labels) == 1 and models is None else sample
-    solver, fits = Solver([sample], [sample], starts), []
+    solver, fits = Solver([sample], [sample], starts), list[Fit]()
     for at, model in enumerate(asked := list(candidates(sample)) if given is None else given):
         progress("fitting the candidates", at, len(asked))
         try:
