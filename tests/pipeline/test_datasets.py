@@ -3,12 +3,14 @@
 import json
 
 import pytest
-import yaml
 
 import lifemix as lm
+from lifemix.analysis.analyse import analyse
 from lifemix.analysis.request import Request
-from lifemix.pipeline.settings import SCHEMA, problems
+from lifemix.pipeline.datasets.requests import request_of
+from lifemix.pipeline.settings import config_schema, problems
 from lifemix.reading.hints import Hints
+from tests.support import lifemix
 
 NAME = "-my {file} $(touch x) 'é'.csv"
 
@@ -41,6 +43,7 @@ def test_each_set_gets_a_chapter_and_is_analysed_again_when_its_file_changes(fre
         ({"file": "absent.csv"}, "datasets.mine.file: "),
         ({"stress": "other"}, "datasets.mine.stress: 'other' is not one of"),
         ({"family": "weibul"}, "datasets.mine: 'weibul' is not a family"),
+        ({"seed": -1}, "datasets.mine.seed: -1 is less than the minimum of 0"),
         ({"famly": "weibull"}, "datasets.mine.famly: unknown key; did you mean 'family'"),
     ],
 )
@@ -48,7 +51,22 @@ def test_a_faulty_set_is_named_before_any_job(change, message):
     assert problems({"datasets": {"mine": {"file": __file__} | change}})[0].startswith(message)
 
 
-def test_a_set_takes_every_flag_of_the_command_line():
-    keys = yaml.safe_load(SCHEMA.read_text())["properties"]["datasets"]["additionalProperties"]["properties"]
-    flags = {*Request.__dataclass_fields__, *Hints.__dataclass_fields__} - {"hints", "seed"}
-    assert set(keys) == flags | {"stress", "lorenz", "printed", "level"}
+def test_a_set_takes_every_option_of_an_analysis():
+    keys = config_schema()["properties"]["datasets"]["additionalProperties"]["properties"]
+    keywords = {*Request.__dataclass_fields__, *Hints.__dataclass_fields__} - {"hints"}
+    assert set(keys) == keywords | {"stress", "lorenz", "printed", "level"}
+
+
+def test_a_sets_seed_replaces_the_runs_and_gives_the_draws_of_the_flag(tmp_path):
+    file = tmp_path / "units.csv"
+    file.write_text("time\n10\n20\n30\n45\n50\n80\n")
+    dataset = {"file": str(file), "family": "weibull", "method": "bayes"}
+
+    def posterior(run_seed, **keys):
+        assert problems({"datasets": {"mine": dataset | keys}}) == []
+        return analyse(request_of(dataset | keys, run_seed)).to_dict()["components"]
+
+    by_flag = json.loads(lifemix("fit", file, "--family", "weibull", "--method", "bayes", "--seed", 7, "--json").stdout)
+    assert posterior(1, seed=7) == posterior(7) == by_flag["components"]
+    assert posterior(1, seed=7) != posterior(1)
+    assert posterior(7, seed=0) == posterior(0)

@@ -39,52 +39,9 @@ properties:
       type: object
       additionalProperties: false
       required: [file]
-      properties:
-        file: &text {type: string, minLength: 1}
-        family: {type: [string, array], items: *text, minItems: 1}
-        components: {type: [integer, string]}
-        cure: {type: boolean}
-        frailty: *text
-        zero: *text
-        covariates: {type: array, items: *text}
-        ignore_labels: {type: boolean}
-        method: {enum: [mle, em, spacings, moments, least-squares, bayes]}
-        competing: {type: boolean}
-        threshold: {type: boolean}
-        given: {type: [object, array], items: *text, additionalProperties: {type: [string, number]}}
-        forecast: {$ref: "#/$defs/positive"}
-        ages: {type: array, items: {type: number, minimum: 0}}
-        priors: {type: array, items: *text}
-        starts: {$ref: "#/$defs/starts"}
-        replicates: {$ref: "#/$defs/replicates"}
-        by: *text
-        at: {type: array, items: {type: number, minimum: 0}}
-        stress: *text
-        printed: *text
-        level: {$ref: "#/$defs/chance"}
-        lorenz: {type: boolean}
-        time: *text
-        lower: *text
-        upper: *text
-        start: *text
-        end: *text
-        event: *text
-        censored: *text
-        count: *text
-        entry: *text
-        label: *text
-        weight: *text
-        removed: *text
-        unit: *text
-        where: {type: array, items: *text}
-        blank: *text
-        as_of: *text
-        decimal: *text
-        dates: *text
-        encoding: *text
-        sheet: {type: [string, integer]}
-        failed: {type: [string, number, boolean, array]}
-        first_inspection: {$ref: "#/$defs/positive"}
+      # Its keys are `file` and the options in src/lifemix/options/declarations.py, which docs/data.md lists.
+      # lifemix.pipeline.settings sets their schemas in here.
+      properties: {}
 
 $defs:
   choices: {type: array, minItems: 1, uniqueItems: true}

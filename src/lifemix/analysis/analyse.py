@@ -72,7 +72,7 @@ class Analysis:
 
     def blocks(self) -> list[Block]:
         blocks = [Block("heading", "The data"), self.reading.block(self.request.file)]
-        if self.whole.result.sample.labels and self.request.open:
+        if self.whole.result.sample.labels and self.request.leaves_model_open:
             advice = "Every candidate uses the labels. To fit without them, say --ignore-labels."
             blocks.append(Block("text", advice))
         blocks += self._side_by_side() if self.groups else []

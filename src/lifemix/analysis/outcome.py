@@ -116,12 +116,12 @@ def _number(name: str, text: str) -> float:
 
 
 def outcome(request: Request, sample: Sample, progress: Progress) -> Outcome:
-    sample, remarks = request.usable(sample)
+    sample, remarks = request.with_usable_labels(sample)
     model = request.model(max(len(sample.labels), 1))
     choice: Comparison | Selection | None = None
     result: Fit | Posterior
     progress("fitting", 0, 1)
-    if request.open:
+    if request.leaves_model_open:
         choice = compare(sample, starts=request.starts, progress=progress)
         result = choice.best
     elif request.components == "auto":

@@ -4,7 +4,6 @@ import base64
 import io
 from collections.abc import Callable, Sequence
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,6 +20,7 @@ from lifemix.selection.comparison import Comparison
 from lifemix.text import markup
 from lifemix.text.blocks import Block, as_html
 from lifemix.text.files import whole
+from lifemix.version import __version__
 
 _PAGE = Markup("""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
@@ -82,7 +82,7 @@ def write_page(analysis: Analysis, path: Path, first: Sequence[Block] = ()) -> N
         css=markup.stylesheet(),
         text=as_html([*first, *analysis.blocks()]),
         plots=Markup("\n").join(map(_inline, pictures(analysis))) or "There is no estimate to draw.",
-        version=version("lifemix"),
+        version=__version__,
     )
     with whole(path) as scratch:
         scratch.write_text(page, encoding="utf-8", errors="xmlcharrefreplace")

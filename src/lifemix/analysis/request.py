@@ -1,165 +1,187 @@
 """What a user asks of a file, and the data and the model that this stands for."""
 
 import math
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from lifemix.errors import ModelError
 from lifemix.families import family_named
 from lifemix.fitting.maximum_likelihood import check_starts
 from lifemix.models.base import Model
 from lifemix.models.competing import Competing
-from lifemix.models.covariates.conditional import TIME
 from lifemix.models.frailty.model import Frailty
 from lifemix.models.mixture import Mixture
+from lifemix.options.declarations import AnalysisOptions
+from lifemix.parameters import CURED, TIME, WEIGHT, Key
 from lifemix.reading.entry import Reading, read
 from lifemix.reading.hints import Hints
 from lifemix.reading.names import column_of
 from lifemix.sample import Sample
 
-MOST_LABELS = 20
+MOST_COMPONENTS = 20
+"""A convention. A column with more labels than this is more likely to name lots or units than subpopulations."""
+_MODEL_PARAMETERS = {TIME, WEIGHT, CURED, "mean", "size", "flawless", "threshold"}
+"""What a covariate can act on, beside the parameters of the family."""
+
+
+class Effect(NamedTuple):
+    """A covariate's term, such as `log(volts)`, and the name of the parameter that it acts on."""
+
+    parameter: str
+    term: str
 
 
 @dataclass(frozen=True)
-class Request:
-    """The flags of `lifemix fit`, which are also the keys of a config's data set."""
+class Request(AnalysisOptions):
+    """A file, how to read it, and the analysis to make of it. `AnalysisOptions` declares the other keywords.
+
+    Options that contradict each other are refused here, before the file is read.
+    """
 
     file: Path
     hints: Hints = field(default_factory=Hints)
-    family: str | None = None
-    components: int | str | None = None
-    cure: bool = False
-    frailty: str | None = None
-    zero: Any = None
-    covariates: Sequence[str] = ()
-    ignore_labels: bool = False
-    method: Any = "mle"
-    priors: Sequence[str] = ()
-    starts: int | None = None
-    seed: int = 0
-    replicates: int = 99
-    by: str | None = None
-    at: Sequence[float] = ()
-    competing: bool = False
-    threshold: bool = False
-    given: Sequence[str] | Mapping[str, Any] = ()
-    forecast: float | None = None
-    ages: Sequence[float] = ()
 
     def __post_init__(self) -> None:
-        several = self.components not in (None, 1) or len(self.families) > 1
-        faults = {
-            f"--components must be auto or a whole number from 1 to 20, not {self.components!r}": (
-                self.components not in (None, "auto", *range(1, 21))
-            ),
-            "--frailty takes one family, and has its own cured share; leave out --components and --cure": (
-                self.frailty and (self.cure or several)
-            ),
-            "--zero goes with --frailty": self.zero and not self.frailty,
-            "--competing goes with neither --cure, --frailty nor --threshold": (
-                self.competing and (self.cure or self.frailty or self.threshold)
-            ),
-            "--threshold is for one component, without a frailty": self.threshold and (several or self.frailty),
-            "--components auto is for a mixture of one family by maximum likelihood, without covariates": (
-                self.components == "auto"
-                and (len(self.families) > 1 or self.method != "mle" or self.covariates or self.competing)
-            ),
-            "--prior goes with --method bayes": self.priors and self.method != "bayes",
-            f"--method {self.method} is for mixtures; leave out --frailty, --competing and --covariate": (
-                self.method != "mle" and (self.frailty or self.covariates or self.competing)
-            ),
-            "write each --prior as NAME=LAW(NUMBERS), as in 'shape=gamma(2, 1)'": any(
-                "=" not in p for p in self.priors
-            ),
-            "--at and --age take finite times of 0 or more": not all(0 <= t < math.inf for t in (*self.at, *self.ages)),
-            "--forecast takes a positive, finite time": self.forecast is not None and not 0 < self.forecast < math.inf,
-        }
-        for fault in (fault for fault, found in faults.items() if found):
-            raise ModelError(fault)
-        self.model(
-            20 if not self.threshold and "[" in "".join(self.covariates) else 1
-        )  # the data may have that many labels
+        self._check_model_options()
+        self._check_estimator_options()
+        if not all(0 <= time < math.inf for time in (*self.at, *self.ages)):
+            raise ModelError("--at and --age take finite times of 0 or more")
+        if self.forecast is not None and not 0 < self.forecast < math.inf:
+            raise ModelError("--forecast takes a positive, finite time")
+        # Building the model checks its names. The file's labels are not known yet, so a covariate that acts on a
+        # numbered component is allowed as many of them as a file may have.
+        numbered = any(Key.parse(effect.parameter).component is not None for effect in self._effects())
+        self.model(MOST_COMPONENTS if numbered and not self.threshold else 1)
         self.conditions()
         check_starts(self.starts)
 
-    @classmethod
-    def of(cls, options: Mapping[str, Any]) -> "Request":
-        """From one flat mapping, in which the keys that are not the request's own describe the file."""
-        own = {one.name for one in fields(cls)}
-        hints = Hints.of(**{key: value for key, value in options.items() if key not in own})
-        return cls(**{key: value for key, value in options.items() if key in own}, hints=hints)
+    def _check_model_options(self) -> None:
+        several = self.components not in (None, 1) or len(self.families) > 1
+        if self.components not in (None, "auto", *range(1, MOST_COMPONENTS + 1)):
+            raise ModelError(
+                f"--components must be auto or a whole number from 1 to {MOST_COMPONENTS}, not {self.components!r}"
+            )
+        if self.frailty and (self.cure or several):
+            raise ModelError(
+                "--frailty takes one family, and has its own cured share; leave out --components and --cure"
+            )
+        if self.zero and not self.frailty:
+            raise ModelError("--zero goes with --frailty")
+        if self.competing and (self.cure or self.frailty or self.threshold):
+            raise ModelError("--competing goes with neither --cure, --frailty nor --threshold")
+        if self.threshold and (several or self.frailty):
+            raise ModelError("--threshold is for one component, without a frailty")
+
+    def _check_estimator_options(self) -> None:
+        if self.components == "auto" and (
+            len(self.families) > 1 or self.method != "mle" or self.covariates or self.competing
+        ):
+            raise ModelError(
+                "--components auto is for a mixture of one family by maximum likelihood, without covariates"
+            )
+        if self.priors and self.method != "bayes":
+            raise ModelError("--prior goes with --method bayes")
+        if self.method != "mle" and (self.frailty or self.covariates or self.competing):
+            raise ModelError(
+                f"--method {self.method} is for mixtures; leave out --frailty, --competing and --covariate"
+            )
+        if any("=" not in prior for prior in self.priors):
+            raise ModelError("write each --prior as NAME=LAW(NUMBERS), as in 'shape=gamma(2, 1)'")
 
     @property
     def families(self) -> list[str]:
+        """The name of the one family, or of each component's."""
         return (self.family or "weibull").split(",")
 
     @property
-    def open(self) -> bool:
-        """Whether the choice of model is ours."""
-        asked = self.family, self.components, self.cure, self.frailty, self.competing, self.threshold, self.covariates
-        return not any(asked) and self.method == "mle"
+    def leaves_model_open(self) -> bool:
+        """Whether no model is stated, so that the usual candidates are to be compared."""
+        stated = self.family, self.components, self.cure, self.frailty, self.competing, self.threshold, self.covariates
+        return not any(stated) and self.method == "mle"
 
-    def _effects(self) -> list[tuple[str, str]]:
-        """Each covariate's parameter and term. A bare one acts on the share that can fail, or else on the time."""
-        known = {domain.name for name in self.families for domain in family_named(name).domains}
-        known |= {TIME, "weight", "cured", "mean", "size", "flawless", "threshold"}
-        parts = [(text, *text.partition("=")) for text in self.covariates]
-        usual = "mean" if self.frailty else "cured" if self.cure else TIME
-        return [
-            (name, term) if sign and re.sub(r"^background_|\[\d+\]$", "", name) in known else (usual, text)
-            for text, name, sign, term in parts
-        ]
+    @property
+    def _default_target(self) -> str:
+        """What a covariate acts on if it names no parameter: the share that can fail, or else the time."""
+        if self.frailty:
+            return "mean"
+        return CURED if self.cure else TIME
+
+    def _effects(self) -> list[Effect]:
+        """The covariates. Text before a "=" names a parameter if there is such a one, or else is part of the term."""
+        symbols = {domain.name for name in self.families for domain in family_named(name).domains} | _MODEL_PARAMETERS
+        effects = []
+        for text in self.covariates:
+            name, equals, term = text.partition("=")
+            key = Key.parse(name)
+            if equals and not key.term and key.symbol.removeprefix("background_") in symbols:
+                effects.append(Effect(name, term))
+            else:
+                effects.append(Effect(self._default_target, text))
+        return effects
 
     def conditions(self) -> dict[str, str]:
-        """What `given` says, under the covariates' own names."""
+        """The values that `given` states, under the covariates' own spelling of their columns."""
         if isinstance(self.given, Mapping):
-            pairs = [(str(name), "=", str(value)) for name, value in self.given.items()]
+            stated = [(str(name), str(value)) for name, value in self.given.items()]
         else:
-            pairs = [text.partition("=") for text in self.given]
-        columns = {column_of(term, ()).casefold(): column_of(term, ()) for _, term in self._effects()}
-        for name, _, value in pairs:
-            if name.strip().casefold() not in columns or not value.strip():
-                known = ", ".join(columns.values()) or "none: add --covariate"
+            stated = [(name, value) for name, _, value in (text.partition("=") for text in self.given)]
+        columns = [column_of(effect.term, ()) for effect in self._effects()]
+        spellings = {column.casefold(): column for column in columns}
+        conditions = {}
+        for name, value in stated:
+            column = spellings.get(name.strip().casefold())
+            if column is None or not value.strip():
+                known = ", ".join(spellings.values()) or "none: add --covariate"
                 raise ModelError(f"write --given as COLUMN=VALUE, with one of the covariates ({known}), not {name!r}")
-        return {columns[name.strip().casefold()]: value.strip() for name, _, value in pairs}
+            conditions[column] = value.strip()
+        return conditions
 
     def read(self) -> Reading:
-        columns = list(dict.fromkeys(term for _, term in self._effects()))
-        if self.by in columns:
+        """Read the file, with the columns that the covariates and the groups need."""
+        terms = list(dict.fromkeys(effect.term for effect in self._effects()))
+        if self.by in terms:
             raise ModelError(f"{self.by!r} is the same throughout a group, so it cannot be a covariate too")
-        return read(self.file, self.hints, columns, [self.by] if self.by else [], self.competing)
+        return read(self.file, self.hints, terms, [self.by] if self.by else [], self.competing)
 
     def model(self, labels: int) -> Model:
-        """Terms are passed as lists, which are never run as formulas."""
+        """The model for data with this many labels, which set the number of components unless the request does."""
+        # The terms are passed as lists, because a text would be run as a formula.
         terms: dict[str, list[str]] = {}
-        for name, term in self._effects():
-            terms.setdefault(name, []).append(term)
+        for effect in self._effects():
+            terms.setdefault(effect.parameter, []).append(effect.term)
         if self.frailty:
             return Frailty(self.frailty, self.families[0], zero=self.zero or "cure", covariates=terms)
-        k = self.components if isinstance(self.components, int) else len(self.families) * (len(self.families) > 1)
+        if isinstance(self.components, int):
+            components = self.components
+        elif len(self.families) > 1:
+            components = len(self.families)
+        else:
+            components = max(labels, 2) if self.competing else labels
         if self.competing:
-            return Competing(self.families, k or max(labels, 2), covariates=terms)
-        return Mixture(self.families, k or labels, cure=self.cure, covariates=terms, threshold=self.threshold)
+            return Competing(self.families, components, covariates=terms)
+        return Mixture(self.families, components, cure=self.cure, covariates=terms, threshold=self.threshold)
 
-    def usable(self, sample: Sample) -> tuple[Sample, list[str]]:
+    def with_usable_labels(self, sample: Sample) -> tuple[Sample, list[str]]:
         """The sample with the labels that the model has a use for, and what to tell the user about the others."""
         if sample.modes is not None and not self.ignore_labels:
-            if not (self.open or self.competing):
+            if not (self.leaves_model_open or self.competing):
                 advice = "--competing takes them as risks that compete, and --label as subpopulations"
                 return sample.unlabelled(), [f"this model does not use the failure modes; {advice}"]
-            if len((sample := sample.by_mode()).labels) > MOST_LABELS and self.open:
+            sample = sample.by_mode()
+            if len(sample.labels) > MOST_COMPONENTS and self.leaves_model_open:
                 return sample.unlabelled(), [f"the {len(sample.labels)} failure modes are too many to fit each"]
         if self.ignore_labels or not sample.labels:
             return sample.unlabelled(), []
-        one = not self.components and len(self.families) == 1
-        if self.frailty or self.threshold or self.components in (1, "auto") or (one and self.cure and self.covariates):
+
+        count_is_open = not self.components and len(self.families) == 1
+        cure_regression = count_is_open and self.cure and self.covariates
+        if self.frailty or self.threshold or self.components in (1, "auto") or cure_regression:
             return sample.unlabelled(), ["this model takes no labels, so the 'component' column was not used"]
-        if len(sample.labels) == 1 and one and not self.competing:
+        if len(sample.labels) == 1 and count_is_open and not self.competing:
             return sample.unlabelled(), ["the 'component' column has one label, so it was not used"]
-        if len(sample.labels) > MOST_LABELS:
+        if len(sample.labels) > MOST_COMPONENTS:
             raise ModelError(
                 f"the 'component' column has {len(sample.labels)} labels; say --ignore-labels, or use --by"
             )

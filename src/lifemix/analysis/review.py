@@ -80,7 +80,7 @@ def _stated(request: Request, sheet: Sheet) -> Request:
         else "weibull"
     )
     own: dict[str, Any] = {"family": request.family or family}
-    if request.open:
+    if request.leaves_model_open:
         own |= {"cure": "cured" in names, "threshold": "threshold" in names and not indices}
     if not request.components and len(request.families) == 1 and not (request.competing or request.frailty):
         own["components"] = (

@@ -2,11 +2,14 @@
 
 import io
 import sys
+from typing import Annotated
 
 import typer
 
 from lifemix.cli import audit, diff, explain, fit, npmle, predict, reproduce
+from lifemix.cli.help import GroupedHelp
 from lifemix.errors import LifemixError
+from lifemix.version import __version__
 
 app = typer.Typer(
     help="Mixture models for censored lifetimes, and a checked reproduction of papers that use them.",
@@ -15,16 +18,32 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command()(fit.fit)
-app.command()(audit.audit)
-app.command()(npmle.npmle)
-app.command()(predict.predict)
+app.command(cls=GroupedHelp, epilog=fit.EXAMPLES)(fit.fit)
+app.command(cls=GroupedHelp, epilog=audit.EXAMPLES)(audit.audit)
+app.command(cls=GroupedHelp, epilog=npmle.EXAMPLES)(npmle.npmle)
+app.command(cls=GroupedHelp, epilog=predict.EXAMPLES)(predict.predict)
 app.command()(reproduce.reproduce)
 app.command()(explain.explain)
 app.command()(diff.diff)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"lifemix {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_the_command(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version and exit.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Declare the flags that stand before a command's name."""
+
+
 def main() -> None:
+    """Run the command line. An error that the user can mend is printed as one line."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label that the terminal cannot show is no reason to stop
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -1,37 +1,48 @@
-"""`lifemix audit`."""
+"""`lifemix audit`: verdicts on the numbers that a paper prints about its fit to a file."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from lifemix.cli import options
+from lifemix.cli.flags import File, Flags, with_flags
+from lifemix.cli.output import check_outputs, json_text
 from lifemix.cli.progress import progress
+from lifemix.options.declarations import AuditOptions, OutputOptions
+from lifemix.options.option import Command
+
+EXAMPLES = """
+Check a printed fit, whose model is taken from the printed names:
+  lifemix audit examples/pumps.csv examples/pumps-printed.csv
+
+State the paper's model, and print the verdicts as JSON:
+  lifemix audit examples/pumps.csv examples/pumps-printed.csv \\
+    --family weibull --components 2 --json
+"""
 
 
-@options.with_model
+@with_flags(Command.AUDIT)
 def audit(
-    data: options.File,
+    data: File,
     printed: Annotated[Path, typer.Argument(help="Text or a workbook, with the columns quantity and printed.")],
-    level: Annotated[float, typer.Option(help="Of the printed intervals.")] = 0.95,
-    method: Annotated[options.Method, typer.Option(help="The paper's estimator.")] = "mle",
-    at: options.Times = None,
-    report: Annotated[Path | None, typer.Option(help="Write one self-contained HTML page, with plots.")] = None,
-    as_json: options.AsJson = False,
-    replicates: Annotated[int, typer.Option(min=19, help="For each test of --components auto.")] = 99,
-    **flags: Any,
+    flags: Flags,
 ) -> None:
     """Check the numbers that a paper prints about its fit to these data. The exit status is 0 whatever the verdicts."""
     from lifemix.analysis.review import review
     from lifemix.text.blocks import as_text
 
-    request = options.request(data, flags, method=method, replicates=replicates, at=options.times(at))
-    options.check_outputs([data, printed], report)
+    request = flags.request(data)
+    level = AuditOptions(**flags.keywords(AuditOptions)).level
+    output = OutputOptions(**flags.keywords(OutputOptions))
+    check_outputs([data, printed], output.report)
     with progress() as doing:
-        found = review(request, printed, level, progress=doing)
-        answer = options.written(as_json, found.to_dict, lambda: as_text(found.blocks() + found.analysis.blocks()))
+        reviewed = review(request, printed, level, progress=doing)
+        if output.as_json:
+            answer = json_text(reviewed.to_dict())
+        else:
+            answer = as_text(reviewed.blocks() + reviewed.analysis.blocks())
     print(answer)
-    if report:
+    if output.report:
         from lifemix.analysis.page import write_page
 
-        write_page(found.analysis, report, found.blocks())
+        write_page(reviewed.analysis, output.report, reviewed.blocks())

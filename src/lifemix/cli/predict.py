@@ -1,51 +1,63 @@
-"""`lifemix predict`."""
+"""`lifemix predict`: bounds for an order statistic of a future sample."""
 
 import math
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-
-from lifemix.cli import options
+from lifemix.cli.flags import File, Flags, with_flags
+from lifemix.cli.output import finish, json_text
 from lifemix.cli.progress import progress
+from lifemix.options.declarations import AnalysisOptions, OutputOptions, PredictionOptions, ReadingOptions
+from lifemix.options.option import Command
+
+EXAMPLES = """
+Bound the first failure among 10 new units:
+  lifemix predict examples/pumps.csv --future 10 --order 1
+
+Bound the fifth among 20, under competing risks:
+  lifemix predict examples/seals.csv --future 20 --order 5 --competing
+"""
 
 
-@options.with_model
-def predict(
-    file: options.File,
-    future: Annotated[int, typer.Option(min=1, help="The number of new units.")],
-    order: Annotated[int, typer.Option(min=1, help="Which of their failures: 1 is the first.")],
-    level: Annotated[float, typer.Option(help="The probability between the bounds.")] = 0.95,
-    method: Annotated[
-        options.Method | None, typer.Option(help="The estimator. [default: bayes for a plain mixture, or else mle]")
-    ] = None,
-    as_json: options.AsJson = False,
-    **flags: Any,
-) -> None:
+def _default_method(model: AnalysisOptions, reading: ReadingOptions) -> str:
+    """Bayesian bounds for a plain mixture of a stated size without case weights, and otherwise maximum likelihood."""
+    beyond_a_mixture = model.frailty or model.covariates or model.competing or model.threshold
+    return "mle" if beyond_a_mixture or reading.weight or model.components == "auto" else "bayes"
+
+
+@with_flags(Command.PREDICT)
+def predict(file: File, flags: Flags) -> None:
     """Bounds for one of the failures among new units. The default family is the Weibull."""
     from lifemix.analysis.analyse import analyse
     from lifemix.estimate import finite, tails
     from lifemix.inference.prediction import ranks
     from lifemix.text.blocks import as_text
 
-    ranks(future, order), tails(level)  # refuse these before the work
-    plain = not any(flags[key] for key in ("frailty", "covariates", "competing", "threshold", "weight"))
-    method = method or ("bayes" if plain and flags["components"] != "auto" else "mle")
+    asked = PredictionOptions(**flags.keywords(PredictionOptions))
+    model = AnalysisOptions(**flags.keywords(AnalysisOptions))
+    output = OutputOptions(**flags.keywords(OutputOptions))
+    # These two refuse bad values, and are called now so that they do so before the work.
+    ranks(asked.future, asked.order)
+    tails(asked.level)
+    method = asked.method or _default_method(model, ReadingOptions(**flags.keywords(ReadingOptions)))
+
     with progress() as doing:
-        outcome = analyse(options.request(file, flags, method=method, family=flags["family"] or "weibull"), doing).whole
+        outcome = analyse(flags.request(file, method=method, family=model.family or "weibull"), doing).whole
         result: Any = outcome.result
         doing("predicting", 0, 1)
-        fields, text = {"future": future, "order": order, "level": level}, ""
+        conditions = {"given": outcome.given} if outcome.given else {}
+        fields: dict[str, Any] = {"future": asked.future, "order": asked.order, "level": asked.level}
+        conclusion = ""
         if outcome.usable or method == "bayes":
-            bounds = result.predict(future, order, level, **{"given": outcome.given} if outcome.given else {})
+            bounds = result.predict(asked.future, asked.order, asked.level, **conditions)
             if math.isinf(bounds.high):
                 result.warnings.append("so many of the units may never fail that there is no upper bound")
-            fields |= dict(zip(("lower", "median", "upper"), map(finite, bounds), strict=True))  # type: ignore[arg-type]
-            text = (
-                f"\n\nFailure {order} of {future} new units: median {bounds.median:.4g}, "
-                f"{100 * level:g}% bounds {bounds.low:.4g} to {bounds.high:.4g}"
+            fields |= {"lower": finite(bounds.low), "median": finite(bounds.median), "upper": finite(bounds.high)}
+            conclusion = (
+                f"\n\nFailure {asked.order} of {asked.future} new units: median {bounds.median:.4g}, "
+                f"{100 * asked.level:g}% bounds {bounds.low:.4g} to {bounds.high:.4g}"
             )
-        given = {"given": outcome.given} if outcome.given else {}
-        answer = options.written(
-            as_json, lambda: result.to_dict() | given | fields, lambda: as_text(result.blocks((), outcome.given)) + text
-        )
-    options.finish(result.status, answer)
+        if output.as_json:
+            answer = json_text(result.to_dict() | conditions | fields)
+        else:
+            answer = as_text(result.blocks((), outcome.given)) + conclusion
+    finish(result.status, answer)

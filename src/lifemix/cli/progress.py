@@ -1,4 +1,4 @@
-"""What long work is doing, on standard error, which leaves standard output to the answer."""
+"""Say what long work is doing. The lines go to standard error, which leaves standard output to the answer."""
 
 import sys
 import threading
@@ -8,27 +8,36 @@ from contextlib import contextmanager
 
 from lifemix.text.blocks import printable
 
-QUIET = 2.0  # seconds before the first line, and between lines
+QUIET = 2.0
+"""Seconds before the first line, and between lines, so that quick work prints nothing."""
+_ERASE_LINE = "\r\x1b[K"
 
 
 @contextmanager
 def progress() -> Iterator[Callable[[str, int, int], None]]:
-    """Call what it gives with the work in hand, the parts done and their number. Quick work prints nothing."""
-    state, done, began = ["reading"], threading.Event(), time.monotonic()
-    back = "\r\x1b[K" * sys.stderr.isatty()
+    """Yield a function to call with the work in hand, the number of its parts that are done, and their total.
 
-    def report(what: str, finished: int, total: int) -> None:
-        state[0] = printable(what) + f", {finished} of {total} done" * (total > 1)
+    A thread prints the latest of these at intervals. On a terminal, each line replaces the one before.
+    """
+    activity = "reading"
+    began = time.monotonic()
+    done = threading.Event()
+    erase = _ERASE_LINE if sys.stderr.isatty() else ""
 
-    def speak() -> None:
+    def report(work: str, finished: int, total: int) -> None:
+        nonlocal activity
+        activity = f"{printable(work)}, {finished} of {total} done" if total > 1 else printable(work)
+
+    def print_until_done() -> None:
         while not done.wait(QUIET):
-            line = f"{back}lifemix: {state[0]} ({time.monotonic() - began:.0f} s)"
-            print(line, end="" if back else "\n", file=sys.stderr, flush=True)
-        print(back, end="", file=sys.stderr, flush=True)
+            line = f"{erase}lifemix: {activity} ({time.monotonic() - began:.0f} s)"
+            print(line, end="" if erase else "\n", file=sys.stderr, flush=True)
+        print(erase, end="", file=sys.stderr, flush=True)
 
-    (speaker := threading.Thread(target=speak, daemon=True)).start()
+    printer = threading.Thread(target=print_until_done, daemon=True)
+    printer.start()
     try:
         yield report
     finally:
         done.set()
-        speaker.join()
+        printer.join()

@@ -14,8 +14,8 @@ from typing import Any
 import yaml
 
 from lifemix.errors import DataError
+from lifemix.options.schema import dataset_properties
 from lifemix.pipeline.chunks import Json
-from lifemix.pipeline.papers import SCHEMAS, read_yaml
 
 Keys = tuple[str, ...]
 
@@ -26,21 +26,19 @@ _ALWAYS_SAVED = {"format", "name", "seed", "papers", "claim", "data_dir", "downl
 
 
 @cache
-def _text_keys() -> tuple[set[str], set[str]]:
-    """Of the whole config and of a data set: those that hold names, or cells of the user's data."""
-    schema = read_yaml(SCHEMAS / "config.schema.yaml")["properties"]
-    of_dataset = schema["datasets"]["additionalProperties"]["properties"]
-    texts = {key for key, rule in of_dataset.items() if rule.get("items", rule).get("type") == "string"}
-    return {"name", "output", "data_dir", "claim"}, texts | {"failed"}
+def _dataset_text_keys() -> set[str]:
+    """The keys of a data set that hold names, or cells of the user's data."""
+    schemas = dataset_properties()
+    return {key for key, schema in schemas.items() if schema.get("items", schema).get("type") == "string"} | {"failed"}
 
 
 def _holds_text(keys: Keys) -> bool:
-    of_config, of_dataset = _text_keys()
+    """Whether the value under these nested keys is text as written, even if it looks like a number."""
     match keys:
         case [key]:
-            return key in of_config
+            return key in ("name", "output", "data_dir", "claim")
         case ["datasets", _, key, *_]:
-            return key in of_dataset
+            return key in _dataset_text_keys()
         case ["designs", _, key, *_]:
             return key in ("printed", "report")
     return False

@@ -11,6 +11,7 @@ from typing import Any
 from jsonschema import Draft202012Validator, ValidationError, validators
 
 from lifemix.errors import LifemixError
+from lifemix.options.schema import dataset_properties
 from lifemix.pipeline.chunks import Json
 from lifemix.pipeline.papers import SCHEMAS, papers, read_yaml
 from lifemix.pipeline.sources import ROOT
@@ -110,11 +111,24 @@ def _claim_problems(config: Json) -> Iterator[str]:
             yield f"claim: {not_found(config['claim'], ids)}"
 
 
+def config_schema() -> Json:
+    """The whole schema: that of the file, with each paper's settings and the keys of a data set filled in."""
+    schema = read_yaml(SCHEMA)
+    properties = schema["properties"]
+    properties |= papers()
+    properties["papers"]["items"] = {"enum": list(papers())}
+    properties["datasets"]["additionalProperties"]["properties"] = dataset_properties()
+    return schema
+
+
 def problems(config: Json) -> list[str]:
     """What is wrong with a config, a line for each fault, beginning with its key."""
-    schema = read_yaml(SCHEMA)
-    schema["properties"] |= papers()
-    schema["properties"]["papers"]["items"] = {"enum": list(papers())}
-    found = [line for error in _Validator(schema).iter_errors(config) for line in _describe(error)]
-    checks = _paper_problems, _dataset_problems, _claim_problems
-    return found or [*design_problems("designs", config.get("designs", {})), *(x for f in checks for x in f(config))]
+    violations = [line for error in _Validator(config_schema()).iter_errors(config) for line in _describe(error)]
+    if violations:  # the other checks rely on the schema's types
+        return violations
+    return [
+        *design_problems("designs", config.get("designs", {})),
+        *_paper_problems(config),
+        *_dataset_problems(config),
+        *_claim_problems(config),
+    ]

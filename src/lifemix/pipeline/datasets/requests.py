@@ -4,9 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from lifemix.analysis.request import Request
+from lifemix.options.declarations import AnalysisOptions, ReadingOptions
+from lifemix.options.schema import dataset_keywords
+from lifemix.reading.hints import Hints
 
 
 def request_of(dataset: dict[str, Any], seed: int) -> Request:
-    own = {key: value for key, value in dataset.items() if key not in ("stress", "lorenz", "printed", "level")}
-    family = ",".join(own["family"]) if isinstance(own.get("family"), list) else own.get("family")
-    return Request.of(own | {"file": Path(own["file"]).expanduser(), "family": family, "seed": seed})
+    """The analysis that a data set's keys ask for. `seed` is the run's, which serves unless the set has its own."""
+    hints = Hints(**dataset_keywords(dataset, ReadingOptions))
+    keywords: dict[str, Any] = {"seed": seed} | dataset_keywords(dataset, AnalysisOptions)
+    return Request(Path(dataset["file"]).expanduser(), hints, **keywords)
