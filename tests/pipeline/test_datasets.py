@@ -57,16 +57,16 @@ def test_a_set_takes_every_option_of_an_analysis():
     assert set(keys) == keywords | {"stress", "lorenz", "printed", "level"}
 
 
-def test_a_sets_seed_replaces_the_runs_and_gives_the_draws_of_the_flag(tmp_path):
+def test_a_sets_seed_replaces_the_runs_and_gives_the_bootstrap_of_the_flag(tmp_path):
     file = tmp_path / "units.csv"
-    file.write_text("time\n10\n20\n30\n45\n50\n80\n")
-    dataset = {"file": str(file), "family": "weibull", "method": "bayes"}
+    file.write_text("\n".join(map(str, [2, 4, 7, 10, 14, 19, 26, 45, 50, 80, 130, 200])))
+    dataset = {"file": str(file), "family": "exponential", "components": "auto"}
 
-    def posterior(run_seed, **keys):
+    def bootstrap_tests(run_seed, **keys):
         assert problems({"datasets": {"mine": dataset | keys}}) == []
-        return analyse(request_of(dataset | keys, run_seed)).to_dict()["components"]
+        return analyse(request_of(dataset | keys, run_seed)).to_dict()["component_tests"]
 
-    by_flag = json.loads(lifemix("fit", file, "--family", "weibull", "--method", "bayes", "--seed", 7, "--json").stdout)
-    assert posterior(1, seed=7) == posterior(7) == by_flag["components"]
-    assert posterior(1, seed=7) != posterior(1)
-    assert posterior(7, seed=0) == posterior(0)
+    flags = "--family", "exponential", "--components", "auto", "--seed", 8, "--json"
+    by_flag = json.loads(lifemix("fit", file, *flags).stdout)["component_tests"]
+    assert bootstrap_tests(1, seed=8) == bootstrap_tests(8) == by_flag != bootstrap_tests(1)
+    assert bootstrap_tests(8, seed=0) == bootstrap_tests(0) != by_flag

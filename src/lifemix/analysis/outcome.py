@@ -1,15 +1,13 @@
-"""The estimate for some units, and all that was asked of it."""
+"""The estimate for one set of units, with the answers that the request asks of it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from lifemix.analysis import modes
-from lifemix.analysis.modes import Entry
+from lifemix.analysis.entries import LIFE_FIELDS, Entry, interval_entry, life_cells
+from lifemix.analysis.modes import mode_blocks, mode_entries
 from lifemix.analysis.request import Request
 from lifemix.errors import DataError, ModelError
-from lifemix.estimate import finite
 from lifemix.fitting.solution import FailureCause
 from lifemix.inference.forecast import Forecast
 from lifemix.models.covariates.conditional import Conditional, covariate_names
@@ -27,7 +25,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`choice` says how its model was chosen, if that was left to us."""
+    """A fit or a posterior, and its answers, each computed when it is first needed.
+
+    `choice` says how the model was chosen, if the request left that open.
+    """
 
     request: Request
     result: "Fit | Posterior"
@@ -35,77 +36,96 @@ class Outcome:
 
     @property
     def usable(self) -> bool:
+        """Whether there is an estimate."""
         return self.result.status != "failed"
 
     @cached_property
     def given(self) -> Given:
-        """None too if the fit has run to a limit without covariates."""
-        model, asked = self.result.model if self.usable else None, self.request.conditions()
-        if not asked or not isinstance(model, Conditional):
+        """The use conditions. None if there are none, or if the fit has run to a limit without covariates."""
+        model = self.result.model if self.usable else None
+        conditions = self.request.conditions()
+        if not conditions or not isinstance(model, Conditional):
             return None
-        kept, levels = covariate_names(model.described), model.described["levels"]
-        return {name: text if name in levels else _number(name, text) for name, text in asked.items() if name in kept}
+        covariates, factors = covariate_names(model.described), model.described["levels"]
+        return {
+            name: text if name in factors else _number(name, text)
+            for name, text in conditions.items()
+            if name in covariates
+        }
 
     @cached_property
     def modes(self) -> list[Entry]:
-        return (
-            modes.modes(self.result, self.request.at, self.given)
-            if isinstance(self.result, Fit) and self.usable
-            else []
-        )
+        """Each failure mode's incidence and effect on the life, under competing risks."""
+        if isinstance(self.result, Fit) and self.usable:
+            return mode_entries(self.result, self.request.at, self.given)
+        return []
 
     @cached_property
     def forecast(self) -> Forecast | None:
+        """The failures to come, if they were asked for and some units are still running."""
         sample, horizon = self.result.sample, self.request.forecast
-        return self.result.forecast(horizon) if horizon and self.usable and sample.failures < sample.n else None
+        if horizon and self.usable and sample.failures < sample.n:
+            return self.result.forecast(horizon)
+        return None
 
     @cached_property
     def remaining(self) -> list[Entry]:
-        def one(age: float, share: float) -> Mapping[str, Any]:
-            own = self.result.remaining_life(age, share, given=self.given)
-            return {key: finite(getattr(own, key)) for key in ("value", "low", "high")}
+        """The B10 and median remaining life at each of the ages that were asked for."""
+        if not self.usable:
+            return []
+        entries = []
+        for age in self.request.ages:
+            entry: Entry = {"age": age}
+            for name, title in LIFE_FIELDS.items():
+                life = self.result.remaining_life(age, LIVES[title], given=self.given)
+                entry[name] = interval_entry(life.value, life.low, life.high)
+            entries.append(entry)
+        return entries
 
-        ages = self.request.ages if self.usable else ()
-        return [{"age": age, "b10": one(age, 0.1), "median": one(age, 0.5)} for age in ages]
-
-    def _far_ahead(self) -> list[str]:
+    def _extrapolations(self) -> list[str]:
         """A remark, if a forecast or a remaining life reaches far beyond the data."""
-        times = {
-            f"the remaining life at {entry['age']:g}": entry["age"]
-            + (entry["median"]["value"] or entry["b10"]["value"] or 0)
-            for entry in self.remaining
-        }
+        times = {}
+        for entry in self.remaining:
+            longest_finite_life = entry["median"]["value"] or entry["b10"]["value"] or 0
+            times[f"the remaining life at {entry['age']:g}"] = entry["age"] + longest_finite_life
         if self.forecast:
             sample = self.result.sample
-            times["the forecast"] = sample.lower[~sample.failed].max() + self.forecast.horizon
+            oldest_running = sample.lower[~sample.failed].max()
+            times["the forecast"] = oldest_running + self.forecast.horizon
         return self.result.far_beyond(times)
 
     def to_dict(self) -> dict[str, Any]:
-        found = self.result.to_dict() | (self.result.derived_fields(self.request.at, self.given) if self.usable else {})
-        found["warnings"] = [*found["warnings"], *found.get("extrapolations", ()), *self._far_ahead()]
+        """The JSON of the result, and beside its fields the choice of model and the answers."""
+        fields = self.result.to_dict()
+        if self.usable:
+            fields = fields | self.result.derived_fields(self.request.at, self.given)
+        cautions = [*fields["warnings"], *fields.get("extrapolations", ()), *self._extrapolations()]
+        fields = fields | {"warnings": cautions}
         if isinstance(self.choice, Comparison):
-            found |= {"comparison": self.choice.rows(), "verdict": self.choice.verdict()}
+            fields |= {"comparison": self.choice.rows(), "verdict": self.choice.verdict()}
         if isinstance(self.choice, Selection):
-            found["component_tests"] = [step._asdict() for step in self.choice.steps]
-        more = {
-            "modes": self.modes,
-            "forecast": self.forecast and self.forecast.to_dict(),
-            "remaining_life": self.remaining,
-        }
-        return found | {key: value for key, value in more.items() if value}
+            fields["component_tests"] = [step._asdict() for step in self.choice.steps]
+        if self.modes:
+            fields["modes"] = self.modes
+        if self.forecast:
+            fields["forecast"] = self.forecast.to_dict()
+        if self.remaining:
+            fields["remaining_life"] = self.remaining
+        return fields
 
-    def blocks(self, of: str = "") -> list[Block]:
-        found = [Block("heading", f"Which model{of}?"), *self.choice.blocks()] if self.choice else []
-        found += [Block("heading", f"The fit{of}"), *self.result.blocks(self.request.at, self.given)]
-        found += modes.blocks(self.modes)
-        found += [Block("heading", f"The forecast{of}"), *self.forecast.blocks()] if self.forecast else []
-        rows = [
-            {"age": f"{own['age']:g}"}
-            | {name: modes.with_interval(own[key]) for name, key in zip(LIVES, ("b10", "median"), strict=True)}
-            for own in self.remaining
-        ]
-        found += [Block("table", "The remaining life of a unit of each age, with 95% intervals.", rows)] if rows else []
-        return found + [Block("warning", f"Note: {remark}.") for remark in self._far_ahead()]
+    def blocks(self, whose: str = "") -> list[Block]:
+        """The same for a reader. `whose` ends each heading, as in " for all units"."""
+        blocks = []
+        if self.choice:
+            blocks += [Block("heading", f"Which model{whose}?"), *self.choice.blocks()]
+        blocks += [Block("heading", f"The fit{whose}"), *self.result.blocks(self.request.at, self.given)]
+        blocks += mode_blocks(self.modes)
+        if self.forecast:
+            blocks += [Block("heading", f"The forecast{whose}"), *self.forecast.blocks()]
+        if self.remaining:
+            rows = [{"age": f"{entry['age']:g}"} | life_cells(entry) for entry in self.remaining]
+            blocks.append(Block("table", "The remaining life of a unit of each age, with 95% intervals.", rows))
+        return blocks + [Block("warning", f"Note: {remark}.") for remark in self._extrapolations()]
 
 
 def _number(name: str, text: str) -> float:
@@ -115,37 +135,62 @@ def _number(name: str, text: str) -> float:
         raise ModelError(f"--given {name} must be a number, not {text!r}") from None
 
 
-def outcome(request: Request, sample: Sample, progress: Progress) -> Outcome:
-    sample, remarks = request.with_usable_labels(sample)
+def _estimate(request: Request, sample: Sample, progress: Progress) -> Outcome:
+    """Compare the candidates, choose the number of components, or estimate the one model that is stated."""
     model = request.model(max(len(sample.labels), 1))
-    choice: Comparison | Selection | None = None
-    result: Fit | Posterior
     progress("fitting", 0, 1)
     if request.leaves_model_open:
-        choice = compare(sample, starts=request.starts, progress=progress)
-        result = choice.best
-    elif request.components == "auto":
-        options: dict[str, Any] = {key: getattr(request, key) for key in ("cure", "replicates", "seed", "starts")}
-        choice = choose_components(sample, request.families[0], progress=progress, **options)
-        result = choice.best
-    elif request.method == "bayes":
+        comparison = compare(sample, starts=request.starts, progress=progress)
+        return Outcome(request, comparison.best, comparison)
+    if request.components == "auto":
+        selection = choose_components(
+            sample,
+            request.families[0],
+            cure=request.cure,
+            replicates=request.replicates,
+            seed=request.seed,
+            starts=request.starts,
+            progress=progress,
+        )
+        return Outcome(request, selection.best, selection)
+    if request.method == "bayes":
         from lifemix.results.posterior import posterior
 
         priors = {name.strip(): law for name, law in (text.split("=", 1) for text in request.priors)}
-        result = posterior(sample, model, priors, seed=request.seed)  # type: ignore[arg-type]
-    else:
-        result = fit(sample, model, method=request.method, starts=request.starts)
-    found = Outcome(request, result, choice)
-    result.warnings.extend(remarks)
-    if found.given and isinstance(own := result.model, Conditional):
-        try:
-            own.under(found.given)
-        except DataError as error:
-            raise ModelError(f"--given: {error.problem}") from error
-        result.warnings.extend(own.outside(found.given))
-    if isinstance(choice, Comparison) and found.usable:
-        lost = [
-            one.title for one in choice.fits if one.failure and one.failure.cause is FailureCause.NO_FINITE_ESTIMATE
-        ]
-        result.warnings.extend([f"there is no finite estimate for {', '.join(lost)}"] * bool(lost))
-    return found
+        return Outcome(request, posterior(sample, model, priors, seed=request.seed))  # type: ignore[arg-type]
+    return Outcome(request, fit(sample, model, method=request.method, starts=request.starts))
+
+
+def _check_conditions(outcome: Outcome) -> list[str]:
+    """Refuse use conditions that the model cannot take, and give a warning for each that lies outside the data."""
+    if not outcome.given:
+        return []
+    model = outcome.result.model
+    if not isinstance(model, Conditional):
+        return []
+    try:
+        model.under(outcome.given)
+    except DataError as error:
+        raise ModelError(f"--given: {error.problem}") from error
+    return list(model.outside(outcome.given))
+
+
+def _candidates_without_estimate(comparison: Comparison) -> list[str]:
+    """A warning that names the candidates whose likelihood has no finite maximiser, if there are any."""
+    titles = [
+        candidate.title
+        for candidate in comparison.fits
+        if candidate.failure and candidate.failure.cause is FailureCause.NO_FINITE_ESTIMATE
+    ]
+    return [f"there is no finite estimate for {', '.join(titles)}"] if titles else []
+
+
+def outcome_of(request: Request, sample: Sample, progress: Progress) -> Outcome:
+    """Estimate what the request states from this sample. What the user should know joins the result's warnings."""
+    sample, remarks_on_labels = request.with_usable_labels(sample)
+    outcome = _estimate(request, sample, progress)
+    outcome.result.warnings.extend(remarks_on_labels)
+    outcome.result.warnings.extend(_check_conditions(outcome))
+    if isinstance(outcome.choice, Comparison) and outcome.usable:
+        outcome.result.warnings.extend(_candidates_without_estimate(outcome.choice))
+    return outcome

@@ -1,4 +1,4 @@
-"""An analysis as one page that needs no other file, and the figures on it."""
+"""The figures of an analysis, and the HTML page that holds them with its text and needs no other file."""
 
 import base64
 import io
@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lifemix.analysis.analyse import Analysis
+from lifemix.analysis.outcome import Outcome
 from lifemix.models.covariates.conditional import Conditional
 from lifemix.plots import answers, style
 from lifemix.results.answer import Plot
@@ -21,6 +22,9 @@ from lifemix.text import markup
 from lifemix.text.blocks import Block, as_html
 from lifemix.text.files import whole
 from lifemix.version import __version__
+
+FIGURE_SIZE = (5, 3.6)
+"""Width and height, in inches."""
 
 _PAGE = Markup("""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
@@ -34,49 +38,69 @@ _PAGE = Markup("""<!doctype html>
 
 
 class Picture(NamedTuple):
+    """A figure that has yet to be drawn. `name` serves for its file."""
+
     name: str
     caption: str
     draw: Callable[[Axes], object]
 
 
+def _captions(outcome: Outcome) -> dict[Plot, str]:
+    """The kinds of plot that suit a fit, each with its caption."""
+    captions: dict[Plot, str]
+    if isinstance(outcome.result.model, Conditional):
+        # There is no survival plot: pooled, it misleads wherever the censoring depends on the covariates.
+        captions = {
+            "probability": "Weibull probability plot, by level of the covariates.",
+            "hazard": "The hazard at the covariates' means.",
+            "residuals": "Cox-Snell residuals. Under a right model, every level follows the line.",
+        }
+    else:
+        captions = {
+            "probability": "Weibull probability plot.",
+            "survival": "Survival, over the nonparametric estimate, with a 95% pointwise band.",
+            "hazard": "The hazard, and the part of it that comes from each component.",
+        }
+        # If every unit entered late, the plot is conditional on survival to the first entry, and a Weibull is curved.
+        if outcome.result.sample.entry.min() == 0:
+            captions["probability"] += " One Weibull would be a straight line."
+    if outcome.modes:
+        captions["incidence"] = "Each mode's cumulative incidence, over the steps of the Aalen-Johansen estimate."
+    return captions
+
+
 def pictures(analysis: Analysis) -> list[Picture]:
-    result, choice, found = analysis.whole.result, analysis.whole.choice, []
-    if fitted := {name: outcome.result for name, outcome in analysis.groups.items() if outcome.usable}:
+    """The figures of an analysis, in the order in which they are shown."""
+    whole = analysis.whole
+    figures = []
+    group_fits = {name: group.result for name, group in analysis.groups.items() if group.usable}
+    if group_fits:
         caption = f"Survival by {analysis.request.by}: each group's fit, over its nonparametric estimate."
-        found.append(Picture("groups", caption, partial(answers.groups, fitted)))
-    captions: dict[Plot, str] = {
-        "probability": "Weibull probability plot."
-        + " One Weibull would be a straight line." * (not result.sample.entry.min()),
-        "survival": "Survival, over the nonparametric estimate, with a 95% pointwise band.",
-        "hazard": "The hazard, and the part of it that comes from each component.",
-    }
-    if analysis.whole.usable:
-        if isinstance(result.model, Conditional):
-            captions["probability"] = "Weibull probability plot, by level of the covariates."
-            del captions["survival"]  # pooled, it misleads wherever the censoring depends on the covariates
-            captions["hazard"] = "The hazard at the covariates' means."
-            captions["residuals"] = "Cox-Snell residuals. Under a right model, every level follows the line."
-        if analysis.whole.modes:
-            captions["incidence"] = "Each mode's cumulative incidence, over the steps of the Aalen-Johansen estimate."
-        if ahead := analysis.whole.forecast:
-            caption = "The failures to come among the units still running."
-            found.append(Picture("forecast", caption, partial(answers.periods, ahead.periods)))
-        draw = partial(result.plot, given=analysis.whole.given)
-        found += [Picture(kind, caption, partial(draw, kind=kind)) for kind, caption in captions.items()]
-        if isinstance(choice, Comparison):
-            found.append(Picture("comparison", "The candidates. A gap under 2 says little.", choice.plot))
-    return found
+        figures.append(Picture("groups", caption, partial(answers.groups, group_fits)))
+    if not whole.usable:
+        return figures
+    if whole.forecast:
+        caption = "The failures to come among the units still running."
+        figures.append(Picture("forecast", caption, partial(answers.periods, whole.forecast.periods)))
+    for kind, caption in _captions(whole).items():
+        figures.append(Picture(kind, caption, partial(whole.result.plot, kind=kind, given=whole.given)))
+    if isinstance(whole.choice, Comparison):
+        figures.append(Picture("comparison", "The candidates. A gap under 2 says little.", whole.choice.plot))
+    return figures
 
 
 def _inline(picture: Picture) -> Markup:
+    """The figure as HTML, with its SVG in a data URL. It holds no date, so that a page is the same on every run."""
+    svg = io.BytesIO()
     with matplotlib.rc_context(style.RC):
-        figure, file = Figure(figsize=(5, 3.6), layout="constrained"), io.BytesIO()
+        figure = Figure(figsize=FIGURE_SIZE, layout="constrained")
         picture.draw(figure.subplots())
-        figure.savefig(file, format="svg", metadata={"Date": None})
-    return markup.picture(f"data:image/svg+xml;base64,{base64.b64encode(file.getvalue()).decode()}", picture.caption)
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+    return markup.picture(f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}", picture.caption)
 
 
 def write_page(analysis: Analysis, path: Path, first: Sequence[Block] = ()) -> None:
+    """Write the page. `first` are blocks that come before those of the analysis, such as an audit's."""
     page = _PAGE.format(
         name=analysis.request.file.name,
         css=markup.stylesheet(),

@@ -1,4 +1,4 @@
-"""`lifemix diff`."""
+"""`lifemix diff`: what differs between two runs of the pipeline."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -20,30 +20,39 @@ def diff(
     from lifemix.audit.claims import TOLERANCE, Claim, compare, compare_series, read_claims, read_series, series_beside
 
     tolerance = TOLERANCE if tolerance is None else tolerance
-    paths, lines, differences = (first, second), [], []
-    compared = lacking = 0
+    differences: list[str] = []
+    summary: list[str] = []
+    compared = without_data = 0
+    series: list[Mapping[str, Claim]]
     if first.name == "series.csv":
-        series: list[Mapping[str, Claim]] = [{row["id"]: row for row in read_series(path)} for path in paths]
+        series = [{row["id"]: row for row in read_series(path)} for path in (first, second)]
     else:
-        old, new = map(read_claims, paths)
-        found, series = compare(old, new, tolerance), [series_beside(first, old), series_beside(second, new)]
-        differences += found.differences
-        compared, lacking = found.compared, found.not_compared
-        lines += [
-            f"{found.compared} claims compared at a relative tolerance of {tolerance:g}: {len(differences)} differ."
-        ]
-        if found.not_compared:
-            lines += [f"{found.not_compared} claims were not compared: one of the runs did not have their data."]
+        first_claims, second_claims = read_claims(first), read_claims(second)
+        of_claims = compare(first_claims, second_claims, tolerance)
+        series = [series_beside(first, first_claims), series_beside(second, second_claims)]
+        differences += of_claims.differences
+        compared, without_data = of_claims.compared, of_claims.not_compared
+        summary.append(
+            f"{compared} claims compared at a relative tolerance of {tolerance:g}: {len(differences)} differ."
+        )
+        if without_data:
+            summary.append(f"{without_data} claims were not compared: one of the runs did not have their data.")
+
     if all(series):
-        whole = compare_series(*series)
-        differences += whole.differences
-        compared += whole.compared
-        lines += [f"{whole.compared} series compared: {len(whole.differences)} differ."]
+        of_series = compare_series(*series)
+        differences += of_series.differences
+        compared += of_series.compared
+        summary.append(f"{of_series.compared} series compared: {len(of_series.differences)} differ.")
     elif any(series):
-        lines += ["No series were compared: one of the runs has none, as in format 1."]
+        summary.append("No series were compared: one of the runs has none, as in format 1.")
+
     if not differences and not compared:
-        cause = "neither run has printed values to check; compare their designs' or data sets' files instead"
-        raise DataError(f"nothing was compared: {'they lack the data for every claim' if lacking else cause}")
-    print(*differences, *lines, sep="\n")
+        if without_data:
+            raise DataError("nothing was compared: they lack the data for every claim")
+        raise DataError(
+            "nothing was compared: neither run has printed values to check; "
+            "compare their designs' or data sets' files instead"
+        )
+    print(*differences, *summary, sep="\n")
     if differences:
         raise typer.Exit(1)

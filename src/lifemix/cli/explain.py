@@ -1,4 +1,4 @@
-"""`lifemix explain`."""
+"""`lifemix explain`: the evidence for one verdict of a run."""
 
 import shlex
 import shutil
@@ -12,6 +12,33 @@ from lifemix.errors import DataError
 from lifemix.pipeline.sources import ROOT
 
 
+def _default_claims() -> Path:
+    """The claims of the default run in the working folder, or else those of the reference run."""
+    local = Path("results", "default", "claims.csv")
+    return local if local.is_file() else ROOT / "results" / "reference" / "claims.csv"
+
+
+def _program() -> list[str]:
+    """How to start this installation: as `lifemix`, unless that name is missing or leads to another one."""
+    on_path = shutil.which("lifemix")
+    if on_path and Path(on_path).parent == Path(sys.executable).parent:
+        return ["lifemix"]
+    return [sys.executable, "-m", "lifemix"]
+
+
+def _recomputing_command(claim_id: str, claims: Path) -> str:
+    """The command that recomputes a claim, with the config that its run saved."""
+    command = [*_program(), "reproduce"]
+    paper = claim_id.split("/")[0]
+    if (ROOT / "data" / "published" / f"{paper}.csv").is_file():  # a user's claims cannot be recomputed singly
+        command += ["--claim", claim_id]
+    for config in (claims.with_name("config.yaml"), claims.parent / "report" / "config.yaml"):
+        if config.is_file():
+            command += ["--config", str(config)]
+            break
+    return shlex.join(command)
+
+
 def explain(
     name: Annotated[str, typer.Argument(metavar="ID", help="As in nair2007/table-2.7/mle/a1, or a series' id.")],
     claims: Annotated[
@@ -23,27 +50,19 @@ def explain(
     from lifemix.audit.explanation import explanation, not_found, series_explanation
     from lifemix.text.blocks import as_text, printable
 
-    own = Path("results", "default", "claims.csv")
-    path = claims or (own if own.is_file() else ROOT / "results" / "reference" / "claims.csv")
-    found = {claim["id"]: claim for claim in read_claims(path)}
-    series = series_beside(path, found.values())
+    path = claims or _default_claims()
+    claims_by_id = {claim["id"]: claim for claim in read_claims(path)}
+    series = series_beside(path, claims_by_id.values())
     if name in series:
         blocks = series_explanation(series[name])
-        name = next(key for key, claim in found.items() if claim["series"] == name)  # its table is recomputed whole
-    elif name in found:
-        blocks = explanation(found[name], series.get(found[name]["series"]))
+        # Any claim of the series serves, since its whole table is recomputed.
+        claim_id = next(claim["id"] for claim in claims_by_id.values() if claim["series"] == name)
+    elif name in claims_by_id:
+        claim = claims_by_id[name]
+        blocks = explanation(claim, series.get(claim["series"]))
+        claim_id = name
     else:
-        raise DataError(not_found(name, [*found, *series]))
-    on_path = shutil.which("lifemix")
-    program = (
-        ["lifemix"]
-        if on_path and Path(on_path).parent == Path(sys.executable).parent
-        else [sys.executable, "-m", "lifemix"]
-    )
-    config = next(
-        (p for p in (path.with_name("config.yaml"), path.parent / "report" / "config.yaml") if p.is_file()), None
-    )
-    shipped = (ROOT / "data" / "published" / f"{name.split('/')[0]}.csv").is_file()
-    command = [*program, "reproduce", *["--claim", name] * shipped, *(["--config", str(config)] if config else [])]
+        raise DataError(not_found(name, [*claims_by_id, *series]))
     print(as_text(blocks))
-    print(printable(f"From: {path}"), "", "To recompute it from the raw data:", f"  {shlex.join(command)}", sep="\n")
+    print(printable(f"From: {path}"))
+    print(f"\nTo recompute it from the raw data:\n  {_recomputing_command(claim_id, path)}")

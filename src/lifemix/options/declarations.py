@@ -20,6 +20,8 @@ EVERYWHERE = tuple(Command)
 WITH_A_MODEL = (FIT, AUDIT, PREDICT, DATASET)
 
 METHODS = ("mle", "em", "spacings", "moments", "least-squares", "bayes")
+MOST_GROUPS = 50
+"""A convention. A column with more values than this is more likely to name units than groups."""
 MOST_STARTS = 100_000
 """The limit that the search sets, repeated here so that a config's schema can name the key at fault."""
 FEWEST_TEST_REPLICATES = 19
@@ -79,7 +81,7 @@ class AnalysisOptions:
         kinds.SWITCH, "Leave out the components' labels and the failure modes.", MODEL, WITH_A_MODEL, default=False
     )
     by: str | None = option(
-        kinds.COLUMN, "Fit up to 50 groups side by side, and all units together.", MODEL, (FIT, DATASET)
+        kinds.COLUMN, f"Fit up to {MOST_GROUPS} groups side by side, and all units together.", MODEL, (FIT, DATASET)
     )
     method: Any = option(
         kinds.choice(*METHODS),

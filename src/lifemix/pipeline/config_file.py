@@ -18,11 +18,13 @@ from lifemix.options.schema import dataset_properties
 from lifemix.pipeline.chunks import Json
 
 Keys = tuple[str, ...]
+"""The nested keys under which a value stands, outermost first."""
 
 _INTEGER = re.compile(r"[-+]?[0-9][0-9_]*")
 _DECIMAL = re.compile(r"[-+]?([0-9][0-9_]*\.?[0-9_]*|\.[0-9][0-9_]*)([eE][-+]?[0-9]+)?")
 _TAG = "tag:yaml.org,2002:"
 _ALWAYS_SAVED = {"format", "name", "seed", "papers", "claim", "data_dir", "download", "simulation", "datasets"}
+"""A file with all these keys is taken to be the whole config that a run saved."""
 
 
 @cache
@@ -45,8 +47,11 @@ def _holds_text(keys: Keys) -> bool:
 
 
 def _scalar(loader: yaml.SafeLoader, node: yaml.ScalarNode, keys: Keys) -> Any:
-    implied = loader.resolve(yaml.ScalarNode, node.value, (not node.style, bool(node.style)))
-    if node.style or node.tag != implied or node.tag == f"{_TAG}null":
+    """The value of one word or number."""
+    quoted = bool(node.style)
+    implied_tag = loader.resolve(yaml.ScalarNode, node.value, (not quoted, quoted))
+    # Quotes, a tag such as !!str, and null leave no room for misreading, so YAML's own type stands. Dates stay text.
+    if quoted or node.tag != implied_tag or node.tag == f"{_TAG}null":
         return node.value if node.tag == f"{_TAG}timestamp" else loader.construct_object(node)
     if _holds_text(keys) or ":" in node.value:
         return node.value
@@ -59,15 +64,17 @@ def _scalar(loader: yaml.SafeLoader, node: yaml.ScalarNode, keys: Keys) -> Any:
 
 
 def _mapping(loader: yaml.SafeLoader, node: yaml.MappingNode, keys: Keys) -> Json:
-    """Keys are text. Those that `<<` merges in may be overridden."""
+    """A mapping whose keys are text. A repeated key is refused, but one that `<<` merges in may be overridden."""
     merged: Json = {}
-    entries, lines = dict[str, Any](), dict[str, int]()
+    entries: Json = {}
+    lines: dict[str, int] = {}
     for key, value in node.value:
         line = key.start_mark.line + 1
         if not isinstance(key, yaml.ScalarNode):
             raise DataError(f"line {line}: a key must be a name")
         if key.tag == f"{_TAG}merge":
-            for source in value.value if isinstance(value, yaml.SequenceNode) else [value]:
+            sources = value.value if isinstance(value, yaml.SequenceNode) else [value]
+            for source in sources:
                 if not isinstance(source, yaml.MappingNode):
                     raise DataError(f"line {line}: << takes keys and values")
                 merged = _mapping(loader, source, keys) | merged
@@ -75,31 +82,39 @@ def _mapping(loader: yaml.SafeLoader, node: yaml.MappingNode, keys: Keys) -> Jso
             name = ".".join([*keys, key.value])
             raise DataError(f"line {line}: {name} is given twice, first on line {lines[key.value]}; keep one")
         else:
-            entries[key.value], lines[key.value] = _value(loader, value, (*keys, key.value)), line
+            entries[key.value] = _value(loader, value, (*keys, key.value))
+            lines[key.value] = line
     return merged | entries
 
 
-def _rejoined(items: list[Any]) -> list[Any]:
-    """YAML cuts [arrhenius(temp, K)] in two at its comma."""
-    whole: list[Any] = []
-    for item in items:
-        if whole and isinstance(last := whole[-1], str) and last.count("(") > last.count(")"):
-            whole[-1] = f"{last}, {item}"
+def _has_open_bracket(term: Any) -> bool:
+    return isinstance(term, str) and term.count("(") > term.count(")")
+
+
+def _rejoined(pieces: list[Any]) -> list[Any]:
+    """Put together again the terms that YAML cut at a comma, as it does in [arrhenius(temp, K)]."""
+    terms: list[Any] = []
+    for piece in pieces:
+        if terms and _has_open_bracket(terms[-1]):
+            terms[-1] = f"{terms[-1]}, {piece}"
         else:
-            whole.append(item)
-    return whole
+            terms.append(piece)
+    return terms
 
 
 def _value(loader: yaml.SafeLoader, node: yaml.Node | None, keys: Keys) -> Any:
+    """The value of any node. An empty file has none."""
     if isinstance(node, yaml.MappingNode):
         return _mapping(loader, node, keys)
     if isinstance(node, yaml.SequenceNode):
-        items = [_value(loader, item, keys) for item in node.value]
-        return _rejoined(items) if node.flow_style and keys[-1:] in (("covariates",), ("priors",)) else items
+        elements = [_value(loader, child, keys) for child in node.value]
+        holds_terms = bool(keys) and keys[-1] in ("covariates", "priors")
+        return _rejoined(elements) if node.flow_style and holds_terms else elements
     return _scalar(loader, node, keys) if isinstance(node, yaml.ScalarNode) else None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> Json:
+    """An object of a JSON file, in which a repeated key is refused too."""
     keys = [key for key, _ in pairs]
     if repeated := [key for key in keys if keys.count(key) > 1]:
         raise DataError(f"{repeated[0]} is given twice; keep one")
@@ -132,7 +147,7 @@ def read_config(path: Path) -> Json:
 
 
 def to_save(settings: Json) -> str:
-    """A run's whole config, which leads to a results folder from wherever it is run."""
+    """A run's whole config as YAML. An output of "." is dropped, so that a rerun from elsewhere gets its own folder."""
     if settings["output"] and Path(settings["output"]) == Path():
         settings = settings | {"output": None}
     return yaml.safe_dump(settings, sort_keys=False, default_flow_style=None, allow_unicode=True)

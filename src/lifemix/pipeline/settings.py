@@ -1,4 +1,4 @@
-"""The check of a run's config against its schema."""
+"""Check a run's config before any job: first against its schema, and then for what only the library can tell."""
 
 import math
 import os
@@ -21,32 +21,42 @@ from lifemix.text.files import read_rows
 SCHEMA = SCHEMAS / "config.schema.yaml"
 
 
-def _is_number(_: Any, value: Any) -> bool:
+_SUM_TOLERANCE = 1e-9
+"""Weights may miss 1 by this much, which allows for the rounding of decimals and for no slip in typing them."""
+
+
+def _is_number(value: Any) -> bool:
+    """Stricter than JSON Schema's test, which passes infinity and NaN."""
     return type(value) in (int, float) and math.isfinite(value)
 
 
-def _sums_to_one(_: Any, key: str, items: Any, __: Any) -> Iterator[ValidationError]:
-    if isinstance(items, list) and all(isinstance(item, dict) and _is_number(_, item.get(key)) for item in items):
-        total = sum(item[key] for item in items)
-        if abs(total - 1) > 1e-9:
+def _sums_to_one(_validator: Any, key: str, entries: Any, _schema: Any) -> Iterator[ValidationError]:
+    """The keyword `sumsToOne: KEY`: over a list of mappings, the values of that key sum to 1."""
+    if isinstance(entries, list) and all(isinstance(entry, dict) and _is_number(entry.get(key)) for entry in entries):
+        total = sum(entry[key] for entry in entries)
+        if abs(total - 1) > _SUM_TOLERANCE:
             yield ValidationError(f"the values of '{key}' sum to {total:g}, not to 1")
 
 
-def _same_length(_: Any, keys: list[str], item: Any, __: Any) -> Iterator[ValidationError]:
-    if isinstance(item, dict) and len({len(item[key]) for key in keys if isinstance(item.get(key), list)}) > 1:
-        yield ValidationError(f"{' and '.join(keys)} must be equally long")
+def _same_length(_validator: Any, keys: list[str], mapping: Any, _schema: Any) -> Iterator[ValidationError]:
+    """The keyword `sameLength: [KEY, ...]`: the lists under these keys are equally long."""
+    if isinstance(mapping, dict):
+        lengths = {len(mapping[key]) for key in keys if isinstance(mapping.get(key), list)}
+        if len(lengths) > 1:
+            yield ValidationError(f"{' and '.join(keys)} must be equally long")
 
 
 _Validator = validators.extend(
     Draft202012Validator,
     {"sumsToOne": _sums_to_one, "sameLength": _same_length},
     type_checker=Draft202012Validator.TYPE_CHECKER.redefine_many(
-        {"number": _is_number, "integer": lambda _, value: type(value) is int}
+        {"number": lambda _, value: _is_number(value), "integer": lambda _, value: type(value) is int}
     ),
 )
 
 
 def _describe(error: Any) -> Iterator[str]:
+    """A violation of the schema in lines for the user, each beginning with the dotted path of its key."""
     path = [str(part) for part in error.absolute_path]
     if error.validator == "additionalProperties":
         known = list(error.schema["properties"])
@@ -66,36 +76,42 @@ def design_problems(key: str, designs: Json) -> Iterator[str]:
     """What only the library can tell: a family's parameters, a scheme that needs more units, a prior's text."""
     for name, design in designs.items():
         try:
-            own = Design.from_dict(name, design)
+            parsed = Design.from_dict(name, design)
             if "printed" in design:
                 from lifemix.audit.own_tables import entries
                 from lifemix.audit.sheet import Sheet
 
-                entries(Sheet(Path(design["printed"]).expanduser()), own)
+                entries(Sheet(Path(design["printed"]).expanduser()), parsed)
         except LifemixError as error:
             yield f"{key}.{name}: {error}"
 
 
 def _paper_problems(config: Json) -> Iterator[str]:
-    for key in (key for key in papers() if key in config and (ROOT / "scripts" / key / "settings.py").is_file()):
-        yield from (f"{key}.{line}" for line in import_module(f"scripts.{key}.settings").problems(config[key]))
+    """What each paper's own `settings.py` finds wrong with its block."""
+    for key in papers():
+        if key in config and (ROOT / "scripts" / key / "settings.py").is_file():
+            for line in import_module(f"scripts.{key}.settings").problems(config[key]):
+                yield f"{key}.{line}"
 
 
 def _dataset_problems(config: Json) -> Iterator[str]:
+    """Options that contradict each other, and files or other sets that are missing. The data are not read yet."""
     for name, dataset in config.get("datasets", {}).items():
+        # The imports are slow, and a run without data sets does not need them.
         from lifemix.pipeline.datasets.requests import request_of
 
         try:
-            file = (request := request_of(dataset, 0)).file
+            request = request_of(dataset, seed=0)
             if "printed" in dataset:
-                from lifemix.analysis import review
+                from lifemix.analysis.review import check_auditable
                 from lifemix.audit.sheet import Sheet
 
-                review.check(request)
+                check_auditable(request)
                 Sheet(Path(dataset["printed"]).expanduser())
         except LifemixError as error:
             yield f"datasets.{name}: {error}"
             continue
+        file = request.file
         if not file.is_file() or not os.access(file, os.R_OK):
             yield f"datasets.{name}.file: {file.absolute()} is not a file that can be read"
         if dataset.get("stress", name) not in config["datasets"]:
@@ -103,6 +119,7 @@ def _dataset_problems(config: Json) -> Iterator[str]:
 
 
 def _claim_problems(config: Json) -> Iterator[str]:
+    """A claim to recompute that no paper's ledger has."""
     if config.get("claim"):
         from lifemix.audit.explanation import not_found
 

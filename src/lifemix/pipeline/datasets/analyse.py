@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from lifemix.analysis.analyse import Analysis, analyse
-from lifemix.analysis.page import Picture, pictures
+from lifemix.analysis.page import FIGURE_SIZE, Picture, pictures
 from lifemix.analysis.review import review
 from lifemix.derived.inequality import gini, lorenz
 from lifemix.derived.stress_strength import stress_strength
 from lifemix.errors import LifemixError, LifemixWarning
 from lifemix.estimate import Estimate
+from lifemix.options.declarations import AuditOptions, ChapterOptions
+from lifemix.options.schema import dataset_keywords
 from lifemix.pipeline.datasets.requests import request_of
 from lifemix.pipeline.exhibits import Exhibits
 from lifemix.pipeline.step import Json, run, write_json
@@ -25,30 +27,51 @@ from lifemix.text import blocks
 from lifemix.text.blocks import Block, figure
 
 SHARES = np.linspace(0, 1, 21)
+"""The shares of units at which the Lorenz curve is given: every 5%."""
+_REPLICATES = 400
+"""The draws for an interval from a posterior. A convention: 10 of them lie beyond each 95% end."""
 
 
-def _estimate(
-    found: list[Block], what: str, function: Callable[..., Any], *analyses: Analysis, method: Any = "profile"
-) -> Estimate | None:
-    """A share with its interval. What stands in its way, such as an infinite mean, goes on the page."""
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", LifemixWarning)
-            estimate = interval(
-                lambda *models: function(*(model.typical() for model in models)),
-                *(analysis.whole.result for analysis in analyses),
-                method=method,
-                scale="logit",
-                replicates=400,
-            )
-    except LifemixError as error:
-        found += blocks.warnings([f"there is no {what}: {error}"])
-        return None
-    found += blocks.warnings(str(warning.message) for warning in caught)
-    if np.ndim(estimate.value) == 0:
+@dataclass
+class _Chapter:
+    """What a data set's chapter holds so far: its text, its figures, and the fields of its fit.json."""
+
+    blocks: list[Block]
+    pictures: list[Picture]
+    fields: dict[str, Any]
+
+    def estimate(
+        self, title: str, function: Callable[..., Any], *analyses: Analysis, method: Any = "profile"
+    ) -> Estimate | None:
+        """Estimate a function of the fitted distributions that lies between 0 and 1, with its interval.
+
+        Warnings go into the text, and so does whatever prevents the estimate, such as an infinite mean.
+        """
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", LifemixWarning)
+                estimate = interval(
+                    lambda *models: function(*(model.typical() for model in models)),
+                    *(analysis.whole.result for analysis in analyses),
+                    method=method,
+                    scale="logit",
+                    replicates=_REPLICATES,
+                )
+        except LifemixError as error:
+            self.blocks += blocks.warnings([f"there is no {title}: {error}"])
+            return None
+        self.blocks += blocks.warnings(str(warning.message) for warning in caught)
+        return estimate
+
+    def add_number(self, name: str, title: str, function: Callable[..., Any], *analyses: Analysis) -> bool:
+        """Add one such number to the text, and under `name` to the fields. Say whether it could be estimated."""
+        estimate = self.estimate(title, function, *analyses)
+        if estimate is None:
+            return False
         ends = f"{figure(estimate.low)} to {figure(estimate.high)}"
-        found.append(Block("text", f"The {what} is {figure(estimate.value)}, with a 95% interval of {ends}."))
-    return estimate
+        self.blocks.append(Block("text", f"The {title} is {figure(estimate.value)}, with a 95% interval of {ends}."))
+        self.fields[name] = {"value": float(estimate.value), "low": float(estimate.low), "high": float(estimate.high)}
+        return True
 
 
 def _draw_lorenz(curve: Estimate, ax: Any) -> None:
@@ -59,44 +82,55 @@ def _draw_lorenz(curve: Estimate, ax: Any) -> None:
     ax.legend()
 
 
+def _add_inequality(chapter: _Chapter, analysis: Analysis, exhibits: Exhibits) -> None:
+    """Add the Gini index and, if there is one, the Lorenz curve as a figure and a table."""
+    chapter.blocks.append(Block("heading", "Inequality"))
+    if not chapter.add_number("gini", "Gini index", gini, analysis):
+        return
+    curve = chapter.estimate("Lorenz curve", partial(lorenz, share=SHARES), analysis, method="delta")
+    if curve is None:
+        return
+    caption = "The Lorenz curve of the fit, with a Wald or credible band."
+    chapter.pictures.append(Picture("lorenz", caption, partial(_draw_lorenz, curve)))
+    points = zip(SHARES, curve.value, curve.low, curve.high, strict=True)
+    rows = [{"share": share, "lorenz": value, "low": low, "high": high} for share, value, low, high in points]
+    exhibits.table("lorenz", rows)
+
+
 def main(name: str, settings: Json, findings: list[Path], out: Path) -> None:
-    """`settings` has the seed, and this set and its stress under `datasets`. `findings` are due if it is audited."""
-    own, exhibits = settings["datasets"][name], Exhibits(out)
-    request, doubts = request_of(own, settings["seed"]), list[str]()
-    if "printed" in own:
-        audited = review(request, Path(own["printed"]).expanduser(), own.get("level", 0.95), f"data-{name}")
-        audited.audit.write(findings[0].parent)
-        analysis, doubts = audited.analysis, audited.warnings
+    """Write the chapter's files into `out`.
+
+    `settings` has the run's seed, and under `datasets` this set and the one that is its stress. If the set has printed
+    values, `findings` are the files of their audit.
+    """
+    dataset = settings["datasets"][name]
+    request = request_of(dataset, settings["seed"])
+    to_audit = AuditOptions(**dataset_keywords(dataset, AuditOptions))
+    additions = ChapterOptions(**dataset_keywords(dataset, ChapterOptions))
+    exhibits = Exhibits(out)
+
+    if to_audit.printed:
+        reviewed = review(request, to_audit.printed, to_audit.level, f"data-{name}")
+        reviewed.audit.write(findings[0].parent)
+        analysis, audit_warnings = reviewed.analysis, reviewed.warnings
     else:
-        analysis = analyse(request)
-    found, drawn, fields = blocks.warnings(doubts) + analysis.blocks(), pictures(analysis), analysis.to_dict()
-    if "stress" in own:
-        stress = analyse(request_of(settings["datasets"][own["stress"]], settings["seed"]))
-        found.append(Block("heading", f"Strength against the stress of {own['stress']}"))
-        if chance := _estimate(found, "reliability P(stress < strength)", stress_strength, analysis, stress):
-            fields["stress_strength"] = {key: float(getattr(chance, key)) for key in ("value", "low", "high")}
-    if own.get("lorenz"):
-        found.append(Block("heading", "Inequality"))
-        if index := _estimate(found, "Gini index", gini, analysis):
-            fields["gini"] = {key: float(getattr(index, key)) for key in ("value", "low", "high")}
-        if index and (
-            curve := _estimate(found, "Lorenz curve", partial(lorenz, share=SHARES), analysis, method="delta")
-        ):
-            drawn.append(
-                Picture(
-                    "lorenz", "The Lorenz curve of the fit, with a Wald or credible band.", partial(_draw_lorenz, curve)
-                )
-            )
-            columns = zip(SHARES, curve.value, curve.low, curve.high, strict=True)
-            exhibits.table(
-                "lorenz", [dict(zip(("share", "lorenz", "low", "high"), row, strict=True)) for row in columns]
-            )
-    for picture in drawn:
-        with exhibits.figure(picture.name, height=3.6, width=5) as (ax,):
+        analysis, audit_warnings = analyse(request), []
+    chapter = _Chapter(blocks.warnings(audit_warnings) + analysis.blocks(), pictures(analysis), analysis.to_dict())
+    if additions.stress:
+        stress = analyse(request_of(settings["datasets"][additions.stress], settings["seed"]))
+        chapter.blocks.append(Block("heading", f"Strength against the stress of {additions.stress}"))
+        chapter.add_number("stress_strength", "reliability P(stress < strength)", stress_strength, analysis, stress)
+    if additions.lorenz:
+        _add_inequality(chapter, analysis, exhibits)
+
+    width, height = FIGURE_SIZE
+    for picture in chapter.pictures:
+        with exhibits.figure(picture.name, height=height, width=width) as (ax,):
             picture.draw(ax)
     analysis.write_membership(out / "membership.csv")
-    write_json(out / "fit.json", fields)
-    write_json(out / "page.json", {"blocks": list(map(asdict, found)), "figures": {p.name: p.caption for p in drawn}})
+    write_json(out / "fit.json", chapter.fields)
+    captions = {picture.name: picture.caption for picture in chapter.pictures}
+    write_json(out / "page.json", {"blocks": [asdict(block) for block in chapter.blocks], "figures": captions})
 
 
 if __name__ == "__main__":
