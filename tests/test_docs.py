@@ -6,8 +6,10 @@ import yaml
 
 import lifemix as lm
 from lifemix.audit.claims import OUTCOMES, read_claims, results
+from lifemix.options.manual import with_current_tables
 from lifemix.pipeline.papers import heading, papers
 from lifemix.pipeline.settings import problems
+from lifemix.version import __version__
 from tests.support import ROOT, lifemix
 
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -40,13 +42,25 @@ def test_every_config_key_and_every_public_name_is_documented():
     assert [name for name in lm.__all__ if name not in (ROOT / "docs" / "library.md").read_text()] == []
 
 
+def test_the_tables_of_options_are_those_that_the_declarations_give():
+    page = (ROOT / "docs" / "data.md").read_text()
+    assert page == with_current_tables(page), "run: python -m lifemix.options docs/data.md"
+
+
+def test_the_command_and_the_citation_give_the_same_version():
+    assert lifemix("--version").stdout == f"lifemix {__version__}\n"
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == __version__
+
+
 def _pieces(text):
     """Its words, with each number apart."""
-    return [float(own) if own[0].isdigit() else own for own in re.findall(r"\d+(?:\.\d+)?|[^\d\s]+", text)]
+    return [float(piece) if piece[0].isdigit() else piece for piece in re.findall(r"\d+(?:\.\d+)?|[^\d\s]+", text)]
 
 
 SESSIONS = [
-    own for page in PAGES for own in re.findall(r"```console\n\$ lifemix (.*?)\n(.*?)```", page.read_text(), re.DOTALL)
+    session
+    for page in PAGES
+    for session in re.findall(r"```console\n\$ lifemix (.*?)\n(.*?)```", page.read_text(), re.DOTALL)
 ]
 
 
@@ -58,8 +72,8 @@ def test_commands_print_what_the_docs_show(command, shown, tmp_path):
     assert done.returncode == 0, done.stderr
     lines = map(_pieces, done.stdout.splitlines())
     for line in filter(None, map(_pieces, shown.replace("...\n", "").splitlines())):
-        near = [own if isinstance(own, str) else pytest.approx(own, rel=0.01) for own in line]
-        assert any(own == near for own in lines), line
+        near = [piece if isinstance(piece, str) else pytest.approx(piece, rel=0.01) for piece in line]
+        assert any(printed == near for printed in lines), line
 
 
 def test_the_audits_page_shows_the_files_that_ship():

@@ -10,6 +10,9 @@ from matplotlib.figure import Figure
 from scipy import optimize, special, stats
 
 import lifemix as lm
+from lifemix.analysis.analyse import analyse
+from lifemix.analysis.request import Request
+from lifemix.fitting.solution import FailureCause
 from lifemix.refitting.bootstrap import Resampler
 from lifemix.text.files import read_rows
 from tests.support import every_kind, lifemix
@@ -31,24 +34,24 @@ def treated(size=400):
 
 
 def test_the_comparison_finds_the_truth_and_says_how_firmly():
-    found = lm.compare(SAMPLE)
-    assert found.best.title == "2 weibull"
-    assert [fit.bic for fit in found.fits] == sorted(fit.bic for fit in found.fits)
+    comparison = lm.compare(SAMPLE)
+    assert comparison.best.title == "2 weibull"
+    assert [fit.bic for fit in comparison.fits] == sorted(fit.bic for fit in comparison.fits)
     assert "very strongly over" in lm.compare(SAMPLE, ["weibull", lm.Mixture("weibull", 2)]).verdict()
     assert lm.compare(lm.Exponential(1).rvs(200, 1)).best.title == "exponential"
 
 
 def test_a_candidate_that_cannot_be_fitted_does_not_stop_the_rest():
-    found = lm.compare(SAMPLE, [lm.Cure(covariates={"cured": "absent"}), "weibull"])
-    assert [row["status"] for row in found.rows()] == ["converged", "failed"]
-    assert "absent" in found.summary()
+    comparison = lm.compare(SAMPLE, [lm.Cure(covariates={"cured": "absent"}), "weibull"])
+    assert [row["status"] for row in comparison.rows()] == ["converged", "failed"]
+    assert "absent" in comparison.summary()
 
 
 def test_the_bootstrap_picks_the_number_of_components(command, saved):
     path = saved(as_csv(time=SAMPLE.lower[:100], event=SAMPLE.failed[:100]))
-    found = command("fit", path, "--components", "auto", "--replicates", 19, "--json")[1]
-    assert [step["p_value"] > 0.05 for step in found["component_tests"]] == [False, True]
-    assert found["model"] == "2 weibull"
+    answer = command("fit", path, "--components", "auto", "--replicates", 19, "--json")[1]
+    assert [step["p_value"] > 0.05 for step in answer["component_tests"]] == [False, True]
+    assert answer["model"] == "2 weibull"
 
 
 def test_the_bootstrap_redraws_intervals_and_late_entry_without_bias():
@@ -65,9 +68,9 @@ def test_turnbull_agrees_with_scipy_and_with_kaplan_meier():
     random = np.random.default_rng(1)
     life = random.weibull(1.5, 80) * 10
     ends = np.c_[np.floor(life * random.uniform(0.4, 1, 80)), np.ceil(life * random.uniform(1, 1.5, 80))]
-    found = lm.turnbull(lm.Sample(lower=ends[:, 0], upper=ends[:, 1]))
-    inside = (ends[:, :1] <= found.left) & (found.right <= ends[:, 1:])
-    mass = -np.diff(found.survival, prepend=1)
+    estimate = lm.turnbull(lm.Sample(lower=ends[:, 0], upper=ends[:, 1]))
+    inside = (ends[:, :1] <= estimate.left) & (estimate.right <= ends[:, 1:])
+    mass = -np.diff(estimate.survival, prepend=1)
     assert (inside.T @ (1 / (inside @ mass))).max() == pytest.approx(80, rel=1e-5)  # the condition for a maximum
     steps = lm.turnbull(SAMPLE)
     theirs = stats.ecdf(stats.CensoredData.right_censored(SAMPLE.lower, ~SAMPLE.failed)).sf
@@ -91,10 +94,17 @@ def test_membership_is_bayes_rule(command, saved, tmp_path):
 
 def test_groups_are_fitted_apart_and_one_without_failures_stops_nothing(command, saved):
     path = saved("time,event,lot\n1,1,a\n3,1,a\n10,1,b\n30,0,b\n5,0,c\n")
-    status, found = command("fit", path, "--family", "exponential", "--by", "LOT", "--json")
-    rates = [[part["parameters"]["rate"] for part in group["components"]] for group in found["groups"]]
+    status, answer = command("fit", path, "--family", "exponential", "--by", "LOT", "--json")
+    rates = [[part["parameters"]["rate"] for part in group["components"]] for group in answer["groups"]]
     assert (status, rates) == (0, [[pytest.approx(0.5)], [pytest.approx(0.025)], []])
     assert re.search(r"units +2 +2 +1", command("fit", path, "--by", "lot")[1])
+
+
+def test_a_group_that_cannot_be_fitted_has_a_typed_cause(saved):
+    path = saved("time,event,lot\n1,1,a\n3,1,a\n5,0,c\n")
+    fit = analyse(Request(path, family="exponential", by="lot")).groups["c"].result
+    assert (fit.status, fit.failure.cause) == ("failed", FailureCause.NO_FAILURES)
+    assert fit.warnings == [fit.failure.message]
 
 
 def test_the_cure_regression_agrees_with_a_direct_maximisation(command, saved):
@@ -107,9 +117,9 @@ def test_the_cure_regression_agrees_with_a_direct_maximisation(command, saved):
 
     best = optimize.minimize(loss, [0, 0, 0, 0, 1.5])
     path = saved(as_csv(time=data.lower, event=data.failed, **data.covariates))
-    found = command("fit", path, "--cure", "--covariate", "dose", "--covariate", "scale=arm", "--json")[1]
-    assert found["log_likelihood"] == pytest.approx(-best.fun, abs=1e-6)
-    assert list(found["coefficients"].values()) == pytest.approx(best.x, abs=1e-3)
+    answer = command("fit", path, "--cure", "--covariate", "dose", "--covariate", "scale=arm", "--json")[1]
+    assert answer["log_likelihood"] == pytest.approx(-best.fun, abs=1e-6)
+    assert list(answer["coefficients"].values()) == pytest.approx(best.x, abs=1e-3)
     flags = (
         "--frailty",
         "poisson",
@@ -210,13 +220,13 @@ def test_the_data_are_never_written_over(command, saved):
 
 def test_fit_command_prints_the_contracts_json(saved):
     done = lifemix("fit", saved(CLEAN), "--family", "exponential", "--json")
-    found = json.loads(done.stdout, parse_constant=pytest.fail)
+    answer = json.loads(done.stdout, parse_constant=pytest.fail)
     score = 4 * np.log(4 / 110) - 4
-    assert found["components"] == [
+    assert answer["components"] == [
         {"family": "exponential", "weight": 1, "parameters": {"rate": pytest.approx(4 / 110)}}
     ]
-    assert [found[key] for key in ("n", "failures", "status", "cured", "warnings")] == [8, 4, "converged", 0, []]
-    assert [found["log_likelihood"], found["aic"], found["bic"]] == pytest.approx(
+    assert [answer[key] for key in ("n", "failures", "status", "cured", "warnings")] == [8, 4, "converged", 0, []]
+    assert [answer["log_likelihood"], answer["aic"], answer["bic"]] == pytest.approx(
         [score, 2 - 2 * score, np.log(8) - 2 * score]
     )
 

@@ -29,10 +29,10 @@ def audit(command, saved):
             "quantity,printed\n" + "".join(f"{name},{text}\n" for name, text in texts.items()), "printed.csv"
         )
         path = data if isinstance(data, Path) else saved("\n".join(map(str, data)))
-        status, found = command("audit", path, printed, *flags, "--json")
-        assert status == 0, found
-        assert [list(claim) for claim in found["claims"]] == [list(COLUMNS)] * len(values)
-        return {claim["quantity"]: claim for claim in found["claims"]}
+        status, answer = command("audit", path, printed, *flags, "--json")
+        assert status == 0, answer
+        assert [list(claim) for claim in answer["claims"]] == [list(COLUMNS)] * len(values)
+        return {claim["quantity"]: claim for claim in answer["claims"]}
 
     return run
 
@@ -114,8 +114,8 @@ def test_a_lower_local_maximum_is_named_and_the_order_of_components_is_free(audi
 
     starts = [0.6, 150, 1.5, 10, 5], [0.7, 30, 1, 300, 5]
     best, lower = sorted(
-        (optimize.minimize(loss, own, method="Nelder-Mead", options={"maxfev": 3000}) for own in starts),
-        key=lambda own: own.fun,
+        (optimize.minimize(loss, start, method="Nelder-Mead", options={"maxfev": 3000}) for start in starts),
+        key=lambda optimum: optimum.fun,
     )
     names = "weight[1]", "scale[1]", "shape[1]", "scale[2]", "shape[2]"
     claims = audit(dict(zip(names, best.x, strict=True)), data=times)
@@ -174,11 +174,11 @@ def test_a_workbook_that_has_lost_its_zeros_gets_a_warning_and_text_stays_text(c
     for row in (["Quantity", "Printed", "Source"], ["shape", "1.50", "<script>"], ["scale", 2.5, "Table 1"]):
         sheet.append(row)
     book.save(tmp_path / "printed.xlsx")
-    found = command(
+    answer = command(
         "audit", saved("1\n2\n4\n"), tmp_path / "printed.xlsx", "--json", "--report", tmp_path / "page.html"
     )[1]
-    assert [claim["printed"] for claim in found["claims"]] == ["1.50", "2.5"]
-    assert "row 3 as a number" in found["warnings"][0]
+    assert [claim["printed"] for claim in answer["claims"]] == ["1.50", "2.5"]
+    assert "row 3 as a number" in answer["warnings"][0]
     assert "&lt;script&gt;" in (tmp_path / "page.html").read_text()
 
 
@@ -192,11 +192,11 @@ def test_a_table_of_biases_and_errors_from_exact_moments_passes_and_a_spoilt_one
     estimates = {n: n / random.gamma(n, size=100) for n in sizes}
     for factor, verdicts in ((1, {"consistent"}), (30, {"consistent", "differs"})):
         rows = (
-            f"{n},bias(rate),{own.mean() - 1:.4f}\n{n},mse(rate),{factor * ((own - 1) ** 2).mean():.4f}\n"
-            for n, own in estimates.items()
+            f"{n},bias(rate),{rates.mean() - 1:.4f}\n{n},mse(rate),{factor * ((rates - 1) ** 2).mean():.4f}\n"
+            for n, rates in estimates.items()
         )
-        found = audit_tables("own", Sheet(saved("n,quantity,printed\n" + "".join(rows))), design, replicates)
-        assert {one.verdict for one in found.series} == verdicts
-        assert found.claims()[0]["low"] < 1 / 9 < found.claims()[0]["high"]
+        audited = audit_tables("own", Sheet(saved("n,quantity,printed\n" + "".join(rows))), design, replicates)
+        assert {series.verdict for series in audited.series} == verdicts
+        assert audited.claims()[0]["low"] < 1 / 9 < audited.claims()[0]["high"]
     with pytest.raises(lm.DataError, match="row 2: say in a column n"):
         audit_tables("own", Sheet(saved("quantity,printed\nrate,1")), design, replicates)

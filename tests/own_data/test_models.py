@@ -18,10 +18,10 @@ HOT = EXAMPLES / "insulation.csv", "--covariate", "arrhenius(celsius)"
 
 
 def test_a_status_column_of_modes_gives_survregs_likelihood(command):
-    found = command("fit", CASES / "coded-modes.csv", "--competing", "--label", "status", "--at", 100, "--json")[1]
-    assert found["log_likelihood"] == pytest.approx(-53.88013, abs=1e-5)
-    assert sum(own["incidence"][0]["value"] for own in found["modes"]) == pytest.approx(
-        1 - found["reliability"][0]["value"]
+    answer = command("fit", CASES / "coded-modes.csv", "--competing", "--label", "status", "--at", 100, "--json")[1]
+    assert answer["log_likelihood"] == pytest.approx(-53.88013, abs=1e-5)
+    assert sum(mode["incidence"][0]["value"] for mode in answer["modes"]) == pytest.approx(
+        1 - answer["reliability"][0]["value"]
     )
 
 
@@ -34,23 +34,25 @@ def test_a_column_of_modes_is_used_by_the_comparison_and_named_by_a_model_withou
         .to_csv(index=False)
     )
     assert command("fit", path, "--json")[1]["model"].endswith("competing")
-    one = command("fit", path, "--family", "weibull", "--json")[1]
-    assert (one["model"], "--competing" in one["warnings"][0]) == ("weibull", True)
-    assert lm.fit(path, "weibull").log_likelihood == one["log_likelihood"]
+    single = command("fit", path, "--family", "weibull", "--json")[1]
+    assert (single["model"], "--competing" in single["warnings"][0]) == ("weibull", True)
+    assert lm.fit(path, "weibull").log_likelihood == single["log_likelihood"]
     assert lm.fit(lm.read_sample(path), lm.Competing("weibull", 2)).model.modes == ["leak", "wear"]
 
 
 def test_lives_at_use_conditions_survive_saving_and_say_when_they_extrapolate(command, saved, tmp_path):
-    found = command("fit", *HOT, "--given", "celsius=60", "--json", "--report", tmp_path / "page.html")[1]
-    own = found["coefficients"]
-    scale = np.exp(own["log scale: Intercept"] + own["log time: arrhenius(celsius)"] * 11604.518 / 333.15)
-    assert found["median"]["value"] == pytest.approx(scale * np.log(2) ** (1 / own["shape"]))
-    assert "extrapolates" in found["warnings"][0]
+    answer = command("fit", *HOT, "--given", "celsius=60", "--json", "--report", tmp_path / "page.html")[1]
+    coefficients = answer["coefficients"]
+    scale = np.exp(
+        coefficients["log scale: Intercept"] + coefficients["log time: arrhenius(celsius)"] * 11604.518 / 333.15
+    )
+    assert answer["median"]["value"] == pytest.approx(scale * np.log(2) ** (1 / coefficients["shape"]))
+    assert "extrapolates" in answer["warnings"][0]
     assert not command("fit", *HOT, "--given", "celsius=120", "--json")[1]["warnings"]
     assert "Cox-Snell" in (tmp_path / "page.html").read_text()
-    again = lm.load_fit(saved(json.dumps(found)))
+    again = lm.load_fit(saved(json.dumps(answer)))
     with pytest.warns(lm.LifemixWarning, match="extrapolates"):
-        assert again.life(0.5, given={"celsius": 60}).high == found["median"]["high"]
+        assert again.life(0.5, given={"celsius": 60}).high == answer["median"]["high"]
 
 
 @pytest.mark.parametrize(
@@ -81,19 +83,21 @@ def test_bad_flags_are_named(command, flags, message):
     ],
 )
 def test_each_model_predicts_one_new_unit_around_its_median_and_loads_again(command, saved, arguments):
-    fit, found = (command(*own, *arguments, "--json")[1] for own in (["fit"], ["predict", "--future", 1, "--order", 1]))
-    assert found["lower"] < fit["b10"]["value"] < fit["median"]["high"] < found["upper"]
-    assert found["median"] == pytest.approx(fit["median"]["value"], rel=0.06)
+    fit, prediction = (
+        command(*words, *arguments, "--json")[1] for words in (["fit"], ["predict", "--future", 1, "--order", 1])
+    )
+    assert prediction["lower"] < fit["b10"]["value"] < fit["median"]["high"] < prediction["upper"]
+    assert prediction["median"] == pytest.approx(fit["median"]["value"], rel=0.06)
     again = lm.load_fit(saved(json.dumps(fit)))
     assert again.unit(again.model, fit.get("given")).median() == pytest.approx(fit["median"]["value"])
 
 
 def test_the_nevada_charts_forecast(command, tmp_path):
     flags = "--family", "weibull", "--forecast", 1, "--age", 2, "--json", "--report", tmp_path / "page.html"
-    found = command("fit", CASES / "shipments-and-returns.csv", *flags)[1]
-    assert (found["forecast"]["horizon"], found["forecast"]["expected"]) == (1, pytest.approx(62.350, abs=1e-3))
-    assert found["forecast"]["low"] < 62.35 - 2 * 62.35**0.5 < 62.35 + 2 * 62.35**0.5 < found["forecast"]["high"]
-    assert found["remaining_life"][0]["median"]["value"] == pytest.approx(
+    answer = command("fit", CASES / "shipments-and-returns.csv", *flags)[1]
+    assert (answer["forecast"]["horizon"], answer["forecast"]["expected"]) == (1, pytest.approx(62.350, abs=1e-3))
+    assert answer["forecast"]["low"] < 62.35 - 2 * 62.35**0.5 < 62.35 + 2 * 62.35**0.5 < answer["forecast"]["high"]
+    assert answer["remaining_life"][0]["median"]["value"] == pytest.approx(
         (10.8209**2.37168 * np.log(2) + 2**2.37168) ** (1 / 2.37168) - 2, rel=1e-4
     )
     assert "The failures to come" in (tmp_path / "page.html").read_text()

@@ -26,9 +26,9 @@ def test_each_set_gets_a_chapter_and_is_analysed_again_when_its_file_changes(fre
     """
     fresh.snakemake(config=config)
     saved = fresh.results / "report" / "exhibits" / "data-returns" / "fit.json"
-    found = lm.load_fit(saved).to_dict()
-    assert found["stress_strength"]["value"] == pytest.approx(0.1 / (0.1 + 2 / 80))
-    assert found["gini"]["value"] == pytest.approx(0.5)
+    fields = lm.load_fit(saved).to_dict()
+    assert fields["stress_strength"]["value"] == pytest.approx(0.1 / (0.1 + 2 / 80))
+    assert fields["gini"]["value"] == pytest.approx(0.5)
     page = (fresh.results / "report" / "data-returns.html").read_text()
     assert all(text in page for text in ("lorenz.svg", "probability.svg", "reliability at 5", "$(touch x)"))
     assert 'href="data-loads.html"' in (fresh.results / "report" / "index.html").read_text()
