@@ -9,8 +9,12 @@ import lifemix as lm
 
 def rows(failed, running=()):
     """A file from times, or pairs of a time and a count."""
-    units = [(*(*np.atleast_1d(unit), 1)[:2], event) for event, own in ((1, failed), (0, running)) for unit in own]
-    return "time,count,event\n" + "".join(f"{time:.17g},{count},{event}\n" for time, count, event in units)
+    lines = ["time,count,event"]
+    for event, units in ((1, failed), (0, running)):
+        for unit in units:
+            time, count = unit if isinstance(unit, tuple) else (unit, 1)
+            lines.append(f"{time:.17g},{count},{event}")
+    return "\n".join(lines) + "\n"
 
 
 TIES = rows([3, (6, 8), (12, 6)], [(12, 50)])
@@ -31,16 +35,16 @@ CLUSTERS = [(2, 3), (3, 5), (4, 2), (20, 2), (25, 4), (30, 3)]
     ],
 )
 def test_log_likelihoods(command, saved, content, flags, score):
-    status, found = command("fit", saved(content), "--family", "weibull", *flags, "--json")
-    assert (status, found["log_likelihood"]) == (0, pytest.approx(score, abs=1e-5))
-    assert found["cured"] == pytest.approx(0.999 * ("--cure" in flags), abs=1e-5)
-    assert ("one failure says little about any model" in found["warnings"]) == (found["failures"] == 1)
+    status, answer = command("fit", saved(content), "--family", "weibull", *flags, "--json")
+    assert (status, answer["log_likelihood"]) == (0, pytest.approx(score, abs=1e-5))
+    assert answer["cured"] == pytest.approx(0.999 if "--cure" in flags else 0, abs=1e-5)
+    assert ("one failure says little about any model" in answer["warnings"]) == (answer["failures"] == 1)
     assert command("fit", saved(content), "--report", saved("", "page.html"))[0] == 0
 
 
 def test_no_spike_on_ties(command, saved):
-    found = command("fit", saved(TIES), "--components", 2, "--json")[1]
-    assert max(part["parameters"]["shape"] for part in found["components"]) < 20
+    answer = command("fit", saved(TIES), "--components", 2, "--json")[1]
+    assert max(part["parameters"]["shape"] for part in answer["components"]) < 20
     assert max(row["log_likelihood"] or -np.inf for row in command("fit", saved(TIES), "--json")[1]["comparison"]) < -60
 
 
@@ -48,16 +52,16 @@ def test_no_spike_on_ties(command, saved):
 def test_no_finite_estimate(command, saved, content):
     status, text = command("fit", saved(content), "--family", "weibull")
     assert (status, "no finite estimate" in text, "shape" in text) == (1, True, True)
-    found = command("fit", saved(content), "--json")[1]
-    assert found["model"] == "exponential"
-    assert any("no finite estimate for" in text and "weibull" in text for text in found["warnings"])
+    answer = command("fit", saved(content), "--json")[1]
+    assert answer["model"] == "exponential"
+    assert any("no finite estimate for" in text and "weibull" in text for text in answer["warnings"])
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
 def test_any_time_unit(command, saved, unit):
     path = saved(rows(unit * np.array([3, 7, 12, 20, 31]), [40 * unit]))
-    found = command("fit", path, "--family", "weibull", "--json")[1]
-    assert found["components"][0]["parameters"]["shape"] == pytest.approx(1.16605, abs=1e-5)
+    answer = command("fit", path, "--family", "weibull", "--json")[1]
+    assert answer["components"][0]["parameters"]["shape"] == pytest.approx(1.16605, abs=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -104,9 +108,14 @@ def test_lives_and_reliabilities_of_an_exponential_have_their_closed_forms():
         (b10, b10 / 2, b10 * np.exp(-z / 2), b10 * np.exp(z / 2)), rel=1e-5
     )
     with pytest.warns(lm.LifemixWarning, match="extrapolates"):
-        found = fit.reliability([1e-9, 5, 500])
-    assert found.value == pytest.approx(np.exp(-np.array([1e-9, 5, 500]) / 5))
-    assert ((found.low >= 0) & (found.low < found.value) & (found.value < found.high) & (found.high <= 1)).all()
+        reliability = fit.reliability([1e-9, 5, 500])
+    assert reliability.value == pytest.approx(np.exp(-np.array([1e-9, 5, 500]) / 5))
+    assert (
+        (reliability.low >= 0)
+        & (reliability.low < reliability.value)
+        & (reliability.value < reliability.high)
+        & (reliability.high <= 1)
+    ).all()
     exact = lm.posterior(fit.sample, "exponential", {"rate": "gamma(1, 1)"}).life(0.1)
     assert [exact.high, exact.low] == pytest.approx(
         -np.log(0.9) / stats.gamma(5, scale=1 / 21).ppf([0.025, 0.975]), 0.01

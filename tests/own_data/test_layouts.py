@@ -37,10 +37,10 @@ PLAIN = -48.26664, 2.41368, 124.818
 )
 def test_each_case_gives_survregs_fit_and_says_how_it_was_read(command, arguments, right, said):
     name, *flags = arguments.split()
-    found = command("fit", CASES / name, *flags, "--family", "weibull", "--json")[1]
-    own = found["components"][0]["parameters"]
-    assert (found["log_likelihood"], own["shape"], own["scale"]) == pytest.approx(right, rel=1e-5)
-    assert said in str(found["read"])
+    answer = command("fit", CASES / name, *flags, "--family", "weibull", "--json")[1]
+    parameters = answer["components"][0]["parameters"]
+    assert (answer["log_likelihood"], parameters["shape"], parameters["scale"]) == pytest.approx(right, rel=1e-5)
+    assert said in str(answer["read"])
 
 
 @pytest.mark.parametrize(("name", "unit", "hours"), [("clock-times", "hours", 1), ("durations", "days", 24)])
@@ -65,8 +65,10 @@ def test_cases_that_are_refused(name, message):
 
 
 def units(sample):
-    own = sample.collapsed()
-    return sorted(zip(own.lower.round(6).tolist(), own.upper.round(6).tolist(), own.count.tolist(), strict=True))
+    merged = sample.collapsed()
+    return sorted(
+        zip(merged.lower.round(6).tolist(), merged.upper.round(6).tolist(), merged.count.tolist(), strict=True)
+    )
 
 
 INF = np.inf
@@ -75,7 +77,7 @@ INSPECTED = [(0, 40, 2), (40, 80, 3), (80, INF, 5)]
 NEVADA = sorted([(1, 1, 7), (2, 2, 13), (2, INF, 41), (3, 3, 9), (3, INF, 80)])
 
 
-def chart(rows, columns, mark=","):
+def nevada(rows, columns, mark=","):
     lines = [["Month", "Shipped", *columns], [rows[0], 100, 4, 7, 9], [rows[1], 50, "", 3, 6]]
     return "\n".join(mark.join(map(str, line)) for line in lines)
 
@@ -116,16 +118,16 @@ def chart(rows, columns, mark=","):
         ),
         ("Anfang;Ende;Häufigkeit\n*;40;2\n40;80;3\n80;*;5\n", INSPECTED),
         ("Start Time\tEnd Time\tFreq\n0\t40\t2\n40\t80\t3\n80\t\t5\n", INSPECTED),
-        (chart(["Dec 2024", "Jan 2025"], ["Jan 2025", "Feb 2025", "Mar 2025"]), NEVADA),
-        (chart(["2024-12", "2025-01"], ["2025-01", "2025-02", "2025-03"], "\t"), NEVADA),
-        (chart(["Dec-24", "Jan-25"], ["Jan-25", "Feb-25", "Mar-25"]), NEVADA),
-        (chart(["Dez", "Jan"], ["Jan", "Feb", "Mär"], ";").replace("Month;Shipped", "Monat;Ausgeliefert"), NEVADA),
-        (chart(["déc. 2024", "janv. 2025"], ["janv. 2025", "févr. 2025", "mars 2025"], ";"), NEVADA),
-        (chart(["2024-12-01", "2025-01-01"], ["2025-01-01", "2025-02-01", "2025-03-01"]), NEVADA),
-        (chart(["12/1/2024", "1/1/2025"], ["1/1/2025", "2/1/2025", "3/1/2025"]), NEVADA),
-        (chart(["Q4 2024", "Q1 2025"], ["Q1 2025", "Q2 2025", "Q3 2025"]), NEVADA),
-        (chart(["2024-W52", "2025-W01"], ["2025-W01", "2025-W02", "2025-W03"]), NEVADA),
-        (chart([1, 2], [2, 3, 4]), NEVADA),
+        (nevada(["Dec 2024", "Jan 2025"], ["Jan 2025", "Feb 2025", "Mar 2025"]), NEVADA),
+        (nevada(["2024-12", "2025-01"], ["2025-01", "2025-02", "2025-03"], "\t"), NEVADA),
+        (nevada(["Dec-24", "Jan-25"], ["Jan-25", "Feb-25", "Mar-25"]), NEVADA),
+        (nevada(["Dez", "Jan"], ["Jan", "Feb", "Mär"], ";").replace("Month;Shipped", "Monat;Ausgeliefert"), NEVADA),
+        (nevada(["déc. 2024", "janv. 2025"], ["janv. 2025", "févr. 2025", "mars 2025"], ";"), NEVADA),
+        (nevada(["2024-12-01", "2025-01-01"], ["2025-01-01", "2025-02-01", "2025-03-01"]), NEVADA),
+        (nevada(["12/1/2024", "1/1/2025"], ["1/1/2025", "2/1/2025", "3/1/2025"]), NEVADA),
+        (nevada(["Q4 2024", "Q1 2025"], ["Q1 2025", "Q2 2025", "Q3 2025"]), NEVADA),
+        (nevada(["2024-W52", "2025-W01"], ["2025-W01", "2025-W02", "2025-W03"]), NEVADA),
+        (nevada([1, 2], [2, 3, 4]), NEVADA),
         ("Month,Sold,1,2,3,Total\nDec 2024,100,4,7,9,20\nJan 2025,50,3,6,,9\nTotal,150,7,13,9,29\n", NEVADA),
     ],
 )
@@ -149,10 +151,10 @@ def test_other_spellings_of_each_layout(saved, content, expected):
         ("hours,state\noops,failed\n5,failed\n", "row 2: hours is 'oops'"),
         ("id;Zeit;Status\nP1;#N/A;dead\nP2;?;dead\nP3;5;alive\n", "row 2: Zeit is '#N/A'"),
         ("Failures,Suspensions\nn/a,5\n3,6\n", "row 2: Failures is 'n/a'"),
-        (chart(["Jan", "Fbe"], ["Feb", "Mar", "Apr"]), "row 3: .*'Fbe' is not a period"),
-        (chart(["Jan", "Feb"], ["Feb", "Apr", "May"]), "without a gap"),
-        (chart(["Jan", "Feb"], ["Feb", "Mar", "Apr"]).replace("50", "5"), "row 3: there are more returns than units"),
-        (chart(["Jan", "Mar"], ["Feb", "Mar", "Apr"]), "row 3: a failure at time 0"),
+        (nevada(["Jan", "Fbe"], ["Feb", "Mar", "Apr"]), "row 3: .*'Fbe' is not a period"),
+        (nevada(["Jan", "Feb"], ["Feb", "Apr", "May"]), "without a gap"),
+        (nevada(["Jan", "Feb"], ["Feb", "Mar", "Apr"]).replace("50", "5"), "row 3: there are more returns than units"),
+        (nevada(["Jan", "Mar"], ["Feb", "Mar", "Apr"]), "row 3: a failure at time 0"),
     ],
 )
 def test_what_is_ambiguous_is_refused(saved, content, message):
@@ -189,14 +191,14 @@ ROWS = st.lists(st.tuples(CELLS, st.sampled_from(["1", "0", "F", " S", ""])), mi
     st.sampled_from(["", "\n", "\n \n"]),
 )
 def test_both_parsers_give_the_same_units_or_the_same_error(tmp_path_factory, rows, mark, end, tail):
-    path, found = tmp_path_factory.mktemp("parsers") / "units.csv", []
+    path, outcomes = tmp_path_factory.mktemp("parsers") / "units.csv", []
     path.write_bytes((end.join(["Title", *map(mark.join, [("time", "event"), ("9", "1"), *rows])]) + tail).encode())
     for least in (0, 10**9):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(text, "LONG", least)
             try:
-                reading = read(path, Hints())
-                found.append((units(reading.sample), reading.rows.tolist(), reading.notes, reading.warnings))
+                loaded = read(path, Hints())
+                outcomes.append((units(loaded.sample), loaded.rows.tolist(), loaded.notes, loaded.warnings))
             except lm.DataError as error:
-                found.append(str(error))
-    assert found[0] == found[1]
+                outcomes.append(str(error))
+    assert outcomes[0] == outcomes[1]

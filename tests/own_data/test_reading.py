@@ -185,6 +185,16 @@ def test_workbooks(tmp_path):
         lm.read_sample(workbook(tmp_path / "c.xlsx", Data=[*ROWS, [None, "=B4*2", True, 1]]))
 
 
+def test_a_column_of_events_is_not_hidden_by_another_of_its_name(saved):
+    with pytest.raises(lm.DataError, match="does the column 'note' say which units failed"):
+        lm.read_sample(saved("hours,note,note\n3,broken,a\n7,suspended,b\n"))
+
+
+def test_a_bad_number_of_removals_is_named_and_not_a_dash_above_it(saved):
+    with pytest.raises(lm.DataError, match="row 3: R is 'two'"):
+        lm.read_sample(saved("time,R\n3,-\n7,two\n"), removed="R")
+
+
 def test_limits_refuse_before_reading(saved, tmp_path, monkeypatch):
     with (path := saved("")).open("wb") as file:
         file.truncate(source.MOST_BYTES + 1)

@@ -51,18 +51,21 @@ def ods(path, rows, merged=(), hidden=(), shown=None):
         sheet.addElement(line := table.TableRow(visibility="collapse" if row in hidden else "visible"))
         for column, cell in enumerate(cells):
             spans, code = [b - t + 1 for t, b, c in merged if (t, c) == (row, column)], (shown or {}).get(column)
-            own = {"numberrowsspanned": spans[0]} if spans else {}
+            attributes = {"numberrowsspanned": spans[0]} if spans else {}
             if str(cell).startswith("="):
-                own["formula"] = f"of:{cell}"
+                attributes["formula"] = f"of:{cell}"
             elif isinstance(cell, str):
-                own |= {"valuetype": "string"} | ({"formula": "of:=NA()"} if cell.startswith("#") else {})
+                attributes |= {"valuetype": "string"} | ({"formula": "of:=NA()"} if cell.startswith("#") else {})
             elif cell is not None and code and "%" not in code:
-                own |= {"valuetype": "time", "timevalue": f"PT{round(cell * 1440) // 60}H{round(cell * 1440) % 60}M00S"}
-                own |= {"stylename": "minutes"} if "h" not in code else {}
+                attributes |= {
+                    "valuetype": "time",
+                    "timevalue": f"PT{round(cell * 1440) // 60}H{round(cell * 1440) % 60}M00S",
+                }
+                attributes |= {"stylename": "minutes"} if "h" not in code else {}
             elif cell is not None:
-                own |= {"valuetype": "percentage" if code else "float", "value": cell}
-            line.addElement(element := table.TableCell(**own))
-            if own.get("valuetype") == "string":
+                attributes |= {"valuetype": "percentage" if code else "float", "value": cell}
+            line.addElement(element := table.TableCell(**attributes))
+            if attributes.get("valuetype") == "string":
                 element.addElement(P(text=cell))
     book.spreadsheet.addElement(sheet)
     book.save(path)
@@ -117,20 +120,15 @@ def rewritten(path, *changes):
 
 def test_formulas_as_other_programs_store_them(tmp_path):
     rows, path = (
-        [["lower", "upper", "spare"], [1, 2], [3, "=A3*2", "=1+1"], ["Total", "=SUM(B2:B3)"]],
+        [["lower", "upper", "unused"], [1, 2], [3, "=A3*2", "=1+1"], ["Total", "=SUM(B2:B3)"]],
         tmp_path / "a.xlsx",
     )
 
     def read(value):
         xlsx(path, rows)
         with zipfile.ZipFile(path) as archive:
-            empty = (
-                b"<v />"
-                if b"<v />" in (sheet := archive.read("xl/worksheets/sheet1.xml"))
-                else b"<v/>"
-                if b"<v/>" in sheet
-                else b"<v></v>"
-            )
+            sheet = archive.read("xl/worksheets/sheet1.xml")
+        empty = next(spelling for spelling in (b"<v />", b"<v/>", b"<v></v>") if spelling in sheet)
         return lm.read_sample(rewritten(path, (b'"B3"><f>A3*2</f>' + empty, b'"B3"' + value))).upper.tolist()
 
     assert read(b"><f>A3*2</f><v>6</v>") == [2, 6]
@@ -140,7 +138,7 @@ def test_formulas_as_other_programs_store_them(tmp_path):
             read(value)
 
 
-def test_a_merged_title_and_dates_for_a_nevada_charts_months(tmp_path):
+def test_a_merged_title_and_dates_for_the_months_of_a_nevada_layout(tmp_path):
     months = [date(2025, month, 1) for month in (1, 2, 3)]
     xlsx(
         path := tmp_path / "a.xlsx",

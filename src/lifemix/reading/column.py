@@ -1,235 +1,202 @@
-"""A column of cells. Plain numbers take a fast way, and all else is done once for each distinct text."""
+"""A column of cells.
 
+A million rows are read quickly because no step looks at them one by one in Python. A column of plain numbers is
+converted whole by `numbers`. Any other is reduced to its `distinct` texts, each of which is parsed once.
+"""
+
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.errors import DataError
 
-HEAD = 200
+FIRST_ROWS = slice(200)
+"""The rows from which a column's kind is guessed. Their number is a convention, which keeps a guess cheap."""
 
 
 class Unreadable(str):
-    """Stands for an error, or a formula without a stored value. Its text is a number, so that it passes for data."""
+    """A spreadsheet's error, or a formula without a stored value.
+
+    Its text is "0", so that its row passes for data while the header is sought. It is refused if its column is used.
+    """
 
     problem: str
 
-    def __new__(cls, cell: str, error: str = "") -> "Unreadable":
-        own = super().__new__(cls, "0")
-        remedy = "open the workbook in a spreadsheet program, recalculate and save it"
-        own.problem = f"the cell {cell} holds " + (
-            f"{error}; mend it" if error else f"a formula with no stored value; {remedy}"
-        )
-        return own
+    def __new__(cls, cell_name: str, error: str = "") -> "Unreadable":
+        cell = super().__new__(cls, "0")
+        if error:
+            cell.problem = f"the cell {cell_name} holds {error}; mend it"
+        else:
+            cell.problem = (
+                f"the cell {cell_name} holds a formula with no stored value; "
+                "open the workbook in a spreadsheet program, recalculate and save it"
+            )
+        return cell
 
 
 def as_text(value: Any) -> str:
+    """A cell as it would be typed: 3.0 is "3", and None and NaN are blank."""
     if isinstance(value, float):
-        return "" if value != value else str(value).removesuffix(".0")
+        return "" if math.isnan(value) else str(value).removesuffix(".0")
     return "" if value is None else str(value).strip()
 
 
+def refuse_rows(bad: Array, problem: str) -> None:
+    """Raise a `DataError` for the first row that is marked as `bad`, if there is one."""
+    if bad.any():
+        raise DataError(problem, int(bad.argmax()))
+
+
+class Distinct(NamedTuple):
+    """A column in which row i holds `texts[codes[i]]`. The texts are in their order of appearance."""
+
+    texts: list[str]
+    codes: Array
+
+
 class Column(ABC):
+    """The cells of one column, as text or as numbers, whatever the source stored."""
+
     unit = ""
-    """Of its numbers, if the source stored them as durations."""
+    """The unit of its numbers, if the source stored them as durations."""
     note = ""
-    """What to say if it is used."""
+    """What to tell the user if the column is used."""
     levels: Mapping[str, str] | None = None
-    """None unless the source declares it a factor. If its texts are labels, the code that each stands for."""
+    """None unless the source declares it a factor. If its texts are value labels, the code that each stands for."""
 
     @abstractmethod
     def __len__(self) -> int: ...
 
     @abstractmethod
-    def take(self, rows: Array | slice) -> "Column": ...
+    def take(self, rows: Array | slice) -> "Column":
+        """A column of these rows."""
 
     @abstractmethod
-    def _coded(self) -> tuple[list[str], Array]: ...
+    def _encode(self) -> Distinct:
+        """The distinct stored values. Two of them, such as "F" and " F", may have the same text."""
 
     @abstractmethod
     def numbers(self, mark: str) -> Array | None:
-        """With NaN for a blank. None unless every other cell is a plain number with this decimal mark."""
+        """The numbers, with NaN for a blank. None unless every other cell is a plain number with this decimal mark."""
 
     @abstractmethod
-    def cells(self, rows: slice = slice(HEAD)) -> list[str]: ...
+    def cells(self, rows: slice = FIRST_ROWS) -> list[str]:
+        """The texts of some rows, by default the first."""
 
-    def worded(self) -> bool:
+    @abstractmethod
+    def may_hold_punctuation(self) -> bool:
+        """False if no cell is text with a point or a comma, so that the column says nothing of the decimal mark."""
+
+    def may_hold_words(self) -> bool:
         """False if the source stored only numbers."""
         return True
 
-    def punctuated(self) -> bool:
-        """False if no text can hold a point or a comma."""
-        return True
-
     @cached_property
-    def distinct(self) -> tuple[list[str], Array]:
-        """The different texts in their order of appearance, and each row's place among them."""
-        cells, index = self._coded()
-        places = {cell: at for at, cell in enumerate(dict.fromkeys(cells))}
-        return list(places), index if len(places) == len(cells) else np.array([places[cell] for cell in cells])[index]
+    def distinct(self) -> Distinct:
+        """The different texts, and which of them each row holds."""
+        texts, codes = self._encode()
+        merged = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+        if len(merged) < len(texts):
+            codes = np.array([merged[text] for text in texts])[codes]
+        return Distinct(list(merged), codes)
 
-    def first(self, at: int) -> int:
-        """The first row with one of the distinct texts."""
-        return int(np.argmax(self.distinct[1] == at))
+    def first_row(self, text: str) -> int:
+        """The first row that holds this text."""
+        texts, codes = self.distinct
+        return int(np.argmax(codes == texts.index(text)))
 
-    def labelled(self, text: str) -> str:
-        """The label that this code stands for, if it is one and no cell has that very text; or else the text."""
-        by_code = {code: label for label, code in (self.levels or {}).items()}
-        return text if text in (self.levels or {}) else by_code.get(text, text)
+    def label_for(self, text: str) -> str:
+        """The value label for which this text is the code. A text that is a label itself, or is no code, stays."""
+        levels = self.levels or {}
+        if text in levels:
+            return text
+        return {code: label for label, code in levels.items()}.get(text, text)
 
     def text(self) -> Array:
-        cells, index = self.distinct
-        return np.array(cells, dtype=object)[index]
+        """Every row's text."""
+        texts, codes = self.distinct
+        return np.array(texts, dtype=object)[codes]
 
 
 class Values(Column):
-    """From a list of any values, or from an array."""
+    """A column held as a list of Python values of any types, or as a NumPy array."""
 
     def __init__(
         self, values: Sequence[Any] | Array, unit: str = "", note: str = "", levels: Mapping[str, str] | None = None
     ) -> None:
-        self._values, self.unit, self.note, self.levels = values, unit, note, levels
+        self._values = values
+        self.unit = unit
+        self.note = note
+        self.levels = levels
 
     def __len__(self) -> int:
         return len(self._values)
 
     def take(self, rows: Array | slice) -> "Values":
-        whole = (
-            self._values
-            if isinstance(rows, slice) or isinstance(self._values, np.ndarray)
-            else np.array(self._values, dtype=object)
-        )
-        return Values(whole[rows], self.unit, self.note, self.levels)  # type: ignore[index]
+        values = self._values
+        if isinstance(rows, slice):
+            return Values(values[rows], self.unit, self.note, self.levels)
+        if not isinstance(values, np.ndarray):
+            values = np.array(values, dtype=object)
+        return Values(values[rows], self.unit, self.note, self.levels)
 
     @cached_property
-    def _kinds(self) -> set[type]:
+    def _types(self) -> set[type]:
         if isinstance(self._values, np.ndarray) and self._values.dtype != object:
             return {float if self._values.dtype.kind in "fiu" else str}
         return set(map(type, self._values))
 
-    def _list(self) -> Sequence[Any]:
+    def _readable_values(self) -> Sequence[Any]:
         values = self._values.tolist() if isinstance(self._values, np.ndarray) else self._values
-        for at, value in enumerate(values) if Unreadable in self._kinds else ():
-            if isinstance(value, Unreadable):
-                raise DataError(value.problem, at)
+        if Unreadable in self._types:
+            for row, value in enumerate(values):
+                if isinstance(value, Unreadable):
+                    raise DataError(value.problem, row)
         return values
 
-    def _text(self, value: Any) -> str:
-        return f"{text} {self.unit}" if (text := as_text(value)) and self.unit and isinstance(value, float) else text
+    def _text_of(self, value: Any) -> str:
+        """A stored duration is written with its unit, which tells it from a bare number in the same column."""
+        text = as_text(value)
+        return f"{text} {self.unit}" if text and self.unit and isinstance(value, float) else text
 
-    def _coded(self) -> tuple[list[str], Array]:
-        if not self.worded():
-            own, first, index = np.unique(self._values, return_index=True, return_inverse=True)
-            return list(map(self._text, own[order := first.argsort()].tolist())), order.argsort()[index]
-        values = self._list()
-        places = {value: at for at, value in enumerate(dict.fromkeys(values))}
-        return list(map(self._text, places)), np.fromiter(map(places.__getitem__, values), int, len(values))
+    def _encode(self) -> Distinct:
+        if not self.may_hold_words():
+            ascending, first_rows, codes = np.unique(self._values, return_index=True, return_inverse=True)
+            appearance = first_rows.argsort()
+            return Distinct(list(map(self._text_of, ascending[appearance].tolist())), appearance.argsort()[codes])
+        values = self._readable_values()
+        code_of = {value: code for code, value in enumerate(dict.fromkeys(values))}
+        codes = np.fromiter(map(code_of.__getitem__, values), int, len(values))
+        return Distinct(list(map(self._text_of, code_of)), codes)
 
-    def cells(self, rows: slice = slice(HEAD)) -> list[str]:
-        own = self._values[rows]
-        return list(map(self._text, own.tolist() if isinstance(own, np.ndarray) else own))
+    def cells(self, rows: slice = FIRST_ROWS) -> list[str]:
+        values = self._values[rows]
+        return list(map(self._text_of, values.tolist() if isinstance(values, np.ndarray) else values))
 
-    def worded(self) -> bool:
-        return not (isinstance(self._values, np.ndarray) and self._kinds == {float})
+    def may_hold_words(self) -> bool:
+        return not (isinstance(self._values, np.ndarray) and self._types == {float})
 
     def stored_as_number(self) -> list[bool]:
-        return [type(value) in (float, int) for value in self._list()]
+        """Which rows the source stored as numbers and not as text."""
+        return [type(value) in (float, int) for value in self._readable_values()]
 
     @cached_property
-    def _numbers(self) -> Array | None:
-        if self._kinds <= {float, int}:
+    def _stored_numbers(self) -> Array | None:
+        if self._types <= {float, int}:
             return np.asarray(self._values, dtype=float)
-        if float in self._kinds <= {float, int, str} and not any(
-            type(value) is str and value for value in self._values
-        ):
-            return np.array([np.nan if value == "" else value for value in self._values], dtype=float)
-        return None
-
-    def numbers(self, mark: str) -> Array | None:
-        return self._numbers
-
-    def punctuated(self) -> bool:
-        return self._numbers is None
-
-
-def _with_points(chunk: Any) -> Any:
-    """Each comma as a point. No cell changes its length, so this is far quicker than pyarrow's own replacement."""
-    import pyarrow as pa
-
-    *layout, text = chunk.buffers()
-    buffers = [*layout, pa.py_buffer(bytes(text or b"").translate(bytes.maketrans(b",", b".")))]
-    return pa.Array.from_buffers(chunk.type, len(chunk), buffers, offset=chunk.offset)
-
-
-class Arrow(Column):
-    """From pyarrow's array of strings, in which a blank is null."""
-
-    def __init__(self, array: Any) -> None:
-        self._array = array
-
-    def __len__(self) -> int:
-        return len(self._array)
-
-    def take(self, rows: Array | slice) -> "Arrow":
-        return Arrow(self._array[rows] if isinstance(rows, slice) else self._array.take(rows))
-
-    def _letters(self) -> Array | None:
-        """If every cell is one byte, as a status mostly is, those bytes."""
-        parts = []
-        for chunk in self._array.chunks:
-            first, last = np.frombuffer(chunk.buffers()[1], np.int32)[[chunk.offset, chunk.offset + len(chunk)]]
-            if chunk.null_count or last - first != len(chunk):
-                return None
-            parts.append(np.frombuffer(chunk.buffers()[2], np.uint8)[first:last])
-        return np.concatenate(parts)
-
-    def _coded(self) -> tuple[list[str], Array]:
-        if (letters := self._letters()) is not None:
-            codes = sorted(np.flatnonzero(np.bincount(letters)).tolist(), key=letters.tobytes().index)
-            places = np.zeros(256, dtype=np.uint8)
-            places[codes] = range(len(codes))
-            return [chr(code).strip() for code in codes], places.take(letters)
-        coded = self._array.dictionary_encode(null_encoding="encode").combine_chunks()
-        return list(map(as_text, coded.dictionary.to_pylist())), np.from_dlpack(coded.indices)
-
-    def cells(self, rows: slice = slice(HEAD)) -> list[str]:
-        return list(map(as_text, self._array[rows].to_pylist()))
-
-    def blank(self) -> Array:
-        return np.from_dlpack(self._array.is_null().cast("int8").combine_chunks()) > 0
-
-    def numbers(self, mark: str) -> Array | None:
-        import pyarrow as pa
-        from pyarrow import compute
-
-        texts = (
-            compute.ascii_trim_whitespace(self._array)
-            if self._array[0].as_py() != self.cells(slice(1))[0]
-            else self._array
-        )
-        if mark == "comma":
-            if self._holds("."):
-                return None
-            texts = pa.chunked_array(list(map(_with_points, texts.chunks)), texts.type)
-        try:
-            known = np.from_dlpack(
-                (texts.drop_null() if texts.null_count else texts).cast(pa.float64()).combine_chunks()
-            )
-        except pa.ArrowInvalid:
+        if float not in self._types or not self._types <= {float, int, str}:
             return None
-        if len(known) == len(self):
-            return known
-        found = np.full(len(self), np.nan)
-        found[~self.blank()] = known
-        return found
+        if any(type(value) is str and value for value in self._values):
+            return None
+        return np.array([np.nan if value == "" else value for value in self._values], dtype=float)
 
-    def _holds(self, mark: str) -> bool:
-        """It may see a neighbour's cell, and so errs towards yes."""
-        return any(mark.encode() in bytes(chunk.buffers()[2] or b"") for chunk in self._array.chunks)
+    def numbers(self, mark: str) -> Array | None:
+        return self._stored_numbers
 
-    def punctuated(self) -> bool:
-        return self._holds(".") or self._holds(",")
+    def may_hold_punctuation(self) -> bool:
+        return self._stored_numbers is None

@@ -1,166 +1,266 @@
-"""A table with a row for each unit or group of units, turned into a `Sample`."""
+"""The last stage of reading: a table with a row for each unit or group of units becomes a `Sample`."""
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.errors import DataError
 from lifemix.levels import as_factor, missing_levels
-from lifemix.reading import dates, times, words
+from lifemix.reading import dates
 from lifemix.reading.cells.grid import UNSEPARATED
-from lifemix.reading.column import Column, Values
+from lifemix.reading.column import Column, Values, refuse_rows
 from lifemix.reading.durations import SECONDS, unit_named
+from lifemix.reading.events import read_events, warning_of_opposite_name
 from lifemix.reading.hints import ABSENT, Hints
-from lifemix.reading.numbers import decimal_mark, is_number, numbers
+from lifemix.reading.labels import read_labels, read_modes
+from lifemix.reading.names import Role
+from lifemix.reading.numbers import decimal_mark, is_number, read_numbers
+from lifemix.reading.roles import Roles
 from lifemix.reading.table import Table
+from lifemix.reading.times import TimeColumn, read_times
 from lifemix.sample import Sample
 
-_BLANKS = {"time": None, "lower": 0.0, "upper": np.inf, "entry": 0.0}
+_BLANK_TIMES = {Role.TIME: None, Role.LOWER: 0.0, Role.UPPER: np.inf, Role.ENTRY: 0.0}
+"""The roles that hold times, and what a blank cell means in each. None says that a blank is refused."""
+_MULTIPLIERS = (Role.COUNT, Role.WEIGHT)
+_MOST_OPEN_INTERVALS_CHECKED = 1000
+"""Rows from 0 to infinity are looked at one by one. The limit keeps that quick in a file with very many."""
 
 
-def _refuse(bad: Array, problem: str) -> None:
-    if bad.any():
-        raise DataError(problem, int(bad.argmax()))
+class Converted(NamedTuple):
+    """A sample, with notes on how each column was read and warnings of guesses that could be wrong."""
+
+    sample: Sample
+    notes: list[str]
+    warnings: list[str]
 
 
-class Converter:
-    """Errors carry the index of their row. With `competing`, the labels are failure modes."""
+def _read_factor(name: str, column: Column) -> Array:
+    """A covariate of text. A mark for a missing value must not become a level."""
+    texts = column.distinct.texts
+    if marks := missing_levels(texts):
+        first = min(marks, key=texts.index)
+        what = f"{first!r}, which marks a missing value" if first else "blank"
+        raise DataError(f"{name} is {what}; fill it in or remove the row", column.first_row(first))
+    levels = read_labels(name, column, missing=())
+    return levels if column.levels is None else as_factor(levels)
 
-    def __init__(self, table: Table, hints: Hints, places: Mapping[str, int], competing: bool) -> None:
-        self.hints, self.separator, self.competing = hints, table.separator, competing
-        self.columns = {role: table.columns[at] for role, at in places.items()}
-        names = {role: table.header[at] for role, at in places.items() if table.header[at] not in ("", *table.made)}
-        self.names = {role: names.get(role, role) for role in places}
-        self.notes = {role: f"{role} from {name!r}" for role, name in names.items()}
+
+class _Conversion:
+    """The steps of `convert`. Each fills in some `arguments` of the `Sample`, or says which rows `failed`."""
+
+    def __init__(self, table: Table, roles: Roles, hints: Hints) -> None:
+        self.table = table
+        self.roles = roles
+        self.hints = hints
+        self.columns = {role: table.columns[place] for role, place in roles.places.items()}
+        self.names: dict[Role, str] = {}
+        """What messages call each column: its name, or its role if it has no name in the user's file."""
+        self.notes: dict[str, str] = {}
+        """By topic, so that a later step can replace a note in its place."""
+        for role, place in roles.places.items():
+            name = table.header.names[place]
+            if name and name not in table.made:
+                self.names[role] = name
+                self.notes[role] = f"{role} from {name!r}"
+            else:
+                self.names[role] = role.value
         self.warnings: list[str] = []
+        self.arguments: dict[str, Any] = {}
+        self.failed: Array | None = None
+        """None for as long as nothing has said which rows failed."""
 
-    def _events(self) -> Array | None:
-        found = []
-        for role in (role for role in ("event", "censored") if role in self.columns):
-            failed, how = words.events(self.names[role], self.columns[role], role, self.hints)
-            if role in self.notes:
-                self.notes[role] = f"event from {self.names[role]!r} ({how})"
-            found.append(failed)
-            self.warnings += filter(
-                None, [words.against_its_name(self.names[role], self.columns[role], role, self.hints)]
-            )
-        if len(found) == 2:
-            both = f"{self.names['event']} and {self.names['censored']}"
-            _refuse(found[0] != found[1], f"{both} disagree; name one with --event or --censored")
-        if not found and self.hints.failed is not None:
-            raise DataError("--failed needs an event column; name it with --event")
-        return found[0] if found else None
+    def run(self) -> Converted:
+        self._refuse_unnamed_events()
+        numeric, factors = self._split_covariates()
+        mark = self.hints.decimal or self._infer_decimal_mark(numeric)
+        self._read_times_and_events(mark)
+        for role in _MULTIPLIERS:
+            if role in self.columns:
+                self.arguments[role] = read_numbers(self.names[role], self.columns[role], mark)
+        if Role.START in self.columns:
+            self._read_dates()
+        if self.hints.first_inspection:
+            self._left_censor_failures_at_zero(self.hints.first_inspection)
+        self._read_components()
+        covariates = {name: read_numbers(name, column, mark, blank=np.nan) for name, column in numeric.items()}
+        covariates |= {name: _read_factor(name, column) for name, column in factors.items()}
 
-    def _bounds(self, mark: str) -> tuple[dict[str, Any], Array | None]:
-        """12+ and >12 were still running at 12, and <12 had failed by then."""
-        asked = {
-            role: (self.names[role], self.columns[role], blank)
-            for role, blank in _BLANKS.items()
+        sample = Sample(event=self.failed, covariates=covariates, **self.arguments)
+        if Role.MODE in self.columns and not self.roles.competing:
+            self._attach_modes(sample)
+        if self.failed is None and Role.UPPER not in self.columns:
+            self.notes["no events"] = "there is no event column, so every unit failed"
+        return Converted(sample, list(self.notes.values()), self.warnings)
+
+    def _refuse_unnamed_events(self) -> None:
+        """Under a header of one name, "12,1" may be a time and an event as well as the number 12.1."""
+        if self.table.separator != UNSEPARATED or Role.TIME not in self.columns or self.hints.decimal:
+            return
+        if all(re.search(",[01]$", cell) for cell in self.columns[Role.TIME].cells()):
+            raise DataError("every row ends in ,0 or ,1; name the second column in the header, or say --decimal comma")
+
+    def _split_covariates(self) -> tuple[dict[str, Column], dict[str, Column]]:
+        """The covariates that are numbers, and those that are factors. Factors by request come last."""
+        covariates = self.roles.covariates
+        numeric, textual, requested = {}, {}, {}
+        for name, place in covariates.places.items():
+            column = self.table.columns[place]
+            if name in covariates.factors:
+                requested[name] = column
+            elif column.levels is None and any(map(is_number, column.cells())):
+                numeric[name] = column
+            else:
+                textual[name] = column
+        return numeric, textual | requested
+
+    def _infer_decimal_mark(self, numeric_covariates: Mapping[str, Column]) -> str:
+        numeric_roles = [role for role in (*_BLANK_TIMES, *_MULTIPLIERS) if role in self.columns]
+        columns = {self.names[role]: self.columns[role] for role in numeric_roles}
+        mark, warning = decimal_mark({**columns, **numeric_covariates}, self.table.separator)
+        if warning:
+            self.warnings.append(warning)
+        return mark
+
+    def _read_times_and_events(self, mark: str) -> None:
+        columns = {
+            role: TimeColumn(self.names[role], self.columns[role], blank)
+            for role, blank in _BLANK_TIMES.items()
             if role in self.columns
         }
-        found, unit = times.read(asked, mark, self.hints.unit)
-        columns, event = {role: own.values for role, own in found.items()}, self._events()
-        if unit and "start" not in self.columns:
+        times, unit = read_times(columns, mark, self.hints.unit)
+        for role in times:
+            self.arguments[role] = times[role].values
+        self._read_events()
+        if unit and Role.START not in self.columns:
             self.notes["unit"] = f"times in {unit}"
-        if "lower" in columns:
-            for at in np.flatnonzero((columns["lower"] == 0) & np.isinf(columns["upper"]))[:1000]:
-                if not re.search(r"\d", self.columns["lower"].cells(slice(at, at + 1))[0]):
-                    raise DataError("neither lower nor upper is given; fill one in or remove the row", int(at))
-        if "time" not in found or (side := found["time"].side) is None:
-            return columns, event
-        if event is not None:
-            _refuse((side > 0) & event, "the time is marked as running, but the event says failed")
-            _refuse((side < 0) & ~event, "the time is marked as a limit on a failure, but the event says still running")
-        if (side > 0).any():
-            self.notes["after"] = "a time marked with + or > is still running"
-        if (side < 0).any():
-            self.notes["before"] = "a time marked with < is a failure before it"
-            columns |= {"upper": columns["time"], "lower": np.where(side < 0, 0.0, columns.pop("time"))}
-        return columns, side <= 0 if event is None else event
+        if Role.LOWER in times:
+            self._refuse_blank_intervals()
+        if Role.TIME in times and (sides := times[Role.TIME].sides) is not None:
+            self._apply_censoring_marks(after=sides > 0, before=sides < 0)
 
-    def _elapsed(self, event: Array | None) -> tuple[Array, Array]:
-        names, (start, end) = self.names, (self.columns[role] for role in ("start", "end"))
-        if is_number(first := start.cells(slice(1))[0]) and not re.fullmatch("(19|20)[0-9]{6}", first):
+    def _read_events(self) -> None:
+        """A table may have both a column of events and its opposite, which must then agree."""
+        failed_by_role = {}
+        for role in (Role.EVENT, Role.CENSORED):
+            if role not in self.columns:
+                continue
+            heading = self.table.header.headings[self.roles.places[role]]._replace(name=self.names[role])
+            failed_by_role[role], coding = read_events(heading, self.columns[role], role, self.hints)
+            if role in self.notes:
+                self.notes[role] = f"event from {heading.name!r} ({coding})"
+            if warning := warning_of_opposite_name(heading, self.columns[role], role, self.hints):
+                self.warnings.append(warning)
+        if len(failed_by_role) == 2:
+            refuse_rows(
+                failed_by_role[Role.EVENT] != failed_by_role[Role.CENSORED],
+                f"{self.names[Role.EVENT]} and {self.names[Role.CENSORED]} disagree; "
+                "name one with --event or --censored",
+            )
+        if not failed_by_role and self.hints.failed is not None:
+            raise DataError("--failed needs an event column; name it with --event")
+        self.failed = next(iter(failed_by_role.values()), None)
+
+    def _refuse_blank_intervals(self) -> None:
+        """A unit may be still running at a written 0, but two blanks are a row without data."""
+        open_rows = np.flatnonzero((self.arguments[Role.LOWER] == 0) & np.isinf(self.arguments[Role.UPPER]))
+        for row in open_rows[:_MOST_OPEN_INTERVALS_CHECKED].tolist():
+            if not re.search(r"\d", self.columns[Role.LOWER].cells(slice(row, row + 1))[0]):
+                raise DataError("neither lower nor upper is given; fill one in or remove the row", row)
+
+    def _apply_censoring_marks(self, after: Array, before: Array) -> None:
+        """12+ and >12 were still running at 12, and <12 had failed by then."""
+        if self.failed is None:
+            self.failed = ~after
+        refuse_rows(after & self.failed, "the time is marked as running, but the event says failed")
+        refuse_rows(
+            before & ~self.failed, "the time is marked as a limit on a failure, but the event says still running"
+        )
+        if after.any():
+            self.notes["after"] = "a time marked with + or > is still running"
+        if before.any():
+            self.notes["before"] = "a time marked with < is a failure before it"
+            time = self.arguments.pop(Role.TIME)
+            self.arguments[Role.LOWER] = np.where(before, 0.0, time)
+            self.arguments[Role.UPPER] = time
+
+    def _read_dates(self) -> None:
+        """The time is that from the start to the end. A unit without an end was still running on the `as_of` date."""
+        start_name, end_name = self.names[Role.START], self.names[Role.END]
+        start, end = self.columns[Role.START], self.columns[Role.END]
+        first_cell = start.cells(slice(1))[0]
+        if is_number(first_cell) and not dates.COMPACT_DATE.fullmatch(first_cell):
             raise DataError(
-                f"{names['start']} and {names['end']} hold numbers, not dates. If units failed between them, "
+                f"{start_name} and {end_name} hold numbers, not dates. If units failed between them, "
                 "name them with --lower and --upper; if they are ages at entry and exit, with --entry and --time"
             )
-        order = dates.day_first([*start.distinct[0], *end.distinct[0]], self.hints.dates)
-        began, ended = dates.seconds(names["start"], start, order), dates.seconds(names["end"], end, order)
-        _refuse(np.isnan(began), f"{names['start']} is blank; fill it in or remove the row")
+        day_first = dates.is_day_first([*start.distinct.texts, *end.distinct.texts], self.hints.dates)
+        began = dates.timestamps(start_name, start, day_first)
+        ended = dates.timestamps(end_name, end, day_first)
+        refuse_rows(np.isnan(began), f"{start_name} is blank; fill it in or remove the row")
+
         running = np.isnan(ended)
-        event = ~running if event is None else event
-        _refuse(running & event, f"the unit failed, but {names['end']} is blank")
+        if self.failed is None:
+            self.failed = ~running
+        refuse_rows(running & self.failed, f"the unit failed, but {end_name} is blank")
         if self.hints.as_of is None:
-            _refuse(running, f"{names['end']} is blank; give the date on which it was still running with --as-of")
+            refuse_rows(running, f"{end_name} is blank; give the date on which it was still running with --as-of")
         elif running.any():
             try:
-                ended[running] = dates.seconds("--as-of", Values([str(self.hints.as_of)]), order)[0]
-            except DataError as error:
+                ended[running] = dates.timestamps("--as-of", Values([str(self.hints.as_of)]), day_first)[0]
+            except DataError as error:  # the fault is in an option, so no row is named
                 raise DataError(error.problem) from None
-        _refuse(ended < began, "the end is before the start; mend the dates")
-        if (unit := unit_named(self.hints.unit or "days")) not in SECONDS:
+        refuse_rows(ended < began, "the end is before the start; mend the dates")
+
+        unit = unit_named(self.hints.unit or "days")
+        if unit not in SECONDS:
             raise DataError(f"the time between two dates cannot be given in {unit}; use days or weeks")
         self.notes["unit"] = f"time in {unit}"
-        return (ended - began) / SECONDS[unit], event
+        self.arguments[Role.TIME] = (ended - began) / SECONDS[unit]
 
-    def _modes(self, role: str, failed: Array | None) -> tuple[Array, Array]:
-        """Where nothing else says which units failed, one without a mode is still running."""
-        modes, running = words.modes(self.names[role], self.columns[role], failed is None)
-        if failed is None:
-            self.notes[role] = f"failure modes from {self.names[role]!r}, where 0 or blank is still running"
-            return modes, ~running
+    def _left_censor_failures_at_zero(self, first_inspection: float) -> None:
+        if Role.TIME in self.arguments:
+            self.arguments[Role.LOWER] = self.arguments[Role.UPPER] = self.arguments.pop(Role.TIME)
+        at_zero = self.arguments[Role.UPPER] == 0
+        if self.failed is not None:
+            at_zero &= self.failed
+        self.arguments[Role.UPPER] = np.where(at_zero, first_inspection, self.arguments[Role.UPPER])
+        self.notes["first inspection"] = f"a failure at time 0 came before {first_inspection:g}"
+
+    def _read_components(self) -> None:
+        """The labels of a mixture's subpopulations, or the failure modes of competing risks."""
+        role = self.roles.risks
+        if role is None:
+            if Role.LABEL in self.columns:
+                self.arguments["component"] = read_labels(self.names[Role.LABEL], self.columns[Role.LABEL])
+            return
+        if self.failed is None and (Role.UPPER in self.columns or self.hints.event == ABSENT):
+            self.failed = np.isfinite(self.arguments[Role.UPPER if Role.UPPER in self.arguments else Role.TIME])
+        if self.failed is not None:
+            self.arguments["component"] = self._modes_of_failures(role, self.failed)
+            return
+        # Nothing else says which units failed, so a unit without a mode is still running.
+        modes, running = read_modes(self.names[role], self.columns[role], is_status=True)
+        self.notes[role] = f"failure modes from {self.names[role]!r}, where 0 or blank is still running"
+        self.arguments["component"] = modes
+        self.failed = ~running
+
+    def _modes_of_failures(self, role: Role, failed: Array) -> Array:
+        modes = read_modes(self.names[role], self.columns[role], is_status=False).names
         self.notes[role] = f"failure modes from {self.names[role]!r}"
-        return np.where(failed, modes, ""), failed
+        return np.where(failed, modes, "")
 
-    def _covariates(self, mark: str, numeric: Mapping[str, Column], texts: Mapping[str, Column]) -> dict[str, Array]:
-        found = {name: numbers(name, column, mark, np.nan) for name, column in numeric.items()}
-        for name, column in texts.items():
-            cells = column.distinct[0]
-            if marks := missing_levels(cells):
-                at = min(map(cells.index, marks))
-                what = f"{cells[at]!r}, which marks a missing value" if cells[at] else "blank"
-                raise DataError(f"{name} is {what}; fill it in or remove the row", column.first(at))
-            levels = words.labels(name, column, missing=())
-            found[name] = levels if column.levels is None else as_factor(levels)
-        return found
+    def _attach_modes(self, sample: Sample) -> None:
+        """Most models have no use for the modes, so a fault in their column is only noted."""
+        try:
+            sample.modes = self._modes_of_failures(Role.MODE, sample.failed)
+        except DataError as error:
+            self.notes[Role.MODE] = f"the failure modes were not used: {error.problem}"
 
-    def sample(self, covariates: Mapping[str, Column], groups: Mapping[str, Column]) -> Sample:
-        """`groups` stay text, even if they look like numbers."""
-        lone = self.columns["time"].cells() if self.separator == UNSEPARATED and "time" in self.columns else []
-        if lone and not self.hints.decimal and all(re.search(",[01]$", cell) for cell in lone):
-            raise DataError("every row ends in ,0 or ,1; name the second column in the header, or say --decimal comma")
-        numeric = {
-            name: own for name, own in covariates.items() if own.levels is None and any(map(is_number, own.cells()))
-        }
-        own = {self.names[role]: self.columns[role] for role in (*_BLANKS, "count", "weight") if role in self.columns}
-        mark, doubt = (self.hints.decimal, "") if self.hints.decimal else decimal_mark(own | numeric, self.separator)
-        self.warnings += [doubt] * bool(doubt)
-        columns, event = self._bounds(mark)
-        columns |= {r: numbers(self.names[r], self.columns[r], mark) for r in ("count", "weight") if r in self.columns}
-        if "start" in self.columns:
-            columns["time"], event = self._elapsed(event)
-        if self.hints.first_inspection:
-            lower, upper = (columns.pop("time"),) * 2 if "time" in columns else (columns["lower"], columns["upper"])
-            early = (upper == 0) & (True if event is None else event)
-            columns |= {"lower": lower, "upper": np.where(early, self.hints.first_inspection, upper)}
-            self.notes["early"] = f"a failure at time 0 came before {self.hints.first_inspection:g}"
-        if self.competing and (role := next((own for own in ("label", "mode") if own in self.columns), "")):
-            if event is None and ("upper" in self.columns or self.hints.event == ABSENT):
-                event = np.isfinite(columns["upper" if "upper" in columns else "time"])
-            columns["component"], event = self._modes(role, event)
-        elif "label" in self.columns:
-            columns["component"] = words.labels(self.names["label"], self.columns["label"])
-        texts = {name: column for name, column in {**covariates, **groups}.items() if name not in numeric}
-        found = Sample(event=event, covariates=self._covariates(mark, numeric, texts), **columns)
-        if "mode" in self.columns and not self.competing:
-            try:
-                found.modes = self._modes("mode", found.failed)[0]
-            except DataError as error:  # most models have no use for them
-                self.notes["mode"] = f"the failure modes were not used: {error.problem}"
-        if event is None and "upper" not in self.columns:
-            self.notes["none"] = "there is no event column, so every unit failed"
-        return found
+
+def convert(table: Table, roles: Roles, hints: Hints) -> Converted:
+    """Parse each column as its role demands. A `DataError` carries the index of its row in the table."""
+    return _Conversion(table, roles, hints).run()

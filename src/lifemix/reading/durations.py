@@ -5,6 +5,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 SECONDS = {"milliseconds": 1e-3, "seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86400.0, "weeks": 604800.0}
+"""The units of a fixed length, which can be converted into each other. Months and years are not among them."""
+_SIXTIETHS = 60
 _SPELLINGS = {
     "milliseconds": "ms|msecs?|milliseconds?",
     "seconds": "s|se[ck]s?|seconds?|sekunden?|secondes?|seg|segundos?|secondi",
@@ -22,59 +24,88 @@ _SPELLINGS = {
 }
 _UNIT = re.compile("|".join(f"(?P<{name}>{pattern})" for name, pattern in _SPELLINGS.items()))
 _CLOCK = re.compile(
-    r"(?:(\d+) ?(?:days?|d|tage?|jours?|d[ií]as?),? \+?"
-    r"|(\d+)[.:](?=\d+:\d+:))?(\d+):([0-5]\d)(?::([0-5]\d))?([.,]\d+)?(?: ?(h|hrs?|min))?"
+    r"(?:(?P<days>\d+) ?(?:days?|d|tage?|jours?|d[ií]as?),? \+?|(?P<bare_days>\d+)[.:](?=\d+:\d+:))?"
+    r"(?P<first>\d+):(?P<second>[0-5]\d)(?::(?P<third>[0-5]\d))?(?P<fraction>[.,]\d+)?(?: ?(?P<unit>h|hrs?|min))?"
 )
-_ISO = re.compile(r"p(?=.*\d)(?:([\d.]+)d)?(?:t(?:([\d.]+)h)?(?:([\d.]+)m)?(?:([\d.]+)s)?)?")
-_PART = re.compile(r" ?(\d[\d.,'’ ]*(?:e[-+]?\d+)?|[.,]\d+) ?([^\W\d]+)\.?,?")
-SIXTIETHS = "the unit before the colon"
+"""43:06, 43:06:00.5, "1 days 19:06:00" and 1.19:06:00."""
+_ISO_8601 = re.compile(
+    r"p(?=.*\d)(?:(?P<days>[\d.]+)d)?(?:t(?:(?P<hours>[\d.]+)h)?(?:(?P<minutes>[\d.]+)m)?(?:(?P<seconds>[\d.]+)s)?)?"
+)
+_NUMBER_AND_UNIT = re.compile(r" ?(\d[\d.,'’ ]*(?:e[-+]?\d+)?|[.,]\d+) ?([^\W\d]+)\.?,?")
+BEFORE_COLON = "the unit before the colon"
+"""The unit of 43:06, which may be hours and minutes, or minutes and seconds."""
 
 
-class Timed(NamedTuple):
+class Duration(NamedTuple):
+    """A time with its unit, which is "" for a bare number."""
+
     value: float
     unit: str
-    exact: bool
-    """Whether it is a duration of its own kind, which may stand beside one in another unit."""
+    convertible: bool
+    """Whether its form, as that of "1h 30m", lets it stand beside a time in another unit without being a slip."""
 
 
 def unit_named(text: str) -> str:
-    """Or nothing, if this is no unit."""
-    return str(found.lastgroup) if (found := _UNIT.fullmatch(text.casefold().strip("()[]. "))) else ""
+    """The unit that a text names, such as "hours" for "(Std.)". It is "" if the text names none."""
+    match = _UNIT.fullmatch(text.casefold().strip("()[]. "))
+    return str(match.lastgroup) if match else ""
 
 
-def _sum(parts: dict[str, float]) -> Timed:
-    unit = max(parts, key=SECONDS.__getitem__)
-    return Timed(sum(value * SECONDS[own] for own, value in parts.items()) / SECONDS[unit], unit, True)
+def _total(amounts: dict[str, float]) -> Duration:
+    """The sum of amounts in several units, in the largest of them."""
+    largest = max(amounts, key=SECONDS.__getitem__)
+    seconds = sum(amount * SECONDS[unit] for unit, amount in amounts.items())
+    return Duration(seconds / SECONDS[largest], largest, convertible=True)
 
 
-def _iso(cell: str) -> Timed | None:
-    found = _ISO.fullmatch(cell)
-    pairs = zip(("days", "hours", "minutes", "seconds"), found.groups(), strict=True) if found else ()
-    return _sum(parts) if (parts := {unit: float(text) for unit, text in pairs if text}) else None
+def _from_iso_8601(text: str) -> Duration | None:
+    match = _ISO_8601.fullmatch(text)
+    if not match:
+        return None
+    amounts = {unit: float(amount) for unit, amount in match.groupdict().items() if amount}
+    return _total(amounts) if amounts else None
+
+
+def _from_clock(clock: re.Match[str]) -> Duration:
+    first, second = int(clock["first"]), int(clock["second"])
+    fraction = float((clock["fraction"] or ".0").replace(",", "."))
+    if clock["third"] is None and not clock["days"]:
+        unit = unit_named(clock["unit"] or "") or BEFORE_COLON
+        return Duration(first + (second + fraction) / _SIXTIETHS, unit, convertible=False)
+    days = clock["days"] or clock["bare_days"]
+    amounts = {"days": float(days)} if days else {}
+    return _total(amounts | {"hours": first, "minutes": second, "seconds": int(clock["third"] or 0) + fraction})
+
+
+def _from_parts(parts: list[tuple[str, str]], number_in: Callable[[str], float | None]) -> Duration | None:
+    """From pairs of a number and a unit, as in "43.1 h" and "1h 30m"."""
+    amounts: dict[str, float] = {}
+    for number, spelling in parts:
+        # Alone, "m" may also be metres, miles or months.
+        unit = "minutes" if spelling == "m" and len(parts) > 1 else unit_named(spelling)
+        amount = number_in(number.strip())
+        if not unit or amount is None or unit in amounts:
+            return None
+        amounts[unit] = amount
+    if len(amounts) == 1:
+        unit, amount = amounts.popitem()
+        return Duration(amount, unit, convertible=False)
+    return _total(amounts) if amounts.keys() <= SECONDS.keys() else None
 
 
 def stored_seconds(cell: str) -> float | None:
-    """Of a duration that a workbook stores as text."""
-    found = _iso(cell.lower())
-    return found and found.value * SECONDS[found.unit]
+    """The seconds in a duration that a workbook stores as ISO 8601 text, or None if the cell is something else."""
+    duration = _from_iso_8601(cell.lower())
+    return None if duration is None else duration.value * SECONDS[duration.unit]
 
 
-def timed(cell: str, number: Callable[[str], float | None]) -> Timed | None:
-    """From a cell in lower case. `number` reads a bare number."""
-    if found := _CLOCK.fullmatch(cell):
-        day, dotted, first, second, third, fraction, unit = found.groups()
-        rest = float((fraction or ".0").replace(",", "."))
-        if third is None and not day:
-            return Timed(int(first) + (int(second) + rest) / 60, unit_named(unit or "") or SIXTIETHS, False)
-        days = {"days": float(day or dotted)} if day or dotted else {}
-        return _sum(days | {"hours": int(first), "minutes": int(second), "seconds": int(third or 0) + rest})
-    pieces = _PART.findall(cell)
-    if not pieces or _PART.sub("", cell):
-        return _iso(cell) if re.fullmatch(r"p[\d.dthms]+", cell) and ".." not in cell else None
-    parts = {
-        unit_named("min" if unit == "m" and len(pieces) > 1 else unit): number(text.strip()) for text, unit in pieces
-    }
-    known = {unit: value for unit, value in parts.items() if unit and value is not None}
-    if len(known) < len(pieces) or (len(known) > 1 and not known.keys() <= SECONDS.keys()):
-        return None
-    return _sum(known) if len(known) > 1 else Timed(*next((value, unit) for unit, value in known.items()), False)
+def parse_duration(text: str, number_in: Callable[[str], float | None]) -> Duration | None:
+    """The duration in a lower-case text, or None if it is none. `number_in` reads a bare number."""
+    if clock := _CLOCK.fullmatch(text):
+        return _from_clock(clock)
+    parts = _NUMBER_AND_UNIT.findall(text)
+    if parts and not _NUMBER_AND_UNIT.sub("", text):
+        return _from_parts(parts, number_in)
+    if re.fullmatch(r"p[\d.dthms]+", text) and ".." not in text:
+        return _from_iso_8601(text)
+    return None

@@ -1,8 +1,9 @@
-"""Numbers as people write them. One decimal mark holds for a whole file."""
+"""Numbers as people write them. One decimal mark, "point" or "comma", holds for a whole file."""
 
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,122 +11,158 @@ from lifemix.arrays import Array
 from lifemix.errors import DataError
 from lifemix.reading.cells.grid import WORKBOOK
 from lifemix.reading.column import Column
+from lifemix.reading.spelling import quoted
 
-MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "-", "–", "—", ".", "*")
+BLANK_OR_DASH = ("", "-", "–", "—")
+MISSING = (*BLANK_OR_DASH, "na", "n/a", "#n/a", "nan", "null", ".", "*")
+"""The ways to write a missing value, in lower case."""
 _INFINITE = ("inf", "+inf", "infinity", "∞")
-_NUMBER = re.compile(r"(?:[<>≤≥]=? ?)?([-+]?[0-9.,][0-9.,'’ ]*?(?:e[-+]?[0-9]+)?) ?\+? ?[^\W\d]*\.?\+?")
-_DOUBTFUL = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_DECORATED_NUMBER = re.compile(r"(?:[<>≤≥]=? ?)?([-+]?[0-9.,][0-9.,'’ ]*?(?:e[-+]?[0-9]+)?) ?\+? ?[^\W\d]*\.?\+?")
+"""A number, which is group 1, with any mark of censoring and any unit: ">1,5 h"."""
+_AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+"""In 1.234 and 1,234 the mark may stand before decimals or before thousands."""
 
 
-def _form(decimal: str, group: str) -> re.Pattern[str]:
-    grouped = rf"[1-9][0-9]{{0,2}}(?:[{group} '’][0-9]{{2}})*(?:[{group} '’][0-9]{{3}})+"
+def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    """Digits may be grouped by a space or an apostrophe too, and in pairs as in India's 12,34,567."""
+    grouped = rf"[1-9][0-9]{{0,2}}(?:[{thousands} '’][0-9]{{2}})*(?:[{thousands} '’][0-9]{{3}})+"
     return re.compile(rf"[+-]?(?:(?:{grouped}|[0-9]+)(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:e[+-]?[0-9]+)?")
 
 
-_FORMS = {"point": _form(".", ","), "comma": _form(",", ".")}
+_PATTERNS = {"point": _number_pattern(".", ","), "comma": _number_pattern(",", ".")}
 _TO_PYTHON = {"point": str.maketrans("", "", ", '’"), "comma": str.maketrans(",", ".", ". '’")}
 
 
 def tidy(cell: str) -> str:
+    """In lower case, with ASCII in place of full-width digits, special spaces and the true minus sign."""
     return cell.lower() if cell.isascii() else unicodedata.normalize("NFKC", cell).lower().replace("−", "-")
 
 
+def is_missing(cell: str) -> bool:
+    """Whether a cell is blank or marks a missing value."""
+    return cell.casefold() in MISSING
+
+
 def is_number(cell: str) -> bool:
-    return any(form.fullmatch(tidy(cell)) for form in _FORMS.values())
+    """Whether a cell is a number with either decimal mark."""
+    return any(pattern.fullmatch(tidy(cell)) for pattern in _PATTERNS.values())
 
 
-def _punctuated(column: Column) -> Iterator[tuple[str, str]]:
-    """The cells with a point or a comma, and the number in each. The first rows mostly settle the matter."""
-    for cells in (column.cells, lambda: column.distinct[0]) if column.punctuated() else ():
-        for cell in cells():
-            if ("." in cell or "," in cell) and (found := _NUMBER.fullmatch(tidy(cell))):
-                yield cell, found[1]
-
-
-def decimal_mark(columns: Mapping[str, Column], separator: str) -> tuple[str, str]:
-    """The mark, "point" or "comma", and a warning if it had to be inferred from the separator.
-
-    The first number that can be read only one way decides. 1.234 and 1,234 can be read both ways.
-    """
-    doubt: tuple[str, str, int] | None = None
-    for name, column in columns.items():
-        for text, cell in _punctuated(column):
-            if _DOUBTFUL.fullmatch(cell):
-                # No workbook's or frame's own number ends in a 0 after the point, so such a cell is text.
-                separator = "" if separator == WORKBOOK and cell.endswith("0") else separator
-                if doubt is None:
-                    head = column.cells()
-                    doubt = (
-                        name,
-                        cell,
-                        head.index(text) if text in head else column.first(column.distinct[0].index(text)),
-                    )
-            elif fitting := [mark for mark, form in _FORMS.items() if form.fullmatch(cell)]:
-                return fitting[0], ""
-    if doubt is None:
-        return "point", ""
-    name, cell, row = doubt
-    if "." in cell and separator in (",", WORKBOOK):
-        return "point", ""
-    mark = {(",", ","): "point", (",", ";"): "comma"}.get((cell[-4], separator))
-    mark = mark or ("point" if "." in cell and separator != ";" else None)
-    if mark is None:
-        raise DataError(
-            f"{name} is {cell!r}, which may be a decimal or thousands; say --decimal point or --decimal comma", row
-        )
-    other = "comma" if mark == "point" else "point"
-    return (
-        mark,
-        f"{cell} was read as {float(cell.translate(_TO_PYTHON[mark])):g}; if that is wrong, say --decimal {other}",
-    )
-
-
-def plain(cell: str, mark: str) -> float | None:
-    """From a tidy cell."""
-    return (
-        float(cell.translate(_TO_PYTHON[mark]))
-        if _FORMS[mark].fullmatch(cell)
-        else np.inf
-        if cell in _INFINITE
-        else None
-    )
+def parse_number(text: str, mark: str) -> float | None:
+    """The number in a `tidy` text, or None if it is none with this decimal mark."""
+    if _PATTERNS[mark].fullmatch(text):
+        return float(text.translate(_TO_PYTHON[mark]))
+    return np.inf if text in _INFINITE else None
 
 
 def either_way(cell: str) -> float:
-    """For a guess at a layout, before the decimal mark is settled. NaN if it is no number."""
-    readings = (plain(tidy(cell), mark) for mark in _FORMS)
-    return next((number for number in readings if number is not None), np.nan)
+    """A cell's number for a guess at a layout, before the decimal mark is settled. NaN if it is no number."""
+    for mark in _PATTERNS:
+        if (number := parse_number(tidy(cell), mark)) is not None:
+            return number
+    return np.nan
 
 
-def missing(name: str, column: Column, at: int, mark: str, blank: float | None) -> float:
-    """For a distinct cell that is no number: `blank` if it is a missing value and may be one."""
-    cell = column.distinct[0][at]
+class DecimalMark(NamedTuple):
+    """A file's decimal mark, with a warning if it is a guess."""
+
+    mark: str
+    warning: str = ""
+
+
+class _AmbiguousNumber(NamedTuple):
+    column_name: str
+    text: str
+    row: int
+
+
+def _cells_first_rows_first(column: Column) -> Iterator[str]:
+    """The first rows mostly settle the decimal mark, and then the distinct texts need not be found."""
+    yield from column.cells()
+    yield from column.distinct.texts
+
+
+def _punctuated_numbers(column: Column) -> Iterator[tuple[str, str]]:
+    """The cells that have a point or a comma, each with the number in it."""
+    if not column.may_hold_punctuation():
+        return
+    for cell in _cells_first_rows_first(column):
+        if ("." in cell or "," in cell) and (match := _DECORATED_NUMBER.fullmatch(tidy(cell))):
+            yield cell, match[1]
+
+
+def _mark_by_separator(number: _AmbiguousNumber, separator: str) -> DecimalMark:
+    """Commas between cells go with decimal points, and semicolons with decimal commas."""
+    has_point = "." in number.text
+    if has_point and separator in (",", WORKBOOK):
+        return DecimalMark("point")
+    if separator == "," or (has_point and separator != ";"):
+        mark, other = "point", "comma"
+    elif separator == ";" and not has_point:
+        mark, other = "comma", "point"
+    else:
+        raise DataError(
+            f"{number.column_name} is {number.text!r}, which may be a decimal or thousands; "
+            "say --decimal point or --decimal comma",
+            number.row,
+        )
+    value = parse_number(number.text, mark)
+    return DecimalMark(mark, f"{number.text} was read as {value:g}; if that is wrong, say --decimal {other}")
+
+
+def decimal_mark(columns: Mapping[str, Column], separator: str) -> DecimalMark:
+    """The first number that can be read in only one way decides. If there is none, the separator of the cells does."""
+    first_ambiguous = None
+    for name, column in columns.items():
+        for cell, number in _punctuated_numbers(column):
+            if not _AMBIGUOUS.fullmatch(number):
+                for mark, pattern in _PATTERNS.items():
+                    if pattern.fullmatch(number):
+                        return DecimalMark(mark)
+                continue
+            if separator == WORKBOOK and number.endswith("0"):
+                separator = ""  # a stored number never ends in 0 after the point, so this workbook holds text
+            if first_ambiguous is None:
+                head = column.cells()
+                row = head.index(cell) if cell in head else column.first_row(cell)
+                first_ambiguous = _AmbiguousNumber(name, number, row)
+    return DecimalMark("point") if first_ambiguous is None else _mark_by_separator(first_ambiguous, separator)
+
+
+def blank_or_refuse(name: str, column: Column, cell: str, mark: str, blank: float | None) -> float:
+    """For a cell that is no number: `blank`, if there is one and the cell is a missing value. All else is refused."""
     if tidy(cell) in MISSING and blank is not None:
         return blank
+    decorated = _DECORATED_NUMBER.fullmatch(tidy(cell))
     if not cell:
         problem = "blank; fill it in or remove the row"
-    elif (found := _NUMBER.fullmatch(tidy(cell))) and is_number(found[1]) and plain(found[1], mark) is None:
+    elif decorated and is_number(decorated[1]) and parse_number(decorated[1], mark) is None:
         problem = f"{cell!r}, but other numbers have a decimal {mark}; use one style"
     elif cell[-1] in "*†" and is_number(cell[:-1]):
         problem = f"{cell!r}; if that marks a unit that was still running, write {cell[:-1]}+"
     else:
-        problem = f"{cell[:40]!r}, which is not a number; give the number alone, or remove the row if it is no unit"
-    raise DataError(f"{name} is {problem}", column.first(at))
+        problem = f"{quoted(cell)}, which is not a number; give the number alone, or remove the row if it is no unit"
+    raise DataError(f"{name} is {problem}", column.first_row(cell))
 
 
-def quickly(column: Column, mark: str, blank: float | None) -> Array | None:
-    """None unless the cells are plain numbers, or blanks where those are allowed."""
-    if (found := column.numbers(mark)) is None or not (absent := np.isnan(found)).any():
-        return found
-    return None if blank is None else np.where(absent, blank, found)
+def plain_numbers(column: Column, mark: str, blank: float | None) -> Array | None:
+    """The whole column at once. None unless every cell is a plain number, or is empty and `blank` stands for it."""
+    numbers = column.numbers(mark)
+    if numbers is None:
+        return None
+    empty = np.isnan(numbers)
+    if not empty.any():
+        return numbers
+    return None if blank is None else np.where(empty, blank, numbers)
 
 
-def numbers(name: str, column: Column, mark: str, blank: float | None = None) -> Array:
-    """`blank` stands for a missing value; without it, one is refused."""
-    if (found := quickly(column, mark, blank)) is not None:
-        return found
-    cells, index = column.distinct
-    values = [plain(tidy(cell), mark) for cell in cells]
-    return np.array([missing(name, column, at, mark, blank) if own is None else own for at, own in enumerate(values)])[
-        index
-    ]
+def read_numbers(name: str, column: Column, mark: str, blank: float | None = None) -> Array:
+    """Each row's number. `blank` stands for a missing value; without it, a missing value is refused."""
+    if (numbers := plain_numbers(column, mark, blank)) is not None:
+        return numbers
+    texts, codes = column.distinct
+    values = []
+    for text in texts:
+        value = parse_number(tidy(text), mark)
+        values.append(blank_or_refuse(name, column, text, mark, blank) if value is None else value)
+    return np.array(values)[codes]

@@ -6,4 +6,7 @@ from lifemix.reading.hints import Hints
 
 
 def grids(raw: bytes, hints: Hints) -> list[Grid]:
-    return workbook.grids(raw, hints.sheet) if raw.startswith(workbook.SIGNATURES) else text.grids(raw, hints.encoding)
+    """A grid for each sheet of a workbook, or for each separator that a text file may have."""
+    if raw.startswith(workbook.SIGNATURES):
+        return workbook.grids(raw, hints.sheet)
+    return text.grids(raw, hints.encoding)

@@ -2,15 +2,32 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from lifemix.arrays import Array
-from lifemix.errors import DataError
 from lifemix.reading.column import Column
 
-WORKBOOK, SPACES, UNSEPARATED = "workbook", " ", "\x1f"
-Record = tuple[int, list[str]]
-"""A row's number as a spreadsheet or an editor shows it, and its cells."""
-Body = tuple[Array, list[Column]]
+WORKBOOK = "workbook"
+"""In place of a separator, for a source that stores its cells apart."""
+SPACES = " "
+"""The separator that stands for any run of spaces and tabs."""
+UNSEPARATED = "\x1f"
+"""A control character that ordinary text lacks, so that with it as the separator each line is one cell."""
+
+
+class Record(NamedTuple):
+    """A row of cells, with its number as a spreadsheet or an editor shows it."""
+
+    number: int
+    cells: list[str]
+
+
+class Body(NamedTuple):
+    """The rows below a header."""
+
+    rows: Array
+    """Their numbers in the source."""
+    columns: list[Column]
 
 
 @dataclass(frozen=True)
@@ -19,8 +36,9 @@ class Grid:
 
     separator: str
     head: list[Record]
+    """The first rows, in which the header is sought."""
     body: Callable[[int, int], Body]
-    """From how many rows to skip and how many columns to expect, the rows' numbers and the columns."""
+    """Reads the whole grid, given the number of rows to skip and the number of columns to expect."""
     sheet: str = ""
     guessed_encoding: bool = False
     notes: Sequence[str] = ()
@@ -28,9 +46,5 @@ class Grid:
 
 
 def width(cells: Sequence[str]) -> int:
-    return max((at + 1 for at, cell in enumerate(cells) if cell.strip()), default=0)
-
-
-def too_wide(number: int) -> DataError:
-    remedy = "put quotes round a number or a text that holds the separator"
-    return DataError(f"row {number}: has more values than the header has columns; {remedy}")
+    """The number of cells up to the last that is not blank."""
+    return max((place + 1 for place, cell in enumerate(cells) if cell.strip()), default=0)

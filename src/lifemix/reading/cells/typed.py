@@ -13,6 +13,7 @@ from lifemix.reading import source
 from lifemix.reading.column import Column, Values, as_text
 
 PARQUET = b"PAR1"
+"""The first bytes of a Parquet file."""
 
 
 def _as_written(series: Any) -> Array:
@@ -30,20 +31,31 @@ def _texts(series: Any) -> Array:
         return np.array([repr(cell) for cell in series], dtype=object)
 
 
+def _holds_decimals(series: Any) -> bool:
+    if series.dtype.kind != "O":
+        return False
+    known = series.dropna()
+    return len(known) > 0 and all(isinstance(cell, Decimal) for cell in known)
+
+
 def of_series(series: Any, is_factor: bool = False) -> Column:
+    """A pandas series as a column of numbers or of text. A categorical is a factor."""
     import pandas as pd
 
     if isinstance(series.dtype, pd.CategoricalDtype) or str(series.dtype).startswith("dictionary"):
-        return of_series(pd.Series(series.astype(object).where(series.notna(), None).tolist()), True)
+        cells = series.astype(object).where(series.notna(), None).tolist()
+        return of_series(pd.Series(cells), is_factor=True)
     if series.dtype.kind == "m":
         return Values((series / np.timedelta64(1, "D")).to_numpy(dtype=float, na_value=np.nan), "days")
-    if series.dtype.kind == "O" and len(known := series.dropna()) and all(isinstance(cell, Decimal) for cell in known):
+    if _holds_decimals(series):
         series = series.astype(object).where(series.notna(), np.nan).astype(float)
-    if series.dtype.kind == "f" and series.dtype.itemsize < 8:
+
+    kind = series.dtype.kind
+    if kind == "f" and series.dtype.itemsize < np.dtype(float).itemsize:
         values = _as_written(series)
-    elif series.dtype.kind in "iu" and not series.isna().any():
-        values = series.to_numpy(dtype=f"{series.dtype.kind}8")
-    elif series.dtype.kind in "fiu":
+    elif kind in "iu" and not series.isna().any():  # as floats, long serial numbers would lose digits
+        values = series.to_numpy(dtype=np.int64 if kind == "i" else np.uint64)
+    elif kind in "fiu":
         values = series.to_numpy(dtype=float, na_value=np.nan)
     else:
         values = np.where(series.isna(), "", _texts(series))
@@ -51,8 +63,9 @@ def of_series(series: Any, is_factor: bool = False) -> Column:
 
 
 def of_frame(frame: Any) -> tuple[list[str], list[Column]]:
-    header = ["" if list(frame.columns) == [0] else str(name) for name in frame.columns]
-    return header, [of_series(frame.iloc[:, at]) for at in range(len(header))]
+    """The names and the columns of a DataFrame. The 0 that pandas calls a lone column is no name."""
+    names = [""] if list(frame.columns) == [0] else [str(name) for name in frame.columns]
+    return names, [of_series(frame.iloc[:, place]) for place in range(len(names))]
 
 
 def _of_arrow(array: Any, is_factor: bool) -> Column:
@@ -67,28 +80,30 @@ def _of_arrow(array: Any, is_factor: bool) -> Column:
     return Values([f"a value of the type {array.type}"] * len(array))
 
 
-def _dictionaries(about: Any) -> set[str]:
+def _categorical_columns(metadata: Any) -> set[str]:
     """The columns that were written as categories. Arrow restores that type for text alone, but keeps a note of it."""
     import pyarrow as pa
 
-    if not (stored := (about.metadata or {}).get(b"ARROW:schema")):
+    if not (stored := (metadata.metadata or {}).get(b"ARROW:schema")):
         return set()
     schema = pa.ipc.read_schema(pa.py_buffer(base64.b64decode(stored)))
     return {field.name for field in schema if pa.types.is_dictionary(field.type)}
 
 
 def of_parquet(raw: bytes) -> tuple[list[str], list[Column]]:
+    """The names and the columns of a Parquet file, without the unnamed index that pandas may have stored."""
     import pyarrow as pa
     from pyarrow import parquet
 
     try:
-        about = (file := parquet.ParquetFile(pa.BufferReader(raw))).metadata
-        if about.num_rows > source.MOST_ROWS:
-            raise source.too_many_rows()
-        stated = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
-        source.check_unpacked(max(stated, 8 * about.num_rows * about.num_columns))
-        table, factors = file.read(), _dictionaries(about)
-        kept = [(at, name) for at, name in enumerate(table.column_names) if not name.startswith("__index_level_")]
+        file = parquet.ParquetFile(pa.BufferReader(raw))
+        metadata = file.metadata
+        source.check_shape(metadata.num_rows, metadata.num_columns)
+        row_groups = map(metadata.row_group, range(metadata.num_row_groups))
+        source.check_unpacked(sum(group.total_byte_size for group in row_groups))
+        table = file.read()
+        factors = _categorical_columns(metadata)
+        names = {place: name for place, name in enumerate(table.column_names) if not name.startswith("__index_level_")}
     except (pa.ArrowException, OSError, ValueError) as error:
         raise DataError(f"is a damaged Parquet file ({error}); write it again") from error
-    return [name for _, name in kept], [_of_arrow(table.column(at), name in factors) for at, name in kept]
+    return list(names.values()), [_of_arrow(table.column(place), name in factors) for place, name in names.items()]

@@ -1,30 +1,39 @@
-"""Weibull++'s intervals: Last Inspected, State F or S, and State End Time, at which a suspension was last seen."""
+"""Weibull++'s intervals, in the columns Last Inspected, State F or S, and State End Time.
+
+A failure lies between the two times. A suspension was last seen running at the second.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from lifemix.errors import DataError
-from lifemix.reading import words
+from lifemix.reading.column import refuse_rows
+from lifemix.reading.events import read_events
 from lifemix.reading.hints import Hints
-from lifemix.reading.names import INSPECTED, STATE_END, guessed, named_like, place_of
-from lifemix.reading.numbers import MISSING
+from lifemix.reading.layouts.common import LOWER, UPPER, Rearranged, missing_rows
+from lifemix.reading.names import Cue, Role
 from lifemix.reading.table import Table
 
+_BLANK = "is blank; give a time, which is 0 before the first inspection"
 
-def convert(table: Table, hints: Hints) -> tuple[Table, Hints] | None:
-    last, end = named_like(INSPECTED, table.header), named_like(STATE_END, table.header)
-    if hints.times or len(last) != 1 or len(end) != 1:
+
+def rearrange(table: Table, hints: Hints) -> Rearranged | None:
+    """Make the lower and the upper end of each row's interval."""
+    header = table.header
+    inspected_places, end_places = header.with_cue(Cue.LAST_INSPECTED), header.with_cue(Cue.STATE_END)
+    if hints.times or len(inspected_places) != 1 or len(end_places) != 1:
         return None
-    if len(state := [place_of(hints.event, table.header)] if hints.event else guessed("event", table.header)) != 1:
+    state_places = [header.place_of(hints.event)] if hints.event else header.candidates(Role.EVENT)
+    if len(state_places) != 1:
         return None
-    failed, _ = words.events(table.header[state[0]], table.columns[state[0]], "event", hints)
-    lower, upper = (table.columns[at].text() for at in (*last, *end))
-    for at, texts, rows in ((last[0], lower, failed), (end[0], upper, True)):
-        if (blank := np.array([text.casefold() in MISSING for text in texts]) & rows).any():
-            raise DataError(
-                f"{table.header[at]} is blank; give a time, which is 0 before the first inspection", int(blank.argmax())
-            )
-    note = f"failures between {table.header[last[0]]!r} and {table.header[end[0]]!r}, and suspensions at the second"
-    made = {"(from)": np.where(failed, lower, upper), "(to)": upper}
-    return table.rebuilt(np.arange(len(failed)), last + end, made, note), replace(hints, lower="(from)", upper="(to)")
+    inspected, end, state = inspected_places[0], end_places[0], state_places[0]
+
+    failed = read_events(header.headings[state], table.columns[state], Role.EVENT, hints).failed
+    inspection_times, end_times = table.columns[inspected].text(), table.columns[end].text()
+    refuse_rows(missing_rows(inspection_times) & failed, f"{header.names[inspected]} {_BLANK}")
+    refuse_rows(missing_rows(end_times), f"{header.names[end]} {_BLANK}")
+
+    made = {LOWER: np.where(failed, inspection_times, end_times), UPPER: end_times}
+    note = f"failures between {header.names[inspected]!r} and {header.names[end]!r}, and suspensions at the second"
+    rebuilt = table.rebuilt(np.arange(len(failed)), [inspected, end], made, note)
+    return Rearranged(rebuilt, replace(hints, lower=LOWER, upper=UPPER))

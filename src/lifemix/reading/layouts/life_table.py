@@ -4,25 +4,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from lifemix.reading.hints import Hints
-from lifemix.reading.names import guessed
+from lifemix.reading.hints import ABSENT, Hints
+from lifemix.reading.layouts.common import COUNT, STATE, Rearranged, failed_then_running
+from lifemix.reading.names import Role
 from lifemix.reading.table import Table
 
 
-def convert(table: Table, hints: Hints) -> tuple[Table, Hints] | None:
-    pair = guessed("event", table.header), guessed("censored", table.header)
-    counted = hints.named.get("count", "none") != "none" or (guessed("count", table.header) and not hints.count)
-    if hints.event or hints.censored or hints.failed is not None or counted or list(map(len, pair)) != [1, 1]:
+def rearrange(table: Table, hints: Hints) -> Rearranged | None:
+    """Make two rows of each: one for its failures, and one for its units still running."""
+    header = table.header
+    if hints.event or hints.censored or hints.failed is not None:
         return None
-    if not (hints.times or any(guessed(role, table.header) for role in ("time", "lower", "start"))):
+    has_counts = hints.count != ABSENT if hints.count else bool(header.candidates(Role.COUNT))
+    has_times = hints.times or any(header.candidates(role) for role in (Role.TIME, Role.LOWER, Role.START))
+    failure_places, running_places = header.candidates(Role.EVENT), header.candidates(Role.CENSORED)
+    if has_counts or not has_times or len(failure_places) != 1 or len(running_places) != 1:
         return None
-    used = [*pair[0], *pair[1]]
-    codes = {cell or "0" for at in used for cell in table.columns[at].distinct[0]}
-    if not all(map(str.isdecimal, codes)) or codes <= {"0", "1"}:
+    failures, running = failure_places[0], running_places[0]
+
+    texts = {text or "0" for place in (failures, running) for text in table.columns[place].distinct.texts}
+    if not all(map(str.isdecimal, texts)) or texts <= {"0", "1"}:  # 0 and 1 alone are a status and its opposite
         return None
-    counts, size = np.concatenate([table.columns[at].text() for at in used]), len(table.rows)
-    made = {"(count)": np.where(counts == "", "0", counts), "(state)": np.repeat(["failed", "censored"], size)}
-    note = f"counts of failed units from {table.header[used[0]]!r}, and of running ones from {table.header[used[1]]!r}"
-    return table.rebuilt(np.tile(np.arange(size), 2), used, made, note), replace(
-        hints, count="(count)", event="(state)"
-    )
+
+    size = len(table.rows)
+    counts = np.concatenate([table.columns[failures].text(), table.columns[running].text()])
+    made = {COUNT: np.where(counts == "", "0", counts), STATE: failed_then_running(size, size)}
+    note = f"counts of failed units from {header.names[failures]!r}, and of running ones from {header.names[running]!r}"
+    rebuilt = table.rebuilt(np.tile(np.arange(size), 2), [failures, running], made, note)
+    return Rearranged(rebuilt, replace(hints, count=COUNT, event=STATE))

@@ -1,34 +1,43 @@
-"""Minitab's arbitrary censoring: a start and an end that are numbers, with * where one is open."""
+"""Minitab's arbitrary censoring: a start and an end that are numbers, with * where an interval is open."""
 
-import re
 from dataclasses import replace
 
+from lifemix.reading.dates import COMPACT_DATE
 from lifemix.reading.hints import Hints
-from lifemix.reading.names import FROM, TO, guessed, named_like
-from lifemix.reading.numbers import MISSING, is_number
+from lifemix.reading.layouts.common import Rearranged
+from lifemix.reading.names import Cue, Role
+from lifemix.reading.numbers import MISSING, is_missing, is_number
 from lifemix.reading.table import Table
 
+_OPEN_END = {"*", "inf", "∞"}
 
-def convert(table: Table, hints: Hints) -> tuple[Table, Hints] | None:
-    """Without such a sign, the numbers could as well be dates, or ages at entry and exit."""
-    starts, ends = named_like(FROM, table.header), named_like(TO, table.header)
-    if (
-        hints.times
-        or len(starts) != 1
-        or len(ends) != 1
-        or guessed("event", table.header)
-        or guessed("censored", table.header)
-    ):
+
+def _is_bound(cell: str) -> bool:
+    if is_missing(cell) or cell.casefold() in _OPEN_END:
+        return True
+    return is_number(cell) and not COMPACT_DATE.fullmatch(cell)
+
+
+def rearrange(table: Table, hints: Hints) -> Rearranged | None:
+    """Name the two columns as an interval's ends, if some interval is plainly open.
+
+    Without that sign, the numbers could as well be ages at entry and exit.
+    """
+    header = table.header
+    start_places, end_places = header.with_cue(Cue.FROM), header.with_cue(Cue.TO)
+    has_status = header.candidates(Role.EVENT) or header.candidates(Role.CENSORED)
+    if hints.times or has_status or len(start_places) != 1 or len(end_places) != 1:
         return None
-    first, last = (table.columns[at].cells() for at in (*starts, *ends))
-    if not all(
-        cell.casefold() in (*MISSING, "inf", "∞") or (is_number(cell) and not re.fullmatch(r"(19|20)\d{6}", cell))
-        for cell in first + last
-    ):
+    start, end = start_places[0], end_places[0]
+    if not all(map(_is_bound, table.columns[start].cells() + table.columns[end].cells())):
         return None
-    first, last = ([cell.casefold() for cell in table.columns[at].distinct[0]] for at in (*starts, *ends))
-    counted = "0" in first and guessed("count", table.header) and set(last) & set(MISSING)
-    if not (set(first) & set(MISSING) or set(last) & {"*", "inf", "∞"} or counted):
+
+    starts = {text.casefold() for text in table.columns[start].distinct.texts}
+    ends = {text.casefold() for text in table.columns[end].distinct.texts}
+    has_open_end = not starts.isdisjoint(MISSING) or not ends.isdisjoint(_OPEN_END)
+    # A blank end may be a unit that has not left. It is an open interval if the rows are counted groups from time 0.
+    is_grouped = "0" in starts and header.candidates(Role.COUNT) and not ends.isdisjoint(MISSING)
+    if not has_open_end and not is_grouped:
         return None
-    named = replace(hints, lower=table.header[starts[0]], upper=table.header[ends[0]])
-    return table.noted("failures between a start and an end, of which one may be open"), named
+    noted = table.noted("failures between a start and an end, of which one may be open")
+    return Rearranged(noted, replace(hints, lower=header.names[start], upper=header.names[end]))

@@ -1,52 +1,78 @@
-"""The times of the failures in one column, and those of the suspensions in another."""
+"""Two lists side by side: the times of the failures in one column, and those of the suspensions in another."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from lifemix.arrays import Array
 from lifemix.errors import DataError
+from lifemix.reading.column import Column
+from lifemix.reading.events import is_event_code
+from lifemix.reading.header import Header
 from lifemix.reading.hints import Hints
-from lifemix.reading.names import FAILURE_TIMES, SUSPENSION_TIMES, guessed, named_like
-from lifemix.reading.numbers import MISSING, is_number
+from lifemix.reading.layouts.common import STATE, TIME, Rearranged, failed_then_running, missing_rows
+from lifemix.reading.names import Cue, Role
+from lifemix.reading.numbers import is_missing, is_number
 from lifemix.reading.table import Table
-from lifemix.reading.words import is_code
 
 
-def convert(table: Table, hints: Hints) -> tuple[Table, Hints] | None:
-    pair = named_like(FAILURE_TIMES, table.header) + named_like(SUSPENSION_TIMES, table.header)
-    if (
-        hints.times
-        or hints.event
-        or hints.censored
-        or len(pair) != 2
-        or not named_like(SUSPENSION_TIMES, [table.header[pair[1]]])
-    ):
+def _first_values(column: Column) -> list[str]:
+    return [cell for cell in column.cells() if not is_missing(cell)]
+
+
+def _is_status(column: Column) -> bool:
+    values = _first_values(column)
+    return bool(values) and all(map(is_event_code, values))
+
+
+def _find_lists(header: Header) -> tuple[int, int] | None:
+    """The column of failures and that of suspensions, if there is just one of each."""
+    failure_places, suspension_places = header.with_cue(Cue.FAILURE_TIMES), header.with_cue(Cue.SUSPENSION_TIMES)
+    if len(failure_places) != 1 or len(suspension_places) != 1:
         return None
-    others = [name for at, name in enumerate(table.header) if at not in pair and name]
-    if not named_like(FAILURE_TIMES, [table.header[pair[0]]]) or guessed("time", others):
+    return failure_places[0], suspension_places[0]
+
+
+def _refuse_gaps(name: str, texts: Array, filled: Array) -> None:
+    """A mark such as "n/a" may pad a list at its end. Before the last time, it is a unit whose time is lost."""
+    gaps = ~filled & (texts != "") & (np.cumsum(filled) < filled.sum())
+    if gaps.any():
+        row = int(gaps.argmax())
+        raise DataError(f"{name} is {texts[row]!r}; give the time, or clear the cell", row)
+
+
+def rearrange(table: Table, hints: Hints) -> Rearranged | None:
+    """Put the suspensions below the failures, in one column of times."""
+    header = table.header
+    lists = _find_lists(header)
+    if hints.times or hints.event or hints.censored or lists is None:
         return None
-    seen = [[cell for cell in table.columns[at].cells() if cell.casefold() not in MISSING] for at in pair]
-    if any(own and all(map(is_code, own)) for own in seen) or (not seen[1] and guessed("time", table.header)):
+    failures, suspensions = lists
+    others = [place for place in header.places if place not in lists]
+    if header.candidates(Role.TIME, others) or any(_is_status(table.columns[place]) for place in lists):
         return None
-    texts = [table.columns[at].text() for at in pair]
-    filled = [np.array([text.casefold() not in MISSING for text in own]) for own in texts]
-    if (filled[0] & filled[1]).any():
-        if any(is_number(cell) for at, own in enumerate(table.columns) if at not in pair for cell in own.cells()):
-            return None  # a row with further numbers is one unit, or one inspection
-        if others and filled[0].all() and filled[1].all():
+    if not _first_values(table.columns[suspensions]) and header.candidates(Role.TIME):
+        return None  # "Time to failure" beside an empty column is an ordinary column of times
+
+    failure_times, suspension_times = table.columns[failures].text(), table.columns[suspensions].text()
+    has_failure, has_suspension = ~missing_rows(failure_times), ~missing_rows(suspension_times)
+    if (has_failure & has_suspension).any():
+        # A row with both is two units of two lists, unless further columns show that it is one unit or one inspection.
+        has_other_numbers = any(is_number(cell) for place in others for cell in table.columns[place].cells())
+        has_other_names = any(header.names[place] for place in others)
+        if has_other_numbers or (has_other_names and has_failure.all() and has_suspension.all()):
             return None
-        for at, own, there in zip(pair, texts, filled, strict=True):
-            if (gaps := ~there & (own != "") & (np.cumsum(there) < there.sum())).any():
-                raise DataError(
-                    f"{table.header[at]} is {own[gaps.argmax()]!r}; give the time, or clear the cell",
-                    int(gaps.argmax()),
-                )
-    rows = [np.flatnonzero(own) for own in filled]
+        _refuse_gaps(header.names[failures], failure_times, has_failure)
+        _refuse_gaps(header.names[suspensions], suspension_times, has_suspension)
+
+    failure_rows, suspension_rows = np.flatnonzero(has_failure), np.flatnonzero(has_suspension)
     made = {
-        "(time)": np.concatenate([own[at] for own, at in zip(texts, rows, strict=True)]),
-        "(state)": np.repeat(["failed", "censored"], list(map(len, rows))),
+        TIME: np.concatenate([failure_times[failure_rows], suspension_times[suspension_rows]]),
+        STATE: failed_then_running(len(failure_rows), len(suspension_rows)),
     }
     note = (
-        f"times of failures from {table.header[pair[0]]!r}, and of units still running from {table.header[pair[1]]!r}"
+        f"times of failures from {header.names[failures]!r}, "
+        f"and of units still running from {header.names[suspensions]!r}"
     )
-    return table.rebuilt(np.concatenate(rows), pair, made, note), replace(hints, time="(time)", event="(state)")
+    rebuilt = table.rebuilt(np.concatenate([failure_rows, suspension_rows]), lists, made, note)
+    return Rearranged(rebuilt, replace(hints, time=TIME, event=STATE))

@@ -6,47 +6,67 @@ import numpy as np
 
 from lifemix.errors import DataError
 from lifemix.reading.hints import ABSENT, Hints
-from lifemix.reading.names import listed, named_like, plain
+from lifemix.reading.layouts.common import STATE, Rearranged, states
+from lifemix.reading.names import Cue, classify
+from lifemix.reading.spelling import quoted_list
 from lifemix.reading.table import Table
 
 
-def _check_one_parameter(table: Table) -> None:
-    for at in named_like("paramcd", table.header) or named_like("param", table.header):
-        if len(found := table.columns[at].distinct[0]) > 1:
-            remedy = f"choose one with --where {table.header[at]}={found[0]}"
+def _refuse_several_endpoints(table: Table) -> None:
+    """Such a file has a row for each subject and endpoint, such as overall and progression-free survival."""
+    header = table.header
+    for place in header.with_cue(Cue.ADAM_ENDPOINT_CODE) or header.with_cue(Cue.ADAM_ENDPOINT):
+        name, endpoints = header.names[place], table.columns[place].distinct.texts
+        if len(endpoints) > 1:
             raise DataError(
-                f"{table.header[at]} has several endpoints, {listed(found)}, which must not be pooled; {remedy}"
+                f"{name} has several endpoints, {quoted_list(endpoints)}, which must not be pooled; "
+                f"choose one with --where {name}={endpoints[0]}"
             )
-    for at in named_like("usubjid", table.header):
-        subjects, index = table.columns[at].distinct
-        if (again := index != np.arange(len(index))).any():
-            problem = (
-                f"the subject {subjects[index[again.argmax()]]!r} has a second row; "
-                "choose one with --where COLUMN=VALUE"
-            )
-            raise DataError(problem, int(again.argmax()))
 
 
-def convert(table: Table, hints: Hints) -> tuple[Table, Hints] | None:
-    time, censored = named_like("aval", table.header), named_like("cnsr", table.header)
-    if not time or not censored:
+def _refuse_repeated_subjects(table: Table) -> None:
+    for place in table.header.with_cue(Cue.ADAM_SUBJECT):
+        subjects, codes = table.columns[place].distinct
+        repeated = np.flatnonzero(codes != np.arange(len(codes)))  # the codes count up until a subject comes again
+        if len(repeated):
+            row = int(repeated[0])
+            raise DataError(
+                f"the subject {subjects[codes[row]]!r} has a second row; choose one with --where COLUMN=VALUE", row
+            )
+
+
+def _description(table: Table) -> str:
+    description = "an ADaM time-to-event file"
+    for place in table.header.with_cue(Cue.ADAM_UNIT):
+        if unit := table.columns[place].cells()[0]:
+            description += f", in {unit.lower()}"
+    return description
+
+
+def rearrange(table: Table, hints: Hints) -> Rearranged | None:
+    """Name the time, and turn CNSR into a column of states unless the user has said how to read the events."""
+    header = table.header
+    time_places, censoring_places = header.with_cue(Cue.ADAM_TIME), header.with_cue(Cue.ADAM_CENSORED)
+    if not time_places or not censoring_places:
         return None
-    _check_one_parameter(table)
-    rest = {"count": hints.count or ABSENT, "entry": hints.entry or ABSENT}
-    hints = replace(hints, **rest, **{} if hints.times else {"time": table.header[time[0]]})  # type: ignore[arg-type]
-    units = [table.columns[at].cells()[0] for at in named_like("avalu", table.header)]
-    table = table.noted("an ADaM time-to-event file" + "".join(f", in {unit.lower()}" for unit in units if unit))
-    codes, index = table.columns[censored[0]].distinct
-    whole = [code.removesuffix(".0") for code in codes]
-    if hints.event and hints.failed is None and plain(hints.event) == "cnsr":
+    _refuse_several_endpoints(table)
+    _refuse_repeated_subjects(table)
+    # Each row is one subject from time 0, whatever the file's many other columns are called.
+    hints = replace(hints, count=hints.count or ABSENT, entry=hints.entry or ABSENT)
+    if not hints.times:
+        hints = replace(hints, time=header.names[time_places[0]])
+    table = table.noted(_description(table))
+
+    texts, codes = table.columns[censoring_places[0]].distinct
+    reasons = [text.removesuffix(".0") for text in texts]
+    if hints.event and hints.failed is None and Cue.ADAM_CENSORED in classify(hints.event).cues:
         raise DataError(
             f"{hints.event} is 0 for an event, so --event {hints.event} would turn the events round; leave it out, or "
             "say which codes are events with --failed"
         )
-    if hints.event or hints.failed is not None or not all(map(str.isdecimal, whole)):
-        return table, hints
-    failed = np.array(["failed" if int(code) == 0 else "censored" for code in whole], dtype=object)[index]
-    note = f"{table.header[censored[0]]} 0 is an event, and any other number is censored"
-    return table.rebuilt(np.arange(len(index)), censored, {"(state)": failed}, note), replace(
-        hints, event="(state)", censored=None
-    )
+    if hints.event or hints.failed is not None or not all(map(str.isdecimal, reasons)):
+        return Rearranged(table, hints)
+    failed = np.array([int(reason) == 0 for reason in reasons])[codes]
+    note = f"{header.names[censoring_places[0]]} 0 is an event, and any other number is censored"
+    rebuilt = table.rebuilt(np.arange(len(codes)), censoring_places, {STATE: states(failed)}, note)
+    return Rearranged(rebuilt, replace(hints, event=STATE, censored=None))
