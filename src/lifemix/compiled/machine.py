@@ -4,6 +4,7 @@ import ctypes
 import hashlib
 import os
 import secrets
+import stat
 import tempfile
 import threading
 from collections.abc import Callable
@@ -17,6 +18,17 @@ _LOCK = threading.Lock()
 _LOADED: dict[str, Callable[..., None]] = {}
 
 
+def _is_private(folder: Path) -> bool:
+    """Whether a folder is ours, and nobody else may write to it.
+
+    Windows has no user ids or mode bits to tell that by. Its home and temporary folders are each user's own.
+    """
+    if not hasattr(os, "getuid"):
+        return True
+    status = folder.lstat()
+    return status.st_uid == os.getuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+
+
 @cache
 def cache_folder() -> Path | None:
     """The first that we can write and nobody else can, since what it holds is run. Never inside the package."""
@@ -26,12 +38,7 @@ def cache_folder() -> Path | None:
         with suppress(OSError):
             if (folder := place()).is_absolute():
                 folder.mkdir(0o700, parents=True, exist_ok=True)
-                status = folder.lstat()
-                if (
-                    os.access(folder, os.W_OK)
-                    and status.st_uid == user
-                    and not (os.name == "posix" and status.st_mode & 0o022)
-                ):
+                if os.access(folder, os.W_OK) and _is_private(folder):
                     return folder
     return None
 
