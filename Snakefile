@@ -1,3 +1,7 @@
+# raw data -> prepare -> estimate or simulate -> check against the printed values -> notebooks -> report
+#
+# Each paper's rules are in workflow/rules/<key>.smk, and those that serve every paper in workflow/rules/common/.
+
 import sys
 from pathlib import Path
 
@@ -15,7 +19,8 @@ configfile: ROOT / "config.yaml"
 
 include: "workflow/rules/common/config.smk"
 include: "workflow/rules/common/files.smk"
-include: "workflow/rules/common/calls.smk"
+include: "workflow/rules/common/steps.smk"
+include: "workflow/rules/common/compatibility.smk"
 
 
 for paper in config["papers"]:
@@ -23,10 +28,13 @@ for paper in config["papers"]:
     include: f"workflow/rules/{paper}.smk"
 
 
-include: "workflow/rules/common/own.smk"
+include: "workflow/rules/common/designs.smk"
+include: "workflow/rules/common/datasets.smk"
 include: "workflow/rules/common/auditor.smk"
 include: "workflow/rules/common/simulate.smk"
+include: "workflow/rules/common/pages.smk"
 include: "workflow/rules/common/report.smk"
+include: "workflow/rules/common/protect.smk"
 
 
 rule all:
@@ -38,4 +46,4 @@ rule all:
 
 onstart:
     guarded(RESULTS.lock, os.getpid())
-    guarded(clear_the_way, workflow.dag)
+    guarded(prepare_results_folder, workflow.dag)

@@ -35,8 +35,10 @@ class Project:
         self.folder, self.results = folder, folder / "results" / "quick"
 
     def snakemake(self, *arguments, config="{}", check=True):
-        own = yaml.safe_load(textwrap.dedent(config))
-        (self.folder / "test.yaml").write_text(yaml.safe_dump(({"mock_papers": 0} if "papers" in own else {}) | own))
+        changes = yaml.safe_load(textwrap.dedent(config))
+        if "papers" in changes:
+            changes.setdefault("mock_papers", 0)
+        (self.folder / "test.yaml").write_text(yaml.safe_dump(changes))
         command = [sys.executable, "-m", "snakemake", "--cores", "2", *arguments]
         command += ["--config", "download=False", "--configfile", "workflow/configs/quick.yaml", "test.yaml"]
         environment = os.environ | {"PYTHONPATH": str(self.folder / "src")}
@@ -66,9 +68,9 @@ class Project:
 
 @pytest.fixture(scope="session")
 def project(tmp_path_factory):
-    found = Project(copy_project(tmp_path_factory.mktemp("run") / "a project é"))
-    found.snakemake()
-    return found
+    finished = Project(copy_project(tmp_path_factory.mktemp("run") / "a project é"))
+    finished.snakemake()
+    return finished
 
 
 @pytest.fixture

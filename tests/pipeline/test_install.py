@@ -84,8 +84,8 @@ def test_a_wheel_and_a_git_url_reproduce_the_same_claims(project, fresh, tmp_pat
     assert "Verdict: reproduced" in call(program, "explain", "nair2007/table-2.9/x=75", cwd=tmp_path)
 
     call(tmp_path / "git" / "bin" / "lifemix", "reproduce", "--config", quick, "--paper", "relays2007", cwd=tmp_path)
-    one = read_claims(tmp_path / "results" / "quick" / "claims.csv")
-    assert compare(project.claims("relays2007").values(), one).differences == []
+    from_git_claims = read_claims(tmp_path / "results" / "quick" / "claims.csv")
+    assert compare(project.claims("relays2007").values(), from_git_claims).differences == []
 
 
 def test_the_pins_are_hashed_and_cover_the_project_and_conda():

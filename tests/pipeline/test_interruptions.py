@@ -22,12 +22,13 @@ from tests.support import ROOT, wait_for
 DESIGN = {"population": [{"family": "weibull", "scale": 1, "shape": 2}], "sizes": [10], "replicates": 10}
 CONFIG = {"papers": ["relays2007"], "designs": {"mine": DESIGN}, "chunk": 5, "mock_papers": 0}
 ENDLESS = {"papers": [], "designs": {"mine": DESIGN | {"replicates": 10**6}}, "chunk": 10**6}
+PR_SET_CHILD_SUBREAPER = 36  # from <linux/prctl.h>
 
 
 @pytest.fixture
 def adopting_orphans():
     """As a desktop's systemd does, so that a process which waits to be adopted by init is seen to stay."""
-    set_subreaper = partial(ctypes.CDLL(None).prctl, 36) if sys.platform == "linux" else lambda _: 0
+    set_subreaper = partial(ctypes.CDLL(None).prctl, PR_SET_CHILD_SUBREAPER) if sys.platform == "linux" else lambda _: 0
     assert set_subreaper(1) == 0
     yield
     set_subreaper(0)
@@ -54,12 +55,12 @@ def finish(project, **changes):
 
 def commands_in(project):
     """The command line of each live process there. Any may end while it is read, so no handle is given out."""
-    found = []
+    commands = []
     for process in psutil.process_iter():
         with suppress(psutil.Error):
             if process.cwd() == str(project.folder) and process.status() != psutil.STATUS_ZOMBIE:
-                found.append(" ".join(process.cmdline()))
-    return found
+                commands.append(" ".join(process.cmdline()))
+    return commands
 
 
 def kill_all(pid, number):
@@ -137,7 +138,7 @@ def test_a_paused_run_goes_on_when_told_and_ends_when_killed(fresh):
         both = (launcher := psutil.Process(run.pid), *launcher.children())
         for number, paused in [(signal.SIGTSTP, True), (signal.SIGCONT, False), (signal.SIGTSTP, True)]:
             run.send_signal(number)
-            wait_for(lambda paused=paused: {one.status() == psutil.STATUS_STOPPED for one in both} == {paused})
+            wait_for(lambda paused=paused: {process.status() == psutil.STATUS_STOPPED for process in both} == {paused})
         run.kill()
         run.communicate(timeout=60)
     wait_for(lambda: not commands_in(fresh))
@@ -159,7 +160,7 @@ def test_a_write_that_fails_leaves_the_old_file_whole(tmp_path):
     write_rows(path := tmp_path / "table.csv", ["a"], [{"a": 1}])
     with pytest.raises(DataError, match="No space left on device; free some space"):
         write_rows(path, ["a"], rows())
-    assert [one.read_text() for one in tmp_path.iterdir()] == ["a\n1\n"]
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["a\n1\n"]
 
 
 def test_a_set_up_that_is_killed_or_fails_starts_afresh(tmp_path, monkeypatch):

@@ -143,9 +143,22 @@ def test_every_job_leaves_a_log_without_warnings(project):
 
 
 def test_no_rule_leaves_a_shipped_file_to_snakemakes_timestamps(project):
+    """Each input that no rule makes is in its job's list of checksums."""
     plan = project.snakemake("--dry-run", "--forceall")
-    inputs = ", ".join(re.findall(r"^ +input: (.*)", plan.stdout + plan.stderr, re.MULTILINE)).split(", ")
-    assert {path for path in inputs if not path.startswith("results/quick/")} == {".snakemake/lifemix"}
+    covered = set()
+    for line in re.findall(r"^ +input: (.*)\n +output: ", plan.stdout + plan.stderr, re.MULTILINE):
+        inputs = [path for path in line.split(", ") if not path.startswith("results/quick/")]
+        (listing,) = [path for path in inputs if path.startswith(".snakemake/checksums/")]
+        listed = {row.split("  ", 1)[1] for row in (project.folder / listing).read_text().splitlines()}
+        assert set(inputs) - {listing} <= listed
+        covered |= set(inputs)
+    assert str(project.folder / "data" / "published" / "nair2007.csv") in covered
+
+
+def test_a_new_date_on_a_shipped_file_reruns_nothing(project):
+    for name in ("data/published/nair2007.csv", "data/raw/relays.csv", "results/reference/claims.csv"):
+        (project.folder / name).touch()
+    assert project.planned() == set()
 
 
 def test_a_second_run_does_nothing(project):

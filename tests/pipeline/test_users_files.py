@@ -13,6 +13,7 @@ from lifemix.errors import DataError, LifemixError
 from lifemix.pipeline.config_file import read_config
 from lifemix.pipeline.folder import Results
 from lifemix.pipeline.records import Records
+from lifemix.pipeline.safeguards import refuse_to_overwrite
 from tests.support import ROOT, lifemix
 
 SETS = "papers: []\nmock_papers: 0\ndatasets:\n  first: {file: units.csv, family: exponential}\n"
@@ -123,11 +124,11 @@ def test_a_file_that_a_job_wrote_under_another_config_is_still_a_runs(tmp_path):
         records.start_job(names := list(map(str, outputs)))
         for path in outputs:
             path.write_text("ours")
-        records.finish_job("finish", [], names, 1.0)
-    records.claim([first, second], [])
+        records.finish_job("finish", names, 1.0)
+    refuse_to_overwrite(records, [first, second], [])
     second.write_text("the user's")
     with pytest.raises(LifemixError, match=r"index\.html, which no run wrote"):
-        records.claim([first, second], [])
+        refuse_to_overwrite(records, [first, second], [])
 
 
 def test_a_lock_of_the_users_is_kept(tmp_path):

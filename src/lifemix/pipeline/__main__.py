@@ -1,3 +1,5 @@
+"""`python -m lifemix.pipeline`: run the pipeline through the launcher."""
+
 import sys
 
 from lifemix.interrupts import end_quietly

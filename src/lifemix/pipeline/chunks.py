@@ -14,6 +14,7 @@ class Part(NamedTuple):
     """
 
     module: str
+    """The step that computes one chunk."""
     study: Json
     replicates: int
     cost: float
@@ -21,10 +22,16 @@ class Part(NamedTuple):
 
 
 class Simulation(NamedTuple):
+    """All that one paper simulates."""
+
     files: Sequence[str]
+    """The names of its files of replicates, without their ending."""
     parts: dict[str, Part]
 
 
 def ranges(replicates: int, size: int) -> list[tuple[int, int]]:
-    """Chunks begin at multiples of their size, so a greater count keeps every full one."""
+    """Each chunk's first replicate, and the one after its last.
+
+    Chunks begin at multiples of their size, so a run with more replicates reuses every full one.
+    """
     return [(first, min(first + size, replicates)) for first in range(0, replicates, size)]

@@ -1,6 +1,7 @@
 """Where a paper's figures and tables are written, in the report's one style."""
 
 import inspect
+import math
 import traceback
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -19,9 +20,22 @@ from lifemix.text.files import whole, write_rows
 _HERE = Path(__file__).resolve()
 
 
+def _calling_script() -> tuple[Path, Path]:
+    """The innermost step on the call stack, and the folder of steps that it belongs to."""
+    for frame, _ in traceback.walk_stack(inspect.currentframe()):
+        path = Path(frame.f_code.co_filename).resolve()
+        for package in (ROOT / "scripts", LIBRARY / "pipeline"):
+            if path.is_relative_to(package) and path != _HERE:
+                return path, package
+    raise RuntimeError("an exhibit must be made by a step in scripts/ or lifemix/pipeline/")
+
+
 class Exhibits:
+    """The folder of one page's figures and tables. Each is saved with a copy of the script that made it."""
+
     def __init__(self, folder: Path) -> None:
-        self.folder, self._scripts = folder, dict[str, str]()
+        self.folder = folder
+        self._scripts: dict[str, str] = {}
         folder.mkdir(parents=True, exist_ok=True)
 
     @contextmanager
@@ -53,12 +67,13 @@ class Exhibits:
     def grid(self, name: str, panels: int, columns: int, height: float) -> Iterator[list[Any]]:
         """A figure with just so many panels, in rows of `columns`."""
         columns = min(columns, panels)
-        with self.figure(name, -(-panels // columns), columns, height) as axes:
-            for spare in axes[panels:]:
-                spare.remove()
+        with self.figure(name, math.ceil(panels / columns), columns, height) as axes:
+            for unused in axes[panels:]:
+                unused.remove()
             yield axes[:panels]
 
     def table(self, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
+        """Save rows as CSV and as LaTeX. The columns come in the order in which the rows first have them."""
         columns = list(dict.fromkeys(key for row in rows for key in row))
         write_rows(self.folder / f"{name}.csv", columns, rows)
         write_text(self.folder / f"{name}.tex", latex.table(columns, rows))
@@ -66,14 +81,8 @@ class Exhibits:
 
     def _credit(self, name: str) -> None:
         """Keep a copy of the script that asked for this exhibit, so that the report can link to it from anywhere."""
-        callers = (
-            Path(frame.f_code.co_filename).resolve() for frame, _ in traceback.walk_stack(inspect.currentframe())
-        )
-        homes = ROOT / "scripts", LIBRARY / "pipeline"
-        script, home = next(
-            (path, home) for path in callers for home in homes if path.is_relative_to(home) and path != _HERE
-        )
-        copy = "-".join(script.relative_to(home.parent).parts) + ".txt"
+        script, package = _calling_script()
+        copy = "-".join(script.relative_to(package.parent).parts) + ".txt"
         if copy not in self._scripts.values():
             # A browser guesses the encoding of a text file, unless a byte-order mark tells it.
             write_text(self.folder / copy, "\ufeff" + script.read_text(encoding="utf-8"))
@@ -82,6 +91,7 @@ class Exhibits:
 
 
 def title(ax: Any, text: str) -> None:
+    """Set a panel's title to plain text, in which matplotlib sees no mathematics."""
     ax.set_title(style.plain(text))
 
 

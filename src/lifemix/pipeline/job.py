@@ -1,31 +1,33 @@
-"""One step as a job of a run: python -m lifemix.pipeline.job LOG DESCRIPTION MODULE OPTIONS."""
+"""What a step does in addition when it is a job of a run: it ends with the run, and records what it wrote."""
 
 import gc
-import json
-import re
-import sys
+import os
 import time
-from importlib import import_module
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
-from lifemix.pipeline.folder import follow_owner
-from lifemix.pipeline.records import Records
-from lifemix.pipeline.step import run
+from lifemix.pipeline.folder import end_with_run
+from lifemix.pipeline.records import Records, rule_label
+
+RESULTS_VARIABLE = "LIFEMIX_RESULTS"
+"""The environment variable in which the Snakefile gives each job the results folder."""
+_COLLECTION_THRESHOLDS = (50_000, 20, 100)
+"""For the garbage collector. A step makes many small objects and few cycles, and at Python's default thresholds a tenth
+of its time goes to looking for them."""
 
 
-def main() -> None:
-    # A step makes many small objects and few cycles. At Python's default, a tenth of its time goes to looking for them.
-    gc.set_threshold(50_000, 20, 100)
-    follow_owner()
-    began, log, job, module = time.monotonic(), sys.argv.pop(1), json.loads(sys.argv.pop(1)), sys.argv.pop(1)
-    records = Records(Path(job["results"]))
-    records.start_job(job["outputs"])
-    run(import_module(module).main)
-    rule = re.sub(r"-\d+-\d+$", "", Path(log).stem)  # a rule's chunks differ in their replicates
-    records.finish_job(rule, job["needs"], job["outputs"], seconds := time.monotonic() - began)
+@contextmanager
+def recorded_job(log: str, outputs: Sequence[str]) -> Iterator[None]:
+    """Mark the job as begun and, if the block ends well, record its time and the hashes of its outputs."""
+    gc.set_threshold(*_COLLECTION_THRESHOLDS)
+    end_with_run()
+    # The step's imports came before this, and took about the processor time that has been used so far.
+    began = time.monotonic() - time.process_time()
+    records = Records(Path(os.environ.get(RESULTS_VARIABLE) or Path(log).parent.parent))
+    records.start_job(outputs)
+    yield
+    seconds = time.monotonic() - began
+    records.finish_job(rule_label(log), outputs, seconds)
     print(f"Took {seconds:.1f} s.\nDone.", flush=True)
-    gc.freeze()  # and so would the look on the way out
-
-
-if __name__ == "__main__":
-    main()
+    gc.freeze()  # skips a last search for cycles as Python exits

@@ -1,4 +1,4 @@
-"""Deal the rows of some chunks into their files of replicates, whose bytes do not depend on how they were cut."""
+"""Join a simulation's chunks into its files of replicates, whose bytes do not depend on how the chunks were cut."""
 
 from pathlib import Path
 
@@ -9,14 +9,15 @@ from lifemix.pipeline.step import Json, read_table, run, write_table
 
 
 def main(counts: Json, size: int, out: list[Path]) -> None:
-    """`counts` has the replicates of each part: a list of all chunks could outgrow a command line."""
+    """`counts` has the replicates of each part, and `size` those of a chunk. The chunks' names follow from them."""
     chunks = [
         out[0].parent / "chunks" / f"{part}-{first}-{last}.parquet"
         for part, count in counts.items()
         for first, last in ranges(count, size)
     ]
     for path in out:
-        rows = pd.concat([own for chunk in chunks if len(own := read_table(chunk, path.stem))], ignore_index=True)
+        pieces = [read_table(chunk, file=path.stem) for chunk in chunks]
+        rows = pd.concat([piece for piece in pieces if len(piece)], ignore_index=True)
         write_table(path, rows.sort_values(["series", "replicate"], kind="stable").drop(columns=["file", "series"]))
 
 

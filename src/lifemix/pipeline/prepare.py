@@ -9,13 +9,19 @@ from lifemix.text.files import read_rows, write_rows
 
 
 def _units(raw: Path) -> list[dict[str, str]]:
+    """A raw file as a row per unit."""
     rows = read_rows(raw)
-    if not rows or {"time", "lower"} & set(rows[0]):
+    if not rows or "time" in rows[0] or "lower" in rows[0]:
         return rows
-    return [{"time": row[group], "component": group} for group in rows[0] for row in rows if row[group]]
+    # Each column is a group's times, and the shorter columns end in empty cells.
+    units = []
+    for group in rows[0]:
+        units += [{"time": row[group], "component": group} for row in rows if row[group]]
+    return units
 
 
 def keep(units: list[dict[str, str]], raw: Path, path: Path) -> None:
+    """Write the units to `path`, and read them back as a sample, so that a fault is blamed on the `raw` file."""
     write_rows(path, list(units[0]) if units else [], units)
     try:
         print(path.stem, read_sample(path))

@@ -10,39 +10,45 @@ from lifemix.pipeline.config_file import read_config
 from lifemix.pipeline.folder import Results
 from lifemix.pipeline.launch import join_launcher
 from lifemix.pipeline.papers import with_defaults
-from lifemix.pipeline.records import Records
 from lifemix.pipeline.settings import problems
+
+REFUSED = 2  # the exit status of a run that does not begin
+
+
+def refuse(message):
+    print(message, file=sys.stderr)
+    sys.exit(REFUSED)
 
 
 def guarded(action, *arguments):
-    """What the user can mend ends the run with one line, and no traceback."""
+    """Call `action`. An error that the user can mend ends the run with one line, and no traceback."""
     try:
         action(*arguments)
-    except (LifemixError, PermissionError) as error:
-        remedy = "; make it writable, or give the run another name" * isinstance(error, PermissionError)
-        print(f"{error}{remedy}", file=sys.stderr)
-        sys.exit(2)
+    except LifemixError as error:
+        refuse(error)
+    except PermissionError as error:
+        refuse(f"{error}; make it writable, or give the run another name")
 
 
-def read_again():
+def read_config_again():
     """Snakemake has read the files by YAML 1.1, which changes some values. Its --config still has the last word."""
-    overrides = json.loads(json.dumps(workflow.config_settings.config, default=str))
+    overrides = json.loads(json.dumps(workflow.config_settings.config, default=str))  # a date becomes its text
     config.clear()
     for path in (ROOT / "config.yaml", *workflow.config_settings.configfiles):
         update_config(config, read_config(Path(path)))
     update_config(config, overrides)
 
 
-guarded(read_again)
+guarded(read_config_again)
 if faults := problems(config):
-    print("The config is not valid:", *faults, sep="\n  ", file=sys.stderr)
-    sys.exit(2)
+    refuse("\n  ".join(["The config is not valid:", *faults]))
 config.update(with_defaults(config))
 if config["claim"]:
+    # A claim's id begins with the key of its paper, which is then the only one to run.
     config["papers"] = [config["claim"].split("/")[0]]
 
 OUT = Path(config["output"] or Path("results", config["name"]))
 LOGS = OUT / "logs"
 REPORT = OUT / "report"
-RESULTS, RECORDS = Results(OUT), Records(OUT)
+RESULTS = Results(OUT)
 guarded(join_launcher, RESULTS)

@@ -1,56 +1,25 @@
-# From each paper's findings to the pages.
+# From each paper's findings to the pages of the report.
 
 from lifemix.audit.claims import GATHERED
-from lifemix.pipeline.papers import audited
-from lifemix.pipeline.sources import LIBRARY, sources
 from lifemix.pipeline.version import commit
-
-AUDITED = audited(config)
-
-# Each page between the first and the last, with its notebook's parameters.
-PAGES = {paper: {"settings": config[paper]} for paper in config["papers"]}
-PAGES |= {"auditor": {"settings": {"mock_papers": config["mock_papers"]}}} if MOCKING else {}
-PAGES |= {"designs": {"settings": config["designs"]}} if config["designs"] else {}
-PAGES |= {
-    f"design-{name}": {"page": f"design-{name}", "settings": own}
-    for name, own in config["designs"].items()
-    if "printed" in own
-}
-PAGES |= {
-    f"data-{name}": {"page": f"data-{name}", "audited": "printed" in own} for name, own in config["datasets"].items()
-}
-PAGES |= {"claims": {}} if AUDITED else {}
-MENU = {f"{p}.html": text for p, text in (("claims", "All claims"), ("auditor", "The audit, tested")) if p in PAGES}
-MENU |= {"provenance.html": "Provenance"}
-PAGE_FILES = [
-    *(LIBRARY / "pipeline" / "report" / name for name in ("page.html.j2", "search.js")),
-    LIBRARY / "text" / "page.css",
-]
-PAPER_PAGES = [path for paper in AUDITED for path in html(paper)]
 
 
 rule claims:
+    """Join the papers' claims, series and causes."""
     input:
-        TOKEN,
         findings=[path for paper in AUDITED for path in findings(paper) if path.name in GATHERED],
+        checksums=checksums("lifemix.pipeline.report.gather"),
     output:
         out=[REPORT / name for name in GATHERED],
     log:
         LOGS / "claims.log",
     localrule: True
-    params:
-        **call("lifemix.pipeline.report.gather"),
     shell:
-        STEP
+        logged("python -m lifemix.pipeline.report.gather --findings {input.findings:q} --out {output.out:q}")
 
 
-NEEDS = {page: [exhibits(page)] for page in PAGES} | {
-    "claims": rules.claims.output,
-    "provenance": [exhibits("provenance")],
-}
-
+# Each paper's claims as CSV and LaTeX tables, and the pictures of its series.
 for paper in AUDITED:
-    NEEDS[paper] += [*findings(paper), *CHAPTER_EXTRAS.get(paper, ()), exhibits(f"{paper}-claims")]
 
     rule:
         name:
@@ -59,46 +28,58 @@ for paper in AUDITED:
             claims=OUT / paper / "claims.csv",
             series=OUT / paper / "series.csv",
             ranges=OUT / paper / "ranges.csv",
+            checksums=checksums("lifemix.pipeline.report.tables"),
         output:
             out=directory(exhibits(f"{paper}-claims")),
         log:
             LOGS / f"{paper}-tables.log",
-        params:
-            **call("lifemix.pipeline.report.tables"),
         shell:
-            STEP
+            logged(
+                "python -m lifemix.pipeline.report.tables --claims {input.claims:q} --series {input.series:q} "
+                "--ranges {input.ranges:q} --out {output.out:q}"
+            )
 
 
+# Each page's notebook is run, and rendered as HTML.
 for page, parameters in (PAGES | {"provenance": {"settings": config}}).items():
 
     rule:
         name:
             f"chapter_{page}"
         input:
-            NEEDS[page],
-            linked=PAPER_PAGES * (page == "claims"),
+            results=results_shown(page),
+            notebook=notebook(page),
+            linked=PAPER_PAGES if page == "claims" else [],
+            checksums=checksums("lifemix.pipeline.report.render", page_sources(page), described(page)),
         output:
             pages=html(page),
             executed=REPORT / f"{page}.ipynb",
         log:
             LOGS / f"chapter-{page}.log",
         params:
-            **call(
-                "lifemix.pipeline.report.render",
-                [*PAGE_FILES, *sources(notebook(page)), *described(page)],
-                notebook=notebook(page),
-                parameters={"results": str(OUT)} | parameters,
-                menu=MENU,
-            ),
+            parameters=as_json({"results": str(OUT)} | parameters),
+            menu=as_json(MENU),
         shell:
-            STEP
+            logged(
+                "python -m lifemix.pipeline.report.render --notebook {input.notebook:q} "
+                "--parameters {params.parameters:q} --menu {params.menu:q} --linked {input.linked:q} "
+                "--pages {output.pages:q} --executed {output.executed:q}"
+            )
 
 
 rule provenance:
+    """Note the code, config, data and packages that this run used, and compare its claims with the stored run's."""
     input:
         claims=REPORT / "claims.csv",
         pages=[REPORT / f"{page}.html" for page in PAGES],
         statuses=list(STATUSES.values()),
+        reference=ancient(REFERENCE / "claims.csv"),
+        checksums=checksums(
+            "lifemix.pipeline.report.provenance",
+            REFERENCE / "claims.csv",
+            REFERENCE / "series.csv",
+            ROOT / "config.yaml",
+        ),
     output:
         config=REPORT / "config.yaml",
         counts=directory(exhibits("index")),
@@ -106,45 +87,42 @@ rule provenance:
     log:
         LOGS / "provenance.log",
     params:
-        **call(
-            "lifemix.pipeline.report.provenance",
-            [REFERENCE / "series.csv", ROOT / "config.yaml"],
-            settings=config,
-            commit=commit(),
-            reference=REFERENCE / "claims.csv",
-        ),
+        settings=as_json(config),
+        commit=commit(),
     shell:
-        STEP
+        logged(
+            "python -m lifemix.pipeline.report.provenance --claims {input.claims:q} --reference {input.reference:q} "
+            "--statuses {input.statuses:q} --settings {params.settings:q} --commit {params.commit:q} "
+            "--config {output.config:q} --counts {output.counts:q} --out {output.out:q}"
+        )
 
 
-SHOWN = [
-    *rules.provenance.output,
-    *(REPORT / f"{page}.{suffix}" for page in (*PAGES, "provenance") for suffix in ("html", "ipynb")),
-    *(path for page in PAGES for path in NEEDS[page] if Path(path).is_relative_to(REPORT)),
-]
+WITH_REPORT = not config["claim"]  # a run for one claim only prints that claim
 
 
-# It comes after all others, so that a first page never stands before a partial report.
 rule finish:
+    """Write the first page and the summary. They come last, so that neither stands beside a partial report."""
     input:
-        SHOWN * (not config["claim"]),
+        report=rest_of_report() if WITH_REPORT else [],
+        linked=PAPER_PAGES if WITH_REPORT else [],
         gathered=rules.claims.output,
         statuses=list(STATUSES.values()),
-        linked=PAPER_PAGES * (not config["claim"]),
+        notebook=notebook("overview"),
+        checksums=checksums("lifemix.pipeline.report.finish", page_sources("overview"), described("claims")),
     output:
-        [OUT / name for name in ("summary.txt", *GATHERED)],
-        [REPORT / "index.html", REPORT / "index.ipynb"] * (not config["claim"]),
+        summary=OUT / "summary.txt",
+        gathered=[OUT / name for name in GATHERED],
+        first_page=[REPORT / "index.html", REPORT / "index.ipynb"] if WITH_REPORT else [],
     log:
         LOGS / "finish.log",
     localrule: True
     params:
-        **call(
-            "lifemix.pipeline.report.finish",
-            [*PAGE_FILES, *sources(notebook("overview")), *described("claims")],
-            notebook=notebook("overview"),
-            settings=config,
-            menu=MENU,
-            out=str(OUT),
-        ),
+        settings=as_json(config),
+        menu=as_json(MENU),
+        folder=verbatim(str(OUT)),
     shell:
-        STEP
+        logged(
+            "python -m lifemix.pipeline.report.finish --gathered {input.gathered:q} --statuses {input.statuses:q} "
+            "--linked {input.linked:q} --notebook {input.notebook:q} --settings {params.settings:q} "
+            "--menu {params.menu:q} --out {params.folder:q}"
+        )

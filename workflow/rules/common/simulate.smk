@@ -1,30 +1,63 @@
-# A rule for each part of each simulation, with a job per chunk; and a rule that joins a folder's chunks.
+# For each entry of SIMULATIONS: a rule for each of its parts, with a job per chunk of replicates, and a rule that joins
+# the chunks.
 
 from lifemix.pipeline.chunks import ranges
 
-WORK = {folder: sum(part.cost * part.replicates for part in own.parts.values()) for folder, own in SIMULATIONS.items()}
+STARTING_SECONDS = 1.5  # roughly what a job spends on its imports
+TIME_LIMIT_FACTOR = 10  # on a cluster, a chunk may take this many times our guess,
+EXTRA_MINUTES = 10  # and this much more for each attempt
+
+
+def total_seconds(folder):
+    return sum(part.cost * part.replicates for part in SIMULATIONS[folder].parts.values())
+
+
+def chunk_priority(folder, seconds):
+    """Long jobs go first, so that no core waits at the end. The largest simulation leads, as most work follows it."""
+    if folder == max(SIMULATIONS, key=total_seconds):
+        return 2 * EARLY + int(seconds)
+    return int(seconds)
+
+
+def time_limit(seconds):
+    """In minutes, for a job that we guess will take so many seconds."""
+    return lambda wildcards, attempt: int(TIME_LIMIT_FACTOR * seconds / 60) + EXTRA_MINUTES * attempt
+
+
+def chunk_files(folder):
+    return [
+        OUT / folder / "chunks" / f"{name}-{first}-{last}.parquet"
+        for name, part in SIMULATIONS[folder].parts.items()
+        for first, last in ranges(part.replicates, config["chunk"])
+    ]
+
 
 for folder, simulation in SIMULATIONS.items():
     for name, part in simulation.parts.items():
-        SECONDS[f"simulate_{folder}_{name}"] = seconds = 1.5 + part.cost * min(part.replicates, config["chunk"])
+        chunk_seconds = STARTING_SECONDS + part.cost * min(part.replicates, config["chunk"])
+        SECONDS[f"simulate_{folder}_{name}"] = chunk_seconds
 
         rule:
             name:
                 f"simulate_{folder}_{name}"
             input:
-                TOKEN,
+                checksums=checksums(part.module),
             output:
                 out=OUT / folder / "chunks" / f"{name}-{{first,[0-9]+}}-{{last,[0-9]+}}.parquet",
             log:
                 LOGS / f"{folder}-simulate-{name}-{{first}}-{{last}}.log",
-            # The longest first, so that no core waits at the end. The largest simulation has most to follow it.
-            priority: int(seconds) + 1000 * (folder == max(WORK, key=WORK.get))
+            priority: chunk_priority(folder, chunk_seconds)
             resources:
-                runtime=lambda wildcards, attempt, guess=seconds: 10 * attempt + int(guess / 6),  # ten times, in minutes
+                runtime=time_limit(chunk_seconds),
             params:
-                **call(part.module, study=part.study, seed=config["seed"]),
+                module=part.module,
+                study=as_json(part.study),
+                seed=config["seed"],
             shell:
-                STEP
+                logged(
+                    "python -m {params.module} --study {params.study:q} --seed {params.seed} "
+                    "--first {wildcards.first} --last {wildcards.last} --out {output.out:q}"
+                )
 
     if simulation.files:
 
@@ -32,21 +65,19 @@ for folder, simulation in SIMULATIONS.items():
             name:
                 f"{folder}_replicates"
             input:
-                [
-                    OUT / folder / "chunks" / f"{name}-{first}-{last}.parquet"
-                    for name, part in simulation.parts.items()
-                    for first, last in ranges(part.replicates, config["chunk"])
-                ],
+                chunks=chunk_files(folder),
+                checksums=checksums("lifemix.pipeline.merge"),
             output:
                 out=replicates(folder),
             log:
                 LOGS / f"{folder}-replicates.log",
-            priority: 500
+            priority: EARLY
             params:
-                **call(
-                    "lifemix.pipeline.merge",
-                    counts={name: part.replicates for name, part in simulation.parts.items()},
-                    size=config["chunk"],
-                ),
+                # The step works out the chunks' names from these, since a list of all could outgrow a command line.
+                counts=as_json({name: part.replicates for name, part in simulation.parts.items()}),
+                size=config["chunk"],
             shell:
-                STEP
+                logged(
+                    "python -m lifemix.pipeline.merge --counts {params.counts:q} --size {params.size} "
+                    "--out {output.out:q}"
+                )

@@ -12,10 +12,17 @@ from lifemix.simulation.summary import summarise
 
 
 def main(replicates: Path, design: Json, printed: Path, findings: list[Path], out: Path) -> None:
-    own, table, sheet = Design.from_dict(replicates.stem, design), read_table(replicates), Sheet(printed)
-    audit_tables(findings[0].parent.name, sheet, own, table).write(findings[0].parent)
-    (exhibits := Exhibits(out)).table(own.name, summary := summarise(own, table))
-    design_figure(exhibits, own, summary)
+    """`findings` are the files of verdicts, which share a folder that is named after the design's page."""
+    simulated_design = Design.from_dict(replicates.stem, design)
+    estimates = read_table(replicates)
+    sheet = Sheet(printed)
+    folder = findings[0].parent
+    audit_tables(folder.name, sheet, simulated_design, estimates).write(folder)
+
+    exhibits = Exhibits(out)
+    summary = summarise(simulated_design, estimates)
+    exhibits.table(simulated_design.name, summary)
+    design_figure(exhibits, simulated_design, summary)
     write_json(out / "page.json", {"warnings": sheet.warnings})
 
 

@@ -1,10 +1,12 @@
 """A table and a figure for each of the user's designs."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lifemix.arrays import Array
 from lifemix.audit.wording import in_words
 from lifemix.pipeline.exhibits import Exhibits, one_legend, title
 from lifemix.pipeline.step import Json, read_table, run
@@ -12,38 +14,54 @@ from lifemix.plots import style
 from lifemix.simulation.design import Design
 from lifemix.simulation.summary import summarise
 
+_SETTINGS = ("scheme", "labels", "estimator", "prior")
+"""The columns of a summary that may set one plotted series apart from another."""
+_MARKERS = "os^vD"
+_RATIO_FOR_LOG_SCALE = 30
+"""Positive values that span more than this factor are drawn on a log scale. A convention."""
+
+
+def _set_scale(ax: Any, values: Array) -> None:
+    """Show all these finite values, with a margin."""
+    lowest, highest = values.min(), values.max()
+    if lowest > 0 and highest > _RATIO_FOR_LOG_SCALE * lowest:
+        ax.set(yscale="log", ylim=(lowest / 1.5, highest * 1.5))
+    else:
+        margin = 0.08 * (highest - lowest) + 1e-12  # never 0, which matplotlib would warn of
+        ax.set(yscale="linear", ylim=(lowest - margin, highest + margin))
+
+
+def _panel(ax: Any, rows: pd.DataFrame) -> None:
+    """One quantity. At each sample size, the series stand side by side."""
+    varying = [setting for setting in _SETTINGS if rows[setting].nunique() > 1]
+    all_series = list(rows.groupby(varying or ["estimator"], sort=False))
+    sizes = sorted(set(rows.n))
+    values = rows.reindex(columns=["low", "median", "high", "truth"]).to_numpy(dtype=float)
+    finite = values[np.isfinite(values)]
+    for index, (settings, series) in enumerate(all_series):
+        offset = 0.6 * ((index + 0.5) / len(all_series) - 0.5)
+        x = np.searchsorted(sizes, series.n) + offset
+        quantiles = series.reindex(columns=["low", "median", "high"]).to_numpy(dtype=float)
+        low, median, high = np.minimum(quantiles, 10 * finite.max()).T  # matplotlib draws no line to infinity
+        colour = style.line(index)["color"]
+        label = style.plain(", ".join(in_words(str(setting)) for setting in settings if setting))
+        ax.vlines(x, low, high, color=colour, linewidth=1.2)
+        ax.plot(x, median, _MARKERS[index % len(_MARKERS)], color=colour, markersize=4, label=label)
+    ax.axhline(rows.truth.iloc[0], color=style.DATA, linewidth=0.7, linestyle=":", label="Truth")
+    _set_scale(ax, finite)
+    ax.set(xlim=(-0.5, len(sizes) - 0.5), xlabel="n")
+    ax.set_xticks(range(len(sizes)), sizes)
+
 
 def design_figure(exhibits: Exhibits, design: Design, figures: list[Json]) -> None:
-    """Each estimator's median and central 95% against n. An end at infinity runs off the panel."""
+    """Each estimator's median and central 95% against n, from the rows of `summarise`, with a panel per quantity.
+
+    An end at infinity runs off the panel.
+    """
     summary = pd.DataFrame(figures)
     with exhibits.grid(design.name, summary.quantity.nunique(), columns=3, height=2.5) as panels:
         for ax, (quantity, rows) in zip(panels, summary.groupby("quantity", sort=False), strict=True):
-            keys = [key for key in ("scheme", "labels", "estimator", "prior") if rows[key].nunique() > 1] or [
-                "estimator"
-            ]
-            series, sizes = list(rows.groupby(keys, sort=False)), sorted(set(rows.n))
-            seen = rows.reindex(columns=["low", "median", "high", "truth"]).to_numpy(dtype=float)
-            seen = seen[np.isfinite(seen)]
-            for at, (name, own) in enumerate(series):
-                x = np.searchsorted(sizes, own.n) + 0.6 * ((at + 0.5) / len(series) - 0.5)
-                low, median, high = np.minimum(
-                    own.reindex(columns=["low", "median", "high"]).to_numpy(dtype=float), 10 * seen.max()
-                ).T
-                colour = style.line(at)["color"]
-                ax.vlines(x, low, high, color=colour, linewidth=1.2)
-                ax.plot(
-                    x,
-                    median,
-                    "os^vD"[at % 5],
-                    color=colour,
-                    markersize=4,
-                    label=style.plain(", ".join(in_words(str(part)) for part in name if part)),
-                )
-            ax.axhline(rows.truth.iloc[0], color=style.DATA, linewidth=0.7, linestyle=":", label="Truth")
-            wide, margin = seen.min() > 0 and seen.max() > 30 * seen.min(), 0.08 * np.ptp(seen) + 1e-12
-            limits = (seen.min() / 1.5, seen.max() * 1.5) if wide else (seen.min() - margin, seen.max() + margin)
-            ax.set(yscale="log" if wide else "linear", ylim=limits, xlim=(-0.5, len(sizes) - 0.5), xlabel="n")
-            ax.set_xticks(range(len(sizes)), sizes)
+            _panel(ax, rows)
             title(ax, quantity)
         one_legend(panels)
 

@@ -15,24 +15,28 @@ CAPTION = (
 )
 
 
+def _row(findings: Findings, cause: Claim, with_paper: bool) -> dict[str, str]:
+    claim = findings.claims[cause["claim"].removeprefix(f"{findings.paper}/")]
+    series = findings.series.get(cause["result"])
+    result = series or claim
+    description = series["tested"] if series else claim["quantity"]
+    if result["assumption"]:
+        description += ", on an assumption of ours"
+    place = f"{findings.heading.name}, {claim['source']}" if with_paper else claim["source"]
+    link = markup.link(f"{findings.paper}.html#{result['id']}", place)
+    return {
+        "Result": Markup('{}<br><small class="long">{}</small>').format(link, description),
+        "Cause": cause["cause"] if cause["named"] == "true" else f"possibly {cause['cause']}",
+        "Chance": Markup('<span class="entry">{}</span>').format(odds_in_words(float(cause["chance"]))),
+        "Evidence": sentence(cause["statement"]),
+    }
+
+
 def cause_rows(findings: Findings, with_paper: bool = False) -> list[dict[str, str]]:
-    """A row for each result, the named causes first."""
-    by_result: dict[tuple[str, str], Claim] = {}
-    for row in findings.causes:
-        by_result.setdefault((row["result"], row["cause"]), row)
-    rows = []
-    for (result, _), cause in sorted(by_result.items(), key=lambda item: item[1]["named"] != "true"):
-        claim, series = findings.claims[cause["claim"].removeprefix(f"{findings.paper}/")], findings.series.get(result)
-        place = f"{findings.heading.name}, {claim['source']}" if with_paper else claim["source"]
-        what = series["tested"] if series else claim["quantity"]
-        what += ", on an assumption of ours" if (series or claim)["assumption"] else ""
-        link = markup.link(f"{findings.paper}.html#{result if series else claim['id']}", place)
-        rows.append(
-            {
-                "Result": Markup('{}<br><small class="long">{}</small>').format(link, what),
-                "Cause": cause["cause"] if cause["named"] == "true" else f"possibly {cause['cause']}",
-                "Chance": Markup('<span class="entry">{}</span>').format(odds_in_words(float(cause["chance"]))),
-                "Evidence": sentence(cause["statement"]),
-            }
-        )
-    return rows
+    """A row for each cause of each result, the named causes before those that are only possible."""
+    # The file has a row for each printed value, and the first of a result's stands for the rest.
+    distinct: dict[tuple[str, str], Claim] = {}
+    for cause in findings.causes:
+        distinct.setdefault((cause["result"], cause["cause"]), cause)
+    named_first = sorted(distinct.values(), key=lambda cause: cause["named"] != "true")
+    return [_row(findings, cause, with_paper) for cause in named_first]

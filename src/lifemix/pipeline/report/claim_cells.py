@@ -26,11 +26,13 @@ def _we_get(claim: Claim) -> str:
         return "It has no counterpart of ours, and is judged with the estimate that it is part of."
     if not claim["computed"]:
         return "We have no single value for it."
-    return f"{'Our simulated median is' if claim['basis'] == 'simulation' else 'We get'} {marks.ours(claim)}."
+    if claim["basis"] == "simulation":
+        return f"Our simulated median is {marks.ours(claim)}."
+    return f"We get {marks.ours(claim)}."
 
 
 def command(claim: Claim) -> str:
-    """A claim of the user's own is recomputed with the whole run."""
+    """The command that recomputes a claim. One of the user's own is recomputed with the whole run."""
     scope = ["--claim", claim["id"]] if claim["paper"] in papers() else ["--out", "recomputed"]
     return shlex.join(["lifemix", "reproduce", "--config", "config.yaml", *scope])
 

@@ -13,9 +13,12 @@ from lifemix.pipeline.report.marks import SIGNS
 from lifemix.text.words import by_number, count_of
 
 _PLURALS = {AGREES: "agree", DIFFERS: "differ"}
+_SEGMENT = Markup('<span class="{}" style="flex: {}"></span>')
+_LABEL = Markup('<span class="mark {}">{} <a href="{}">{}</a></span> ')
 
 
 def verdict_counts(exhibits: Exhibits, claims: Iterable[Claim]) -> None:
+    """Save the table of how many of each paper's values have each verdict."""
     if counts := tally(claims):
         rows = [
             {"Paper": heading(paper).name, "Values": verdicts.total()}
@@ -29,14 +32,15 @@ def outcome_bar(paper: str, claims: Sequence[Claim]) -> Markup:
     """One paper's results by outcome, each with a link to its values."""
     counts = Counter(results(claims).values())
     segments, labels = [], []
-    for outcome in (outcome for outcome in OUTCOMES if counts[outcome]):
-        count, kind = counts[outcome], outcome.replace(" ", "-")
-        segments.append(Markup('<span class="{}" style="flex: {}"></span>').format(kind, count))
+    for outcome in OUTCOMES:
+        count = counts[outcome]
+        if not count:
+            continue
+        css_class = outcome.replace(" ", "-")
         words = f"{count} {by_number(count, outcome, _PLURALS.get(outcome, outcome))}"
         target = f"claims.html?{urlencode({'paper': paper, 'outcome': outcome})}"
-        labels.append(
-            Markup('<span class="mark {}">{} <a href="{}">{}</a></span> ').format(kind, SIGNS[outcome], target, words)
-        )
+        segments.append(_SEGMENT.format(css_class, count))
+        labels.append(_LABEL.format(css_class, SIGNS[outcome], target, words))
     total = f"of {count_of(counts.total(), 'result')}, made up of {count_of(len(claims), 'printed value')}"
     form = Markup('<div class="bar" aria-hidden="true">{}</div><p class="tally">{}<small>{}</small></p>')
     return form.format(Markup().join(segments), Markup().join(labels), total)

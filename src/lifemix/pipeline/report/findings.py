@@ -19,7 +19,8 @@ _PREDICATES = {
     "follows": ("follows from other printed values", "follow from other printed values"),
     "does not follow": ("does not follow from its printed inputs", "do not follow from their printed inputs"),
 }
-_MOST_NAMED = 4  # tables and sections in a list
+_MOST_NAMED = 4
+"""More tables and sections than this are counted, and not listed. A convention."""
 
 
 def counted(claims: Sequence[Claim]) -> str:
@@ -30,13 +31,14 @@ def counted(claims: Sequence[Claim]) -> str:
 
 
 def where(rows: Iterable[Claim]) -> str:
-    """As in "Tables 2.1 and 3.1"."""
+    """The places in the paper that these claims or series come from, as in "Tables 2.1 and 3.1"."""
     sources = sorted({row["source"] for row in rows}, key=natural_order)
     kinds = {source.partition(" ")[0] for source in sources}
     if len(sources) > _MOST_NAMED:
-        return f"{len(sources)} tables{'' if kinds == {'Table'} else ' and sections'}"
+        return f"{len(sources)} tables" if kinds == {"Table"} else f"{len(sources)} tables and sections"
     if len(sources) > 1 and kinds in ({"Table"}, {"Section"}, {"Figure"}):
-        return f"{kinds.pop()}s {listed([source.partition(' ')[2] for source in sources])}"
+        numbers = [source.partition(" ")[2] for source in sources]
+        return f"{kinds.pop()}s {listed(numbers)}"
     return listed(sources)
 
 
@@ -48,11 +50,13 @@ class Group(NamedTuple):
 
     @property
     def example(self) -> Claim:
-        """One that rests on data if any does, since anyone can recompute that."""
+        """A claim to show. It rests on data if any does, since anyone can recompute that."""
         return next((claim for claim in self.claims if claim["basis"] == "data"), self.claims[0])
 
     def sentence(self) -> str:
-        values, results = count_of(len(self.claims), "value"), {claim["result"] for claim in self.claims}
+        """The reason, with how many values have it and where they are."""
+        values = count_of(len(self.claims), "value")
+        results = {claim["result"] for claim in self.claims}
         if len(results) < len(self.claims):
             values += f" in {count_of(len(results), 'result')}"
         return f"{capitalised(REASONS[self.reason])}: {values} ({where(self.claims)})."
@@ -61,22 +65,29 @@ class Group(NamedTuple):
 def groups(claims: Iterable[Claim]) -> list[Group]:
     """One paper's differences and uncheckable values by reason, the largest first."""
     by_reason: dict[str, list[Claim]] = {}
-    for claim in (claim for claim in claims if claim["reason"]):
-        by_reason.setdefault(claim["reason"], []).append(claim)
-    return sorted((Group(*item) for item in by_reason.items()), key=lambda group: -len(group.claims))
+    for claim in claims:
+        if claim["reason"]:
+            by_reason.setdefault(claim["reason"], []).append(claim)
+    unsorted = [Group(reason, members) for reason, members in by_reason.items()]
+    return sorted(unsorted, key=lambda group: -len(group.claims))
 
 
 def readings_tried(claims: Sequence[Claim], rows: Iterable[Claim]) -> list[dict[str, object]]:
-    """By reading: the values that it was tried on, those that it gives, and those whose verdict it decided."""
-    tried, given, decided = Counter[str](), Counter[str](), Counter(claim["reading_in_words"] for claim in claims)
+    """By reading: the values that it was tried on, those that agree under it, and those whose verdict it decided.
+
+    `rows` has a verdict for each value under each reading.
+    """
+    decided = Counter(claim["reading_in_words"] for claim in claims)
+    tried, agreeing = Counter[str](), Counter[str]()
     for row in rows:
         tried[row["reading_in_words"]] += 1
-        given[row["reading_in_words"]] += not row["reason"]
+        if not row["reason"]:
+            agreeing[row["reading_in_words"]] += 1
     return [
         {
             "Reading": capitalised(name),
             "Values tried": count,
-            "Values that agree": given[name],
+            "Values that agree": agreeing[name],
             "Values decided": decided[name],
         }
         for name, count in tried.items()
@@ -86,7 +97,9 @@ def readings_tried(claims: Sequence[Claim], rows: Iterable[Claim]) -> list[dict[
 def fewer_replicates(settings: Mapping[str, Any], default: Mapping[str, Any]) -> Iterator[float]:
     """Each count of replicates that is below the default's, as a share of it."""
     for key, usual in default.items():
-        if isinstance(usual, Mapping) and (key not in default.get("papers", ()) or key in settings["papers"]):
+        if key in default.get("papers", ()) and key not in settings["papers"]:
+            continue  # the settings of a paper that this run leaves out
+        if isinstance(usual, Mapping):
             yield from fewer_replicates(settings.get(key, {}), usual)
         elif key.endswith(("replicates", "bootstrap")) and settings.get(key, usual) < usual:
             yield settings[key] / usual

@@ -1,16 +1,19 @@
 """A run's last job: its first page, its claims beside the report, and the few lines that it ends with."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
-from lifemix.audit.claims import COUNTED, read_claims, series_beside, tally
+from lifemix.audit.claims import COUNTED, Claim, read_claims, series_beside, tally
 from lifemix.audit.explanation import explanation
 from lifemix.pipeline.step import Json, read_json, run, write_text
 from lifemix.text.blocks import Block, as_text
 
 
-def _table(claims: list[dict[str, str]]) -> list[str]:
+def _verdict_lines(claims: Sequence[Claim]) -> list[str]:
+    """The table of each paper's verdicts for the terminal, with its legend."""
     rows = [
-        {"paper": p, "values": str(own.total())} | {c: str(own[c]) for c in COUNTED} for p, own in tally(claims).items()
+        {"paper": paper, "values": str(counts.total())} | {verdict: str(counts[verdict]) for verdict in COUNTED}
+        for paper, counts in tally(claims).items()
     ]
     legend = (
         "weak: consistent, but with a range too wide to say much; follows: arithmetic on other printed values;\n"
@@ -28,19 +31,24 @@ def main(
     menu: Json,
     out: Path,
 ) -> None:
-    """A run for one claim has no report. `out` is the results folder."""
-    found, report = read_claims(gathered[0]), out / "report"
-    notices = [notice for path in statuses if (notice := read_json(path)["notice"])]
+    """A run for one claim has no report, and its summary is that claim. `out` is the results folder."""
+    claims_file = gathered[0]
+    claims = read_claims(claims_file)
+    notices = list(filter(None, (read_json(status)["notice"] for status in statuses)))
     if settings["claim"]:
-        claim = next(one for one in found if one["id"] == settings["claim"])
-        lines = [as_text(explanation(claim, series_beside(gathered[0], found).get(claim["series"]))), *notices]
+        claim = next(claim for claim in claims if claim["id"] == settings["claim"])
+        series = series_beside(claims_file, claims).get(claim["series"])
+        lines = [as_text(explanation(claim, series)), *notices]
     else:
         from lifemix.pipeline.report import render
 
-        parameters, page = {"results": str(out), "settings": settings}, report / "index.html"
-        render.main(notebook, parameters, menu, linked, report / "index.ipynb", [page])
-        agreement = read_json(report / "exhibits" / "provenance" / "run.json")["agreement"]
-        lines = [*_table(found), *notices, f"Report: {page.resolve()}", *filter(None, [agreement])]
+        report = out / "report"
+        first_page = report / "index.html"
+        parameters = {"results": str(out), "settings": settings}
+        render.main(notebook, parameters, menu, linked, executed=report / "index.ipynb", pages=[first_page])
+        lines = [*_verdict_lines(claims), *notices, f"Report: {first_page.resolve()}"]
+        if agreement := read_json(report / "exhibits" / "provenance" / "run.json")["agreement"]:
+            lines.append(agreement)
     for path in gathered:
         write_text(out / path.name, path.read_text(encoding="utf-8"))
     write_text(out / "summary.txt", "\n".join([*lines, ""]))

@@ -8,8 +8,12 @@ from lifemix.text.files import read_rows, write_rows
 
 
 def main(findings: list[Path], out: list[Path]) -> None:
+    """Each file of `out` gets the rows of all the `findings` that have its name."""
     for path in out:
-        rows = [row for own in findings if own.name == path.name for row in read_rows(own)]
+        rows = []
+        for papers_file in findings:
+            if papers_file.name == path.name:
+                rows += read_rows(papers_file)
         write_rows(path, FINDINGS[path.name], rows)
 
 

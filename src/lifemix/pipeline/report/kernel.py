@@ -1,13 +1,13 @@
 """A notebook's kernel, which ends with its run.
 
-It has a session of its own, out of Ctrl-C's reach. Its own watch misses a parent that dies while it starts, unless
-process 1 adopts it, and on a desktop systemd does so instead.
+Jupyter starts a kernel in a session of its own, which Ctrl-C does not reach. The kernel does watch its parent, but it
+misses one that dies while it starts unless process 1 adopts it, and on a desktop systemd adopts it instead.
 """
 
 from ipykernel.kernelapp import launch_new_instance
 
-from lifemix.pipeline.folder import follow_owner
+from lifemix.pipeline.folder import end_with_run
 
 if __name__ == "__main__":
-    follow_owner()
+    end_with_run()
     launch_new_instance()

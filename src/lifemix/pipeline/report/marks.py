@@ -7,10 +7,25 @@ from lifemix.audit.explanation import LABELS
 from lifemix.text.markup import number
 
 SIGNS = {
-    **{"reproduced": "✓", "consistent": "≈", "weak": "~", "differs": "✗", "uncheckable": "?"},
-    **{"holds": "✓", "does not hold": "✗", "not testable": "?", "follows": "=", "does not follow": "≠"},
-    **{"series differs": "⊗", "agrees": "✓", "cannot be checked": "?"},
+    # The verdicts on a printed value.
+    "reproduced": "✓",
+    "consistent": "≈",
+    "weak": "~",
+    "differs": "✗",
+    "series differs": "⊗",
+    "uncheckable": "?",
+    "follows": "=",
+    "does not follow": "≠",
+    # The outcomes of a result, beside "differs".
+    "agrees": "✓",
+    "cannot be checked": "?",
+    # The outcomes of a conclusion.
+    "holds": "✓",
+    "does not hold": "✗",
+    "not testable": "?",
 }
+_LEAST_DIGITS = 5
+"""Our value is shown with at least so many significant digits. A convention."""
 
 
 def _word(verdict: str) -> str:
@@ -19,6 +34,7 @@ def _word(verdict: str) -> str:
 
 
 def mark(verdict: str) -> Markup:
+    """The sign and the word."""
     return Markup('<span class="mark {}">{} {}</span>').format(
         verdict.replace(" ", "-"), SIGNS[verdict], _word(verdict)
     )
@@ -39,9 +55,11 @@ def verdict(claim: Claim) -> Markup:
     if claim.get("assumption"):
         remarks.append("on an assumption of ours")
     small = Markup().join(Markup('<br><small class="long">{}</small>').format(text) for text in remarks if text)
-    return mark(category(claim) if "basis" in claim else claim["verdict"]) + small
+    is_printed_value = "basis" in claim
+    return mark(category(claim) if is_printed_value else claim["verdict"]) + small
 
 
 def ours(claim: Claim) -> str:
-    """The computed value, with enough digits to compare it with the printed one."""
-    return number(claim["computed"], max(5, sum(map(str.isdigit, claim["printed"].lstrip("-0."))) + 1))
+    """The computed value, with at least one digit more than the printed one has."""
+    printed_digits = sum(character.isdigit() for character in claim["printed"].lstrip("-0."))
+    return number(claim["computed"], max(_LEAST_DIGITS, printed_digits + 1))

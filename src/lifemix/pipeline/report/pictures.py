@@ -1,76 +1,93 @@
 """The picture of a table's series: each printed value against its simulated range."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from lifemix.arrays import Array
 from lifemix.audit.claims import Claim
 from lifemix.pipeline.exhibits import Exhibits, one_legend, title
+from lifemix.pipeline.report.paper import table_key
 from lifemix.plots import style
+from lifemix.text.words import capitalised
 
-_REACH = 30  # a range that runs this many times past every printed value and median leaves the panel
-_LOOKS: dict[str, dict[str, Any]] = {
-    "Printed, inside its range": {"marker": "o", "color": style.COLOURS[0]},
-    "Printed, outside": {"marker": "X", "color": style.COLOURS[1], "markeredgewidth": 0},
-}
+_REACH = 30
+"""A range that runs this many times past every printed value and median leaves the panel. A convention."""
+_MOST_LARGE_MARKERS = 12
+"""A panel with more values than this has smaller markers."""
+_MOST_ROW_LABELS = 6
+"""A panel of one column labels each of its values if it has no more than this."""
+_PANEL_INCHES = 2.5
+_INSIDE = {"label": "Printed, inside its range", "marker": "o", "color": style.COLOURS[0]}
+_OUTSIDE = {"label": "Printed, outside", "marker": "X", "color": style.COLOURS[1], "markeredgewidth": 0}
+
+
+def _relative(rows: Sequence[Claim], column: str) -> Array:
+    """A column's numbers, divided by the true values if there are any."""
+    return np.array([float(row[column]) / float(row["truth"] or 1) for row in rows])
+
+
+def _limits(points: Array, range_ends: Array) -> tuple[float, float]:
+    """Positive limits for the axis, which take in all the points that they can, and the ranges within `_REACH`."""
+    points = points[np.isfinite(points) & (points > 0)]
+    if not len(points):
+        points = np.array([1.0])
+    shown = np.clip(np.r_[points, range_ends], points.min() / _REACH, points.max() * _REACH)
+    margin = (shown.max() / shown.min()) ** 0.04 * 1.001
+    return shown.min() / margin, shown.max() * margin
 
 
 def _panel(ax: Any, series: Claim, rows: Sequence[Claim]) -> None:
-    """Grouped by column, and within that in the table's order."""
+    """One series. Its values are grouped by the table's columns, and within each they keep the table's order."""
     columns = list(dict.fromkeys(row["column"] for row in rows))
     rows = sorted(rows, key=lambda row: columns.index(row["column"]))
-    groups = np.array([columns.index(row["column"]) for row in rows])
-    x = np.arange(len(rows)) + groups
-    numbers = [
-        [float(row[key]) / float(row["truth"] or 1) for row in rows] for key in ("printed", "centre", "low", "high")
-    ]
-    printed, centre, low, high = found = np.array(numbers)
-    drawable = np.isfinite(found) & (found > 0)
-    core = found[:2][drawable[:2]] if drawable[:2].any() else np.ones(1)
-    seen = np.clip(
-        np.r_[core, found[drawable], low[~drawable[2]], high[~drawable[3]]], core.min() / _REACH, core.max() * _REACH
-    )
-    margin = (seen.max() / seen.min()) ** 0.04 * 1.001
-    bottom, top = seen.min() / margin, seen.max() * margin
+    column_numbers = np.array([columns.index(row["column"]) for row in rows])
+    x = np.arange(len(rows)) + column_numbers  # which leaves a gap between two columns
+    printed, median, low, high = (_relative(rows, name) for name in ("printed", "centre", "low", "high"))
+    bottom, top = _limits(np.r_[printed, median], np.r_[low, high])
+
     ax.vlines(x, *np.clip([low, high], bottom, top), color="0.8", linewidth=2.5, label="Central 99% of ours")
-    ax.plot(x, np.clip(centre, bottom, top), "_", color=style.DATA, markersize=5, label="Our median", clip_on=False)
+    ax.plot(x, np.clip(median, bottom, top), "_", color=style.DATA, markersize=5, label="Our median", clip_on=False)
     inside = (low <= printed) & (printed <= high)
-    for (label, look), own in zip(_LOOKS.items(), (inside, ~inside), strict=True):
-        size = 4 if len(rows) > 12 else 5.5
-        ax.plot(x[own], np.clip(printed[own], bottom, top), linestyle="", markersize=size, label=label, **look)
+    size = 4 if len(rows) > _MOST_LARGE_MARKERS else 5.5
+    for chosen, look in ((inside, _INSIDE), (~inside, _OUTSIDE)):
+        ax.plot(x[chosen], np.clip(printed[chosen], bottom, top), linestyle="", markersize=size, **look)
+
     ax.set(yscale="log" if top > 10 * bottom else "linear", ylim=(bottom, top), xlim=(-0.8, x[-1] + 0.8))
     ax.minorticks_off()
-    if len(columns) == 1 and len(rows) <= 6:
+    if len(columns) == 1 and len(rows) <= _MOST_ROW_LABELS:
         ax.set_xticks(x, [row["row"].removeprefix("complete, ").replace(", ", "\n") for row in rows], fontsize=8)
     else:
-        ax.set_xticks([x[groups == at].mean() for at in range(len(columns))], map(style.plain, columns))
-    tested = series["tested"] + " ÷ truth" * bool(rows[0]["truth"])
-    title(ax, f"{tested[0].upper()}{tested[1:]}: {series['verdict']}")
+        centres = [x[column_numbers == number].mean() for number in range(len(columns))]
+        ax.set_xticks(centres, map(style.plain, columns))
+    plotted = f"{series['tested']} ÷ truth" if rows[0]["truth"] else series["tested"]
+    title(ax, f"{capitalised(plotted)}: {series['verdict']}")
+
+
+def _margins(panel_rows: int) -> dict[str, float]:
+    """The same room in inches for the titles and the legend, however tall the figure is."""
+    inch = 1 / (_PANEL_INCHES * panel_rows)
+    return {"left": 0.07, "right": 0.99, "top": 1 - 0.28 * inch, "bottom": 0.72 * inch, "wspace": 0.17, "hspace": 0.35}
 
 
 def series_figures(exhibits: Exhibits, series: Sequence[Claim], ranges: Sequence[Claim]) -> None:
-    """One figure per table, with a panel per series that could be tested."""
-    rows: dict[str, list[Claim]] = {}
+    """One figure per table, with a panel per series that could be tested. `ranges` has a row for each printed value."""
+    ranges_by_series: dict[str, list[Claim]] = {}
     for row in ranges:
-        rows.setdefault(row["series"], []).append(row)
-    tables: dict[str, list[Claim]] = {}
-    for one in (one for one in series if one["id"] in rows):
-        tables.setdefault(one["id"].split("/")[1], []).append(one)
-    for name, own in tables.items():
-        lines = (len(own) + 1) // 2
-        inch = 1 / (2.5 * lines)
-        margins = {
-            "left": 0.07,
-            "right": 0.99,
-            "top": 1 - 0.28 * inch,
-            "bottom": 0.72 * inch,
-            "wspace": 0.17,
-            "hspace": 0.35,
-        }
-        with exhibits.figure(f"series-{name}", lines, min(len(own), 2), 2.5, margins) as panels:
-            for ax, one in zip(panels, own, strict=False):
-                _panel(ax, one, rows[one["id"]])
-            for spare in panels[len(own) :]:
-                spare.remove()
-            one_legend(panels[: len(own)])
+        ranges_by_series.setdefault(row["series"], []).append(row)
+    series_by_table: dict[str, list[Claim]] = {}
+    for row in series:
+        if row["id"] in ranges_by_series:
+            series_by_table.setdefault(table_key(row), []).append(row)
+
+    for table, tested in series_by_table.items():
+        rows = math.ceil(len(tested) / 2)
+        columns = min(len(tested), 2)
+        with exhibits.figure(f"series-{table}", rows, columns, _PANEL_INCHES, _margins(rows)) as panels:
+            for ax, row in zip(panels, tested, strict=False):
+                _panel(ax, row, ranges_by_series[row["id"]])
+            for unused in panels[len(tested) :]:
+                unused.remove()
+            one_legend(panels[: len(tested)])

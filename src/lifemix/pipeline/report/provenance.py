@@ -1,12 +1,8 @@
-"""Where a run's numbers come from: code, config, data and packages; its rules and times; and what is new in it."""
+"""Where a run's numbers come from (code, config, data, packages, rules), and whether the stored run has the same."""
 
-import os
 import platform
-from collections import defaultdict
-from functools import cache
 from importlib.metadata import distributions
 from pathlib import Path
-from typing import Any
 
 from lifemix.audit.claims import Comparison, compare, compare_series, read_claims, series_beside
 from lifemix.pipeline.config_file import to_save
@@ -14,86 +10,85 @@ from lifemix.pipeline.exhibits import Exhibits
 from lifemix.pipeline.papers import default_config
 from lifemix.pipeline.records import Records
 from lifemix.pipeline.report.counts import verdict_counts
+from lifemix.pipeline.report.rule_graph import draw_graph, rule_times, upstream
 from lifemix.pipeline.sources import ROOT, digest
 from lifemix.pipeline.step import Json, read_json, run, write_json, write_text
 from lifemix.pipeline.version import code_digest
-from lifemix.plots import style
 from lifemix.text.words import count_of
 
-_HARMLESS = {"name", "output", "papers", "mock_papers", "data_dir", "download", "chunk", "designs", "datasets"}
+_KEYS_WITHOUT_EFFECT = {
+    "name",
+    "output",
+    "papers",
+    "mock_papers",
+    "data_dir",
+    "download",
+    "chunk",
+    "designs",
+    "datasets",
+}
 """Config keys that change none of a paper's claims."""
 
 
-def _jobs(results: Records, pages: list[Path]) -> tuple[dict[str, list[str]], list[Json]]:
-    """The rules behind these pages with those that each needs, and their times, from the jobs' own records."""
-    records = [record for record in results.finished() if (results.folder / record["outputs"][0]).exists()]
-    makers = {name: record for record in records for name in record["outputs"]}
-    needs, waiting = dict[str, set[str]](), [os.path.relpath(page, results.folder) for page in pages]
-    for name in waiting:
-        if record := makers.get(name):
-            needs.setdefault(record["rule"], set()).update(makers[n]["rule"] for n in record["needs"] if n in makers)
-            waiting += [other for other in record["needs"] if other not in waiting]
-    seconds = {rule: [record["seconds"] for record in records if record["rule"] == rule] for rule in needs}
-    times = [{"Rule": rule, "Jobs": len(own), "Seconds": round(sum(own), 1)} for rule, own in seconds.items()]
-    return {rule: sorted(own) for rule, own in needs.items()}, sorted(times, key=lambda row: -row["Seconds"])
+def _file_hashes(settings: Json, statuses: list[Path]) -> dict[str, str]:
+    """The SHA-256 of the shipped data, the pins, the code, the user's files and any downloaded ones."""
+    shipped = [
+        *sorted((ROOT / "data" / "raw").glob("*.csv")),
+        *sorted((ROOT / "data" / "published").glob("*.csv")),
+        ROOT / "requirements" / "lock.txt",
+    ]
+    hashes = {path.relative_to(ROOT).as_posix(): digest(path) for path in shipped}
+    hashes["The library, the steps and the workflow together"] = code_digest()
+    for dataset in settings["datasets"].values():
+        hashes[dataset["file"]] = digest(dataset["file"])
+    for entry in (*settings["datasets"].values(), *settings["designs"].values()):
+        if "printed" in entry:
+            hashes[entry["printed"]] = digest(entry["printed"])
+    for status in statuses:
+        hashes |= read_json(status)["hashes"]
+    return hashes
 
 
-def _agreement(settings: Json, found: Comparison, verdicts: int) -> str:
-    """Only a run with the default's settings should agree."""
-    if not found.compared or any(settings[key] != own for key, own in default_config().items() if key not in _HARMLESS):
+def _against_reference(claims: Path, reference: Path, papers: list[str]) -> tuple[Comparison, int]:
+    """How these papers' claims and series differ from the stored run's, and how many differ in their verdict."""
+    stored = [claim for claim in read_claims(reference) if claim["paper"] in papers]
+    ours = [claim for claim in read_claims(claims) if claim["paper"] in papers]
+    stored_series, our_series = series_beside(reference, stored), series_beside(claims, ours)
+    comparison = compare(stored, ours)
+    comparison.differences.extend(compare_series(stored_series, our_series).differences)
+
+    stored_rows = {row["id"]: row for row in (*stored, *stored_series.values())}
+    our_rows = {row["id"]: row for row in (*ours, *our_series.values())}
+    changed_verdicts = 0
+    for name in stored_rows.keys() & our_rows.keys():
+        before, after = stored_rows[name], our_rows[name]
+        if "data-unavailable" not in (before["reason"], after["reason"]) and before["verdict"] != after["verdict"]:
+            changed_verdicts += 1
+    return comparison, changed_verdicts
+
+
+def _has_default_settings(settings: Json) -> bool:
+    return all(settings[key] == value for key, value in default_config().items() if key not in _KEYS_WITHOUT_EFFECT)
+
+
+def _agreement(settings: Json, comparison: Comparison, changed_verdicts: int) -> str:
+    """Whether this run agrees with the stored one, in words. Empty if its settings give no reason to expect that."""
+    if not comparison.compared or not _has_default_settings(settings):
         return ""
-    missing = f" {found.not_compared} more were not compared, for lack of their data." * bool(found.not_compared)
-    if not found.differences:
+    skipped = ""
+    if comparison.not_compared:
+        skipped = f" {comparison.not_compared} more were not compared, for lack of their data."
+    if not comparison.differences:
         return (
-            f"A check of this installation, not of the papers: it computed the same {found.compared:,} values and "
-            f"verdicts as the reference run that is stored with the code.{missing}"
+            f"A check of this installation, not of the papers: it computed the same {comparison.compared:,} values and "
+            f"verdicts as the reference run that is stored with the code.{skipped}"
         )
-    affected = count_of(len(found.differences), "value or series", "values or series")
+    affected = count_of(len(comparison.differences), "value or series", "values or series")
     return (
         "A check of this installation, not of the papers: it does not compute the same as the reference run that is "
-        f"stored with the code. That affects {affected}, "
-        f"and the verdict of {verdicts}. The page on provenance lists them. Unless you changed the code, rely on the "
-        f"reference run for those.{missing}"
+        f"stored with the code. That affects {affected}, and the verdict of {changed_verdicts}. The page on provenance "
+        f"lists them. Unless you changed the code, rely on the reference run for those.{skipped}"
     )
-
-
-def _graph(ax: Any, needs: dict[str, list[str]]) -> None:
-    """Each rule stands one column to the right of the last that it needs. A line that others imply is left out."""
-
-    @cache
-    def behind(rule: str) -> frozenset[str]:
-        return frozenset(name for other in needs[rule] for name in (other, *behind(other)))
-
-    @cache
-    def depth(rule: str) -> int:
-        return max((1 + depth(other) for other in needs[rule]), default=0)
-
-    columns: dict[int, list[str]] = defaultdict(list)
-    for rule in sorted(needs, key=lambda rule: rule.removeprefix("chapter-")):
-        columns[depth(rule)].append(rule)
-    widths = {x: max(map(len, rules)) + 5 for x, rules in sorted(columns.items())}
-    places = {
-        rule: (sum(widths[before] for before in widths if before < x), (at + 0.5) / len(rules))
-        for x, rules in columns.items()
-        for at, rule in enumerate(rules)
-    }
-    labels = {}
-    for rule, (x, y) in places.items():
-        box = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": style.COLOURS[0], "linewidth": 0.7}
-        labels[rule] = ax.text(x, y, rule, fontsize=8, family="monospace", va="center", bbox=box)
-    for rule, own in needs.items():
-        for other in sorted(set(own).difference(*map(behind, own))):
-            ends = {"xycoords": labels[rule], "textcoords": labels[other]}
-            ax.annotate(
-                "",
-                (0, 0.5),
-                (1, 0.5),
-                arrowprops={"arrowstyle": "-", "color": "0.6", "linewidth": 0.6},
-                zorder=1,
-                **ends,
-            )
-    ax.set(xlim=(-1, sum(widths.values()) - 3), ylim=(1, 0))
-    ax.axis("off")
 
 
 def main(
@@ -101,50 +96,46 @@ def main(
     commit: str,
     claims: Path,
     reference: Path,
-    pages: list[Path],
     statuses: list[Path],
     config: Path,
     counts: Path,
     out: Path,
 ) -> None:
-    exhibits, (needs, times) = Exhibits(out), _jobs(Records(config.parents[1]), [claims, *pages])
-    verdict_counts(Exhibits(counts), ours := read_claims(claims))
+    """Save the settings as `config`, the first page's table of verdicts in `counts`, and all the rest in `out`."""
     write_text(config, to_save(settings))
-    shipped = [path for folder in ("raw", "published") for path in sorted((ROOT / "data" / folder).glob("*.csv"))]
-    hashes = {
-        path.relative_to(ROOT).as_posix(): digest(path) for path in (*shipped, ROOT / "requirements" / "lock.txt")
-    }
-    hashes["The library, the steps and the workflow together"] = code_digest()
-    hashes |= {own["file"]: digest(own["file"]) for own in settings["datasets"].values()}
-    entries = (*settings["datasets"].values(), *settings["designs"].values())
-    hashes |= {own["printed"]: digest(own["printed"]) for own in entries if "printed" in own}
-    hashes |= {name: value for path in statuses for name, value in read_json(path)["hashes"].items()}
-    exhibits.table("hashes", [{"File": name, "SHA-256": value} for name, value in hashes.items()])
-    versions = {found.name: found.version for found in distributions()}
+    verdict_counts(Exhibits(counts), read_claims(claims))
+
+    exhibits = Exhibits(out)
+    hashes = _file_hashes(settings, statuses)
+    exhibits.table("hashes", [{"File": name, "SHA-256": checksum} for name, checksum in hashes.items()])
+    versions = {package.name: package.version for package in distributions()}
     exhibits.table(
         "packages", [{"Package": name, "Version": f"v{versions[name]}"} for name in sorted(versions, key=str.lower)]
     )
-    exhibits.table("times", times)
+
+    records = Records(config.parents[1])  # the config is saved in <results>/report/
+    graph = upstream(records.rule_graph(), "provenance")
+    exhibits.table("times", rule_times(records, graph))
     with exhibits.figure("rules", height=5.6, width=12) as (ax,):
-        _graph(ax, needs)
-    stored = [claim for claim in read_claims(reference) if claim["paper"] in settings["papers"]]
-    ours = [claim for claim in ours if claim["paper"] in settings["papers"]]
-    found = compare(stored, ours)
-    found.differences.extend(compare_series(series_beside(reference, stored), series_beside(claims, ours)).differences)
-    changes = [
-        dict(zip(("Claim", "Reference -> this run"), line.split(": ", 1), strict=True)) for line in found.differences
-    ]
+        draw_graph(ax, graph)
+
+    comparison, changed_verdicts = _against_reference(claims, reference, settings["papers"])
+    changes = []
+    for line in comparison.differences:
+        name, change = line.split(": ", 1)
+        changes.append({"Claim": name, "Reference -> this run": change})
     exhibits.table("changes", changes)
+
     facts = {
         "commit": commit,
-        "agreement": _agreement(settings, found, sum(": verdict " in line for line in found.differences)),
+        "agreement": _agreement(settings, comparison, changed_verdicts),
         "python": platform.python_version(),
         "system": f"{platform.system()} {platform.machine()}",
+        "version": versions["lifemix"],
+        "compared": comparison.compared,
+        "not compared": comparison.not_compared,
     }
-    write_json(
-        out / "run.json",
-        facts | {"version": versions["lifemix"], "compared": found.compared, "not compared": found.not_compared},
-    )
+    write_json(out / "run.json", facts)
 
 
 if __name__ == "__main__":

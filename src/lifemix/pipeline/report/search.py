@@ -33,13 +33,15 @@ judges each value alone, without its series. The whole files: <a href="claims.cs
 
 
 def _select(name: str, label: str, options: Mapping[str, str]) -> Markup:
-    each = Markup().join(Markup('<option value="{}">{}</option>').format(*option) for option in options.items())
-    return Markup('<label>{} <select name="{}"><option value="">all</option>{}</select></label> ').format(
-        label, name, each
-    )
+    """A drop-down filter. `options` has the text for each value."""
+    option = Markup('<option value="{}">{}</option>')
+    choices = Markup().join(option.format(value, text) for value, text in options.items())
+    form = Markup('<label>{} <select name="{}"><option value="">all</option>{}</select></label> ')
+    return form.format(label, name, choices)
 
 
 def searchable(claims: Sequence[Claim]) -> Markup:
+    """The filters, the table, and the script that joins them."""
     reasons = {claim["reason"] for claim in claims} - {""}
     selects = [
         _select("paper", "Paper", {claim["paper"]: heading(claim["paper"]).name for claim in claims}),

@@ -12,6 +12,8 @@ from lifemix.text import markup
 
 _COUNTS = ("replicates", "boundary", "failed", "unconverged", "undefined")
 _FIGURES = {"median": "Median", "low": "2.5%", "high": "97.5%", "bias": "Bias", "variance": "Variance", "mse": "MSE"}
+_ROUNDING_ERROR = 1e-12
+"""A figure below this share of the true value is taken for floating-point error, and shown as 0. A convention."""
 
 
 def cell_in_words(row: Mapping[str, Any], keys: Sequence[str]) -> str:
@@ -26,29 +28,29 @@ def cell_in_words(row: Mapping[str, Any], keys: Sequence[str]) -> str:
     return ", ".join(filter(None, (words[key] for key in keys)))
 
 
+def _with_error(row: Mapping[str, str], name: str) -> str:
+    """One figure of a row, above its Monte Carlo error."""
+    if not row.get(name):
+        return ""
+    value, error = float(row[name]), float(row[f"{name} error"])
+    negligible = _ROUNDING_ERROR * abs(float(row["truth"]))
+    text = markup.number(value if abs(value) > negligible else 0, 3)
+    if error > negligible and math.isfinite(value):
+        text += f"\n± {markup.number(error, 2)}"
+    return text
+
+
 def performance(rows: Sequence[Mapping[str, str]]) -> Markup:
-    """Quantiles first, each figure with its Monte Carlo error. A column that is the same throughout is left out."""
-    keys = [key for key in ("scheme", "n", "labels", "estimator", "prior") if len({row[key] for row in rows}) > 1]
+    """A design's summary as a table. A setting that never varies, and a count that is always 0, are left out."""
+    varying = [key for key in ("scheme", "n", "labels", "estimator", "prior") if len({row[key] for row in rows}) > 1]
     counts = [key for key in _COUNTS if any(row[key] != "0" for row in rows)]
-
-    def figure(row: Mapping[str, str], name: str) -> str:
-        if not row.get(name):
-            return ""
-        noise, (value, error) = 1e-12 * abs(float(row["truth"])), map(float, (row[name], row[f"{name} error"]))
-        spread = f"\n± {markup.number(error, 2)}" if error > noise and math.isfinite(value) else ""
-        return markup.number(value if abs(value) > noise else 0, 3) + spread
-
-    return markup.table(
-        [
-            {
-                "Estimate": Markup("{}<br><small class='long'>{}</small>").format(
-                    row["quantity"], cell_in_words(row, keys)
-                )
-            }
-            | {"Truth": markup.number(row["truth"], 4)}
-            | {word: figure(row, name) for name, word in _FIGURES.items()}
-            | {key.capitalize(): row[key] for key in counts}
-            | {"Note": Markup("<small>{}</small>").format(row["note"])}
-            for row in rows
-        ]
-    )
+    label = Markup("{}<br><small class='long'>{}</small>")
+    table = []
+    for row in rows:
+        cells: dict[str, str] = {"Estimate": label.format(row["quantity"], cell_in_words(row, varying))}
+        cells["Truth"] = markup.number(row["truth"], 4)
+        cells |= {heading: _with_error(row, name) for name, heading in _FIGURES.items()}
+        cells |= {key.capitalize(): row[key] for key in counts}
+        cells["Note"] = Markup("<small>{}</small>").format(row["note"])
+        table.append(cells)
+    return markup.table(table)

@@ -1,0 +1,38 @@
+"""A file that stands for the content of all that a step reads from outside the results folder.
+
+Snakemake reruns a job if an input is newer than its output, or if the names of its inputs have changed. The first test
+misses an edited file with an old date, as `mv`, `cp -p` and archives leave it, and neither test sees the modules that a
+step imports. So each rule has one more input, a list of checksums whose *name* is a hash of them all.
+
+These lists are kept in `.snakemake/`. If that folder is deleted, Snakemake forgets the params that each job ran with;
+the lists are then written again, are newer than every result, and so nothing is taken for current.
+"""
+
+import hashlib
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+from lifemix.pipeline.sources import ROOT, digest, sources
+from lifemix.text.files import whole
+
+FOLDER = Path(".snakemake", "checksums")
+_PINS = ROOT / "requirements" / "lock.txt"
+_NAME_DIGITS = 16
+"""Hexadecimal digits of the hash in a list's name. Two versions of a step share them with a chance of 2**-64."""
+
+_cached_digest = cache(digest)  # most of the library is among the sources of every step
+
+
+def checksum_file(module: str, files: Iterable[str | Path]) -> Path:
+    """The list for a step's module with all that it imports, the pinned packages, and `files`. It is written if new."""
+    paths = [*sources(module), _PINS, *map(Path, files)]
+    digests = [_cached_digest(path) for path in paths]
+    # The paths are no part of the name, so that a project can be moved without running its simulations again.
+    overall = hashlib.sha256("".join(digests).encode()).hexdigest()
+    listing = FOLDER / f"{module}-{overall[:_NAME_DIGITS]}.txt"
+    if not listing.exists():
+        lines = [f"{checksum}  {path}\n" for checksum, path in zip(digests, paths, strict=True)]
+        with whole(listing) as scratch:
+            scratch.write_text("".join(lines), encoding="utf-8", errors="surrogateescape")
+    return listing
