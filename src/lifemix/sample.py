@@ -13,12 +13,24 @@ from lifemix.errors import DataError
 from lifemix.levels import as_factor, level_of
 
 UNLABELLED = -1
+"""In `Sample.component`, a row whose subpopulation is not known."""
+
+_COLUMNS = ("lower", "upper", "count", "weight", "entry", "component")
+"""The arrays that every sample has, with a value for each row."""
+_MOST_SORT_KEYS = 4
+"""Up to this many keys, rows are sorted by each in turn. More are blended, since each key costs a sort."""
+_MANY_ROWS = 1000
+"""Above this, rows are sorted by time first and by the other keys only where times are tied. It is a convention."""
+_HUGE = 1e150
+"""Stands for infinity in a sort key, and its negative for a missing covariate. A sum of such keys stays finite."""
+_FEWEST_RUN_EDGES = 50
+"""`thinned` cuts each kind of row at no fewer places, so that a rare kind keeps its detail. It is a convention."""
 
 
 class Sample:
-    """Units whose lifetimes lie in known intervals. Validated here once, and read-only afterwards.
+    """Units whose lifetimes lie in known intervals. A sample is validated once, and is read-only afterwards.
 
-    Give `time` (with `event`: 1 failed, 0 still running), or `lower` and `upper`:
+    Give either `time`, with `event` if some units were still running, or `lower` and `upper`:
 
     ====================  ==========================================
     lower == upper        failed at that time
@@ -27,10 +39,58 @@ class Sample:
     otherwise             failed in (lower, upper]
     ====================  ==========================================
 
-    `count` is the number of units in the row. `entry` is the age at which they came under observation (left
-    truncation). `component` names the subpopulation, with None or "" where it is unknown. Component i of a mixture
-    takes `labels[i]`; by default the labels are sorted. `covariates` maps names to columns. `weight` is each
-    unit's case weight, which need not be whole, and makes standard errors robust.
+    Parameters
+    ----------
+    time : array_like, optional
+        The time at which each row failed, or was last seen running.
+    event : array_like, optional
+        1 or True for a failure, and 0 or False for a unit still running. By default every `time` is a failure.
+    lower, upper : array_like, optional
+        The ends of the interval in which each lifetime lies.
+    count : array_like, optional
+        The whole number of units in each row. The default is 1.
+    entry : array_like, optional
+        The age at which each row came under observation (left truncation). The default is 0.
+    component : sequence, optional
+        The label of each row's subpopulation or failure mode, with None or "" where it is unknown.
+    labels : sequence of str, optional
+        The order of the labels: component i of a mixture takes `labels[i]`. By default they are sorted.
+    covariates : mapping of str to array_like, optional
+        A column for each name. One of text, or a pandas categorical, is a factor.
+    weight : array_like, optional
+        Each unit's positive case weight, which need not be whole. With weights, standard errors are robust.
+
+    Attributes
+    ----------
+    lower, upper, count, weight, entry : numpy.ndarray
+        A value for each row, as above.
+    labels : tuple of str
+        The labels in their order.
+    component : numpy.ndarray
+        Each row's index into `labels`, or -1 if it has no label.
+    covariates : dict of str to numpy.ndarray
+        The covariates' columns.
+
+    Raises
+    ------
+    DataError
+        If a value is missing or impossible. The message names the row.
+
+    See Also
+    --------
+    read_sample : Read a sample from a file or a data frame.
+
+    Examples
+    --------
+    Two failures, and five units that were still running at 20:
+
+    >>> lm.Sample([3, 12, 20], event=[1, 1, 0], count=[1, 1, 5])
+    <Sample of 7 units: 2 failed, 5 still running>
+
+    Inspections at 5 and 15 found 4 and 7 failures, and 3 units outlived both:
+
+    >>> lm.Sample(lower=[0, 5, 15], upper=[5, 15, np.inf], count=[4, 7, 3])
+    <Sample of 14 units: 11 failed, 3 still running>
     """
 
     notes: tuple[str, ...] = ()
@@ -52,13 +112,15 @@ class Sample:
         covariates: Mapping[str, ArrayLike] | None = None,
         weight: ArrayLike | None = None,
     ) -> None:
-        low, self.upper = _intervals(time, event, lower, upper)
-        rows = len(low)
+        self.lower, self.upper = _intervals(time, event, lower, upper)
+        rows = len(self.lower)
         self.count = _counts(count, rows)
         self.weight = np.broadcast_to(1.0, rows) if weight is None else _weights(weight, rows)
-        self.lower, self.entry = low, np.zeros(rows) if entry is None else _times("entry", entry, rows)
-        if entry is not None:  # a unit that entered alive and had failed by `upper` failed between the two
-            self.lower = np.where((low == 0) & np.isfinite(self.upper), self.entry, low)
+        self.entry = np.zeros(rows) if entry is None else _times("entry", entry, rows)
+        if entry is not None:
+            # A unit that entered alive and had failed by `upper` failed between the two.
+            left_censored = (self.lower == 0) & np.isfinite(self.upper)
+            self.lower = np.where(left_censored, self.entry, self.lower)
             _refuse(
                 (self.entry > self.lower) | (self.entry >= self.upper),
                 "entry is not before the unit's time; entry is the age at which observation began",
@@ -68,15 +130,9 @@ class Sample:
         self._freeze()
 
     def _freeze(self) -> None:
-        for column in (
-            self.lower,
-            self.upper,
-            self.count,
-            self.weight,
-            self.entry,
-            self.component,
-            *self.covariates.values(),
-        ):
+        for name in _COLUMNS:
+            _frozen(getattr(self, name))
+        for column in self.covariates.values():
             _frozen(column)
 
     def __len__(self) -> int:
@@ -92,16 +148,20 @@ class Sample:
 
     @cached_property
     def weighted(self) -> bool:
+        """Whether any case weight differs from 1."""
         return bool((self.weight != 1).any())
 
     @cached_property
     def weight_unit(self) -> float:
-        """The weight that counts as one unit, so that the sample has Kish's effective size whatever their scale."""
+        """The weight that counts as one unit: sum(w^2) / sum(w), over the units' case weights w.
+
+        Whatever the scale of the weights, the sample then counts for Kish's effective size, sum(w)^2 / sum(w^2).
+        """
         return float(self.count @ self.weight**2 / (self.count @ self.weight)) if self.weighted else 1.0
 
     @cached_property
     def mass(self) -> Array:
-        """What each row counts for in a likelihood."""
+        """What each row counts for in a likelihood: `count * weight / weight_unit`."""
         return _frozen(self.count * self.weight / self.weight_unit) if self.weighted else self.count
 
     @cached_property
@@ -116,6 +176,7 @@ class Sample:
 
     @cached_property
     def failures(self) -> int:
+        """The number of units that failed."""
         return int(self.count[self.failed].sum())
 
     @cached_property
@@ -131,117 +192,293 @@ class Sample:
 
     @cached_property
     def claimed(self) -> frozenset[int]:
-        """The labels that some row has."""
+        """The indices into `labels` of the labels that some row has."""
         return frozenset(np.flatnonzero(np.bincount(self.component + 1)[1:]).tolist())
 
-    def _changed(self, rows: Array | slice = slice(None), **columns: Any) -> "Sample":
-        """A sample made from these rows and replacement columns, which the caller knows to be valid."""
-        new = object.__new__(Sample)
-        for name in ("lower", "upper", "count", "weight", "entry", "component"):
-            setattr(new, name, columns[name] if name in columns else getattr(self, name)[rows])
-        new.labels, new.modes = columns.get("labels", self.labels), None
-        if self.modes is not None and "component" not in columns:
-            new.modes = self.modes[rows]
-        new.covariates = {name: column[rows] for name, column in self.covariates.items()}
-        new._freeze()
-        return new
+    def _changed(self, rows: Array | slice = slice(None), **replacements: Any) -> "Sample":
+        """A sample of these rows, with some columns or the labels replaced. The caller knows it to be valid."""
+        sample = object.__new__(Sample)
+        for name in _COLUMNS:
+            setattr(sample, name, replacements[name] if name in replacements else getattr(self, name)[rows])
+        sample.labels = replacements.get("labels", self.labels)
+        sample.modes = None
+        if self.modes is not None and "component" not in replacements:
+            sample.modes = self.modes[rows]
+        sample.covariates = {name: column[rows] for name, column in self.covariates.items()}
+        sample._freeze()
+        return sample
 
     def select(self, rows: ArrayLike) -> "Sample":
-        """The rows picked by a mask or by indices, with the labels that they use."""
+        """Pick some of the rows.
+
+        Parameters
+        ----------
+        rows : array_like
+            A boolean for each row, or the indices of the rows.
+
+        Returns
+        -------
+        Sample
+            Those rows, with only the labels that they use.
+
+        Examples
+        --------
+        >>> sample = lm.Sample([3, 12, 20], component=["leak", "wear", "wear"])
+        >>> late = sample.select(sample.time > 10)
+        >>> late.time.tolist(), late.labels
+        ([12.0, 20.0], ('wear',))
+        """
         picked = self._changed(np.asarray(rows))
         if not picked.n:
             raise DataError("the selection holds no units")
-        used = [name for at, name in enumerate(self.labels) if at in picked.claimed]
+        used = [label for index, label in enumerate(self.labels) if index in picked.claimed]
         return picked if len(used) == len(self.labels) else picked.relabelled(used)
 
     def recounted(self, count: Array) -> "Sample":
-        """The same rows, with other numbers of units."""
-        return self._changed(count > 0, count=count[count > 0].astype(float))
+        """Give the rows other numbers of units, as a bootstrap does.
+
+        Parameters
+        ----------
+        count : numpy.ndarray
+            A whole number for each row.
+
+        Returns
+        -------
+        Sample
+            The rows whose new count is above 0.
+
+        Examples
+        --------
+        >>> resample = lm.Sample([3, 12, 20]).recounted(np.array([2, 0, 1]))
+        >>> resample.time.tolist(), resample.count.tolist()
+        ([3.0, 20.0], [2.0, 1.0])
+        """
+        occupied = count > 0
+        return self._changed(occupied, count=count[occupied].astype(float))
 
     def by_mode(self) -> "Sample":
-        """The same units, with any `modes` as the labels of those that failed."""
+        """Label the failures with their `modes`, as a model of competing risks needs.
+
+        Returns
+        -------
+        Sample
+            The same units with those labels, or this very sample if it has no `modes`.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> frame = pd.DataFrame({"time": [3, 12, 20], "event": [1, 1, 0], "cause": ["leak", "wear", ""]})
+        >>> sample = lm.read_sample(frame)
+        >>> sample.labels, sample.by_mode().labels
+        ((), ('leak', 'wear'))
+        """
         if self.modes is None:
             return self
         labels, component = _labels(np.where(self.failed, self.modes, ""), None, len(self))
-        found = self._changed(component=component, labels=labels)
-        found.notes = self.notes
-        return found
+        labelled = self._changed(component=component, labels=labels)
+        labelled.notes = self.notes
+        return labelled
 
     def unlabelled(self) -> "Sample":
-        """The same units without their component labels."""
+        """Forget which subpopulation each unit belongs to.
+
+        Returns
+        -------
+        Sample
+            The same units without labels or modes.
+
+        Examples
+        --------
+        >>> lm.Sample([3, 12], component=["weak", "strong"]).unlabelled().labels
+        ()
+        """
         return self._changed(component=np.full(len(self), UNLABELLED), labels=())
 
     def relabelled(self, labels: Sequence[str]) -> "Sample":
-        """The same units, with the labels dealt to a mixture's components in this order."""
-        names, component = _labels(np.array([*self.labels, ""])[self.component], labels, len(self))
+        """Choose which component of a mixture takes which label.
+
+        Parameters
+        ----------
+        labels : sequence of str
+            The labels in the order of the components. They must include every label that a row has.
+
+        Returns
+        -------
+        Sample
+            The same units, each with the label that it had.
+
+        Examples
+        --------
+        >>> sample = lm.Sample([3, 12], component=["weak", "strong"])
+        >>> sample.component.tolist(), sample.relabelled(["weak", "strong"]).component.tolist()
+        ([1, 0], [0, 1])
+        """
+        row_labels = np.array([*self.labels, ""])[self.component]  # UNLABELLED picks the last
+        names, component = _labels(row_labels, labels, len(self))
         return self._changed(component=component, labels=names)
 
     def midpoints(self) -> "Sample":
-        """The same units, with each interval replaced by a failure at its middle."""
+        """Replace each interval by a failure at its middle.
+
+        Returns
+        -------
+        Sample
+            The same units, each of which has failed at a known time or is still running.
+
+        Examples
+        --------
+        >>> lm.Sample(lower=[0, 5, 15], upper=[5, 15, np.inf]).midpoints().upper.tolist()
+        [2.5, 10.0, inf]
+        """
         return self._changed(lower=self.time, upper=np.where(self.failed, self.time, np.inf))
 
     def rescaled(self, factor: Array | float) -> "Sample":
-        """The same units, with the times of each multiplied."""
+        """Multiply the times, as for a change of unit or an acceleration.
+
+        Parameters
+        ----------
+        factor : float or numpy.ndarray
+            A positive number, or one for each row.
+
+        Returns
+        -------
+        Sample
+            The same units, with `lower`, `upper` and `entry` multiplied.
+
+        Examples
+        --------
+        >>> lm.Sample([1, 2.5]).rescaled(24).time.tolist()
+        [24.0, 60.0]
+        """
         return self._changed(lower=self.lower * factor, upper=self.upper * factor, entry=self.entry * factor)
 
     def after(self, time: float) -> "Sample":
-        """The units that were last seen after this time, by their age since."""
-        own = self._changed(self.time > time)
-        return own._changed(**{name: np.maximum(getattr(own, name) - time, 0) for name in ("lower", "upper", "entry")})
+        """Count ages from a later origin.
+
+        Parameters
+        ----------
+        time : float
+            The new origin.
+
+        Returns
+        -------
+        Sample
+            The rows whose `time` is later, with the origin subtracted from their times. An entry or a lower end that
+            came before it becomes 0.
+
+        Examples
+        --------
+        >>> lm.Sample([3, 12, 20]).after(10).time.tolist()
+        [2.0, 10.0]
+        """
+        later = self._changed(self.time > time)
+        return later._changed(
+            lower=np.maximum(later.lower - time, 0),
+            upper=np.maximum(later.upper - time, 0),
+            entry=np.maximum(later.entry - time, 0),
+        )
 
     def censored_at(self, limit: ArrayLike, *, keep_labels: bool = False) -> "Sample":
-        """What a test stopped at `limit` would have seen. A unit that has not failed by then loses its label."""
+        """Find what a test that stopped earlier would have seen.
+
+        Parameters
+        ----------
+        limit : float or array_like
+            The time at which observation stops, or one for each row. It may not fall inside a failure's interval.
+        keep_labels : bool, default False
+            Whether a unit that has not failed by then keeps its label. Usually only a failure reveals it.
+
+        Returns
+        -------
+        Sample
+            The same units, of which those that outlive the limit are still running at it.
+
+        Examples
+        --------
+        >>> stopped = lm.Sample([3, 12, 20]).censored_at(10)
+        >>> stopped.time.tolist(), stopped.failed.tolist()
+        ([3.0, 10.0, 10.0], [True, False, False])
+        """
         stop = np.broadcast_to(np.asarray(limit, dtype=float), self.lower.shape)
         _refuse(~(stop > self.entry), "the censoring time must be positive and after the unit's entry")
-        late = (self.lower > stop) | ((self.lower == stop) & ~self.exact)
-        _refuse(self.failed & ~late & (self.upper > stop), "the censoring time falls inside this row's interval")
+        outlives = (self.lower > stop) | ((self.lower == stop) & ~self.exact)
+        _refuse(self.failed & ~outlives & (self.upper > stop), "the censoring time falls inside this row's interval")
         return self._changed(
-            lower=np.where(late, stop, self.lower),
-            upper=np.where(late, np.inf, self.upper),
-            component=np.where(late & (not keep_labels), UNLABELLED, self.component),
+            lower=np.where(outlives, stop, self.lower),
+            upper=np.where(outlives, np.inf, self.upper),
+            component=self.component if keep_labels else np.where(outlives, UNLABELLED, self.component),
         )
 
     def collapsed(self) -> "Sample":
-        """Equal rows merged and sorted: the same arrays whatever the row order or the use of counts."""
+        """Merge equal rows and sort them by `lower`.
+
+        Returns
+        -------
+        Sample
+            The same units. Its arrays do not depend on the order of the rows, or on whether they had counts.
+
+        Examples
+        --------
+        >>> merged = lm.Sample([12, 3, 12]).collapsed()
+        >>> merged.time.tolist(), merged.count.tolist()
+        ([3.0, 12.0], [1.0, 2.0])
+        """
         return self._collapsed
+
+    def _sort_keys(self) -> Array:
+        """A matrix with a row for each quantity in which the sample's rows differ. The last is always `lower`."""
+        covariates = [_sort_key(column) for column in self.covariates.values()]
+        upper_unless_exact = np.where(self.exact, 0, self.upper)
+        keys = np.array([*covariates, self.weight, self.entry, self.component, upper_unless_exact, self.lower])
+        varies = (keys[:-1] != keys[:-1, :1]).any(axis=1)  # sorting by a constant costs as much as by any other key
+        return keys[[*varies, True]]
 
     @cached_property
     def _collapsed(self) -> "Sample":
-        codes = [_codes(column) for column in self.covariates.values()]
-        keys = np.array(
-            [*codes, self.weight, self.entry, self.component, np.where(self.exact, 0, self.upper), self.lower]
-        )
-        keys = keys[[*((keys[:-1] != keys[:-1, :1]).any(axis=1)), True]]  # sorting by a constant costs as much as any
-        # Any fixed blend of the covariates brings equal rows together, in one sort where each would take its own.
-        few = (
-            keys
-            if len(keys) < 5
-            else np.vstack([np.sqrt(np.arange(2, len(keys))) @ keys[:-2].clip(max=1e150), keys[-2:]])
-        )
-        order = few[-1].argsort() if len(few) == 1 or len(self) > 1000 else np.lexsort(few)
-        if len(few) > 1 and len(self) > 1000:  # only rows with tied times need the other keys
-            same = np.diff(few[-1, order]) == 0
-            tied = np.flatnonzero(np.r_[same, False] | np.r_[False, same])
-            order[tied] = order[tied][np.lexsort(few[:, order[tied]])]
+        keys = self._sort_keys()
+        order = _sorted_order(keys)
         order = order[self.count[order] > 0]
         keys = keys.take(order, axis=1)
-        first = np.concatenate([[True], (keys[:, 1:] != keys[:, :-1]).any(axis=0)]).nonzero()[0]
-        return self._changed(order[first], count=np.add.reduceat(self.count[order], first))
+        differs_from_previous = (keys[:, 1:] != keys[:, :-1]).any(axis=0)
+        run_starts = np.concatenate([[True], differs_from_previous]).nonzero()[0]
+        return self._changed(order[run_starts], count=np.add.reduceat(self.count[order], run_starts))
 
     def thinned(self, rows: int) -> "Sample":
-        """About `rows` rows that stand for all: runs of neighbours pass their counts to the middle one.
+        """Stand in for a long sample with a short one, whose likelihood is nearly the same and quicker to search.
 
-        Runs never mix kinds of censoring or labels, and are shorter in the tails, which small components live in.
+        The rows of each label and kind of censoring are sorted by time and cut into runs. The middle row of a run takes
+        the `mass` of all. The cuts are at the shares sin(a)^2, for evenly spaced angles a from 0 to pi / 2. So runs are
+        shortest in the tails, where a small component would be, and the first row and the last stay as they are.
+
+        Parameters
+        ----------
+        rows : int
+            About how many rows to keep.
+
+        Returns
+        -------
+        Sample
+            The middle rows, with their runs' mass as counts and without case weights.
+
+        Examples
+        --------
+        >>> thin = lm.Sample(np.arange(1, 10_001)).thinned(100)
+        >>> len(thin), thin.n
+        (101, 10000)
         """
-        kind = self.component * 3 + self.failed + self.exact
-        picked, counts = [], []
-        for group in (np.flatnonzero(kind == value) for value in np.unique(kind)):
+        censoring = self.failed.astype(int) + self.exact  # 0 if still running, 1 for an interval, 2 for a known time
+        kinds = self.component * 3 + censoring
+        middles, masses = [], []
+        for kind in np.unique(kinds):
+            group = np.flatnonzero(kinds == kind)
             group = group[np.argsort(self.time[group], kind="stable")]
-            angles = np.linspace(0, np.pi / 2, max(rows * len(group) // len(self), 50))
-            edges = np.unique(np.r_[1, len(group) - 1, np.round(len(group) * np.sin(angles) ** 2)].astype(int))
-            picked.append(group[(edges[:-1] + edges[1:]) // 2])
-            counts.append(np.add.reduceat(self.mass[group], edges[:-1]))
-        return self._changed(np.concatenate(picked), count=(mass := np.concatenate(counts)), weight=np.ones(len(mass)))
+            size = len(group)
+            angles = np.linspace(0, np.pi / 2, max(rows * size // len(self), _FEWEST_RUN_EDGES))
+            edges = np.unique(np.r_[1, size - 1, np.round(size * np.sin(angles) ** 2)].astype(int))
+            middles.append(group[(edges[:-1] + edges[1:]) // 2])
+            masses.append(np.add.reduceat(self.mass[group], edges[:-1]))
+        mass = np.concatenate(masses)
+        return self._changed(np.concatenate(middles), count=mass, weight=np.ones(len(mass)))
 
 
 def _frozen(column: Array) -> Array:
@@ -256,21 +493,40 @@ def _covariate(column: Any) -> Array:
     return as_factor(np.array([level_of(cell) for cell in column.tolist()], dtype=object))
 
 
-def _codes(column: Array) -> Array:
-    numeric = column.dtype.kind in "fiub"
-    return (
-        np.nan_to_num(column.astype(float), nan=-1e150)
-        if numeric
-        else np.unique(column.astype(str), return_inverse=True)[1]
-    )
+def _sort_key(covariate: Array) -> Array:
+    """Finite numbers that are equal where the covariate's values are."""
+    if covariate.dtype.kind in "fiub":
+        return np.nan_to_num(covariate.astype(float), nan=-_HUGE)
+    _, level_indices = np.unique(covariate.astype(str), return_inverse=True)
+    return level_indices
+
+
+def _sorted_order(keys: Array) -> Array:
+    """An order of a sample's rows that follows the last of the `keys`, and brings rows with equal keys together."""
+    if len(keys) > _MOST_SORT_KEYS:
+        # Equal rows have equal weighted sums of their keys. With square roots as the weights, unequal rows seldom do.
+        blend = np.sqrt(np.arange(2, len(keys))) @ keys[:-2].clip(max=_HUGE)
+        keys = np.vstack([blend, keys[-2:]])
+    times = keys[-1]
+    if len(keys) == 1:
+        return times.argsort()
+    if len(times) <= _MANY_ROWS:
+        return np.lexsort(keys)
+    order = times.argsort()
+    equals_next = np.diff(times[order]) == 0
+    tied = np.flatnonzero(np.r_[equals_next, False] | np.r_[False, equals_next])
+    order[tied] = order[tied][np.lexsort(keys[:, order[tied]])]
+    return order
 
 
 def _refuse(bad: Array, problem: str) -> None:
+    """Raise a `DataError` for the first row that is marked as `bad`, if there is one."""
     if np.count_nonzero(bad):
         raise DataError(problem, int(np.argmax(bad)))
 
 
 def _sized(name: str, column: Array, rows: int | None) -> Array:
+    """The column itself, once it is known to have one dimension and, unless that is None, so many `rows`."""
     if column.ndim != 1:
         raise DataError(f"{name} must be one column of values, not an array of shape {column.shape}")
     if rows is not None and len(column) != rows:
@@ -297,9 +553,19 @@ def _times(name: str, values: ArrayLike, rows: int | None) -> Array:
     return column
 
 
+def _events(event: ArrayLike, rows: int) -> Array:
+    """Which rows failed."""
+    if isinstance(event, np.ndarray) and event.dtype == bool:
+        return _sized("event", np.asarray(event), rows)
+    codes = _numbers("event", event, rows)
+    _refuse((codes != 0) & (codes != 1), "event is neither 1 (failed) nor 0 (still running); recode the column")
+    return codes == 1
+
+
 def _intervals(
     time: ArrayLike | None, event: ArrayLike | None, lower: ArrayLike | None, upper: ArrayLike | None
 ) -> tuple[Array, Array]:
+    """The lower and the upper end of each row's lifetime, from either way of giving them."""
     if time is not None and lower is None and upper is None:
         low = high = _times("time", time, None)
     elif time is None and lower is not None and upper is not None:
@@ -311,12 +577,7 @@ def _intervals(
     if not len(low):
         raise DataError("there are no rows")
     if event is not None:
-        yes_or_no = isinstance(event, np.ndarray) and event.dtype == bool
-        code = _sized("event", np.asarray(event), len(low)) if yes_or_no else _numbers("event", event, len(low))
-        _refuse(
-            (failed := code.astype(bool)) != code,
-            "event is neither 1 (failed) nor 0 (still running); recode the column",
-        )
+        failed = _events(event, len(low))
         _refuse(failed & np.isinf(high), "event says failed, but there is no upper time; give one")
         _refuse(~failed & np.isfinite(high) & (high > low), "event says still running, but upper says failed")
         high = np.where(failed, high, np.inf)
@@ -348,27 +609,39 @@ def _weights(weight: ArrayLike, rows: int) -> Array:
 
 
 def _label_text(value: Any) -> str:
-    if value is None or str(value) == "<NA>" or value != value:
-        return ""
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+    """A label as text, or "" for None and for the missing values of NumPy and pandas."""
+    text = level_of(value)
+    is_nan = not isinstance(value, str) and text.lower() in ("nan", "nat")
+    return "" if value is None or is_nan or text == "<NA>" else text
 
 
 def natural_order(label: str) -> tuple[list[Any], str]:
-    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]+)", label))], label
+    """A key that sorts the numbers within labels by their values, so that "lot 2" comes before "lot 10"."""
+    parts: list[Any] = re.split(r"([0-9]+)", label)
+    parts[1::2] = map(int, parts[1::2])
+    return parts, label
 
 
 def _labels(
     component: Sequence[Any] | Array | None, labels: Sequence[str] | None, rows: int
 ) -> tuple[tuple[str, ...], Array]:
-    values = [] if component is None else component.tolist() if isinstance(component, np.ndarray) else list(component)
+    """The labels in their order, and each row's index among them."""
+    values: list[Any] = []
+    if component is not None:
+        values = component.tolist() if isinstance(component, np.ndarray) else list(component)
     texts = {value: _label_text(value) for value in set(values)}
-    names = tuple(sorted(set(texts.values()) - {""}, key=natural_order) if labels is None else map(_label_text, labels))
+    if labels is None:
+        names = tuple(sorted(set(texts.values()) - {""}, key=natural_order))
+    else:
+        names = tuple(map(_label_text, labels))
     if len(set(names) - {""}) != len(names):
         raise DataError(f"labels must be distinct and not empty: {list(names)}")
     if component is None:
         return names, np.full(rows, UNLABELLED)
-    index = {"": UNLABELLED} | {name: at for at, name in enumerate(names)}
-    places = {value: index.get(text, len(names)) for value, text in texts.items()}
-    codes = np.fromiter(map(places.__getitem__, values), int, len(values))
-    _refuse(codes == len(names), f"component is none of the labels {list(names)}")
-    return names, _sized("component", codes, rows)
+
+    unlisted = len(names)
+    index_of_text = {"": UNLABELLED} | {name: index for index, name in enumerate(names)}
+    index_of_value = {value: index_of_text.get(text, unlisted) for value, text in texts.items()}
+    indices = np.fromiter(map(index_of_value.__getitem__, values), int, len(values))
+    _refuse(indices == unlisted, f"component is none of the labels {list(names)}")
+    return names, _sized("component", indices, rows)

@@ -1,8 +1,13 @@
-"""Data on which other packages go wrong. The values are from a separate implementation."""
+"""Data on which other packages go wrong.
+
+The stated log-likelihoods are checked against `scipy_maximum`, which uses SciPy's Weibull and nothing of lifemix.
+"""
+
+import io
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 import lifemix as lm
 
@@ -15,6 +20,36 @@ def rows(failed, running=()):
             time, count = unit if isinstance(unit, tuple) else (unit, 1)
             lines.append(f"{time:.17g},{count},{event}")
     return "\n".join(lines) + "\n"
+
+
+def scipy_maximum(content, flags):
+    """The log-likelihood of one Weibull, two, or one with a cured share, maximised by Nelder and Mead's method."""
+    data = np.genfromtxt(io.StringIO(content), delimiter=",", names=True, filling_values=np.inf)
+    if "time" in data.dtype.names:
+        lower, upper = data["time"], np.where(data["event"] == 1, data["time"], np.inf)
+    else:
+        lower, upper = data["lower"], data["upper"]
+
+    def weibull_terms(log_shape, log_scale):
+        weibull = stats.weibull_min(np.exp(log_shape), scale=np.exp(log_scale))
+        return np.where(lower == upper, weibull.pdf(lower), weibull.sf(lower) - weibull.sf(upper))
+
+    def negative_log_likelihood(point):
+        terms = weibull_terms(*point[:2])
+        if flags:
+            second = np.isinf(upper) if "--cure" in flags else weibull_terms(*point[3:])
+            share = special.expit(point[2])
+            terms = (1 - share) * terms + share * second
+        with np.errstate(divide="ignore"):
+            return -data["count"] @ np.log(terms)
+
+    if "--components" in flags:
+        start = [1, np.log(lower.min()), 0.5, 1, np.log(lower.max())]
+    elif "--cure" in flags:
+        start = [0, np.log(np.median(lower)), 0]
+    else:
+        start = [0, np.log(lower.max())]
+    return -optimize.minimize(negative_log_likelihood, start, method="Nelder-Mead", options={"fatol": 1e-8}).fun
 
 
 TIES = rows([3, (6, 8), (12, 6)], [(12, 50)])
@@ -35,6 +70,7 @@ CLUSTERS = [(2, 3), (3, 5), (4, 2), (20, 2), (25, 4), (30, 3)]
     ],
 )
 def test_log_likelihoods(command, saved, content, flags, score):
+    assert scipy_maximum(content, flags) == pytest.approx(score, abs=1e-5)
     status, answer = command("fit", saved(content), "--family", "weibull", *flags, "--json")
     assert (status, answer["log_likelihood"]) == (0, pytest.approx(score, abs=1e-5))
     assert answer["cured"] == pytest.approx(0.999 if "--cure" in flags else 0, abs=1e-5)
@@ -59,6 +95,8 @@ def test_no_finite_estimate(command, saved, content):
 
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
 def test_any_time_unit(command, saved, unit):
+    scipy_shape, _, _ = stats.weibull_min.fit(stats.CensoredData([3, 7, 12, 20, 31], right=[40]), floc=0)
+    assert scipy_shape == pytest.approx(1.16605, abs=1e-4)
     path = saved(rows(unit * np.array([3, 7, 12, 20, 31]), [40 * unit]))
     answer = command("fit", path, "--family", "weibull", "--json")[1]
     assert answer["components"][0]["parameters"]["shape"] == pytest.approx(1.16605, abs=1e-5)

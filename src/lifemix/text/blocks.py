@@ -11,6 +11,16 @@ from markupsafe import Markup
 
 from lifemix.text import markup
 
+_LINE_WIDTH = 110
+"""Sentences are wrapped at this many characters, whatever the terminal, so that an answer is the same everywhere."""
+_NEAR_ONE = 0.99
+"""Above this, a share's leading nines would use up its digits."""
+_MOST_DIGITS = 15
+"""The decimal digits that a double always holds."""
+_LARGEST_WRITTEN_OUT = 1e7
+"""From here on a number gets an exponent. It is a convention."""
+_PARAGRAPH_CLASSES = {"warning": "note", "formula": "formula"}
+
 
 @dataclass(frozen=True)
 class Block:
@@ -22,63 +32,112 @@ class Block:
 
 
 def figure(value: float, digits: int = 4) -> str:
-    """A share near 1 gets the digits that tell it from 1, and a whole number keeps its own."""
-    if 0.99 < value < 1:
-        digits = min(digits - 2 - math.floor(math.log10(1 - value)), 15)
-    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e7 else f"{value:.{digits}g}"
+    """A number with so many significant digits.
+
+    A share near 1 gets more, to tell it from 1: 0.999987 is not rounded. A large number keeps all its whole digits.
+    """
+    if _NEAR_ONE < value < 1:
+        first_digit_below_nine = -math.floor(math.log10(1 - value))
+        digits = min(digits - 2 + first_digit_below_nine, _MOST_DIGITS)
+    if 10 ** (digits - 1) <= abs(value) < _LARGEST_WRITTEN_OUT:
+        return f"{value:.0f}"
+    return f"{value:.{digits}g}"
 
 
 def warnings(texts: Iterable[str]) -> list[Block]:
+    """A block for each warning, which is given as a clause."""
     return [Block("warning", f"Warning: {text}.") for text in texts]
 
 
 def printable(text: str) -> str:
-    """A label must not move the cursor or recolour the terminal."""
+    """The text with its control characters escaped: a label must not move the cursor or recolour the terminal."""
     return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
+
+
+def _aligned_column(name: str, rows: Sequence[dict[str, str]]) -> list[str]:
+    """A column's name and cells, padded to one width. Numbers are aligned to the right."""
+    cells = [printable(row[name]) for row in rows]
+    pad = str.rjust if all(map(markup.numeric, cells)) else str.ljust
+    column = [printable(name), *cells]
+    width = max(map(len, column))
+    return [pad(cell, width) for cell in column]
 
 
 def _lines(block: Block) -> list[str]:
     text = printable(block.text)
     if block.kind == "heading":
         return ["", text, "-" * len(text)]
-    if block.kind != "table":
-        return (
-            [text]
-            if block.kind == "formula"
-            else textwrap.wrap(text, 110, break_long_words=False, break_on_hyphens=False)
-        )
-    columns = [[printable(cell) for cell in (name, *(row[name] for row in block.rows))] for name in block.rows[0]]
-    aligned = [
-        [(cell.rjust if all(map(markup.numeric, own[1:])) else cell.ljust)(max(map(len, own))) for cell in own]
-        for own in columns
-    ]
-    return ["", *[text] * bool(text), *("  ".join(cells).rstrip() for cells in zip(*aligned, strict=True)), ""]
+    if block.kind == "formula":
+        return [text]
+    if block.kind == "table":
+        caption = [text] if text else []
+        columns = [_aligned_column(name, block.rows) for name in block.rows[0]]
+        rows = ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
+        return ["", *caption, *rows, ""]
+    return textwrap.wrap(text, _LINE_WIDTH, break_long_words=False, break_on_hyphens=False)
 
 
 def as_text(blocks: Sequence[Block]) -> str:
+    """The blocks for a terminal, with one empty line around each table."""
     return "\n".join(line for block in blocks for line in _lines(block)).replace("\n\n\n", "\n\n").strip()
 
 
+def _element(block: Block, heading_level: int) -> Markup:
+    if block.kind == "heading":
+        return Markup("<h{0}>{1}</h{0}>").format(heading_level, block.text)
+    if block.kind == "table":
+        return markup.captioned(block.text, markup.table(block.rows))
+    return markup.paragraph(block.text, _PARAGRAPH_CLASSES.get(block.kind, ""))
+
+
 def as_html(blocks: Sequence[Block], level: int = 2) -> Markup:
-    """`level` is that of the headings."""
-
-    def one(block: Block) -> Markup:
-        if block.kind == "heading":
-            return Markup("<h{0}>{1}</h{0}>").format(level, block.text)
-        if block.kind == "table":
-            return markup.captioned(block.text, markup.table(block.rows))
-        return markup.paragraph(block.text, {"warning": "note", "formula": "formula"}.get(block.kind, ""))
-
-    return Markup("\n").join(map(one, blocks))
+    """The blocks as HTML, with headings of this `level`."""
+    return Markup("\n").join(_element(block, level) for block in blocks)
 
 
 class Described(ABC):
+    """A result that describes itself in blocks, and so has a summary in text and a view in Jupyter."""
+
     @abstractmethod
     def blocks(self, times: Sequence[float] = ()) -> list[Block]:
-        """The answer, with the reliability at `times`."""
+        """Give the parts of the answer, from which its text and its HTML are made.
+
+        Parameters
+        ----------
+        times : sequence of float, optional
+            The times at which to state the reliability.
+
+        Returns
+        -------
+        list of Block
+            The headings, sentences, formulas, tables and warnings, in order.
+
+        Examples
+        --------
+        >>> fit = lm.fit([3, 7, 12, 20, 31], "exponential")
+        >>> "table" in [block.kind for block in fit.blocks()]
+        True
+        """
 
     def summary(self, times: Sequence[float] = ()) -> str:
-        """The answer as text, with the reliability at `times`."""
+        """Give the answer as text.
+
+        Parameters
+        ----------
+        times : sequence of float, optional
+            The times at which to state the reliability.
+
+        Returns
+        -------
+        str
+            Sentences and tables, laid out for a terminal.
+
+        Examples
+        --------
+        >>> fit = lm.fit([3, 7, 12, 20, 31], "exponential")
+        >>> "median life" in fit.summary(times=[10])
+        True
+        """
         return as_text(self.blocks(times))
 
     def _repr_html_(self) -> str:

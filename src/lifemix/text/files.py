@@ -15,10 +15,17 @@ from lifemix.errors import DataError
 from lifemix.interrupts import UNFINISHED
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+"""A spreadsheet would run text that begins so as a formula. An apostrophe before it keeps it text.
+
+The apostrophe is in the list so that `read_rows` can tell ours from one that belongs to the text.
+"""
+_TOKEN_BYTES = 8
+"""A scratch file's name is random, because threads and hosts share process ids."""
 _SCRATCH = re.compile(r"\.[0-9a-f]+-partial(\.[^.]*)?")
 
 
 def is_scratch(path: Path) -> bool:
+    """Whether a file has the name of one that `whole` had begun to write."""
     return bool(_SCRATCH.fullmatch(path.name))
 
 
@@ -29,7 +36,7 @@ def whole(path: Path) -> Iterator[Path]:
         yield path
         return
     target = path.resolve()
-    scratch = target.with_name(f".{secrets.token_hex(8)}-partial{target.suffix}")  # threads and hosts share process ids
+    scratch = target.with_name(f".{secrets.token_hex(_TOKEN_BYTES)}-partial{target.suffix}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         UNFINISHED.add(scratch)
@@ -61,12 +68,12 @@ def _is_number(text: str) -> bool:
 
 
 def _cell(value: Any) -> str:
+    """A value as it is written: a float with ten significant digits, and text so that it is no formula."""
     if value is None:
         return ""
     if isinstance(value, float):
         return f"{value:.10g}"
     text = str(value).lower() if isinstance(value, bool) else str(value)
-    # A spreadsheet would run such text as a formula; the apostrophe keeps it text, and `read_rows` takes it off.
     return f"'{text}" if text.startswith(_FORMULA_STARTS) and not _is_number(text) else text
 
 
@@ -76,42 +83,54 @@ def _write(file: IO[str], records: Iterable[Iterable[Any]]) -> None:
 
 def csv_line(cells: Iterable[Any]) -> str:
     """One record, as `write_rows` writes it."""
-    _write(text := io.StringIO(), [cells])
+    text = io.StringIO()
+    _write(text, [cells])
     return text.getvalue()
 
 
 def write_rows(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    """Write a CSV file with these columns. A row that lacks one has a blank there."""
     with whole(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         _write(file, [columns])
         _write(file, (map(row.get, columns) for row in rows))
 
 
-def read_rows(path: Path, required: Sequence[str] = ()) -> list[dict[str, str]]:
-    """Rows by column name. If `required` has "id", no two rows may share one."""
+def _unescaped(cell: str) -> str:
+    """The text that `_cell` was given."""
+    text = cell.strip(" ")
+    return text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text
 
-    def text(cell: str) -> str:
-        return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
 
+def _records_by_line(path: Path) -> dict[int, list[str]]:
+    """The records that are not empty, by the number of the line on which each ends."""
     try:
         with path.open(encoding="utf-8-sig", newline="") as file:
             reader = csv.reader(file, strict=True, skipinitialspace=True)
-            lines = [
-                (reader.line_num, [text(cell.strip(" ")) for cell in row]) for row in reader if any(map(str.strip, row))
-            ]
+            records = {}
+            for cells in reader:
+                if any(map(str.strip, cells)):
+                    records[reader.line_num] = list(map(_unescaped, cells))
+            return records
     except OSError as error:
         raise DataError(f"{path}: cannot be read: {error.strerror}") from error
     except (UnicodeError, csv.Error) as error:
         raise DataError(f"{path}: is not valid CSV in UTF-8 ({error}); save it as CSV UTF-8") from error
-    header = lines[0][1] if lines else []
+
+
+def read_rows(path: Path, required: Sequence[str] = ()) -> list[dict[str, str]]:
+    """A CSV file's rows, by column name. It must have the `required` columns; if "id" is one, no id may repeat."""
+    records = _records_by_line(path)
+    header = records.pop(min(records)) if records else []
     if missing := [column for column in required if column not in header]:
         raise DataError(f"{path}: the first line, separated by commas, must name the columns {', '.join(missing)}")
-    rows, seen = [], set()
-    for line, cells in lines[1:]:
+    rows, ids = [], set()
+    for line, cells in records.items():
         if len(cells) < len(header) or any(cells[len(header) :]):
             raise DataError(f"{path}: line {line}: {len(cells)} values for {len(header)} columns")
-        rows.append(dict(zip(header, cells, strict=False)))
+        row = dict(zip(header, cells, strict=False))
         if "id" in required:
-            if rows[-1]["id"] in seen:
-                raise DataError(f"{path}: line {line}: the id {rows[-1]['id']} appears twice")
-            seen.add(rows[-1]["id"])
+            if row["id"] in ids:
+                raise DataError(f"{path}: line {line}: the id {row['id']} appears twice")
+            ids.add(row["id"])
+        rows.append(row)
     return rows

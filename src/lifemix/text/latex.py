@@ -11,7 +11,7 @@ _SPECIAL = str.maketrans(
         "\\": r"\textbackslash{}",
         "~": r"\textasciitilde{}",
         "^": r"\textasciicircum{}",
-        "[": "{[}",
+        "[": "{[}",  # at the start of a row, [ and * would be taken as arguments of the row's end above
         "*": "{*}",
         "\n": " ",
     }
@@ -20,12 +20,29 @@ _SPECIAL = str.maketrans(
 )
 
 
-def table(columns: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> str:
-    def text(cell: Any) -> str:
-        return "" if cell is None else str(cell if isinstance(cell, str | bool) else number(cell))
+def _text(cell: Any) -> str:
+    if cell is None:
+        return ""
+    return str(cell if isinstance(cell, str | bool) else number(cell))
 
-    cells = [[text(row.get(column)) for column in columns] for row in rows]
-    sides = "".join("r" if all(numeric(row[at]) for row in cells) else "l" for at in range(len(columns))) or "l"
-    head, *body = (" & ".join(cell.translate(_SPECIAL) for cell in row) + r" \\" for row in (columns, *cells))
-    lines = [rf"\begin{{tabular}}{{{sides}}}", r"\toprule", head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]
+
+def _row(cells: Sequence[str]) -> str:
+    return " & ".join(cell.translate(_SPECIAL) for cell in cells) + r" \\"
+
+
+def table(columns: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> str:
+    """A `tabular` environment, with the columns of numbers aligned to the right."""
+    body = [[_text(row.get(column)) for column in columns] for row in rows]
+    alignment = ""
+    for place in range(len(columns)):
+        alignment += "r" if all(numeric(cells[place]) for cells in body) else "l"
+    lines = [
+        rf"\begin{{tabular}}{{{alignment or 'l'}}}",
+        r"\toprule",
+        _row(columns),
+        r"\midrule",
+        *map(_row, body),
+        r"\bottomrule",
+        r"\end{tabular}",
+    ]
     return "\n".join(lines) + "\n"

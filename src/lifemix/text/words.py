@@ -36,6 +36,7 @@ def listed(parts: Sequence[str], conjunction: str = "and") -> str:
 
 
 def capitalised(text: str) -> str:
+    """The text with a capital first letter. Unlike `str.capitalize`, this leaves the rest as it is."""
     return text[:1].upper() + text[1:]
 
 
@@ -45,4 +46,5 @@ def sentence(clause: str) -> str:
 
 
 def sentences(*clauses: str) -> str:
+    """A sentence for each clause that is not empty."""
     return " ".join(sentence(clause) for clause in clauses if clause)
