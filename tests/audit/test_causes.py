@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lifemix.audit.cause import NAMED, match_chance
-from lifemix.audit.causes.recurrence import Simulated, recurrence
+from lifemix.audit.causes.recurrence import SimulatedValue, recurrence
 from lifemix.audit.printed import Printed
 from lifemix.audit.slips import pen_slip, pen_slips
 from lifemix.pipeline.auditor import calibrate_causes, mock_estimates
@@ -48,7 +48,7 @@ def test_the_chance_of_a_match_bounds_the_share_of_arbitrary_errors_that_match()
 
 
 def _table(values, origin):
-    return [Simulated(f"{origin}/{at}", Printed(f"{value:.4f}"), origin) for at, value in enumerate(values)]
+    return [SimulatedValue(f"{origin}/{at}", Printed(f"{value:.4f}"), origin) for at, value in enumerate(values)]
 
 
 def test_estimates_that_crowd_around_one_truth_do_not_seem_copied():

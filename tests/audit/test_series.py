@@ -9,7 +9,7 @@ from scipy import stats
 from lifemix.audit.averages import Averages
 from lifemix.audit.claims import category, read_claims, read_series
 from lifemix.audit.joint import LEVEL, Cell, Entry, Law
-from lifemix.audit.readings import Readings
+from lifemix.audit.readings import TableReadings
 from lifemix.audit.record import Audit
 from lifemix.audit.simulated import SimulatedTable
 from lifemix.audit.tables import Place, Table
@@ -25,7 +25,7 @@ def readings(name, rate):
     keys = {"population": [{"family": "exponential", "rate": rate}], "sizes": SIZES, "starts": 1}
     design = Design.from_dict(name, keys)
     places = [Place(f"{name}/{n}/estimate", f"{name}/{n}/variance", "complete", n, "mle", "rate") for n in SIZES]
-    return Readings(Table(name, design, run_design(design, 1)), places)
+    return TableReadings(Table(name, design, run_design(design, 1)), places)
 
 
 @pytest.fixture(scope="module")

@@ -1,8 +1,12 @@
-"""An account of why a printed value differs, with the chance that it fits by luck.
+"""When is an account of a wrong value good enough to be named as its cause?
 
-With enough tries, something explains anything. So a cause carries the chance that an arbitrary wrong number would be
-matched as well by any of what was tried. An arbitrary wrong number lies on either side of the right one, at a distance
-that is log-uniform between a third of the printed value's and three times it.
+With enough tries, something explains anything. So a cause carries a p-value, its `chance`: the probability that an
+arbitrary wrong number would be matched as well by any of what was tried. It is named if that is at most `NAMED`.
+
+The null hypothesis is that the wrong number lies on either side of the right one, at a distance that is log-uniform
+between a third of the printed value's distance and three times it. Its density at a distance d is 1 / (d * 2 log 9), so
+one try at that distance matches an interval of width w with the probability w / (d * 2 log 9). These add up over the
+tries (Bonferroni's bound).
 """
 
 import math
@@ -14,13 +18,15 @@ from lifemix.audit.printed import Printed
 from lifemix.text.words import listed
 
 NAMED = 0.01
-"""A cause is named if its chance is at most this."""
+"""A cause is named if its chance is at most this. It is the same conventional 1% as for a simulated value."""
 POSSIBLE = 0.2
-"""Up to this chance a match is mentioned as a possibility, and is never counted as a cause."""
+"""Up to this chance, by convention, a match is mentioned as a possibility. It is never counted as a cause."""
 WINDOW = 3.0
-"""An arbitrary error is within this factor of the printed value's."""
-_WINDOW_MASS = 2 * math.log(WINDOW**2)  # of 1 / distance, over both sides of the right value
-_NEGLIGIBLE = 1e-9  # a smaller chance claims more than its approximations can bear
+"""An arbitrary error is within this factor of the printed value's. That is about one decade in all: a convention."""
+_WINDOW_MASS = 2 * math.log(WINDOW**2)
+"""The integral of 1 / distance over the window, on both sides of the right value."""
+_NEGLIGIBLE = 1e-9
+"""A smaller chance claims more than its approximations can bear."""
 
 
 class Replay(NamedTuple):
@@ -32,6 +38,8 @@ class Replay(NamedTuple):
 
 @dataclass(frozen=True)
 class Cause:
+    """An account of why printed values differ."""
+
     kind: str
     """What was tried, for a program that replays it from `detail`."""
     name: str
@@ -54,14 +62,15 @@ class Cause:
         return replace(self, chance=min(self.chance * tries, 1.0))
 
     def clause(self) -> str:
+        """Its statement, with the odds against luck."""
         odds = f"the chance of so good a match by luck, among all that we tried, is {odds_in_words(self.chance)}"
         if self.named:
             return f"{self.statement} ({odds})"
         return f"one possibility, too weak to name as the cause: {self.statement} ({odds})"
 
 
-class Search(NamedTuple):
-    """The best match, if there is one worth mentioning, and what was tried."""
+class CauseSearch(NamedTuple):
+    """The result of a search: the best match, if there is one worth mentioning, and what was tried."""
 
     cause: Cause | None
     tried: Sequence[str]
@@ -69,23 +78,26 @@ class Search(NamedTuple):
     """A clause on a near miss that a reader should know of."""
 
     @classmethod
-    def best(cls, matches: Sequence[Cause | None], tried: Sequence[str]) -> "Search":
-        """The first match that can be named, since they come with the simplest first; or else the least likely."""
+    def best(cls, matches: Sequence[Cause | None], tried: Sequence[str]) -> "CauseSearch":
+        """The first match that can be named, since they come with the simplest first; or else the least chance."""
         possible = [match for match in matches if match and match.chance <= POSSIBLE]
-        named = [match for match in possible if match.named]
-        return cls(named[0] if named else min(possible, key=lambda match: match.chance, default=None), tried)
+        for match in possible:
+            if match.named:
+                return cls(match, tried)
+        return cls(min(possible, key=lambda match: match.chance, default=None), tried)
 
     def clause(self) -> str:
         if self.cause:
             return self.cause.clause()
-        none_found = f"we looked for a cause and can name none, having tried {listed(self.tried)}" if self.tried else ""
-        return "; ".join(filter(None, [none_found, self.remark]))
+        in_vain = f"we looked for a cause and can name none, having tried {listed(self.tried)}" if self.tried else ""
+        return "; ".join(filter(None, [in_vain, self.remark]))
 
 
 def odds_in_words(chance: float) -> str:
     if chance < _NEGLIGIBLE:
         return "below 1 in a billion"
-    return f"1 in {float(f'{1 / chance:.2g}'):,.0f}"
+    odds = float(f"{1 / chance:.2g}")
+    return f"1 in {odds:,.0f}"
 
 
 def _signed_distance(value: float, right: float, in_logs: bool) -> float:
@@ -107,7 +119,8 @@ def match_chance(printed: Printed, right: float, candidates: Sequence[float] = (
     if right == 0 or not math.isfinite(right):
         return min(max(len(candidates), 1) * relative_width / _WINDOW_MASS, 1.0)
     in_logs = printed.value / right > 0
-    width, error = relative_width if in_logs else high - low, abs(_signed_distance(printed.value, right, in_logs))
+    width = relative_width if in_logs else high - low
+    error = abs(_signed_distance(printed.value, right, in_logs))
     distances = {_signed_distance(value, right, in_logs) for value in candidates or [printed.value]}
     within = [abs(distance) for distance in distances if error / WINDOW <= abs(distance) <= error * WINDOW]
     if error == 0 or not within:

@@ -1,4 +1,7 @@
-"""claims.csv and series.csv: a row per printed value or series, with its verdict. Also how two runs are compared."""
+"""The files of an audit's findings: their columns, how they are read and counted, and how two runs are compared.
+
+claims.csv has a row per printed value, and series.csv a row per series of simulated values.
+"""
 
 import math
 from collections import Counter
@@ -55,13 +58,16 @@ OUTCOMES = {
 TOLERANCE = 1e-5
 """Relative. Another processor's rounding moves a maximum on a flat likelihood by far less than this."""
 
+_READABLE_FORMATS = ("", *map(str, range(1, FORMAT + 1)))
+
 Claim = Mapping[str, str]
+"""A row of claims.csv or series.csv, as text."""
 
 
 def _read(path: Path, required: Sequence[str], columns: Sequence[str]) -> list[dict[str, str]]:
     rows = [dict.fromkeys(columns, "") | row for row in read_rows(path, required)]
     for row in rows:
-        if row["format"] not in ("", *map(str, range(1, FORMAT + 1))):
+        if row["format"] not in _READABLE_FORMATS:
             raise DataError(f"{path}: has format {row['format']}, and this lifemix reads {FORMAT}; upgrade lifemix")
         if row["verdict"] not in VERDICTS:
             raise DataError(f"{path}: {row['id']}: {row['verdict']!r} is not a verdict")
@@ -74,6 +80,7 @@ def _read(path: Path, required: Sequence[str], columns: Sequence[str]) -> list[d
 
 
 def read_claims(path: Path) -> list[dict[str, str]]:
+    """The rows of a claims.csv of any release, each with all of `COLUMNS`."""
     claims = _read(path, ("id", "printed", "computed", "verdict", "reason"), COLUMNS)
     for claim in claims:
         claim["report_verdict"] = category(claim)
@@ -85,6 +92,7 @@ def read_claims(path: Path) -> list[dict[str, str]]:
 
 
 def read_series(path: Path) -> list[dict[str, str]]:
+    """The rows of a series.csv of any release, each with all of `SERIES_COLUMNS`."""
     return _read(path, ("id", "values", "verdict", "p_value"), SERIES_COLUMNS)
 
 
@@ -104,7 +112,7 @@ def category(claim: Claim) -> str:
     """
     if claim.get("report_verdict"):
         return claim["report_verdict"]
-    if claim["series_verdict"] == "differs" != claim["verdict"]:
+    if claim["series_verdict"] == "differs" and claim["verdict"] != "differs":
         return "series differs"
     if claim["basis"] == "printed" and claim["verdict"] != "uncheckable":
         return "does not follow" if claim["verdict"] == "differs" else "follows"
@@ -112,7 +120,7 @@ def category(claim: Claim) -> str:
 
 
 def outcome(verdict: str) -> str:
-    """Of a verdict as the report shows it, or of a series'."""
+    """Which of the three `OUTCOMES` takes in a verdict as the report shows it, or that of a series."""
     return next(name for name, verdicts in OUTCOMES.items() if verdict in verdicts)
 
 
@@ -137,6 +145,8 @@ def tally(claims: Iterable[Claim]) -> dict[str, Counter[str]]:
 
 
 class Comparison(NamedTuple):
+    """How the claims or the series of two runs compare, with a line for each difference."""
+
     compared: int
     differences: list[str]
     not_compared: int
@@ -148,36 +158,51 @@ def _same_value(first: Claim, second: Claim, tolerance: float) -> bool:
     if not first["computed"] or not second["computed"]:
         return first["computed"] == second["computed"]
     values = [float(claim["computed"]) for claim in (first, second)]
-    spans = [(float(c["computed_low"]), float(c["computed_high"])) for c in (first, second) if c["computed_low"]]
-    noisy = bool(tolerance and spans) and all(low <= value <= high for low, high in spans for value in values)
-    return noisy or math.isclose(*values, rel_tol=tolerance)
+    if math.isclose(*values, rel_tol=tolerance):
+        return True
+    intervals = [
+        (float(claim["computed_low"]), float(claim["computed_high"]))
+        for claim in (first, second)
+        if claim["computed_low"]
+    ]
+    return bool(tolerance and intervals) and all(low <= value <= high for low, high in intervals for value in values)
+
+
+def _in_one_run_only(first: Mapping[str, Claim], second: Mapping[str, Claim]) -> list[str]:
+    lines = [f"{name}: only in the first" for name in first if name not in second]
+    return lines + [f"{name}: only in the second" for name in second if name not in first]
+
+
+def _change_in_words(name: str, old: Claim, new: Claim, columns: Sequence[str]) -> str:
+    changes = (f"{column} {old[column] or '(none)'} -> {new[column] or '(none)'}" for column in columns)
+    return f"{name}: {'; '.join(changes)}"
 
 
 def compare(first: Iterable[Claim], second: Iterable[Claim], tolerance: float = TOLERANCE) -> Comparison:
     """The claims whose verdict, reason, printed value or computed value differs, or that only one run has."""
-    before, after = ({claim["id"]: claim for claim in claims} for claims in (first, second))
-    differences = [f"{name}: only in the first" for name in before if name not in after]
-    differences += [f"{name}: only in the second" for name in after if name not in before]
-    both = [name for name in before if name in after]
-    shared = [name for name in both if "data-unavailable" not in (before[name]["reason"], after[name]["reason"])]
-    for name in shared:
+    before = {claim["id"]: claim for claim in first}
+    after = {claim["id"]: claim for claim in second}
+    differences = _in_one_run_only(before, after)
+    in_both = [name for name in before if name in after]
+    comparable = [name for name in in_both if "data-unavailable" not in (before[name]["reason"], after[name]["reason"])]
+    for name in comparable:
         old, new = before[name], after[name]
         changed = [column for column in ("verdict", "reason", "printed") if old[column] != new[column]]
-        changed += ["computed"] * (not _same_value(old, new, tolerance))
+        if not _same_value(old, new, tolerance):
+            changed.append("computed")
         if changed:
-            changes = (f"{column} {old[column] or '(none)'} -> {new[column] or '(none)'}" for column in changed)
-            differences.append(f"{name}: {'; '.join(changes)}")
-    return Comparison(len(shared), differences, len(both) - len(shared))
+            differences.append(_change_in_words(name, old, new, changed))
+    return Comparison(len(comparable), differences, len(in_both) - len(comparable))
 
 
 def compare_series(first: Mapping[str, Claim], second: Mapping[str, Claim]) -> Comparison:
     """The series whose verdict, reason, reading or cause differs, or that only one run has."""
-    differences = [f"{name}: only in the first" for name in first if name not in second]
-    differences += [f"{name}: only in the second" for name in second if name not in first]
-    shared = [name for name in first if name in second]
-    for name in shared:
+    differences = _in_one_run_only(first, second)
+    in_both = [name for name in first if name in second]
+    for name in in_both:
         old, new = first[name], second[name]
-        columns = ("verdict", "reason", "reading", "cause") if old["values"] and new["values"] else ("verdict",)
-        if changes := [f"{c} {old[c] or '(none)'} -> {new[c] or '(none)'}" for c in columns if old[c] != new[c]]:
-            differences.append(f"{name}: {'; '.join(changes)}")
-    return Comparison(len(shared), differences, 0)
+        have_full_rows = old["values"] and new["values"]  # without its series.csv, a series has only its verdict
+        columns = ("verdict", "reason", "reading", "cause") if have_full_rows else ("verdict",)
+        if changed := [column for column in columns if old[column] != new[column]]:
+            differences.append(_change_in_words(name, old, new, changed))
+    return Comparison(len(in_both), differences, 0)

@@ -1,4 +1,4 @@
-"""The rules in words, and one claim or series explained."""
+"""The reasons and rules in words, and the text with which `lifemix explain` shows one claim or series."""
 
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
@@ -6,6 +6,11 @@ from typing import NamedTuple
 
 from lifemix.audit.claims import Claim, category
 from lifemix.text.blocks import Block
+
+_MOST_SUGGESTIONS = 5
+"""The ids that are offered for a mistyped one, so that the message stays short."""
+_LEAST_SIMILARITY = 0.5
+"""On difflib's scale from 0 to 1. It is a convention, a little more lenient than difflib's own 0.6."""
 
 
 class Reason(NamedTuple):
@@ -63,19 +68,32 @@ def rule(claim: Claim) -> str:
         text = "It came from random numbers, and lies in the central 99% of what its design gives."
     else:
         text = "Its log-likelihood is within 0.01 of ours, or it follows from printed inputs within their precision."
-    return text + " The range is too wide for that to say much." * (claim["weak"] == "true")
+    return f"{text} The range is too wide for that to say much." if claim["weak"] == "true" else text
 
 
 def _blocks(name: str, fields: Mapping[str, str]) -> list[Block]:
     return [Block("heading", name), *(Block("text", f"{label}: {text}") for label, text in fields.items() if text)]
 
 
+def _verdict_with_reason(claim: Claim) -> str:
+    return f"{claim['verdict']} ({claim['reason']})" if claim["reason"] else claim["verdict"]
+
+
+def _range_in_words(claim: Claim) -> str:
+    if not claim["low"]:
+        return ""
+    ends = f"{claim['low']} to {claim['high']}"
+    return f"{ends}, with the value near an end" if claim.get("edge") == "true" else ends
+
+
 def series_explanation(series: Claim) -> list[Block]:
+    """A row of series.csv, with a line for each field that it fills."""
+    where = f"{series['paper']}, {series['source']}: {series['values']} {series['kind']}"
+    test = "Its values are tested together against our replicates, under one reading for the whole table"
     fields = {
-        "Where": series["values"] and f"{series['paper']}, {series['source']}: {series['values']} {series['kind']}",
-        "Verdict": series["verdict"] + f" ({series['reason']})" * bool(series["reason"]),
-        "Rule": "Its values are tested together against our replicates, under one reading for the whole table"
-        + (f": {REASONS[series['reason']]}." if series["reason"] else "."),
+        "Where": where if series["values"] else "",
+        "Verdict": _verdict_with_reason(series),
+        "Rule": f"{test}: {REASONS[series['reason']]}." if series["reason"] else f"{test}.",
         "Reading": series["reading_in_words"] or series["reading"],
         "Cause": series["cause"],
         "Evidence": series["evidence"],
@@ -84,25 +102,31 @@ def series_explanation(series: Claim) -> list[Block]:
 
 
 def explanation(claim: Claim, series: Claim | None = None) -> list[Block]:
+    """A row of claims.csv, with a line for each field that it fills, and one for its series."""
     fields = {
         "Where": f"{claim['paper']}, {claim['source']}: {claim['quantity']}",
         "Printed": claim["printed"],
-        "Computed": claim["computed"] + (f" ({claim['computed_of']})" if claim["computed_of"] else ""),
-        "Range": claim["low"]
-        and f"{claim['low']} to {claim['high']}" + ", with the value near an end" * (claim.get("edge") == "true"),
-        "Verdict": claim["verdict"] + f" ({claim['reason']})" * bool(claim["reason"]),
+        "Computed": f"{claim['computed']} ({claim['computed_of']})" if claim["computed_of"] else claim["computed"],
+        "Range": _range_in_words(claim),
+        "Verdict": _verdict_with_reason(claim),
         "Rule": rule(claim),
         "Reading": claim["reading_in_words"] or claim["reading"],
         "Cause": claim["cause"],
         "Evidence": claim["evidence"],
         "Series": f"{series['id']}: {series['verdict']}. {series['evidence']}" if series else "",
-        "Counted": "not as agreeing, since its series differs" * (category(claim) == "series differs"),
+        "Counted": "not as agreeing, since its series differs" if category(claim) == "series differs" else "",
     }
     return _blocks(claim["id"], fields)
 
 
 def not_found(name: str, ids: Collection[str]) -> str:
-    """What to say of an id that no claim has: those that hold it as a part, or else are spelt most like it."""
-    near = [one for one in ids if name.casefold() in one.casefold()] or get_close_matches(name, ids, 5, 0.5)
-    hint = f"; did you mean {', '.join(near[:5])}" + f" or {len(near) - 5} more" * (len(near) > 5) + "?"
-    return f"no claim or series has the id {name!r}" + (hint if near else "; the report's table of claims lists them")
+    """What to say of an id that no claim has. It offers those that contain it, or else are spelt most like it."""
+    problem = f"no claim or series has the id {name!r}"
+    containing = [known for known in ids if name.casefold() in known.casefold()]
+    similar = containing or get_close_matches(name, ids, _MOST_SUGGESTIONS, _LEAST_SIMILARITY)
+    if not similar:
+        return f"{problem}; the report's table of claims lists them"
+    suggestions = ", ".join(similar[:_MOST_SUGGESTIONS])
+    if len(similar) > _MOST_SUGGESTIONS:
+        suggestions += f" or {len(similar) - _MOST_SUGGESTIONS} more"
+    return f"{problem}; did you mean {suggestions}?"

@@ -1,4 +1,4 @@
-"""A paper's printed values."""
+"""The ledger of a paper: every value that it prints, with where it stands and its digits as printed."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,10 +10,12 @@ from lifemix.text.files import read_rows
 
 
 class Ledger:
-    """Keys are ids without the paper's name in front: "table-2.7/mle/a1"."""
+    """A paper's printed values by key. A key is an id without the paper's name in front: "table-2.7/mle/a1"."""
 
     def __init__(self, path: Path, rows: list[dict[str, str]] | None = None) -> None:
-        self.path, self.paper, self._numbers = path, path.stem, dict[str, Printed]()
+        self.path = path
+        self.paper = path.stem
+        self._numbers: dict[str, Printed] = {}
         rows = rows or read_rows(path, ("id", "source", "quantity", "printed"))
         self.rows = {row["id"].removeprefix(f"{self.paper}/"): row for row in rows}
         self._by_branch: dict[str, list[str]] = {}
@@ -22,10 +24,10 @@ class Ledger:
 
     @classmethod
     def of(cls, paper: str, rows: Mapping[str, dict[str, str]], numbers: Mapping[str, Printed]) -> Self:
-        """From rows by key, with the numbers that their texts stand for."""
-        found = cls(Path(f"{paper}.csv"), [row | {"id": f"{paper}/{key}"} for key, row in rows.items()])
-        found._numbers |= numbers
-        return found
+        """A ledger that has no file, from rows by key, with the numbers that their texts stand for."""
+        ledger = cls(Path(f"{paper}.csv"), [row | {"id": f"{paper}/{key}"} for key, row in rows.items()])
+        ledger._numbers |= numbers
+        return ledger
 
     def __getitem__(self, key: str) -> Printed:
         if key not in self.rows:

@@ -1,4 +1,8 @@
-"""Tests of a conclusion that our own Monte Carlo error does not decide. Each gives None if it cannot tell at 99%."""
+"""Does a paper's conclusion hold, beyond what our own Monte Carlo error could make it seem to?
+
+Each test is two-sided at 1%, like the range of a simulated value. It gives True or False if it can tell, and None if
+it cannot. `most`, `some`, `every` and `opposite` combine such outcomes.
+"""
 
 from collections.abc import Iterable
 
@@ -15,20 +19,24 @@ def share_above(hits: int, trials: int, limit: float) -> Outcome:
     """Whether a probability is above a limit, by the exact binomial test."""
     if hits and special.bdtrc(hits - 1, trials, limit) < TAIL:
         return True
-    return False if trials and special.bdtr(hits, trials, limit) < TAIL else None
+    if trials and special.bdtr(hits, trials, limit) < TAIL:
+        return False
+    return None
 
 
 def p_above(p_value: float, replicates: int, level: float) -> Outcome:
-    """The same for a bootstrap's p = (1 + replicates as far out) / (1 + replicates)."""
-    return share_above(round(p_value * (1 + replicates)) - 1, replicates, level)
+    """Whether a bootstrap's p = (1 + replicates as extreme) / (1 + replicates) is above a level, by the same test."""
+    as_extreme = round(p_value * (1 + replicates)) - 1
+    return share_above(as_extreme, replicates, level)
 
 
 def below(value: float, error: float, limit: float) -> Outcome:
+    """Whether a value with this standard error is below a limit, by the normal test."""
     return bool(value < limit) if abs(value - limit) > NORMAL_EDGE * error else None
 
 
 def greater(first: Array, second: Array) -> Outcome:
-    """Whether one set of draws tends to lie above another, by their ranks."""
+    """Whether the first draws tend to lie above the second, by the Mann-Whitney test."""
     from scipy.stats import mannwhitneyu
 
     test = mannwhitneyu(first, second)
@@ -36,7 +44,7 @@ def greater(first: Array, second: Array) -> Outcome:
 
 
 def median_interval(draws: Array) -> tuple[float, float]:
-    """From order statistics, so it holds for any law. It is unbounded for fewer than 8 draws."""
+    """The 99% interval of the median from order statistics, for any distribution. Under 8 draws leave it unbounded."""
     ordered = np.r_[-np.inf, np.sort(draws), np.inf]
     outside = int((special.bdtr(np.arange(len(draws)), len(draws), 0.5) < TAIL).sum())
     return float(ordered[outside]), float(ordered[-1 - outside])
@@ -44,10 +52,14 @@ def median_interval(draws: Array) -> tuple[float, float]:
 
 def most(outcomes: Iterable[Outcome], share: float) -> Outcome:
     """Whether more than this share hold, whichever way the undecided ones fall."""
-    found = list(outcomes)
-    if found.count(True) > share * len(found):
+    outcomes = list(outcomes)
+    if not outcomes:
+        return None
+    needed = share * len(outcomes)
+    if outcomes.count(True) > needed:
         return True
-    return False if found and len(found) - found.count(False) <= share * len(found) else None
+    could_hold = len(outcomes) - outcomes.count(False)
+    return False if could_hold <= needed else None
 
 
 def some(outcomes: Iterable[Outcome]) -> Outcome:

@@ -1,8 +1,12 @@
-"""The audit of a printed simulation table, from its design and a file of its values."""
+"""The audit of a simulation table that a user brings, as a design and a file of its printed values.
+
+The rules of `simulated` know estimates and variances. A bias, a standard deviation or a mean squared error is
+converted to one of those, together with the interval of its printed digits, and our numbers are converted back.
+"""
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -18,21 +22,27 @@ from lifemix.simulation.design import Design
 if TYPE_CHECKING:
     import pandas as pd
 
-_OF_ESTIMATE, _OF_VARIANCE = ("", "mean", "bias"), ("variance", "sd", "se", "mse", "rmse")
+_ESTIMATE_MEASURES = ("mean", "bias")
+_SPREAD_MEASURES = ("variance", "sd", "se", "mse", "rmse")
+_MEASURES = _ESTIMATE_MEASURES + _SPREAD_MEASURES
+_MEASURE_OF_SYMBOL = re.compile(rf"({'|'.join(_MEASURES)})\((.+)\)")
 
 
-class Entry(NamedTuple):
+class TableLine(NamedTuple):
+    """A line of the file, placed in the design."""
+
     line: Line
     place: Place
     measure: str
+    """One of `_MEASURES`. A bare symbol is a "mean", if only of one sample."""
 
     @property
     def key(self) -> str:
-        return self.place.key if self.measure in _OF_ESTIMATE else str(self.place.variance)
+        return self.place.key_of("estimates" if self.measure in _ESTIMATE_MEASURES else "variances")
 
 
-def _one_of(line: Line, column: str, known: Sequence[str]) -> str:
-    """A column may be left out if the design leaves no choice."""
+def _choice_in(line: Line, column: str, known: Sequence[str]) -> str:
+    """What a line says in this column, which may be left out if the design leaves no choice."""
     options, text = list(dict.fromkeys(known)), line.cells.get(column, "")
     if not text and len(options) > 1:
         raise DataError(f"say in a column {column} which of {', '.join(map(repr, options))} this is")
@@ -41,105 +51,128 @@ def _one_of(line: Line, column: str, known: Sequence[str]) -> str:
     return text or options[0]
 
 
-def _entry(line: Line, design: Design) -> Entry:
+def _placed(line: Line, design: Design) -> TableLine:
     symbols, text = list(design.true_values()), line.cells["quantity"]
-    call = re.fullmatch(rf"({'|'.join(_OF_ESTIMATE[1:] + _OF_VARIANCE)})\((.+)\)", text)
-    measure, symbol = call.groups() if call and text not in symbols else ("", text)
+    call = _MEASURE_OF_SYMBOL.fullmatch(text)
+    measure, symbol = call.groups() if call and text not in symbols else ("mean", text)
     if symbol not in symbols:
-        raise unknown(text, [*symbols, *(f"{m}({s})" for m in _OF_ESTIMATE[1:] + _OF_VARIANCE for s in symbols)])
-    n = int(_one_of(line, "n", [str(cell.n) for cell in design.cells]))
-    scheme = _one_of(line, "scheme", [cell.scheme.name for cell in design.cells if cell.n == n])
-    estimator = _one_of(line, "estimator", design.estimators)
-    estimator = PROPER if estimator == "bayes" and not design.boxes else estimator
-    head = f"{line.table}/{scheme}/n={n}/{estimator}"
-    return Entry(
-        line, Place(f"{head}/estimate/{symbol}", f"{head}/variance/{symbol}", scheme, n, estimator, symbol), measure
-    )
+        raise unknown(text, [*symbols, *(f"{measure}({symbol})" for measure in _MEASURES for symbol in symbols)])
+    n = int(_choice_in(line, "n", [str(cell.n) for cell in design.cells]))
+    scheme = _choice_in(line, "scheme", [cell.scheme.name for cell in design.cells if cell.n == n])
+    estimator = _choice_in(line, "estimator", design.estimators)
+    if estimator == "bayes" and not design.boxes:
+        estimator = PROPER
+    prefix = f"{line.table}/{scheme}/n={n}/{estimator}"
+    place = Place(f"{prefix}/estimate/{symbol}", f"{prefix}/variance/{symbol}", scheme, n, estimator, symbol)
+    return TableLine(line, place, measure)
 
 
-def entries(sheet: Sheet, design: Design) -> dict[str, Entry]:
-    found: dict[str, Entry] = {}
+def entries(sheet: Sheet, design: Design) -> dict[str, TableLine]:
+    """The file's lines by their keys. Raises `DataError` for a line that has no place of its own in the design."""
+    by_key: dict[str, TableLine] = {}
     for line in sheet.lines:
         with sheet.naming(line.row):
-            if (entry := _entry(line, design)).key in found:
-                raise DataError(
-                    f"row {found[entry.key].line.row} gives the same estimate or spread; keep one of the two"
-                )
-            found[entry.key] = entry
-    for entry in (entry for entry in found.values() if entry.place.key not in found):
-        with sheet.naming(entry.line.row):
-            raise DataError(f"a spread is judged beside its estimate; add the row for {entry.place.symbol} or its bias")
-    return found
+            entry = _placed(line, design)
+            if entry.key in by_key:
+                earlier = by_key[entry.key].line.row
+                raise DataError(f"row {earlier} gives the same estimate or spread; keep one of the two")
+            by_key[entry.key] = entry
+    for line, place, _ in by_key.values():
+        if place.key not in by_key:
+            with sheet.naming(line.row):
+                raise DataError(f"a spread is judged beside its estimate; add the row for {place.symbol} or its bias")
+    return by_key
 
 
-def _conversion(entry: Entry, truth: float, bias: float) -> tuple[Callable[[float], float], Callable[[float], float]]:
-    """From what is printed to an estimate or a variance, and back. Both rise."""
-    if entry.measure in _OF_ESTIMATE:
-        shift = truth * (entry.measure == "bias")
-        return (lambda value: value + shift), (lambda value: value - shift)
-    power, squared = 1 + (entry.measure in ("sd", "se", "rmse")), bias * bias * entry.measure.endswith("mse")
-    return (lambda value: max(max(value, 0) ** power - squared, 0)), (
-        lambda value: max(value + squared, 0) ** (1 / power)
-    )
+class _Conversion(NamedTuple):
+    """Between a printed measure and the estimate or variance that is tested. Both directions are increasing.
+
+    estimate = truth + bias, and variance = sd ** 2 = mse - bias ** 2.
+    """
+
+    measure: str
+    truth: float
+    bias: float = 0.0
+
+    @property
+    def _power(self) -> int:
+        return 2 if self.measure in ("sd", "se", "rmse") else 1
+
+    @property
+    def _squared_bias(self) -> float:
+        return self.bias * self.bias if self.measure in ("mse", "rmse") else 0.0
+
+    def to_tested(self, printed: float) -> float:
+        if self.measure in _ESTIMATE_MEASURES:
+            return printed + self.truth if self.measure == "bias" else printed
+        return max(max(printed, 0) ** self._power - self._squared_bias, 0)
+
+    def to_printed(self, tested: float) -> float:
+        if self.measure in _ESTIMATE_MEASURES:
+            return tested - self.truth if self.measure == "bias" else tested
+        return max(tested + self._squared_bias, 0) ** (1 / self._power)
 
 
-def _numbers(
-    found: Mapping[str, Entry], truths: Mapping[str, float]
-) -> Iterator[tuple[str, Printed, Callable[[float], float]]]:
-    for key, entry in found.items():
-        truth, beside, number = truths[entry.place.symbol], found[entry.place.key], entry.line.number
-        biases = [
-            abs(_conversion(beside, truth, 0)[0](own) - truth)
-            for own in (beside.line.number.value, *beside.line.number.interval)
-        ]
-        forward, back = _conversion(entry, truth, biases[0])
-        if entry.measure not in ("", "mean", "variance"):
-            low, high = (
-                _conversion(entry, truth, pick(biases))[0](end)
-                for pick, end in zip((max, min), number.interval, strict=True)
+def _converted(entry: TableLine, estimate: TableLine, truth: float) -> tuple[Printed, _Conversion]:
+    """The number that is tested for an entry, and how it was made. `estimate` is the entry, or stands beside it."""
+    to_estimate = _Conversion(estimate.measure, truth).to_tested
+    bias = abs(to_estimate(estimate.line.number.value) - truth)
+    conversion, printed = _Conversion(entry.measure, truth, bias), entry.line.number
+    if entry.measure in ("mean", "variance"):
+        return printed, conversion
+    biases = [bias, *(abs(to_estimate(end) - truth) for end in estimate.line.number.interval)]
+    low = conversion._replace(bias=max(biases)).to_tested(printed.interval[0])
+    high = conversion._replace(bias=min(biases)).to_tested(printed.interval[1])
+    return Implied(f"{conversion.to_tested(printed.value):.6g}", ends=(low, high)), conversion
+
+
+def _in_printed_terms(finding: Finding, tested: Printed, conversion: _Conversion) -> Finding:
+    if not isinstance(tested, Implied):
+        return finding
+    numbers: dict[str, Any] = {}
+    for name in ("computed", "low", "high"):
+        value = getattr(finding, name)
+        if value is not None and not math.isnan(value):
+            numbers[name] = conversion.to_printed(value)
+    what = "an estimate" if conversion.measure == "bias" else "a variance"
+    evidence = f"as {what} it is {show(tested.value, 4)}; {finding.evidence}"
+    return replace(finding, **numbers, noise=None, evidence=evidence)
+
+
+def _places_by_table(by_key: Mapping[str, TableLine]) -> list[tuple[str, list[Place]]]:
+    """Each source is a table. Its estimates that have no spread beside them are a table of their own."""
+    groups: dict[tuple[str, bool], list[Place]] = {}
+    for key, (line, place, _) in by_key.items():
+        if key == place.key:
+            has_spread = place.variance in by_key
+            groups.setdefault((line.table, has_spread), []).append(
+                place if has_spread else place._replace(variance=None)
             )
-            number = Implied(f"{forward(number.value):.6g}", ends=(low, high))
-        yield key, number, back
+    tables = []
+    for (name, has_spread), places in groups.items():
+        is_remainder = not has_spread and (name, True) in groups
+        tables.append((f"{name}-estimates" if is_remainder else name, places))
+    return tables
 
 
 def audit_tables(paper: str, sheet: Sheet, design: Design, replicates: "pd.DataFrame") -> Audit:
-    """Each source is a table. Its estimates that have no spread beside them are one of their own."""
-    found = entries(sheet, design)
-    numbers, backs = {}, {}
-    for key, number, back in _numbers(found, design.true_values()):
-        numbers[key], backs[key] = number, back
-    rows = {
-        key: {
-            "source": line.source,
-            "quantity": f"{line.cells['quantity']}, {place.scheme}, n = {place.n}",
-            "printed": line.cells["printed"],
-        }
-        for key, (line, place, _) in found.items()
-    }
+    """Judge the file's values against our replicates of the design."""
+    by_key, truths = entries(sheet, design), design.true_values()
+    rows, tested, conversions = {}, {}, {}
+    for key, entry in by_key.items():
+        line, place, _ = entry
+        tested[key], conversions[key] = _converted(entry, by_key[place.key], truths[place.symbol])
+        quantity = f"{line.cells['quantity']}, {place.scheme}, n = {place.n}"
+        rows[key] = {"source": line.source, "quantity": quantity, "printed": line.cells["printed"]}
     if not design.boxes:  # under its first prior alone, a Bayes estimate is one like any other
-        first = replicates[replicates.prior.isin(["", next(iter(design.priors))])]
-        replicates = first.assign(estimator=first.estimator.replace("bayes", PROPER), prior="")
+        kept = replicates[replicates.prior.isin(["", next(iter(design.priors))])]
+        replicates = kept.assign(estimator=kept.estimator.replace("bayes", PROPER), prior="")
 
-    def in_its_terms(key: str, own: Finding) -> Finding:
-        if not isinstance(numbers[key], Implied):
-            return own
-        ends: dict[str, Any] = {
-            name: backs[key](value)
-            for name in ("computed", "low", "high")
-            if (value := getattr(own, name)) is not None and not math.isnan(value)
-        }
-        what = "an estimate" if found[key].measure == "bias" else "a variance"
-        return replace(
-            own, **ends, noise=None, evidence=f"as {what} it is {show(numbers[key].value, 4)}; {own.evidence}"
-        )
+    def amend(key: str, finding: Finding) -> Finding:
+        return _in_printed_terms(finding, tested[key], conversions[key])
 
-    audit, tables = Audit.of(paper, rows, numbers), dict[tuple[str, bool], list[Place]]()
-    for key, (line, place, _) in found.items():
-        if key == place.key:
-            spread = place.variance in found
-            tables.setdefault((line.table, spread), []).append(place if spread else place._replace(variance=None))
-    for (name, spread), places in tables.items():
-        own = name + "-estimates" * (not spread and (name, True) in tables)
-        record_table(audit, Table(own, design, replicates), places, in_its_terms)
+    audit = Audit.of(paper, rows, tested)
+    for name, places in _places_by_table(by_key):
+        record_table(audit, Table(name, design, replicates), places, amend)
     audit.topic("The simulation tables", ".", stake="The stated design does not give these tables.")
     return audit

@@ -1,4 +1,8 @@
-"""A number as a paper printed it, and what can follow from several such numbers."""
+"""Which numbers does a printed number stand for, and what can follow from several such numbers?
+
+A paper may round or truncate, and seldom says which. So a printed number stands for every value that would give its
+digits in either way, and a formula of printed numbers for every value that it takes over their intervals.
+"""
 
 import math
 import re
@@ -17,11 +21,23 @@ from lifemix.models.starts import scattered
 Formula = Callable[[Mapping[str, float]], float]
 
 _FORM = re.compile(r"<?[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?", re.IGNORECASE)
+_SLACK = 1e-9
+"""In last digits. It lets in a value that is off its decimal by a rounding error, and keeps out the next decimal."""
+
+_MOST_INPUTS_FOR_ALL_CORNERS = 6
+"""With more inputs, only as many corners are tried as so many inputs have: 64."""
+_INNER_POINTS_PER_INPUT = 4
+_SIMPLEX_EDGE = 0.3
+_SEARCH_TOLERANCES = {"xatol": 1e-3, "fatol": 1e-7}
+_EVALUATIONS_PER_INPUT = 80
+"""These four set the effort of `greatest`, and are conventions. Lengths are shares of an input's interval."""
+_IN_PLACE_OF_INFINITY = 1e300
+"""Nelder-Mead subtracts values, so they must be finite."""
 
 
 @dataclass(frozen=True)
 class Printed:
-    """It stands for every value that rounds or truncates to it: "0.3" for [0.25, 0.4). "<0.001" is a bound."""
+    """A number as printed. "0.3" stands for every value in [0.25, 0.4), and "<0.001" is a bound."""
 
     text: str
     shown: str = field(default="", compare=False)
@@ -58,14 +74,15 @@ class Printed:
 
     @cached_property
     def interval(self) -> tuple[float, float]:
+        """The least and the greatest value that round or truncate to it."""
         if self.is_bound:
             return -math.inf, self.value
-        step = self.step
-        # The slack lets in a value that is off its decimal by a rounding error, and keeps out the next decimal.
-        near, far = abs(self.value) - step * (0.5 + 1e-9), abs(self.value) + step * (1 - 1e-9)
+        near = abs(self.value) - self.step * (0.5 + _SLACK)
+        far = abs(self.value) + self.step * (1 - _SLACK)
         return (-far, -near) if self.decimal.is_signed() else (near, far)
 
     def matches(self, value: float) -> bool:
+        """Whether the value would print as this."""
         return self.interval[0] <= value <= self.interval[1]
 
     def meets(self, low: float, high: float) -> bool:
@@ -90,33 +107,36 @@ class Implied(Printed):
 
 
 def values(inputs: Mapping[str, Printed]) -> dict[str, float]:
+    """The numbers at face value."""
     return {name: printed.value for name, printed in inputs.items()}
 
 
 def greatest(formula: Formula, inputs: Mapping[str, Printed]) -> float:
     """The largest value that a formula takes as its printed inputs move within their precision.
 
-    The search tries the corners and a scatter of points, and climbs from the best. What it returns is attained, so
-    it can fall short of the true extreme but never pass it.
+    The search tries the corners of their box and a scatter of points in it, and runs Nelder-Mead from the best. What it
+    returns is attained, so it can fall short of the true extreme but never pass it.
     """
     from scipy.optimize import minimize
 
     low, high = np.array([printed.interval for printed in inputs.values()]).T
-    size = len(inputs)
+    count = len(inputs)
 
-    def loss(share: Array) -> float:
-        return float(
-            np.clip(-formula(dict(zip(inputs, (low + share * (high - low)).tolist(), strict=True))), -1e300, 1e300)
-        )
+    def loss(shares: Array) -> float:
+        point = dict(zip(inputs, (low + shares * (high - low)).tolist(), strict=True))
+        return float(np.clip(-formula(point), -_IN_PLACE_OF_INFINITY, _IN_PLACE_OF_INFINITY))
 
     as_printed = (np.array(list(values(inputs).values())) - low) / (high - low)
-    corners = np.array(list(product((0.0, 1.0), repeat=size))) if size <= 6 else np.round(scattered(64, size))
-    points = np.vstack([as_printed, corners, scattered(4 * size, size)])
-    best = min(points, key=loss)
-    simplex = best + np.vstack([np.zeros(size), np.diag(np.where(best > 0.5, -0.3, 0.3))])
-    options = {"initial_simplex": simplex, "xatol": 1e-3, "fatol": 1e-7, "maxfev": 80 * size}
-    least = minimize(loss, best, method="Nelder-Mead", bounds=[(0, 1)] * size, options=options).fun
-    return -float(least) * (math.inf if abs(least) >= 1e300 else 1)
+    if count <= _MOST_INPUTS_FOR_ALL_CORNERS:
+        corners = np.array(list(product((0.0, 1.0), repeat=count)))
+    else:
+        corners = np.round(scattered(2**_MOST_INPUTS_FOR_ALL_CORNERS, count))
+    start = min(np.vstack([as_printed, corners, scattered(_INNER_POINTS_PER_INPUT * count, count)]), key=loss)
+    inward_steps = np.diag(np.where(start > 0.5, -_SIMPLEX_EDGE, _SIMPLEX_EDGE))
+    simplex = start + np.vstack([np.zeros(count), inward_steps])
+    options = {"initial_simplex": simplex, "maxfev": _EVALUATIONS_PER_INPUT * count, **_SEARCH_TOLERANCES}
+    largest = -float(minimize(loss, start, method="Nelder-Mead", bounds=[(0, 1)] * count, options=options).fun)
+    return math.copysign(math.inf, largest) if abs(largest) >= _IN_PLACE_OF_INFINITY else largest
 
 
 def span(formula: Formula, inputs: Mapping[str, Printed]) -> tuple[float, float]:

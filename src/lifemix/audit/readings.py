@@ -1,63 +1,96 @@
-"""The ways in which an author may have made a simulation table, and what its series then look like."""
+"""In which ways may an author have made a simulation table, and what null distribution does each give its series?
+
+Papers seldom say what an entry is. It may be one sample's estimate, that of one sample with a finite estimate, or a
+mean over many samples. Beside a mean may stand any of three variances. Each combination with a reading of the group
+labels is one reading of the table. The readings depend on where the table has values, and never on those values.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import cache, partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.audit.averages import Averages
-from lifemix.audit.joint import Cell, Law, Stopped
-from lifemix.audit.tables import Block, Draws, Place, Table
+from lifemix.audit.joint import Cell, CellWithLimits, Law, moved_to_limits
+from lifemix.audit.tables import KINDS, CellDraws, EstimatorCell, Kind, Place, Table
 from lifemix.audit.truncations import Truncated
+from lifemix.parameters import Key
 from lifemix.simulation.boxes import box_name
 
 AVERAGES = (10, 20, 25, 30, 40, 50, 100, 200, 250, 300, 500, 1000, 2000, 5000, 10_000)
-"""No author averages fewer than 10 replicates."""
-KINDS = ("estimates", "variances")
-_BRACKETS = {
+"""The round numbers of samples that a mean may be taken over. We assume that no author averages fewer than 10."""
+_SHARP_RATIO = 10
+"""Means are tested for being too close to the truth only if we have this many times the samples that they average.
+
+Our own error is then under a tenth of the variance of the draws.
+"""
+
+VarianceKind = Literal["across", "stated", "of the mean"]
+_VARIANCES_IN_WORDS: dict[VarianceKind, str] = {
     "across": "their variance",
     "stated": "their mean stated variance",
     "of the mean": "the variance of that mean",
 }
+"""What may be printed beside a mean, the most natural first."""
 
 
-class Way(NamedTuple):
-    """Each entry is from so many samples, and `bracket` says what its variance is."""
+class TableReading(NamedTuple):
+    """One way in which the entries of a table may have been made."""
 
     labels: str
+    """Which units have a known group."""
     samples: int = 1
+    """The number of samples behind each entry."""
     solved: bool = False
-    bracket: Literal["stated", "across", "of the mean"] = "stated"
+    """Whether a sample without a finite estimate was drawn again."""
+    variance: VarianceKind = "stated"
 
-    def entry(self, kind: str = "estimates") -> str:
+    def entry(self, kind: Kind = "estimates") -> str:
+        """What an entry of this kind is, as a noun phrase."""
         if self.samples == 1:
-            one = "one sample with a finite estimate" if self.solved else "one sample"
-            return one if kind == "estimates" else f"the variance stated by {one}"
+            sample = "one sample with a finite estimate" if self.solved else "one sample"
+            return sample if kind == "estimates" else f"the variance stated by {sample}"
         mean = f"a mean of {self.samples}"
-        return mean if kind == "estimates" else f"{mean} with {_BRACKETS[self.bracket]}"
+        return mean if kind == "estimates" else f"{mean} with {_VARIANCES_IN_WORDS[self.variance]}"
 
-    def name(self, variances: bool) -> str:
-        return f"{self.labels}, {self.entry(KINDS[variances and self.samples > 1])}"
+    def name(self, has_variances: bool) -> str:
+        kind: Kind = "variances" if has_variances and self.samples > 1 else "estimates"
+        return f"{self.labels}, {self.entry(kind)}"
 
-    def as_for(self, estimator: str, kind: str) -> "Way":
-        """The first way that is the same for this series. A Bayes estimate is always finite, and has its own risk."""
-        way = self._replace(bracket="stated") if kind == "estimates" else self
-        if estimator == "bayes":
-            return way._replace(solved=False, bracket=way.bracket if way.bracket == "of the mean" else "stated")
-        return way
+    def for_series(self, estimator: str, kind: Kind) -> "TableReading":
+        """The reading without the choices that do not bear on this series, so that equal ones are simulated once.
+
+        A Bayes estimate is always finite, and what stands beside it is its own risk.
+        """
+        reading = self._replace(variance="stated") if kind == "estimates" else self
+        if estimator != "bayes":
+            return reading
+        return reading._replace(solved=False, variance="of the mean" if reading.variance == "of the mean" else "stated")
 
 
-def _ways(labels: Sequence[str], variances: bool) -> Iterator[Way]:
+class SeriesKind(NamedTuple):
+    estimator: str
+    kind: Kind
+
+
+def _possible_readings(label_readings: Sequence[str], has_variances: bool) -> Iterator[TableReading]:
     """The most natural first."""
-    yield from (Way(own, solved=solved) for solved in (False, True) for own in labels)
-    for bracket in ("across", "stated", "of the mean") if variances else ("stated",):
-        yield from (Way(own, samples, True, bracket) for own in labels for samples in AVERAGES)
+    for solved in (False, True):
+        for labels in label_readings:
+            yield TableReading(labels, solved=solved)
+    variances: list[VarianceKind] = list(_VARIANCES_IN_WORDS) if has_variances else ["stated"]
+    for variance in variances:
+        for labels in label_readings:
+            for samples in AVERAGES:
+                yield TableReading(labels, samples, True, variance)
 
 
-class _Lazy(Mapping[str, Law | Truncated]):
+class _LazyNulls(Mapping[str, Law | Truncated]):
+    """Null distributions by series, each made when it is asked for. Most readings are dismissed by one series."""
+
     def __init__(self, makers: Mapping[str, Callable[[], Law | Truncated]]) -> None:
         self._makers = makers
 
@@ -71,108 +104,128 @@ class _Lazy(Mapping[str, Law | Truncated]):
         return len(self._makers)
 
 
-class Readings:
-    """They depend on where a table has values, and never on the values."""
+class TableReadings:
+    """All the readings of a table with values at these places.
+
+    `places` has those by cell, `series` the table's series by name, and `by_name` the readings. `nulls` has, by reading
+    and then by series, the null distribution of each series that can be tested.
+    """
 
     def __init__(self, table: Table, places: Sequence[Place]) -> None:
-        self.table, self.blocks = table, dict[Block, list[Place]]()
+        self.table = table
+        self.places: dict[EstimatorCell, list[Place]] = {}
         for place in sorted(places, key=lambda place: place.estimator == "bayes"):  # the slowest to test come last
-            self.blocks.setdefault(place.block, []).append(place)
-        self._variances = all(place.variance for place in places)
+            self.places.setdefault(place.cell, []).append(place)
+        self._has_variances = all(place.variance for place in places)
+        kinds = KINDS if self._has_variances else KINDS[:1]
         self.series = {
-            f"{table.name}/{block.estimator}/{kind}": (block.estimator, kind)
-            for block in self.blocks
-            for kind in KINDS[: 1 + self._variances]
+            f"{table.name}/{cell.estimator}/{kind}": SeriesKind(cell.estimator, kind)
+            for cell in self.places
+            for kind in kinds
         }
-        self.draws, self._averages, self.law = cache(self._draws), cache(self._averaged), cache(self._law)
-        ways = {way.name(self._variances): way for way in _ways(table.labels, self._variances)}
+        self.draws = cache(self._make_draws)
+        self._averages = cache(self._make_averages)
+        self._null = cache(self._make_null)
+
+        possible = list(_possible_readings(table.labels, self._has_variances))
+        tested = self._testable_series(possible[0])
         # A reading must not be chosen because it leaves a series untested.
-        tested = self._tested(next(iter(ways.values())))
-        self.ways = {name: way for name, way in ways.items() if tested and set(tested) <= set(self._tested(way))}
-        self.laws = {
-            name: _Lazy({one: partial(self.law, way.as_for(*self.series[one]), *self.series[one]) for one in tested})
-            for name, way in self.ways.items()
+        self.by_name = {
+            reading.name(self._has_variances): reading
+            for reading in possible
+            if tested and set(tested) <= set(self._testable_series(reading))
         }
+        self.nulls = {name: self._lazy_nulls(reading, tested) for name, reading in self.by_name.items()}
 
-    def priors(self, block: Block, labels: str) -> list[str]:
-        """The tightest truncation first."""
+    def _lazy_nulls(self, reading: TableReading, series_names: Sequence[str]) -> _LazyNulls:
+        makers = {}
+        for name in series_names:
+            estimator, kind = self.series[name]
+            makers[name] = partial(self._null, reading.for_series(estimator, kind), estimator, kind)
+        return _LazyNulls(makers)
+
+    def priors(self, cell: EstimatorCell, labels: str) -> list[str]:
+        """The truncations under which a cell was simulated, the tightest first. Without a prior there is one, ""."""
         design = self.table.design
-        names = [*map(box_name, sorted(design.boxes)), *design.priors] if block.estimator == "bayes" else [""]
-        return [name for name in names if self.table.has(self.blocks[block][0], name, labels)]
+        names = [*map(box_name, sorted(design.boxes)), *design.priors] if cell.estimator == "bayes" else [""]
+        return [name for name in names if self.table.has(self.places[cell][0], name, labels)]
 
-    def _draws(self, block: Block, labels: str, prior: str, solved: bool) -> Draws:
-        found = self.table.draws(self.blocks[block], labels, prior)
-        return found.solved(self._variances) if solved else found
+    def has_proper_prior(self, symbol: str) -> bool:
+        """Only the shares have one."""
+        return Key.parse(self.table.design.quantities[symbol].parameter).is_share
 
-    def _averaged(self, block: Block, labels: str, prior: str, stated: bool) -> Averages:
-        return Averages(self.draws(block, labels, prior, True)[stated])  # type: ignore[arg-type]
+    def _make_draws(self, cell: EstimatorCell, labels: str, prior: str, solved: bool) -> CellDraws:
+        draws = self.table.draws(self.places[cell], labels, prior)
+        return draws.solved(self._has_variances) if solved else draws
 
-    def _usable(self, way: Way, block: Block) -> bool:
-        solved = way.solved or way.samples > 1
-        return all(self.draws(block, way.labels, prior, solved).enough for prior in self.priors(block, way.labels))
+    def _make_averages(self, cell: EstimatorCell, labels: str, prior: str, kind: Kind) -> Averages:
+        return Averages(self.draws(cell, labels, prior, True).of(kind))
 
-    def testable(self, way: Way, block: Block) -> bool:
-        """Where hardly any sample has a maximum, an author's values are wherever a search stopped, and have no law."""
-        return self._usable(way._replace(solved=True), block)
+    def testable(self, reading: TableReading, cell: EstimatorCell) -> bool:
+        """Whether enough samples have a maximum. If not, an author's values are wherever a search stopped."""
+        return all(self.draws(cell, reading.labels, prior, True).enough for prior in self.priors(cell, reading.labels))
 
-    def _tested(self, way: Way) -> list[str]:
-        estimators = {block.estimator for block in self.blocks if self.testable(way, block)}
-        return [name for name, (estimator, _) in self.series.items() if estimator in estimators]
+    def _testable_series(self, reading: TableReading) -> list[str]:
+        estimators = {cell.estimator for cell in self.places if self.testable(reading, cell)}
+        return [name for name, series in self.series.items() if series.estimator in estimators]
 
-    def _entries(self, way: Way, block: Block, prior: str, kind: str) -> Array:
-        if way.samples == 1:
-            return self.draws(block, way.labels, prior, way.solved)[kind == "variances"]  # type: ignore[return-value]
-        stated = kind == "variances" and (way.bracket == "stated" or block.estimator == "bayes")
-        averages = self._averages(block, way.labels, prior, stated)
-        found = averages.means(way.samples) if stated or kind == "estimates" else averages.variances(way.samples)
-        return found / (way.samples if way.bracket == "of the mean" else 1)
+    def _simulated_entries(self, reading: TableReading, cell: EstimatorCell, prior: str, kind: Kind) -> Array:
+        """What an honest author would print in a cell, with a row for each time that the study is done."""
+        if reading.samples == 1:
+            return self.draws(cell, reading.labels, prior, reading.solved).of(kind)
+        if kind == "estimates" or reading.variance == "stated" or cell.estimator == "bayes":
+            entries = self._averages(cell, reading.labels, prior, kind).means(reading.samples)
+        else:
+            entries = self._averages(cell, reading.labels, prior, "estimates").variances(reading.samples)
+        return entries / reading.samples if reading.variance == "of the mean" else entries
 
-    def cell(self, way: Way, block: Block, prior: str, kind: str) -> Cell:
-        places, estimates = self.blocks[block], kind == "estimates"
-        ours = len(self.draws(block, way.labels, prior, True).estimates)
+    def simulated(self, reading: TableReading, cell: EstimatorCell, prior: str, kind: Kind) -> Cell:
+        """A cell's estimates or variances, with our draws of them under a reading."""
+        places = self.places[cell]
+        our_samples = len(self.draws(cell, reading.labels, prior, True).estimates)
         return Cell(
-            [place.key if estimates else str(place.variance) for place in places],
-            self._entries(way, block, prior, kind),
-            block.n,
-            np.array([self.table.truths[place.symbol] for place in places]) if estimates else None,
-            sharp=way.samples == 1 or 10 * way.samples <= ours,
-            source=self.table.source(block, way.labels),
-            echo=way.samples / (way.samples + ours + 1),
+            names=[place.key_of(kind) for place in places],
+            draws=self._simulated_entries(reading, cell, prior, kind),
+            size=cell.n,
+            truths=np.array([self.table.truths[place.symbol] for place in places]) if kind == "estimates" else None,
+            sharp=reading.samples == 1 or _SHARP_RATIO * reading.samples <= our_samples,
+            source=self.table.source(cell, reading.labels),
+            monte_carlo_share=reading.samples / (reading.samples + our_samples + 1),
         )
 
-    def _tested_cell(self, way: Way, block: Block, kind: str) -> Cell:
-        cell = self.cell(way, block, "", kind)
-        stopping = np.isinf(self.draws(block, way.labels, "", False).estimates).any(axis=0)
-        if not stopping.any() or (way.solved and way.samples == 1):
-            return cell
-        own, draws = self.cell(Way(way.labels), block, "", "estimates"), cell.draws
-        if way.samples == 1:
-            draws = Stopped.at_limits(draws, own.draws, own.centres, kind == "variances")
-        averaged = np.asarray(stopping) if way.samples > 1 else None
-        kept: dict[str, Any] = {one.name: getattr(cell, one.name) for one in fields(cell)} | {"draws": draws}
-        return Stopped(**kept, estimates=(own.names, own.centres), averaged=averaged)
+    def _allowing_for_limits(self, reading: TableReading, cell: EstimatorCell, kind: Kind) -> Cell:
+        """The simulated cell, made lenient if the author may have printed searches that ran towards a limit."""
+        plain = self.simulated(reading, cell, "", kind)
+        reaches_infinity = np.isinf(self.draws(cell, reading.labels, "", False).estimates).any(axis=0)
+        if not reaches_infinity.any() or (reading.solved and reading.samples == 1):
+            return plain
+        estimates = self.simulated(TableReading(reading.labels), cell, "", "estimates")
+        members: dict[str, Any] = {field.name: getattr(plain, field.name) for field in fields(plain)}
+        if reading.samples == 1:
+            members["draws"] = moved_to_limits(plain.draws, estimates.draws, estimates.centres, kind == "variances")
+        else:
+            members["averages_limits"] = reaches_infinity
+        return CellWithLimits(**members, estimate_names=estimates.names, estimate_truths=estimates.centres)
 
-    def proper(self, symbol: str) -> bool:
-        return self.table.design.quantities[symbol].parameter.startswith(("weight", "cured"))
+    def _ladder(self, reading: TableReading, cell: EstimatorCell, kind: Kind) -> list[Cell]:
+        """The cell under each truncation, after a first rung for a box of no width: there only shares are unknown."""
+        rungs = [self.simulated(reading, cell, prior, kind) for prior in self.priors(cell, reading.labels)]
+        tightest = rungs[0]
+        is_proper = [self.has_proper_prior(place.symbol) for place in self.places[cell]]
+        when_known = 0 if tightest.truths is None else tightest.truths  # no risk, and no error
+        return [replace(tightest, draws=np.where(is_proper, tightest.draws, when_known)), *rungs]
 
-    def _ladder(self, way: Way, block: Block, kind: str) -> list[Cell]:
-        """Its first rung is a box of no width, in which only the weights are unknown."""
-        cells = [self.cell(way, block, prior, kind) for prior in self.priors(block, way.labels)]
-        proper, first = [self.proper(place.symbol) for place in self.blocks[block]], cells[0]
-        return [
-            replace(first, draws=np.where(proper, first.draws, 0 if first.truths is None else first.truths)),
-            *cells,
-        ]
-
-    def _law(self, way: Way, estimator: str, kind: str) -> Law | Truncated:
-        blocks = [block for block in self.blocks if block.estimator == estimator and self.testable(way, block)]
+    def _make_null(self, reading: TableReading, estimator: str, kind: Kind) -> Law | Truncated:
+        cells = [cell for cell in self.places if cell.estimator == estimator and self.testable(reading, cell)]
         if estimator != "bayes":
-            return Law([self._tested_cell(way, block, kind) for block in blocks])
-        places = [place for block in blocks for place in self.blocks[block]]
-        estimates = kind == "variances" and self.law(way.as_for(estimator, "estimates"), estimator, "estimates")
+            return Law([self._allowing_for_limits(reading, cell, kind) for cell in cells])
+        places = [place for cell in cells for place in self.places[cell]]
+        estimates = None
+        if kind == "variances":
+            estimates = cast(Truncated, self._null(reading.for_series(estimator, "estimates"), estimator, "estimates"))
         return Truncated(
-            [self._ladder(way, block, kind) for block in blocks],
-            {place.key if kind == "estimates" else str(place.variance): place.symbol for place in places},
-            frozenset(place.symbol for place in places if self.proper(place.symbol)),
-            estimates if isinstance(estimates, Truncated) else None,
+            ladders=[self._ladder(reading, cell, kind) for cell in cells],
+            parameters={place.key_of(kind): place.symbol for place in places},
+            proper=frozenset(place.symbol for place in places if self.has_proper_prior(place.symbol)),
+            estimates=estimates,
         )

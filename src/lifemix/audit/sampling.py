@@ -1,4 +1,11 @@
-"""The rule for a printed value that came from random numbers."""
+"""Is one printed value, which came from random numbers, a value that its design gives?
+
+It is `consistent` if it lies in the central 99% of our replicates, and otherwise it `differs`. So far a quantile is
+hard to estimate, and our own noise must not accuse a paper. Each end of the range therefore comes from a fitted tail,
+and is moved outward by an allowance for its Monte Carlo error. A run with fewer replicates is more lenient.
+
+A value so near an end that another seed might change its verdict is marked as a close call.
+"""
 
 import math
 from dataclasses import replace
@@ -12,84 +19,118 @@ from lifemix.audit.rules import Finding, show
 from lifemix.errors import DataError
 
 TAIL = 0.005
-"""Each side of the central 99%."""
+"""The probability on each side of the central 99%. The 99% is a convention."""
 NORMAL_EDGE = 2.5758
-_ALLOWANCE = 1.645  # standard errors of an edge, so that our own noise seldom makes a value differ
-_NEAR = 1.5
-_OTHER_SEED = 1.96 * math.sqrt(2)  # standard errors between an end under one seed and under another, in 95% of cases
-_TAIL_DRAWS = 40
+"""The standard normal quantile with `TAIL` above it."""
+TAIL_DRAWS = 40
+"""The outermost draws to which a tail is fitted. With 40, its scale has a standard error of 16%."""
+TAIL_DIVISOR = 10
+"""A fitted tail takes at most a tenth of the draws, by convention, so that it is still a tail."""
+LEAST_DRAWS = 3
+"""A tail needs a threshold and two excesses."""
+_ALLOWANCE = 1.645
+"""The standard errors by which an end is moved outward: a one-sided 95% bound on our own noise."""
+_BETWEEN_SEEDS = 1.96 * math.sqrt(2)
+"""The standard errors between an end under one seed and under another, in 95% of cases."""
+_CLOSE_CALL_FACTOR = 1.5
+"""A value is also a close call if its distance from the centre is within this factor of the end's: a convention."""
 
 
 class Range(NamedTuple):
-    """The middle of a sampling distribution, and the ends of its central 99%."""
+    """The median of a sampling distribution, and the ends of its central 99%."""
 
     centre: float
     low: float
     high: float
-    doubts: tuple[tuple[float, float], ...] = ()
-    """For each end that comes from draws, the span in which another seed would put it."""
+    end_intervals: tuple[tuple[float, float], ...] = ()
+    """For each end that comes from draws, the interval in which another seed would put it."""
     noise: tuple[float, float] | None = None
-    """The 99% interval of the centre."""
+    """The 99% interval that our own Monte Carlo error leaves the median."""
 
 
-def _edge(ordered: Array, tail: float, errors: float) -> float:
-    """The quantile with `tail` above it, moved outward by its Monte Carlo error, and by `errors` more of them.
+def _upper_end(ordered: Array, extra_errors: float) -> float:
+    """The quantile with `TAIL` above it, moved outward by `_ALLOWANCE + extra_errors` of its standard errors.
 
-    One extreme draw is a noisy guide to so far a quantile. So the last `_TAIL_DRAWS` before it, or the top tenth, are
-    taken to be exponential above the least of them (Weissman, 1978). The end is never inside our own draws' quantile.
+    The k greatest draws are taken to be exponential above a threshold u, with a mean excess s (Weissman, 1978). If m
+    draws are expected beyond the quantile, it is u + s log(k / m), with the standard error
+    s sqrt((1 + log(k / m) ** 2) / k). The end is never inside the empirical quantile.
     """
-    last, beyond = len(ordered) - 1, tail * len(ordered)
-    count = max(min(len(ordered) // 10, math.floor(beyond) + _TAIL_DRAWS), 2)
-    seen = float(ordered[min(max(math.ceil((1 - tail) * last + errors * math.sqrt(beyond)), last - count), last)])
-    if math.isinf(seen):
-        return seen
-    top = (top := ordered[-count - 1 :])[np.isfinite(top)]
-    scale, reach = (top - top[0]).sum() / max(len(top) - 1, 1), math.log(count / beyond)
-    return max(seen, float(top[0] + scale * (reach + (_ALLOWANCE + errors) * math.sqrt((1 + reach**2) / count))))
+    last = len(ordered) - 1
+    expected_beyond = TAIL * len(ordered)
+    tail_size = max(min(len(ordered) // TAIL_DIVISOR, math.floor(expected_beyond) + TAIL_DRAWS), 2)
+    position = math.ceil((1 - TAIL) * last + extra_errors * math.sqrt(expected_beyond))
+    empirical = float(ordered[min(max(position, last - tail_size), last)])
+    if math.isinf(empirical):
+        return empirical
+    tail = ordered[-tail_size - 1 :]
+    tail = tail[np.isfinite(tail)]
+    mean_excess = (tail - tail[0]).sum() / max(len(tail) - 1, 1)
+    log_ratio = math.log(tail_size / expected_beyond)
+    margin = (_ALLOWANCE + extra_errors) * math.sqrt((1 + log_ratio**2) / tail_size)
+    return max(empirical, float(tail[0] + mean_excess * (log_ratio + margin)))
 
 
-def sampling_range(draws: Array, *, discrete: bool = False, echo: float = 0.0) -> Range:
-    """From simulated values, which may be 0 or infinite where a fit ran to a limit. Positive ones are taken in logs.
+def _median_interval(ordered: Array, monte_carlo_share: float) -> tuple[float, float]:
+    """The median of R normal draws has a standard error of sqrt(pi / 2 / R) standard deviations.
 
-    Draws that are made from fewer replicates have our own error as the share `echo` of their variance.
+    The interval is that many, times `NORMAL_EDGE`, to each side, and is read off the draws as a pair of quantiles.
+    """
+    relative_variance = max(monte_carlo_share, 1 / len(ordered))
+    outside = int(len(ordered) * math.erfc(NORMAL_EDGE * math.sqrt(math.pi / 4 * relative_variance)) / 2)
+    return float(ordered[outside]), float(ordered[-1 - outside])
+
+
+def sampling_range(draws: Array, *, discrete: bool = False, monte_carlo_share: float = 0.0) -> Range:
+    """The range of simulated values, which may be 0 or infinite where a fit ran to a limit.
+
+    Tails are fitted in logs unless a draw is negative. `discrete` draws get their empirical quantiles. Draws that were
+    made from fewer replicates, as `Averages` makes them, owe the `monte_carlo_share` of their variance to our error.
     """
     ordered = np.sort(np.asarray(draws, dtype=float))
-    if len(ordered) < 3 or np.isnan(ordered).any():
+    if len(ordered) < LEAST_DRAWS or np.isnan(ordered).any():
         raise DataError("a sampling range needs three replicates or more, each with a value")
-    centre = float(ordered[len(ordered) // 2])
-    below = int(len(ordered) * math.erfc(NORMAL_EDGE * math.sqrt(math.pi / 4 * max(echo, 1 / len(ordered)))) / 2)
-    noise, beyond = (float(ordered[below]), float(ordered[-1 - below])), int(TAIL * len(ordered))
+    median, noise = float(ordered[len(ordered) // 2]), _median_interval(ordered, monte_carlo_share)
     if discrete:
-        return Range(centre, float(ordered[beyond]), float(ordered[-1 - beyond]), noise=noise)
+        outside = int(TAIL * len(ordered))
+        return Range(median, float(ordered[outside]), float(ordered[-1 - outside]), noise=noise)
+    in_logs = ordered[0] >= 0
     with np.errstate(divide="ignore", over="ignore"):
-        scaled = ordered if ordered[0] < 0 else np.log(ordered)
-        ends = np.array(
-            [
-                [-_edge(-scaled[::-1], TAIL, errors) for errors in (0, _OTHER_SEED, -_OTHER_SEED)],
-                [_edge(scaled, TAIL, errors) for errors in (0, -_OTHER_SEED, _OTHER_SEED)],
-            ]
-        )
-        (low, *around_low), (high, *around_high) = (ends if ordered[0] < 0 else np.exp(ends)).tolist()
-    return Range(centre, low, high, (tuple(around_low), tuple(around_high)), noise)
+        scaled = np.log(ordered) if in_logs else ordered
+        lower_ends = [-_upper_end(-scaled[::-1], errors) for errors in (0, _BETWEEN_SEEDS, -_BETWEEN_SEEDS)]
+        upper_ends = [_upper_end(scaled, errors) for errors in (0, -_BETWEEN_SEEDS, _BETWEEN_SEEDS)]
+        ends = np.array([lower_ends, upper_ends])
+        (low, *around_low), (high, *around_high) = (np.exp(ends) if in_logs else ends).tolist()
+    return Range(median, low, high, (tuple(around_low), tuple(around_high)), noise)
 
 
-def near_an_end(value: float, found: Range) -> bool:
-    """Where another seed might put an end, or within a factor of `_NEAR` of its end's distance from the centre.
+def near_an_end(value: float, simulated: Range) -> bool:
+    """Whether a value is a close call: where another seed might put an end, or about as far from the centre as one.
 
-    Distances are in logs where all are positive.
+    Distances are in logs unless a number is negative.
     """
-    if any(least <= value <= most for least, most in found.doubts):
+    if any(least <= value <= greatest for least, greatest in simulated.end_intervals):
         return True
-    points = np.array([value, found.centre, found.low if value < found.centre else found.high])
+    nearer_end = simulated.low if value < simulated.centre else simulated.high
+    points = np.array([value, simulated.centre, nearer_end])
     with np.errstate(divide="ignore", invalid="ignore"):  # there is no distance to 0 or infinity
         value, centre, end = np.log(points) if points.min() >= 0 else points
-        return bool(1 / _NEAR < (value - centre) / (end - centre) < _NEAR)
+        return bool(1 / _CLOSE_CALL_FACTOR < (value - centre) / (end - centre) < _CLOSE_CALL_FACTOR)
 
 
-def judge_simulated(printed: Printed, found: Range, what: str = "one sample") -> Finding:
-    """`what` names the thing whose range this is."""
-    ends = f"{show(found.low, 4)} to {show(found.high, 4)}".replace("infinite", "infinity")
-    evidence = f"in our simulation, {what} gives {ends} in 99% of cases, and its median is {show(found.centre, 4)}"
-    own = Finding("consistent", "simulation", evidence, *found[:3], "", near_an_end(printed.value, found), found.noise)
-    inside = printed.meets(found.low, found.high)
-    return own if inside else replace(own, verdict="differs", reason="outside-sampling-range")
+def judge_simulated(printed: Printed, simulated: Range, what: str = "one sample") -> Finding:
+    """The verdict on a value against its simulated range. `what` names the thing whose range this is."""
+    ends = f"{show(simulated.low, 4)} to {show(simulated.high, 4)}".replace("infinite", "infinity")
+    evidence = f"in our simulation, {what} gives {ends} in 99% of cases, and its median is {show(simulated.centre, 4)}"
+    finding = Finding(
+        "consistent",
+        "simulation",
+        evidence,
+        computed=simulated.centre,
+        low=simulated.low,
+        high=simulated.high,
+        edge=near_an_end(printed.value, simulated),
+        noise=simulated.noise,
+    )
+    if printed.meets(simulated.low, simulated.high):
+        return finding
+    return replace(finding, verdict="differs", reason="outside-sampling-range")

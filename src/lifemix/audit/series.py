@@ -1,4 +1,12 @@
-"""A simulated table judged whole: one reading for all of it, and a verdict for each series of its values."""
+"""Which reading decides a simulated table, and what is the verdict on each series of its values?
+
+A table was computed in one way, so one reading serves all of it: the first under which the fewest series fail the test
+of `joint` or `truncations`. Under that reading a series
+
+- `differs` if the test rejects it, at `joint.LEVEL`;
+- is `consistent` if it passes, and would fail if it were ten times larger or smaller;
+- is `uncheckable` if the test lacks that power, if its posterior is improper, or if too few samples have a solution.
+"""
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -8,22 +16,27 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from lifemix.audit.joint import LEVEL, Entries, Entry, Law, Test
+from lifemix.audit.joint import LEVEL, Entries, Entry, Factor, JointTest, Law
 from lifemix.audit.printed import Printed
 from lifemix.audit.rules import show
 from lifemix.audit.sampling import TAIL
+from lifemix.audit.series_wording import p_in_words, test_in_words, truncated_tests_in_words
+from lifemix.audit.series_wording import ratio as ratio
 from lifemix.audit.truncations import Truncated
 from lifemix.audit.wording import Glossary, in_words
-from lifemix.text.words import by_number, listed
 
-TENFOLD = 10.0
-ROOM = 0.05
-"""A p-value that fits with room to spare."""
-_NEAR = 5.0  # a p-value within this factor of the level may change sides under another seed
-_DEPARTURES = {"low": "too small", "high": "too large", "scattered": "too scattered"}
+GROSS_ERROR = 10.0
+"""Passing counts as agreement only if the test would see an error of this factor, a misplaced decimal point."""
+GOOD_FIT = 0.05
+"""A p-value at or above this conventional level fits well, and is more than a failure to reject."""
+_CLOSE_CALL_FACTOR = 5.0
+"""By convention, a p-value within this factor of the level is marked as one that may change sides with the seed."""
+_OUTSIDE_STEPS = 10
+"""Readings are compared by whole tenths of the values that lie outside their ranges, so that a few do not decide."""
 
-Reading = Mapping[str, Law | Truncated]
-"""By series, what it should look like. A series is absent if too few of our samples gave it values."""
+SeriesVerdict = Literal["consistent", "differs", "uncheckable"]
+Nulls = Mapping[str, Law | Truncated]
+"""By series, its null distribution under one reading. A series is absent if too few of our samples gave it values."""
 
 
 def entry(printed: Printed) -> Entry:
@@ -43,16 +56,15 @@ class Slot:
 
 @dataclass(frozen=True)
 class Series:
-    """The values of one table that share an estimator and a kind.
-
-    `keys` are their ledger keys. The numbers that are tested, `entries`, are the same, or made from them.
-    """
+    """The values of one table that share an estimator and a kind."""
 
     name: str
     kind: str
     """What its values are, in the plural: estimates, variances, coverages, widths."""
     keys: Sequence[str]
+    """The values' keys in the ledger."""
     entries: Entries
+    """The numbers that are tested: the values themselves, or numbers made from them."""
     slots: Mapping[str, Slot]
     tested: str
     """What the entries are, in the plural."""
@@ -60,8 +72,8 @@ class Series:
     """Whether the entries are the printed numbers themselves."""
 
 
-class Spread(NamedTuple):
-    """The middle and the ends of an entry's simulated range, and its true value if it has one."""
+class EntryRange(NamedTuple):
+    """The median and the central 99% of an entry's draws, and its true value if it has one."""
 
     centre: float
     low: float
@@ -69,31 +81,49 @@ class Spread(NamedTuple):
     truth: float | None
 
 
-def _spreads(law: Law | Truncated) -> Iterator[tuple[str, Spread]]:
-    """For an improper posterior, over all the truncations that we simulated."""
-    for ladder in [own[1:] for own in law.ladders] if isinstance(law, Truncated) else [[cell] for cell in law.cells]:
-        shares = [0.5, TAIL, 1 - TAIL]
-        ends = np.array([np.quantile(cell.draws, shares, axis=0, method="inverted_cdf") for cell in ladder])
-        names, truths = ladder[0].names, ladder[0].truths
-        columns = ends[len(ladder) // 2, 0], ends[:, 1].min(axis=0), ends[:, 2].max(axis=0)
-        for at, name in enumerate(names):
-            centre, low, high = (float(column[at]) for column in columns)
-            yield name, Spread(centre, low, high, None if truths is None else float(truths[at]))
+def _entry_ranges(null: Law | Truncated) -> Iterator[tuple[str, EntryRange]]:
+    """For an improper posterior a range spans all the simulated truncations, and has the middle one's median."""
+    if isinstance(null, Truncated):
+        ladders = [ladder[1:] for ladder in null.ladders]  # the first rung, of no width, is not simulated
+    else:
+        ladders = [[cell] for cell in null.cells]
+    for ladder in ladders:
+        quantiles = [np.quantile(cell.draws, [0.5, TAIL, 1 - TAIL], axis=0, method="inverted_cdf") for cell in ladder]
+        medians, lows, highs = np.swapaxes(quantiles, 0, 1)
+        median, low, high = medians[len(ladder) // 2], lows.min(axis=0), highs.max(axis=0)
+        truths = ladder[0].truths
+        for column, name in enumerate(ladder[0].names):
+            truth = None if truths is None else float(truths[column])
+            yield name, EntryRange(float(median[column]), float(low[column]), float(high[column]), truth)
+
+
+def _typical_example(series: Series, ranges: Mapping[str, EntryRange]) -> str:
+    """A clause on the value whose ratio to our median is the middle one. Entries that are not printed give none."""
+    ratios = {
+        key: series.entries[key].value / simulated.centre
+        for key, simulated in ranges.items()
+        if key in series.keys and 0 < simulated.centre < math.inf
+    }
+    if not series.as_printed or not ratios:
+        return ""
+    key = sorted(ratios, key=ratios.__getitem__)[len(ratios) // 2]
+    slot, printed = series.slots[key], series.entries[key].value
+    place = f"{slot.column} at {slot.row.removeprefix('complete, ').replace('=', ' = ')}"
+    return f"the paper prints {show(printed, 7)} for {place}, where our median is {show(ranges[key].centre, 3)}"
 
 
 @dataclass(frozen=True)
-class Judged:
-    """A series' verdict. `evidence` is a clause, without a capital or a full stop."""
+class SeriesFinding:
+    """The verdict on a series. `evidence` is a clause, without a capital or a full stop."""
 
     series: Series
-    verdict: Literal["consistent", "differs", "uncheckable"]
+    verdict: SeriesVerdict
     evidence: str
     reading: str = ""
     reason: str = ""
-    test: Test | None = None
-    factor: tuple[float, float, float] | None = None
-    """The estimate and its 99% interval."""
-    ranges: Mapping[str, Spread] = field(default_factory=dict)
+    test: JointTest | None = None
+    factor: Factor | None = None
+    ranges: Mapping[str, EntryRange] = field(default_factory=dict)
     faulted: Collection[str] = ()
     """The keys of the values that a verdict of `differs` bears on: not those that were left untested, or that pass."""
     example: str = ""
@@ -101,191 +131,159 @@ class Judged:
 
     @property
     def edge(self) -> bool:
-        return self.test is not None and 1 / _NEAR < self.test.p / LEVEL < _NEAR
+        """Whether the verdict is a close call."""
+        return self.test is not None and 1 / _CLOSE_CALL_FACTOR < self.test.p / LEVEL < _CLOSE_CALL_FACTOR
 
 
 class Judge:
-    """`readings` come in order, the most natural first. An `unusual` one needs the support of the estimates."""
+    """The judge of one table's series.
 
-    def __init__(
-        self, series: Sequence[Series], readings: Mapping[str, Reading], unusual: Collection[str] = ()
-    ) -> None:
+    `readings` come in order, the most natural first. One that is `unusual` counts only if the estimates call for it.
+    """
+
+    def __init__(self, series: Sequence[Series], readings: Mapping[str, Nulls], unusual: Collection[str] = ()) -> None:
+        self.series = {member.name: member for member in series}
+        self.readings = readings
         self._unusual = unusual
-        self.series, self.readings = {one.name: one for one in series}, readings
-        self.entries = {name: value for one in series for name, value in one.entries.items()}
-        self.test = cache(lambda law: law.test(self.entries))
-        self.fails = cache(lambda law: law.rejects(self.entries))
+        self.entries = {name: value for member in series for name, value in member.entries.items()}
+        # Many readings share a null distribution, so each is tested once.
+        self.test = cache(lambda null: null.test(self.entries))
+        self.fails = cache(lambda null: null.rejects(self.entries))
 
-    def _supported(self, reading: str) -> bool:
-        """Whether the estimates themselves call for a reading: they fit it with room to spare, and not the first."""
-        first, own = next(iter(self.readings.values())), self.readings[reading]
-        names = [name for name in own if self.series[name].kind == "estimates" and isinstance(first[name], Law)]
-        return any(self.test(first[n]).p < ROOM for n in names) and all(self.test(own[n]).p >= ROOM for n in names)
+    def _estimates_call_for(self, reading: str) -> bool:
+        """Whether the estimates fit this reading well, by `GOOD_FIT`, and not the most natural one."""
+        natural, nulls = next(iter(self.readings.values())), self.readings[reading]
+        names = [name for name in nulls if self.series[name].kind == "estimates" and isinstance(natural[name], Law)]
+        if not any(self.test(natural[name]).p < GOOD_FIT for name in names):
+            return False
+        return all(self.test(nulls[name]).p >= GOOD_FIT for name in names)
 
-    def _failing(self, reading: str, most: float = math.inf, but: str = "") -> list[str] | None:
-        """The series that fail under a reading, or None as soon as they are more than `most`."""
-        # Changed estimates would be judged afresh, so their support is not asked for when they are left out.
-        asked = reading in self._unusual and not (but and self.series[but].kind == "estimates")
-        if asked and not self._supported(reading):
+    def _failing_under(self, reading: str, at_most: float = math.inf, ignoring: str = "") -> list[str] | None:
+        """The series that fail under a reading; or None if they are more than `at_most`, or it does not count."""
+        # Estimates that are ignored are about to be changed and judged afresh, so their support is not asked for.
+        ignores_estimates = bool(ignoring) and self.series[ignoring].kind == "estimates"
+        if reading in self._unusual and not ignores_estimates and not self._estimates_call_for(reading):
             return None
-        found = []
+        failing = []
         for name in self.readings[reading]:
-            if name != but and self.fails(self.readings[reading][name]):
-                found.append(name)
-                if len(found) > most:
+            if name != ignoring and self.fails(self.readings[reading][name]):
+                failing.append(name)
+                if len(failing) > at_most:
                     return None
-        return found
+        return failing
 
     @cached_property
     def reading(self) -> str:
-        """The first reading under which the fewest series fail.
+        """The deciding reading: the first under which the fewest series fail.
 
         A later one under which the same series fail takes its place if it leaves clearly fewer values outside.
         """
-        step = max(len(self.entries) // 10, 2)
-        best, failing, outside = "", list(self.series), math.inf
-        for name, laws in self.readings.items():
-            own = self._failing(name, len(failing))
-            if own is None or (best and len(own) == len(failing) and own != failing):
+        values_per_step = max(len(self.entries) // _OUTSIDE_STEPS, 2)
+        best, best_failing, best_outside = "", list(self.series), math.inf
+        for reading, nulls in self.readings.items():
+            failing = self._failing_under(reading, at_most=len(best_failing))
+            if failing is None:
                 continue
-            missed = sum(self.test(law).outside for law in laws.values()) // step
-            if not best or (len(own), missed) < (len(failing), outside):
-                best, failing, outside = name, own, missed
-            if not failing and not outside:
+            if best and len(failing) == len(best_failing) and failing != best_failing:
+                continue  # it only moves the blame to other series
+            outside = sum(self.test(null).outside for null in nulls.values()) // values_per_step
+            if not best or (len(failing), outside) < (len(best_failing), best_outside):
+                best, best_failing, best_outside = reading, failing, outside
+            if not best_failing and not best_outside:
                 break
         return best
 
     @property
     def failing(self) -> list[str]:
-        return (self._failing(self.reading) or []) if self.readings else []
+        """The series that fail under the deciding reading."""
+        if not self.readings:
+            return []
+        return self._failing_under(self.reading) or []
 
     def allowed(self, name: str) -> Iterator[str]:
-        """The readings that suit the table's other series as well as the deciding one does."""
-        most = len(self._failing(self.reading, but=name) or ())
+        """The deciding reading, and then all that suit the table's other series as well as it does."""
+        other_failures = len(self._failing_under(self.reading, ignoring=name) or ())
         yield self.reading
-        yield from (r for r in self.readings if r != self.reading and self._failing(r, most, name) is not None)
+        for reading in self.readings:
+            if reading != self.reading and self._failing_under(reading, other_failures, ignoring=name) is not None:
+                yield reading
 
-    def accepts(self, name: str, entries: Entries, readings: Sequence[str], least: float = LEVEL) -> bool:
+    def accepts(self, name: str, entries: Entries, readings: Sequence[str], level: float = LEVEL) -> bool:
         """Whether a series would pass under one of these readings, had it these entries."""
-        laws = dict.fromkeys(self.readings[reading][name] for reading in readings)
-        return any(not law.rejects({**self.entries, **entries}, least) for law in laws)
+        distinct_nulls = dict.fromkeys(self.readings[reading][name] for reading in readings)
+        return any(not null.rejects({**self.entries, **entries}, level) for null in distinct_nulls)
 
-    def _sees_tenfold(self, name: str) -> bool:
-        """Whether the test rules out that the series is ten times too small, and that it is ten times too large."""
-        entries = self.series[name].entries
-        scaled = [{key: value.times(factor) for key, value in entries.items()} for factor in (TENFOLD, 1 / TENFOLD)]
+    def _has_power(self, name: str) -> bool:
+        """Whether the series would fail under every allowed reading, if it were ten times larger or smaller."""
         readings = list(self.allowed(name))
-        return not any(self.accepts(name, own, readings) for own in scaled)
+        for factor in (GROSS_ERROR, 1 / GROSS_ERROR):
+            scaled = {key: value.times(factor) for key, value in self.series[name].entries.items()}
+            if self.accepts(name, scaled, readings):
+                return False
+        return True
 
-    def verdict(self, name: str) -> tuple[Literal["consistent", "differs", "uncheckable"], str]:
-        """With its reason."""
-        law = self.readings[self.reading].get(name) if self.readings else None
-        if law is None:
+    def verdict(self, name: str) -> tuple[SeriesVerdict, str]:
+        """The verdict on a series, and its reason."""
+        null = self.readings[self.reading].get(name) if self.readings else None
+        if null is None:
             return "uncheckable", "too-few-solutions"
-        if self.fails(law):
-            return "differs", "too-" + self.test(law).departure
-        if isinstance(law, Truncated):
+        if self.fails(null):
+            return "differs", "too-" + self.test(null).departure
+        if isinstance(null, Truncated):
             return "uncheckable", "improper-posterior"
-        return ("consistent", "") if self._sees_tenfold(name) else ("uncheckable", "no-power")
+        if not self._has_power(name):
+            return "uncheckable", "no-power"
+        return "consistent", ""
 
-    def _other_readings(self, name: str, glossary: Glossary) -> str:
-        fitting = (reading for reading, laws in self.readings.items() if not self.fails(laws[name]))
-        if other := next(fitting, None):
-            return f"alone they would fit the reading “{in_words(other, glossary)}”, but the rest of the table does not"
+    def _under_other_readings(self, name: str, glossary: Glossary) -> str:
+        """A clause on how a series that differs fares under the other readings, if there are any."""
+        fitting = next((reading for reading, nulls in self.readings.items() if not self.fails(nulls[name])), None)
+        if fitting:
+            words = in_words(fitting, glossary)
+            return f"alone they would fit the reading “{words}”, but the rest of the table does not"
+        if len(self.readings) == 1:
+            return ""
         if len(self.readings) == 2:
             return "neither of the two readings that we tried gives them"
-        return f"none of the {len(self.readings)} readings that we tried gives them" if len(self.readings) > 1 else ""
+        return f"none of the {len(self.readings)} readings that we tried gives them"
 
-    def _faulted(self, series: Series, law: Law | Truncated) -> Collection[str]:
-        if isinstance(law, Truncated):
-            failing = [name for name, test in law.by_parameter(self.entries).items() if test.fails]
-            return [key for key, parameter in law.parameters.items() if parameter in failing]
-        untested = set(series.entries) - {name for cell in law.cells for name in cell.names}
+    def _faulted_keys(self, series: Series, null: Law | Truncated) -> Collection[str]:
+        if isinstance(null, Truncated):
+            failing = [parameter for parameter, test in null.by_parameter(self.entries).items() if test.fails]
+            return [key for key, parameter in null.parameters.items() if parameter in failing]
+        untested = set(series.entries) - {name for cell in null.cells for name in cell.names}
         return [key for key in series.keys if key not in untested]
 
-    def judged(self, name: str, glossary: Glossary | None = None) -> Judged:
-        series, (verdict, reason) = self.series[name], self.verdict(name)
+    def finding(self, name: str, glossary: Glossary | None = None) -> SeriesFinding:
+        """The verdict on a series, with its evidence."""
+        series = self.series[name]
+        verdict, reason = self.verdict(name)
         if reason == "too-few-solutions":
-            return Judged(series, verdict, "too few of our samples gave these estimates a finite value", reason=reason)
-        law = self.readings[self.reading][name]
-        test, count = self.test(law), sum(len(cell.names) for cell in law.cells)
-        subject, ranges, factor = f"the {count} {series.tested}", dict(_spreads(law)), None
-        if isinstance(law, Law):
-            factor = law.factor(self.entries, test.fails and test.departure == "close")
-            evidence = _in_words(subject, test, factor, law.cells[0].truths is not None)
+            evidence = "too few of our samples gave these estimates a finite value"
+            return SeriesFinding(series, verdict, evidence, reason=reason)
+
+        null = self.readings[self.reading][name]
+        test, ranges = self.test(null), dict(_entry_ranges(null))
+        subject = f"the {sum(len(cell.names) for cell in null.cells)} {series.tested}"
+        if isinstance(null, Law):
+            factor = null.factor(self.entries, of_errors=test.fails and test.departure == "close")
+            evidence = test_in_words(subject, test, factor, has_truths=null.cells[0].truths is not None)
         else:
-            evidence = _truncated_in_words(subject, law.by_parameter(self.entries))
+            factor = None
+            evidence = truncated_tests_in_words(subject, null.by_parameter(self.entries))
         if not test.fails:
-            weak = ", but our test could not rule out a tenfold error" if reason == "no-power" else ""
-            return Judged(
-                series, verdict, f"{evidence} (p {_p(test.p)}){weak}", self.reading, reason, test, factor, ranges
-            )
+            evidence += f" ({p_in_words(test.p)})"
+            if reason == "no-power":
+                evidence += ", but our test could not rule out a tenfold error"
+            return SeriesFinding(series, verdict, evidence, self.reading, reason, test, factor, ranges)
+
         # The verdict rests on every reading that the table allows, and so does its p-value.
-        tests = [self.test(self.readings[reading][name]) for reading in self.allowed(name)]
-        test = test._replace(p=max(each.p for each in tests), shared_p=max(each.shared_p for each in tests))
-        evidence += f" (p {_p(test.p)}{' under the kindest reading' if len(self.readings) > 1 else ''})"
-        evidence = "; ".join(filter(None, [evidence, self._other_readings(name, glossary or {})]))
-        faulted = self._faulted(series, law)
-        example = _example(series, ranges, test.departure) if factor else ""
-        return Judged(series, verdict, evidence, self.reading, reason, test, factor, ranges, faulted, example)
-
-
-def _p(p: float) -> str:
-    return "< 1e-9" if p < 1e-9 else f"= {p:.2g}"
-
-
-def ratio(factor: float) -> str:
-    """A factor for a sentence, to two digits, or to three if it is near 1."""
-    if 1e-12 < factor < 0.1:
-        return f"1/{float(f'{1 / factor:.2g}'):,.0f}"
-    if 10 < factor < 1e7:
-        return f"{float(f'{factor:.2g}'):,.0f}"
-    return show(factor, 2 if abs(factor - 1) > 0.2 else 3)
-
-
-def _times(factor: tuple[float, float, float]) -> str:
-    """As in "1/14 of what it gives, with a 99% interval of 1/20 to 1/10"."""
-    if not 0 < factor[0] < math.inf:
-        return f"{'below' if factor[0] == 0 else 'above'} anything that it gives"
-    size = f"{ratio(factor[0])} {'of' if '/' in ratio(factor[0]) else 'times'} what it gives"
-    return f"{size}, with a 99% interval of {ratio(factor[1])} to {ratio(factor[2]).replace('infinite', 'infinity')}"
-
-
-def _in_words(subject: str, test: Test, factor: tuple[float, float, float], truth: bool) -> str:
-    source = "the simulation described"
-    if not test.fails:
-        return f"{subject} fit {source}: they are {_times(factor)}"
-    if test.departure == "close":
-        centres = "the true values" if truth else "their expected values"
-        return f"{subject} are too near {centres} to come from {source}: their errors are {_times(factor)}"
-    if test.departure == "scattered":
-        outside = by_number(test.outside, "1 lies outside its range", f"{test.outside} lie outside their ranges")
-        alone = outside if test.outside else "no one of them lies outside its range"
-        return f"{subject} are too scattered to come from {source}: {alone}, and together they are {_times(factor)}"
-    return f"{subject} are, as a whole, {_DEPARTURES[test.departure]} to come from {source}: they are {_times(factor)}"
-
-
-def _truncated_in_words(subject: str, tests: Mapping[str, Test]) -> str:
-    by_departure: dict[str, list[str]] = {}
-    for name, test in tests.items():
-        if test.fails:
-            by_departure.setdefault(_DEPARTURES[test.departure], []).append(name)
-    if not by_departure:
-        return f"some way of cutting off the improper prior could give {subject}, which does not confirm them"
-    failing = listed([f"those of {listed(names)} are {departure}" for departure, names in by_departure.items()])
-    return f"no way of cutting off the improper prior gives {subject}: under the kindest, {failing}"
-
-
-def _example(series: Series, ranges: Mapping[str, Spread], departure: str) -> str:
-    """The value whose ratio to our median is the middle one. Entries that are made from printed values give none."""
-    ratios = {
-        key: series.entries[key].value / spread.centre
-        for key, spread in ranges.items()
-        if key in series.keys and 0 < spread.centre < math.inf and series.as_printed
-    }
-    if departure not in ("low", "high") or not ratios:
-        return ""
-    key = sorted(ratios, key=ratios.__getitem__)[len(ratios) // 2]
-    slot, printed = series.slots[key], series.entries[key].value
-    place = f"{slot.column} at {slot.row.removeprefix('complete, ').replace('=', ' = ')}"
-    return f"the paper prints {show(printed, 7)} for {place}, where our median is {show(ranges[key].centre, 3)}"
+        allowed = [self.test(self.readings[reading][name]) for reading in self.allowed(name)]
+        test = test._replace(p=max(other.p for other in allowed), shared_p=max(other.shared_p for other in allowed))
+        qualifier = " under the kindest reading" if len(self.readings) > 1 else ""
+        evidence += f" ({p_in_words(test.p)}{qualifier})"
+        if others := self._under_other_readings(name, glossary or {}):
+            evidence += f"; {others}"
+        example = _typical_example(series, ranges) if factor and test.departure in ("low", "high") else ""
+        faulted = self._faulted_keys(series, null)
+        return SeriesFinding(series, verdict, evidence, self.reading, reason, test, factor, ranges, faulted, example)

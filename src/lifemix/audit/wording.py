@@ -1,4 +1,4 @@
-"""Readings in words, and the evidence of a verdict in sentences.
+"""Readings in words, for the evidence of a verdict.
 
 A reading's key is its choices, separated by commas, as a config spells them. A reader is shown none of these keys.
 """
@@ -26,6 +26,7 @@ CHOICES = {
 
 
 def in_words(reading: str, glossary: Glossary | None = None) -> str:
+    """A reading's key as a reader is shown it. A choice that has no entry is in words already."""
     words = {**CHOICES, **(glossary or {})}
     return ", ".join(words.get(choice, choice) for choice in reading.split(", "))
 

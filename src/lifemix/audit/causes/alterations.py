@@ -1,20 +1,30 @@
-"""Ways in which the data behind a printed estimate may not be the data as described."""
+"""In which ways may the data behind a printed estimate not be the data as described?
+
+This module only lists the alterations. The lists depend on the sample, and never on the printed values, so their
+lengths say what a match among them is worth. `estimates` tests them.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lifemix.arrays import Array
+from lifemix.audit.slips import with_swapped
 from lifemix.errors import DataError
 from lifemix.sample import Sample
 
 MOST_ROWS = 300
-"""Of a sample whose rows are altered one at a time. In a longer one a single row seldom moves the printed digits."""
-_LEAST_FAILURES = 3  # that a censored sample keeps
+"""The longest sample whose rows are altered one at a time. In a longer one a row seldom moves the printed digits."""
+_LEAST_FAILURES = 3
+"""We assume that no author fits a sample that censoring leaves with fewer failures."""
+_ROUND_DIGITS = range(100, 1000, 5)
+"""A round time has two significant digits, or three that end in 5."""
+_DECIMAL_SHIFTS = (10, 0.1)
 _UNITS = {
     60: "minutes and seconds, or hours and minutes",
     3600: "hours and seconds",
@@ -34,9 +44,12 @@ _UNITS = {
     10: "tens and ones",
     1_000_000: "millions and ones",
 }
+"""The ratios of common units of time or of counts."""
 
 
 class Alteration(NamedTuple):
+    """One change of the data."""
+
     kind: str
     name: str
     """A noun phrase."""
@@ -46,26 +59,31 @@ class Alteration(NamedTuple):
     apply: Callable[[Sample], Sample]
 
 
-def time_units(lone: bool) -> Iterator[Alteration]:
-    """If a `lone` value differs, a factor of 10 or 100 is sooner a shifted decimal point, and is left to that."""
-    for factor, units in _UNITS.items():
-        if lone and factor in (10, 100):
+def _rescaled(sample: Sample, factor: float) -> Sample:
+    return sample.rescaled(factor)
+
+
+def time_units(one_value_differs: bool) -> Iterator[Alteration]:
+    """The times in another unit. In one value, a factor of 10 or 100 is left to be a shifted decimal point."""
+    for ratio, units in _UNITS.items():
+        if one_value_differs and ratio in (10, 100):
             continue
-        for verb, multiplier in (("divided", 1 / factor), ("multiplied", factor)):
+        for verb, factor in (("divided", 1 / ratio), ("multiplied", ratio)):
             yield Alteration(
                 "time-unit",
                 "another time unit",
-                f"the times are {verb} by {factor:,}, as between {units}",
-                {"factor": multiplier},
-                lambda sample, multiplier=multiplier: sample.rescaled(multiplier),  # type: ignore[misc]
+                f"the times are {verb} by {ratio:,}, as between {units}",
+                {"factor": factor},
+                partial(_rescaled, factor=factor),
             )
 
 
 def _round_times(low: float, high: float) -> Iterator[float]:
-    """Numbers of two significant digits, or of three that end in 5."""
     for exponent in range(math.floor(math.log10(low)) - 2, math.floor(math.log10(high)) - 1):
-        times = (float(Decimal(digits).scaleb(exponent)) for digits in range(100, 1000, 5))
-        yield from (time for time in times if low <= time < high)
+        for digits in _ROUND_DIGITS:
+            time = float(Decimal(digits).scaleb(exponent))
+            if low <= time < high:
+                yield time
 
 
 def _censoring(time: float, keep_labels: bool, failures: int | None = None) -> Alteration:
@@ -81,7 +99,7 @@ def _censoring(time: float, keep_labels: bool, failures: int | None = None) -> A
 
 
 def censorings(sample: Sample) -> Iterator[Alteration]:
-    """At a round time (type I), and then at each failure (type II)."""
+    """The sample censored at each round time (type I), and then at each failure (type II)."""
     order = np.flatnonzero(sample.failed)[np.argsort(sample.upper[sample.failed], kind="stable")]
     failed_by = dict(zip(sample.upper[order].tolist(), np.cumsum(sample.count[order]).tolist(), strict=True))
     last = float(sample.lower.max())
@@ -90,45 +108,57 @@ def censorings(sample: Sample) -> Iterator[Alteration]:
         return
     if len(stops) > MOST_ROWS:  # a test of so many units would stop at a round count
         stops = {time: count for time, count in stops.items() if len(str(count).rstrip("0")) <= 2}
-    for keep_labels in (False, True) if sample.claimed else (False,):
-        yield from (_censoring(time, keep_labels) for time in _round_times(min(stops, default=last), last))
-        yield from (_censoring(time, keep_labels, count) for time, count in stops.items())
+    label_choices = (False, True) if sample.claimed else (False,)
+    for keep_labels in label_choices:
+        for time in _round_times(min(stops, default=last), last):
+            yield _censoring(time, keep_labels)
+        for time, failures in stops.items():
+            yield _censoring(time, keep_labels, failures)
 
 
-def _one_unit(sample: Sample, row: int) -> Array:
-    return (np.arange(len(sample)) == row).astype(float)
+def _counts_less_a_unit(sample: Sample, row: int) -> Array:
+    return sample.count - (np.arange(len(sample)) == row).astype(float)
 
 
-def _distinct_rows(sample: Sample) -> Iterator[int]:
-    """Rows that are alike would give the same alteration again."""
+def _distinct_rows(sample: Sample) -> list[int]:
+    """The first of each set of equal rows, since the others would give the same alteration again."""
     columns = sample.lower, sample.upper, sample.component, sample.entry, sample.weight, *sample.covariates.values()
-    first_of_each = {values: row for row, values in reversed(list(enumerate(zip(*columns, strict=True))))}
-    return (row for row in sorted(first_of_each.values()) if sample.count[row] > 0)
+    first_rows: dict[tuple[Any, ...], int] = {}
+    for row, values in enumerate(zip(*columns, strict=True)):
+        first_rows.setdefault(values, row)
+    return [row for row in first_rows.values() if sample.count[row] > 0]
 
 
-def _datum(sample: Sample, row: int) -> str:
+def _datum_in_words(sample: Sample, row: int) -> str:
     return f"the {'failure' if sample.failed[row] else 'censored unit'} at {sample.time[row]:.10g}"
 
 
+def _without_a_unit(sample: Sample, row: int) -> Sample:
+    return sample.recounted(_counts_less_a_unit(sample, row))
+
+
 def omissions(sample: Sample) -> Iterator[Alteration]:
+    """The sample with each unit left out in turn."""
     for row in _distinct_rows(sample):
         yield Alteration(
             "left-out",
             "one datum left out",
-            f"{_datum(sample, row)} is left out",
+            f"{_datum_in_words(sample, row)} is left out",
             {"row": row, "time": float(sample.time[row])},
-            lambda sample, row=row: sample.recounted(sample.count - _one_unit(sample, row)),  # type: ignore[misc]
+            partial(_without_a_unit, row=row),
         )
 
 
 def _typos(time: float) -> list[float]:
     """One digit changed, dropped or doubled; two swapped; or the decimal point moved by a place."""
     text = format(Decimal(f"{time:.10g}"), "f")
-    places = [at for at, character in enumerate(text) if character.isdigit()]
-    typed = [text[:at] + digit + text[at + 1 :] for at in places for digit in ("", text[at] * 2, *"0123456789")]
-    for at, following in pairwise(places):
-        typed.append(text[:at] + text[following] + text[at + 1 : following] + text[at] + text[following + 1 :])
-    values = {float(typo) for typo in typed if typo.strip(".")} | {float(f"{time * f:.10g}") for f in (10, 0.1)}
+    positions = [position for position, character in enumerate(text) if character.isdigit()]
+    typos = [with_swapped(text, position, following) for position, following in pairwise(positions)]
+    for position in positions:
+        for replacement in ("", text[position] * 2, *"0123456789"):
+            typos.append(text[:position] + replacement + text[position + 1 :])
+    values = {float(typo) for typo in typos if typo.strip(".")}
+    values |= {float(f"{time * factor:.10g}") for factor in _DECIMAL_SHIFTS}
     return sorted(value for value in values if value > 0 and value != float(text))
 
 
@@ -136,20 +166,21 @@ def _retyped(sample: Sample, row: int, typed: float) -> Sample:
     """One unit of the row moves to a row of its own, with the other time."""
     longer = sample.select(np.r_[np.arange(len(sample)), row])
     longer = longer.rescaled(np.r_[np.ones(len(sample)), typed / sample.lower[row]])
-    return longer.recounted(np.r_[sample.count - _one_unit(sample, row), 1])
+    return longer.recounted(np.r_[_counts_less_a_unit(sample, row), 1])
 
 
 def mistypings(sample: Sample) -> Iterator[Alteration]:
-    """Of the times of failure or of censoring. The ends of an interval are left alone."""
+    """The sample with each typo in each time of failure or of censoring. Intervals and late entries are left alone."""
     for row in _distinct_rows(sample):
-        if sample.lower[row] > 0 and sample.entry[row] == 0 and (sample.exact[row] or not sample.failed[row]):
+        has_one_time = sample.entry[row] == 0 and (sample.exact[row] or not sample.failed[row])
+        if has_one_time and sample.lower[row] > 0:
             for typed in _typos(float(sample.lower[row])):
                 yield Alteration(
                     "mistyped",
                     "one datum mistyped",
-                    f"{_datum(sample, row)} is entered as {typed:.10g}",
+                    f"{_datum_in_words(sample, row)} is entered as {typed:.10g}",
                     {"row": row, "time": float(sample.lower[row]), "typed": typed},
-                    lambda sample, row=row, typed=typed: _retyped(sample, row, typed),  # type: ignore[misc]
+                    partial(_retyped, row=row, typed=typed),
                 )
 
 
@@ -171,14 +202,14 @@ def groupings(sample: Sample) -> Iterator[Alteration]:
                 "groups taken from the layout of the data",
                 f"{layout} of the listed data are taken as the two groups",
                 {"first_group": np.flatnonzero(first_group).tolist()},
-                lambda sample, first_group=first_group: _grouped(sample, first_group),  # type: ignore[misc]
+                partial(_grouped, first_group=first_group),
             )
 
 
 def altered(sample: Sample, alteration: Alteration) -> Sample | None:
-    """None if no study could have been altered so, as by censoring inside an interval."""
+    """The altered sample; or None if no study could have been altered so, as by censoring inside an interval."""
     try:
-        other = alteration.apply(sample)
+        altered_sample = alteration.apply(sample)
     except DataError:
         return None
-    return other if other.failures else None
+    return altered_sample if altered_sample.failures else None

@@ -1,4 +1,8 @@
-"""The likelihood equations near a printed estimate, in the paper's own symbols."""
+"""Does a printed estimate solve the likelihood equations, of the sample as described or of an altered one?
+
+The equations are solved by Newton's method from the printed estimate, and the root is given in the paper's own symbols,
+for `estimates` to compare with the printed digits.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -10,19 +14,22 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.audit.printed import Printed
-from lifemix.audit.surface import Surface
+from lifemix.audit.surface import ONLY_SAMPLE, Surface, information
 from lifemix.distribution import Distribution
 from lifemix.fitting.likelihood import Likelihood
-from lifemix.fitting.optimise import curvature
 from lifemix.fitting.search import batches
 from lifemix.sample import Sample
 
-_FIRST = np.zeros(1, dtype=int)
 _NEWTON_STEPS = 25
-_CONVERGED = 1e-9  # the last step, in the optimiser's coordinates, which are of order 1
-_FAR = 3.0  # in those coordinates: a root farther than this from the printed estimate cannot have its digits
-_DIFFERENCE = 1e-6  # the relative step of a numerical derivative
-_BATCH_ROWS = 500_000  # of all the samples that are scored at once, which bounds the memory
+"""From a start that has a root's digits, Newton's method needs only a few. This bounds the time where there is none."""
+_CONVERGED = 1e-9
+"""The length of the last step, in the optimiser's coordinates, which are of order 1."""
+_FAR = 3.0
+"""In those coordinates, a root farther than this from the printed estimate cannot have its digits."""
+_DIFFERENCE = 1e-6
+"""The relative step of a central difference, near the cube root of the rounding error."""
+_BATCH_ROWS = 500_000
+"""The rows of all the samples that are scored at once, which bounds the memory."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +43,7 @@ class PrintedEstimate:
     ours: Mapping[str, float]
     """By symbol. One that has run to a limit is 0, infinite or absent."""
     symbols: Callable[[Distribution], Mapping[str, float]]
+    """From a distribution to its parameters in the paper's symbols."""
     maximum: float
     at_limit: bool
     """Whether our fit is a limit of the model, and no finite maximum."""
@@ -48,6 +56,8 @@ class PrintedEstimate:
 
 
 class Held(NamedTuple):
+    """A symbol that keeps a value while the equations of the others are solved."""
+
     symbol: str
     value: float
 
@@ -63,59 +73,66 @@ class Root(NamedTuple):
 
 
 class Equations:
-    """Those of one sample, which need not be the one that the paper describes."""
+    """The likelihood equations of one sample, which need not be the one that the paper describes."""
 
     def __init__(self, estimate: PrintedEstimate, sample: Sample) -> None:
         self._estimate, self._sample = estimate, sample
         self._likelihood = Likelihood(estimate.surface.model, [sample.collapsed()])
-        self.start = self._likelihood.point(estimate.coordinates[None], _FIRST)[0]
+        self.start = self._likelihood.point(estimate.coordinates[None], ONLY_SAMPLE)[0]
 
     def symbols(self, x: Array) -> Array:
-        model = self._likelihood.model.build(self._likelihood.coordinates(x[None], _FIRST)[0], self._sample)
+        """The values of the printed symbols at a point."""
+        model = self._likelihood.model.build(self._likelihood.coordinates(x[None], ONLY_SAMPLE)[0], self._sample)
         values = self._estimate.symbols(model)
         return np.array([values.get(name, math.nan) for name in self._estimate.printed])
 
     def jacobian(self, x: Array) -> Array:
-        """Of the symbols by the coordinates. No step crosses a bound, however near it the point lies."""
+        """The derivatives of the symbols by the coordinates. No step crosses a bound, however near."""
         room = np.minimum(x - self._likelihood.lower, self._likelihood.upper - x)
         widths = _DIFFERENCE * np.minimum(room, 1)
-        return np.transpose([self.symbols(x + move) - self.symbols(x - move) for move in np.diag(widths)]) / (
-            2 * widths
-        )
+        differences = [self.symbols(x + move) - self.symbols(x - move) for move in np.diag(widths)]
+        return np.transpose(differences) / (2 * widths)
 
     def information(self, x: Array) -> Array:
-        bounds = self._likelihood.lower[None], self._likelihood.upper[None]
-        return curvature(self._likelihood, x[None], _FIRST, *bounds, self._likelihood.size[0] * np.eye(len(x))[None])[0]
+        return information(self._likelihood, x)
 
     def _newton_step(self, x: Array, score: Array, held: Held | None) -> tuple[Array, float]:
-        """With a held symbol, the step solves Lagrange's equations, and comes with the score of that symbol."""
-        information = self.information(x)
+        """The step, and the score of any held symbol.
+
+        With the information I and the gradient g of the held symbol, the step s and the multiplier m solve Lagrange's
+        equations: I s + m g = score, and g s = the symbol's shortfall. At the root, m is the symbol's score.
+        """
+        matrix = self.information(x)
         if held is None:
-            return np.linalg.lstsq(information, score)[0], 0.0
-        at = list(self._estimate.printed).index(held.symbol)
-        normal = self.jacobian(x)[at]
-        length = float(np.linalg.norm(normal))
-        system = np.block([[information, normal[:, None] / length], [normal[None] / length, np.zeros((1, 1))]])
-        shortfall = held.value - self.symbols(x)[at]
+            return np.linalg.lstsq(matrix, score)[0], 0.0
+        position = list(self._estimate.printed).index(held.symbol)
+        gradient = self.jacobian(x)[position]
+        length = float(np.linalg.norm(gradient))
+        normal = gradient / length
+        system = np.block([[matrix, normal[:, None]], [normal[None], np.zeros((1, 1))]])
+        shortfall = held.value - self.symbols(x)[position]
         solution = np.linalg.lstsq(system, np.r_[score, shortfall / length])[0]
         return solution[:-1], float(solution[-1]) / length
 
+    def _can_step_from(self, x: Array, log_likelihood: float, held: Held | None) -> bool:
+        inside = (x > self._likelihood.lower).all() and (x < self._likelihood.upper).all()
+        if not (inside and math.isfinite(log_likelihood) and np.abs(x - self.start).max() < _FAR):
+            return False
+        return bool(np.isfinite(self.information(x)).all() and (held is None or np.isfinite(self.jacobian(x)).all()))
+
     @np.errstate(all="ignore")  # a step may overflow, and then there is no root
     def root(self, held: Held | None = None) -> Root | None:
-        """By Newton's method from the printed estimate, which ends on a saddle as readily as on a maximum."""
-        x, likelihood = self.start, self._likelihood
+        """The root near the printed estimate. Newton's method ends on a saddle as readily as on a maximum."""
+        x = self.start
         for _ in range(_NEWTON_STEPS):
-            (value,), (score,) = likelihood(x[None], _FIRST)
-            inside = (x > likelihood.lower).all() and (x < likelihood.upper).all()
-            if not (inside and math.isfinite(value) and np.abs(x - self.start).max() < _FAR):
-                return None
-            if not (np.isfinite(self.information(x)).all() and (held is None or np.isfinite(self.jacobian(x)).all())):
+            (log_likelihood,), (score,) = self._likelihood(x[None], ONLY_SAMPLE)
+            if not self._can_step_from(x, log_likelihood, held):
                 return None
             step, held_score = self._newton_step(x, score, held)
             if np.abs(step).max() < _CONVERGED:
                 symbols = dict(zip(self._estimate.printed, self.symbols(x).tolist(), strict=True))
                 is_maximum = bool(np.linalg.eigvalsh(self.information(x))[0] > 0)
-                return Root(symbols, float(value) * self._sample.weight_unit, is_maximum, held_score)
+                return Root(symbols, float(log_likelihood) * self._sample.weight_unit, is_maximum, held_score)
             x = x + step / max(np.abs(step).max(), 1)
         return None
 
@@ -128,18 +145,18 @@ def nearest_first(estimate: PrintedEstimate, samples: Sequence[Sample]) -> Array
     """
     described = Equations(estimate, estimate.surface.sample)
     last_digits = np.array([printed.step for printed in estimate.printed.values()])
-    information, jacobian = (
-        np.nan_to_num(part(described.start)) for part in (described.information, described.jacobian)
-    )
-    to_digits = jacobian @ np.linalg.pinv(information) / last_digits[:, None]
-    distances, batch_size = np.full(len(samples), np.inf), max(_BATCH_ROWS // len(estimate.surface.sample), 1)
+    matrix = np.nan_to_num(described.information(described.start))
+    jacobian = np.nan_to_num(described.jacobian(described.start))
+    score_to_digits = jacobian @ np.linalg.pinv(matrix) / last_digits[:, None]
+    distances = np.full(len(samples), np.inf)
+    batch_size = max(_BATCH_ROWS // len(estimate.surface.sample), 1)
     for alike in batches(samples):
         for first in range(0, len(alike), batch_size):
             indices = alike[first : first + batch_size]
-            likelihood, owner = (
-                Likelihood(estimate.surface.model, [samples[at] for at in indices]),
-                np.arange(len(indices)),
-            )
-            values, scores = likelihood(likelihood.point(np.tile(estimate.coordinates, (len(owner), 1)), owner), owner)
-            distances[indices] = np.where(np.isfinite(values), np.abs(scores @ to_digits.T).max(axis=1), np.inf)
+            likelihood = Likelihood(estimate.surface.model, [samples[index] for index in indices])
+            every_sample = np.arange(len(indices))
+            points = likelihood.point(np.tile(estimate.coordinates, (len(indices), 1)), every_sample)
+            log_likelihoods, scores = likelihood(points, every_sample)
+            largest_moves = np.abs(scores @ score_to_digits.T).max(axis=1)
+            distances[indices] = np.where(np.isfinite(log_likelihoods), largest_moves, np.inf)
     return np.argsort(distances, kind="stable")

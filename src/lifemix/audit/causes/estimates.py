@@ -1,4 +1,17 @@
-"""Why a printed estimate is not the maximum: other data, another root of the likelihood equations, or one slip."""
+"""Why is a printed estimate not the maximum of the likelihood?
+
+These accounts are tried in order, and the first that can be named is taken:
+
+1. It is another root of the likelihood equations: a lower maximum, a spike or a saddle.
+2. It is the maximum for altered data (see `alterations`).
+3. It is a false root, where a score vanishes only because its parameter is huge.
+4. It lies on the ridge to a limit, where an iteration stopped.
+5. It is the maximum, but for a slip in one value.
+
+The first three must give every printed digit. Their chance is the product of `cause.match_chance` over the values that
+differ, with an allowance for their correlation. Every chance is multiplied by the tries of its kind, and by the number
+of kinds (Bonferroni's bound).
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc
 
-from lifemix.audit.cause import Cause, Replay, Search, match_chance
+from lifemix.audit.cause import Cause, CauseSearch, Replay, match_chance
 from lifemix.audit.causes import alterations
 from lifemix.audit.causes.alterations import Alteration
 from lifemix.audit.causes.equations import Equations, Held, PrintedEstimate, Root, nearest_first
@@ -21,23 +34,44 @@ from lifemix.results.entry import fit
 from lifemix.sample import Sample
 from lifemix.text.words import by_number, count_of
 
-_SOLVED = 6  # altered samples of each kind whose equations are solved, after the screening of all
-_VANISHING_SCORE = 1e-8  # below this, a root finder takes a likelihood equation as solved
-_HUGE = 1e5  # the score of a smaller parameter vanishes only where the likelihood is in truth level
-_LIKELIHOOD_ROUNDING = 1e-12  # relative: how near two computed log-likelihoods can be told apart
-_FARTHEST = math.e  # a parameter that is off by a greater factor counts as off by this
+_SOLVED = 6
+"""All altered samples of a kind are screened by one Newton step. To save time, only the best so many are solved."""
+_VANISHING_SCORE = 1e-8
+"""Below this a root finder takes an equation as solved. It is a usual tolerance, the root of the rounding error."""
+_HUGE = 1e5
+"""The score of a smaller parameter vanishes only where the log-likelihood changes by under 0.001 with its logarithm."""
+_LIKELIHOOD_ROUNDING = 1e-12
+"""Two computed log-likelihoods cannot be told apart if their relative difference is below this."""
+_FARTHEST = math.e
+"""A parameter that is off by a greater factor counts as off by this, so that a gross error makes no match seem rare."""
+
+_GROUPINGS = "groups taken from the layout of the data"
+_OTHER_KINDS = 4
+"""Beside the alterations: stationary points, false roots, ridges and slips."""
 
 
 class EstimateSearch(NamedTuple):
-    search: Search
+    search: CauseSearch
     alteration: Alteration | None
     """The change of the data, if that is the named cause."""
 
 
-class _Attempts:
+class _Match(NamedTuple):
+    cause: Cause | None
+    alteration: Alteration | None = None
+
+
+def _is_limit(value: float) -> bool:
+    return value == 0 or not math.isfinite(value)
+
+
+class _Accounts:
+    """The accounts of one estimate. Each public method tries one kind, and gives its cause if it matches."""
+
     def __init__(self, estimate: PrintedEstimate) -> None:
-        self.estimate, self.sample = estimate, estimate.surface.sample
-        self.differing = [name for name in estimate.printed if not estimate.printed[name].matches(self._ours(name))]
+        self.estimate = estimate
+        self.sample = estimate.surface.sample
+        self.differing = [name for name, printed in estimate.printed.items() if not printed.matches(self._ours(name))]
 
     def _ours(self, name: str) -> float:
         return self.estimate.ours.get(name, math.nan)
@@ -49,28 +83,30 @@ class _Attempts:
     @np.errstate(all="ignore")
     def _dependence(self, names: Sequence[str]) -> float:
         """How much likelier these symbols are to match together than apart: 1 / sqrt(det) of their correlations."""
-        equations, rows = self._described, [list(self.estimate.printed).index(name) for name in names]
-        information, jacobian = equations.information(equations.start), equations.jacobian(equations.start)[rows]
+        equations = self._described
+        rows = [list(self.estimate.printed).index(name) for name in names]
+        information = equations.information(equations.start)
+        jacobian = equations.jacobian(equations.start)[rows]
         if len(names) < 2 or not (np.isfinite(information).all() and np.isfinite(jacobian).all()):
             return 1.0
-        sizes, axes = np.linalg.eigh(information)
-        covariance = (jacobian @ axes / np.abs(sizes)) @ (jacobian @ axes).T
+        curvatures, axes = np.linalg.eigh(information)
+        covariance = (jacobian @ axes / np.abs(curvatures)) @ (jacobian @ axes).T  # a saddle has negative curvatures
         errors = np.sqrt(np.diag(covariance))
         determinant = np.linalg.det(covariance / np.outer(errors, errors))
         return float(determinant**-0.5) if determinant > 0 else math.inf
 
     def _digits_chance(self, held: str | None = None) -> float:
-        """That one arbitrary estimate has the printed digits in every symbol that differs."""
+        """The chance that one arbitrary estimate has the printed digits in every symbol that differs."""
         names = [name for name in self.differing if name != held]
         chances = []
         for name in names:
             printed, ours = self.estimate.printed[name], self._ours(name)
             far = ours * printed.value > 0 and not 1 / _FARTHEST < ours / printed.value < _FARTHEST
             chances.append(match_chance(printed, math.inf if far else ours))
-        return min([math.prod(chances) * self._dependence(names), *chances])
+        return min([math.prod(chances) * self._dependence(names), *chances])  # all together are no likelier than one
 
-    def _has_the_digits(self, root: Root | None) -> bool:
-        return root is not None and all(self.estimate.printed[name].matches(v) for name, v in root.symbols.items())
+    def _has_the_digits(self, root: Root) -> bool:
+        return all(self.estimate.printed[name].matches(value) for name, value in root.symbols.items())
 
     def _replays(self, root: Root) -> dict[str, Replay]:
         return {name: Replay(self.estimate.ours.get(name), root.symbols[name]) for name in self.differing}
@@ -79,28 +115,27 @@ class _Attempts:
         count = len(self.estimate.printed)
         return by_number(count, "the printed estimate is", f"the {count} printed values are")
 
-    def other_data(self, tries: Sequence[Alteration]) -> tuple[Cause, Alteration] | None:
+    def other_data(self, tries: Sequence[Alteration]) -> _Match:
         """The first alteration of the data under which the printed estimate is a maximum."""
-        samples = {at: sample for at, each in enumerate(tries) if (sample := self._altered(each))}
-        places = list(samples)
-        nearest = nearest_first(self.estimate, list(samples.values()))[:_SOLVED] if samples else ()
-        for at in sorted(places[rank] for rank in nearest):
-            root = Equations(self.estimate, samples[at]).root()
+        possible, samples = [], []
+        for alteration in tries:
+            if sample := self._altered(alteration):
+                possible.append(alteration)
+                samples.append(sample)
+        if not samples:
+            return _Match(None)
+        for index in sorted(nearest_first(self.estimate, samples)[:_SOLVED]):
+            alteration, sample = possible[index], samples[index]
+            root = Equations(self.estimate, sample).root()
             if root and root.is_maximum and self._has_the_digits(root):
-                alteration, best = tries[at], fit(samples[at], self.estimate.surface.model, spikes="keep")
-                highest = best.status == "failed" or best.log_likelihood < root.log_likelihood + SAME_LIKELIHOOD
-                which = "the maximum" if highest else "a local maximum"
+                best = fit(sample, self.estimate.surface.model, spikes="keep")
+                is_highest = best.status == "failed" or best.log_likelihood < root.log_likelihood + SAME_LIKELIHOOD
+                which = "the maximum" if is_highest else "a local maximum"
                 statement = f"{self._subject()} {which} of the likelihood, to every digit, if {alteration.condition}"
-                cause = Cause(
-                    alteration.kind,
-                    alteration.name,
-                    statement,
-                    self._digits_chance(),
-                    self._replays(root),
-                    alteration.detail,
-                )
-                return cause.among(len(samples)), alteration
-        return None
+                chance, replays = self._digits_chance(), self._replays(root)
+                cause = Cause(alteration.kind, alteration.name, statement, chance, replays, alteration.detail)
+                return _Match(cause.among(len(samples)), alteration)
+        return _Match(None)
 
     def _altered(self, alteration: Alteration) -> Sample | None:
         sample = alterations.altered(self.sample, alteration)
@@ -112,6 +147,7 @@ class _Attempts:
         return sample
 
     def other_root(self) -> Cause | None:
+        """The printed estimate solves the equations of the data as described."""
         root = self._described.root()
         if root is None or not self._has_the_digits(root):
             return None
@@ -144,7 +180,10 @@ class _Attempts:
         return None
 
     def _ridge_digits_chance(self, held: str) -> float:
-        """Whether the stretch of the ridge within the held symbol's rounding has the other digits: 1 if not."""
+        """The chance of the other digits lying on the ridge, within the held symbol's rounding; or 1 if they do not.
+
+        The stretch of the ridge is a wider target than a point, and the chance grows with it.
+        """
         printed = self.estimate.printed
         first, last = (self._described.root(Held(held, end)) for end in printed[held].interval)
         if first is None or last is None:
@@ -156,14 +195,20 @@ class _Attempts:
         return min(self._digits_chance(held) * float(math.prod(widenings)), 1.0)
 
     def _on_ridge(self, held: str) -> Cause | None:
-        """In a random direction from the supremum, the share of the shortfall that lies across the ridge is beta."""
-        root, surface = self._described.root(Held(held, self.estimate.printed[held].value)), self.estimate.surface
-        height = surface.height(self.estimate.point)
-        if root is None or not height <= root.log_likelihood + abs(height) * _LIKELIHOOD_ROUNDING:
+        """With one symbol held at its printed value, the others are at or near their best.
+
+        The printed estimate falls short of the supremum partly along the ridge, and partly across it. In a random
+        direction among d, the share that lies across is beta((d - 1) / 2, 1 / 2). The chance is that of a smaller one.
+        """
+        root = self._described.root(Held(held, self.estimate.printed[held].value))
+        at_printed = self.estimate.surface.log_likelihood(self.estimate.point)
+        rounding = abs(at_printed) * _LIKELIHOOD_ROUNDING
+        if root is None or not at_printed <= root.log_likelihood + rounding:
             return None
-        if (shortfall := self.estimate.maximum - height) <= 0 or root.log_likelihood >= self.estimate.maximum:
+        shortfall = self.estimate.maximum - at_printed
+        if shortfall <= 0 or root.log_likelihood >= self.estimate.maximum:
             return None
-        across = max(root.log_likelihood - height, abs(height) * _LIKELIHOOD_ROUNDING)
+        across = max(root.log_likelihood - at_printed, rounding)
         chance = float(betainc((len(self.estimate.point) - 1) / 2, 0.5, min(across / shortfall, 1)))
         agreement = f"the best values of the others gain only {show(across, 2)} in log-likelihood"
         if (by_digits := self._ridge_digits_chance(held)) < 1:
@@ -176,34 +221,40 @@ class _Attempts:
         return Cause("ridge", name, statement, chance, self._replays(root), {"held": held, "across": across})
 
     def ridge(self) -> Cause | None:
-        running = [name for name in self.differing if self._ours(name) == 0 or not math.isfinite(self._ours(name))]
-        causes = [cause for held in running if len(self.estimate.point) > 1 and (cause := self._on_ridge(held))]
+        """The best match over the symbols that run to a limit in our fit, each held in turn."""
+        if len(self.estimate.point) < 2:
+            return None
+        running = [name for name in self.differing if _is_limit(self._ours(name))]
+        causes = [cause for cause in map(self._on_ridge, running) if cause]
         return min(causes, key=lambda cause: cause.chance).among(len(running)) if causes else None
 
-    def one_slip(self) -> Cause | None:
+    def slip_in_one_value(self) -> Cause | None:
         """All values but one are exact, which they would not be at any other point than the maximum."""
-        if len(self.differing) != 1 or not 0 < abs(right := self._ours(name := self.differing[0])) < math.inf:
+        if len(self.differing) != 1:
             return None
-        printed = self.estimate.printed[name]
+        (name,) = self.differing
+        printed, right = self.estimate.printed[name], self._ours(name)
+        if _is_limit(right):
+            return None
         others = [value for other, value in self.estimate.printed.items() if other != name]
+        slip = pen_slip(printed, right, name)
+        if not others:
+            return slip
+        # An arbitrary estimate is off in each value by about as much as this one is, and any could be the odd one out.
         error = min(abs(printed.value / right - 1), _FARTHEST - 1)
-        # An arbitrary estimate is off in each value by about as much as this one is.
         by_luck = math.prod(match_chance(other, other.value * (1 + error)) for other in others) * (len(others) + 1)
         exact = f"the other {by_number(len(others), 'value is', count_of(len(others), 'value') + ' are')} exact"
-        slip = pen_slip(printed, right, name)
         if slip and slip.named:
-            statement = f"{slip.statement}, and {exact}" if others else slip.statement
-            return replace(slip, statement=statement, chance=slip.chance * min(by_luck, 1))
+            return replace(slip, statement=f"{slip.statement}, and {exact}", chance=slip.chance * min(by_luck, 1))
         statement = f"{exact}, so this one alone has a slip: the maximum has {show(right, printed.digits + 1)}"
-        lone = Cause("one-value", "a slip in one value", statement, by_luck, {name: Replay(right, None)}, misprint=True)
-        return lone if others else slip
+        return Cause("one-value", "a slip in one value", statement, by_luck, {name: Replay(right, None)}, misprint=True)
 
 
-def _alterations(estimate: PrintedEstimate, lone: bool) -> Mapping[str, list[Alteration]]:
-    """By what was tried, in words."""
+def _alterations(estimate: PrintedEstimate, one_value_differs: bool) -> Mapping[str, list[Alteration]]:
+    """The alterations that apply to the estimate's sample, by their kind in words."""
     sample, model = estimate.surface.sample, estimate.surface.model
     tries = {
-        "other time units": list(alterations.time_units(lone)),
+        "other time units": list(alterations.time_units(one_value_differs)),
         "censoring at a round time or a count": list(alterations.censorings(sample)),
     }
     if len(sample) <= alterations.MOST_ROWS:
@@ -214,34 +265,34 @@ def _alterations(estimate: PrintedEstimate, lone: bool) -> Mapping[str, list[Alt
     return tries
 
 
-_GROUPINGS = "groups taken from the layout of the data"
-_ROOTS = ("other roots of the likelihood equations", "a point on the ridge to a limit", "a slip in one value")
-
-
-def _matches(
-    attempts: _Attempts, tries: Mapping[str, list[Alteration]]
-) -> Iterator[tuple[Cause | None, Alteration | None]]:
-    """Those that account for the most with the least come first."""
-    if np.isfinite(attempts.estimate.point).all():
-        yield attempts.other_root(), None
+def _matches(accounts: _Accounts, tries: Mapping[str, list[Alteration]]) -> Iterator[_Match]:
+    """The result of each kind of try, made on demand. Those that explain the most with the least come first."""
+    if np.isfinite(accounts.estimate.point).all():
+        yield _Match(accounts.other_root())
         for alterations_of_a_kind in tries.values():
-            yield attempts.other_data(alterations_of_a_kind) or (None, None)
-        yield attempts.false_root(tries.get(_GROUPINGS, ())), None
-        yield attempts.ridge() if attempts.estimate.at_limit else None, None
-    yield attempts.one_slip(), None
+            yield accounts.other_data(alterations_of_a_kind)
+        yield _Match(accounts.false_root(tries.get(_GROUPINGS, ())))
+        if accounts.estimate.at_limit:
+            yield _Match(accounts.ridge())
+    yield _Match(accounts.slip_in_one_value())
 
 
 def search_estimate(estimate: PrintedEstimate) -> EstimateSearch:
-    """The cause's values are keyed by their symbols."""
-    attempts = _Attempts(estimate)
-    tries = _alterations(estimate, len(attempts.differing) == 1)
-    kinds = len(tries) + len(_ROOTS) + 1  # stationary points and false roots are two searches
-    tried = [*tries, *(kind for kind in _ROOTS if estimate.at_limit or "ridge" not in kind)]
-    matches: list[Cause | None] = []
-    for cause, alteration in _matches(attempts, tries):
-        if cause and cause.kind == "one-value" and any(match and match.kind == "time-unit" for match in matches):
+    """Seek the cause of an estimate that differs. The cause's values are keyed by their symbols."""
+    accounts = _Accounts(estimate)
+    tries = _alterations(estimate, one_value_differs=len(accounts.differing) == 1)
+    tried = [*tries, "other roots of the likelihood equations"]
+    if estimate.at_limit:
+        tried.append("a point on the ridge to a limit")
+    tried.append("a slip in one value")
+    unnamed: list[Cause] = []
+    for cause, alteration in _matches(accounts, tries):
+        if cause is None:
+            continue
+        if cause.kind == "one-value" and any(earlier.kind == "time-unit" for earlier in unnamed):
             continue  # another unit changes one value alone too, so it is no slip for being alone
-        matches.append(cause and cause.among(kinds))
-        if matches[-1] and matches[-1].named:
-            return EstimateSearch(Search(matches[-1], tried), alteration)
-    return EstimateSearch(Search.best(matches, tried), None)
+        cause = cause.among(len(tries) + _OTHER_KINDS)
+        if cause.named:
+            return EstimateSearch(CauseSearch(cause, tried), alteration)
+        unnamed.append(cause)
+    return EstimateSearch(CauseSearch.best(unnamed, tried), None)

@@ -1,19 +1,25 @@
-"""Why single values differ: a slip of the pen, a general slip, a value from elsewhere, or a rival quantity."""
+"""Why does a single value differ?
+
+The candidates are the slips of the pen, the value's square and root, a factor of n, the paper's other values, and rival
+quantities that the paper's script offers. A candidate must give the printed digits, and its chance is that of
+`cause.match_chance` over all of them.
+"""
 
 import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from lifemix.audit.cause import Cause, Replay, Search, match_chance
+from lifemix.audit.cause import Cause, CauseSearch, Replay, match_chance
 from lifemix.audit.printed import Printed
 from lifemix.audit.slips import pen_slip, pen_slips
 from lifemix.text.words import count_of
 
-_TELLING_DIGITS = 4  # fewer digits stand twice in most papers
+_TELLING_DIGITS = 4
+"""A value counts as copied from elsewhere only with so many digits, since fewer stand twice in most papers."""
 
 
-class Suspect(NamedTuple):
+class DifferingValue(NamedTuple):
     """A value that differs from the `right` one."""
 
     printed: Printed
@@ -25,6 +31,7 @@ class Suspect(NamedTuple):
     """The paper's other values, by where they stand."""
 
     def candidates(self) -> dict[str, float]:
+        """By a noun phrase, each number that is tried, apart from the slips of the pen."""
         slips = {"the square of the right value": self.right**2}
         if self.right > 0:
             slips["the square root of the right value"] = math.sqrt(self.right)
@@ -39,47 +46,49 @@ class Suspect(NamedTuple):
         return {**self.rivals, **slips, **copies}
 
     def chance(self) -> float:
-        """That any candidate, or any slip of the pen, matches an arbitrary wrong number."""
+        """The chance that any candidate, or any slip of the pen, matches an arbitrary wrong number."""
         tried = [*self.candidates().values(), *(slip.value for slip in pen_slips(self.right, self.printed))]
         return match_chance(self.printed, self.right, tried)
 
 
-def _tried(suspect: Suspect) -> list[str]:
-    by_size = ["a factor of n"] if suspect.sample_size else []
-    rivals = [count_of(len(suspect.rivals), "related quantity", "related quantities")] if suspect.rivals else []
+def _tried(value: DifferingValue) -> list[str]:
+    by_size = ["a factor of n"] if value.sample_size else []
+    rivals = [count_of(len(value.rivals), "related quantity", "related quantities")] if value.rivals else []
     return [*rivals, "slips of the pen", "its square and its root", *by_size, "the paper's other values"]
 
 
-def _alone(key: str, suspect: Suspect) -> Cause | None:
-    if slip := pen_slip(suspect.printed, suspect.right, key):
-        return replace(slip, chance=suspect.chance())
-    for name, value in suspect.candidates().items():
-        if suspect.printed.matches(value):
-            statement, replay = f"the printed value is {name}", {key: Replay(suspect.right, value)}
-            return Cause("rival", name, statement, suspect.chance(), replay, misprint=True)
+def _first_match(key: str, value: DifferingValue) -> Cause | None:
+    if slip := pen_slip(value.printed, value.right, key):
+        return replace(slip, chance=value.chance())
+    for name, candidate in value.candidates().items():
+        if value.printed.matches(candidate):
+            statement, replay = f"the printed value is {name}", {key: Replay(value.right, candidate)}
+            return Cause("rival", name, statement, value.chance(), replay, misprint=True)
     return None
 
 
-def _shared_rival(suspects: Mapping[str, Suspect]) -> Cause | None:
+def _shared_rival(values: Mapping[str, DifferingValue]) -> Cause | None:
     """One rival that gives every differing value of a result. The chances of its matches multiply."""
-    names = [name for name in next(iter(suspects.values())).rivals if len(suspects) > 1]
+    if len(values) < 2:
+        return None
+    names = list(next(iter(values.values())).rivals)
     for name in names:
-        if all(suspect.printed.matches(suspect.rivals.get(name, math.nan)) for suspect in suspects.values()):
-            chance = math.prod(match_chance(suspect.printed, suspect.right) for suspect in suspects.values())
-            replays = {key: Replay(suspect.right, suspect.rivals[name]) for key, suspect in suspects.items()}
-            statement = f"each of the {len(suspects)} values that differ here is {name}"
-            # It is one search beside that for each value alone.
+        if all(value.printed.matches(value.rivals.get(name, math.nan)) for value in values.values()):
+            chance = math.prod(match_chance(value.printed, value.right) for value in values.values())
+            replays = {key: Replay(value.right, value.rivals[name]) for key, value in values.items()}
+            statement = f"each of the {len(values)} values that differ here is {name}"
+            # The 2 pays for this search beside that for each value alone.
             return Cause("rival", name, statement, chance, replays, misprint=True).among(2 * len(names))
     return None
 
 
-def search_values(suspects: Mapping[str, Suspect]) -> dict[str, Search]:
-    """For the values of one result, by key."""
-    shared = _shared_rival(suspects) if suspects else None
+def search_values(values: Mapping[str, DifferingValue]) -> dict[str, CauseSearch]:
+    """Seek the causes of the differing values of one result, by key."""
+    shared = _shared_rival(values)
     searches = {}
-    for key, suspect in suspects.items():
-        match = _alone(key, suspect)
-        searches[key] = Search.best([shared, match], _tried(suspect))
-        if match and match.name in suspect.rivals:  # a paper's script offers a rival because a reader would ask
+    for key, value in values.items():
+        match = _first_match(key, value)
+        searches[key] = CauseSearch.best([shared, match], _tried(value))
+        if match and match.name in value.rivals:  # a paper's script offers a rival because a reader would ask
             searches[key] = searches[key]._replace(remark=f"{match.statement}, but so near a match could well be luck")
     return searches

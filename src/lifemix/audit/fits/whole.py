@@ -1,100 +1,155 @@
-"""The audit of one printed fit, under one reading for all of its values."""
+"""Which one reading suits all the values of a printed fit best, and what are their verdicts under it?
 
+A reading is an estimator and a notation for the estimate, with a convention for each other kind of value. The most
+natural one decides, unless fewer values differ under another.
+"""
+
+import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from lifemix.audit.fits import quantities
-from lifemix.audit.fits.estimate import Estimate, candidates
-from lifemix.audit.fits.quantities import SCORES, Quantity
-from lifemix.audit.fits.values import Values, judge_all
+from lifemix.audit.fits.errors import Errors
+from lifemix.audit.fits.estimate import EstimateReading
+from lifemix.audit.fits.quantities import SCORES, PrintedQuantity
+from lifemix.audit.fits.readings import candidates
+from lifemix.audit.fits.values import Convention, DerivedValues, score_conventions
 from lifemix.audit.printed import Printed
 from lifemix.audit.record import Audit
-from lifemix.audit.rules import Finding, uncheckable
+from lifemix.audit.rules import Finding, Verdict, uncheckable
 from lifemix.audit.sheet import Sheet
 from lifemix.audit.surface import Surface
+from lifemix.errors import LifemixError
 from lifemix.results.answer import Given
 from lifemix.results.fit import Fit
 
-Asked = Mapping[str, tuple[Quantity, Printed]]
+
+class _PrintedValue(NamedTuple):
+    quantity: PrintedQuantity
+    number: Printed
+
+    @property
+    def kind(self) -> str:
+        """Values of one kind share a convention."""
+        if self.quantity.error:
+            return "errors"
+        return "scores" if self.quantity.name in SCORES else "values"
 
 
 class Reading(NamedTuple):
-    name: str
+    """A reading of a printed fit or of a part of it, with the findings under it by key."""
+
+    choices: tuple[str, ...]
     findings: dict[str, Finding]
-    estimate: Estimate | None = None
-    keys: Mapping[str, str] = {}
-    """The ledger key of each of the estimate's parameters."""
+    estimate: EstimateReading | None = None
+
+    def with_verdict(self, verdict: Verdict) -> int:
+        return sum(finding.verdict == verdict for finding in self.findings.values())
 
 
-def _best(readings: list[Reading]) -> Reading:
+def _best(readings: Sequence[Reading]) -> Reading:
     """The first, unless fewer differ under another. One that leaves more values unchecked is not the kinder for it."""
-
-    def count(reading: Reading, verdict: str) -> int:
-        return sum(found.verdict == verdict for found in reading.findings.values())
-
-    fair = (own for own in readings if count(own, "uncheckable") <= count(readings[0], "uncheckable"))
-    return min(fair, key=lambda own: (count(own, "differs"), count(own, "uncheckable")))
+    most_unchecked = readings[0].with_verdict("uncheckable")
+    fair = [reading for reading in readings if reading.with_verdict("uncheckable") <= most_unchecked]
+    return min(fair, key=lambda reading: (reading.with_verdict("differs"), reading.with_verdict("uncheckable")))
 
 
-def _under(estimate: Estimate, parameters: Mapping[str, str], rest: Asked, given: Given, level: float) -> Reading:
-    values, own = Values(estimate, given, level), estimate.named()
-    choices, found = (
-        [estimate.estimator, *estimate.notation.choices],
-        {key: own[name] for name, key in parameters.items()},
-    )
-    kinds = {
-        key: "errors" if one.error else "scores" if one.name in SCORES else "values" for key, (one, _) in rest.items()
-    }
-    for kind in dict.fromkeys(kinds.values()):
-        asked = {key: rest[key] for key in rest if kinds[key] == kind}
-        best = _best([Reading(", ".join(names), each) for names, each in judge_all(getattr(values, kind)(), asked)])
-        only_errors = all(one.error == "se" for one, _ in asked.values())
-        choices.append(best.name.partition(", ")[2] if only_errors else best.name)
-        found |= best.findings
-    return Reading(", ".join(filter(None, choices)), found, estimate, parameters)
+def _judge_value(convention: Convention, value: _PrintedValue) -> Finding:
+    try:
+        finding = convention.judge(value.quantity, value.number)
+    except LifemixError as error:
+        return uncheckable("not-defined", f"we have no value for it: {error}")
+    if finding.computed is not None and math.isnan(finding.computed):
+        return uncheckable("not-defined", "our fit has run to a limit that has no such parameter")
+    return finding
 
 
-def judged(fit: Fit, surface: Surface, asked: Asked, given: Given, level: float) -> Reading:
-    if fit.status == "failed":
-        return Reading("", dict.fromkeys(asked, uncheckable("no-finite-maximum", fit.warnings[0])))
-    parameters: dict[str, str] = {}
-    for key, (quantity, printed) in asked.items():
-        if quantity.name in surface.scales and not quantity.error and not printed.text.startswith("<"):
-            parameters.setdefault(quantity.name, key)
-    rest = {key: own for key, own in asked.items() if key not in parameters.values()}
+def _under_best_convention(conventions: Iterable[Convention], values: Mapping[str, _PrintedValue]) -> Reading:
+    """The conventions are tried up to the first under which all the values agree."""
     readings = []
-    for estimate in candidates(fit, surface, {name: asked[key][1] for name, key in parameters.items()}):
-        readings.append(_under(estimate, parameters, rest, given, level))
-        if all(found.verdict != "differs" for found in readings[-1].findings.values()):
+    for convention in conventions:
+        reading = Reading(convention.choices, {key: _judge_value(convention, value) for key, value in values.items()})
+        readings.append(reading)
+        if not reading.with_verdict("differs") and not reading.with_verdict("uncheckable"):
+            break
+    return _best(readings)
+
+
+def _under_estimate(
+    estimate: EstimateReading,
+    parameter_keys: Mapping[str, str],
+    others: Mapping[str, _PrintedValue],
+    given: Given,
+    level: float,
+) -> Reading:
+    """The findings on the parameters under one reading, and on the other values under their best conventions."""
+    of_parameters = estimate.findings()
+    findings = {key: of_parameters[name] for name, key in parameter_keys.items()}
+    choices = [estimate.estimator.name, *estimate.notation.choices]
+    derived = DerivedValues(estimate, given)
+    conventions = {
+        "values": derived.conventions(),
+        "scores": score_conventions(estimate),
+        "errors": Errors(derived, level).conventions(),
+    }
+    for kind in dict.fromkeys(value.kind for value in others.values()):
+        values = {key: value for key, value in others.items() if value.kind == kind}
+        best = _under_best_convention(conventions[kind], values)
+        findings |= best.findings
+        only_standard_errors = all(value.quantity.error == "se" for value in values.values())
+        choices += best.choices[1:] if only_standard_errors else best.choices  # they show no kind of interval
+    return Reading(tuple(choices), findings, estimate)
+
+
+def _parameter_keys(values: Mapping[str, _PrintedValue], surface: Surface) -> dict[str, str]:
+    """By name, the key of each parameter of the estimate. One that is printed again is there a derived value."""
+    keys: dict[str, str] = {}
+    for key, (quantity, number) in values.items():
+        if quantity.name in surface.scales and not quantity.error and not number.is_bound:
+            keys.setdefault(quantity.name, key)
+    return keys
+
+
+def _deciding_reading(
+    fit: Fit, surface: Surface, values: Mapping[str, _PrintedValue], given: Given, level: float
+) -> Reading:
+    if fit.status == "failed":
+        return Reading((), dict.fromkeys(values, uncheckable("no-finite-maximum", fit.warnings[0])))
+    parameter_keys = _parameter_keys(values, surface)
+    others = {key: value for key, value in values.items() if key not in parameter_keys.values()}
+    readings = []
+    for estimate in candidates(fit, surface, {name: values[key].number for name, key in parameter_keys.items()}):
+        readings.append(_under_estimate(estimate, parameter_keys, others, given, level))
+        if not readings[-1].with_verdict("differs"):
             break
     return _best(readings)
 
 
 def audit_fit(paper: str, sheet: Sheet, fit: Fit, given: Given = None, level: float = 0.95) -> Audit:
-    surface, seen = Surface(fit), Counter[str]()
-    asked, rows = {}, {}
+    """Judge a file of printed values against our fit. Its lives are at `given` covariates, its intervals at `level`."""
+    surface = Surface(fit)
+    values, rows, occurrences = {}, {}, Counter[str]()
     for line in sheet.lines:
         with sheet.naming(line.row):
             quantity = quantities.parse(line.cells["quantity"], list(surface.scales))
-        seen[key := f"{line.table}/{line.cells['quantity']}"] += 1
-        key += f"/{seen[key]}" * (seen[key] > 1)
-        asked[key] = quantity, line.number
+        key = f"{line.table}/{line.cells['quantity']}"
+        occurrences[key] += 1
+        if occurrences[key] > 1:
+            key = f"{key}/{occurrences[key]}"
+        values[key] = _PrintedValue(quantity, line.number)
         rows[key] = {"source": line.source, "quantity": line.cells["quantity"], "printed": line.cells["printed"]}
-    audit, reading = (
-        Audit.of(paper, rows, {key: own for key, (_, own) in asked.items()}),
-        judged(fit, surface, asked, given, level),
-    )
-    for key, found in reading.findings.items():
-        audit.record(key, {reading.name: found}, fit.sample.n)
-    if (estimate := reading.estimate) and reading.keys:
-        audit.count_as_one(f"{next(iter(reading.keys.values())).split('/')[0]}/estimate", reading.keys.values())
-        if estimate.maximises:
-            audit.clues.estimate(reading.keys, lambda _: estimate.for_causes())
-    audit.topic(
-        "The printed fit",
-        ".",
-        "probability" * (fit.status != "failed"),
-        stake="The paper's numbers for these data are in doubt.",
-    )
+
+    audit = Audit.of(paper, rows, {key: value.number for key, value in values.items()})
+    choices, findings, estimate = _deciding_reading(fit, surface, values, given, level)
+    for key, finding in findings.items():
+        audit.record(key, {", ".join(choices): finding}, fit.sample.n)
+    parameter_keys = _parameter_keys(values, surface)
+    if estimate and parameter_keys:
+        table = next(iter(parameter_keys.values())).split("/")[0]
+        audit.count_as_one(f"{table}/estimate", parameter_keys.values())
+        if estimate.estimator.maximises:
+            audit.clues.estimate(parameter_keys, lambda _: estimate.for_causes())
+    figure = "" if fit.status == "failed" else "probability"
+    audit.topic("The printed fit", ".", figure, stake="The paper's numbers for these data are in doubt.")
     return audit

@@ -1,4 +1,7 @@
-"""Measure the rules for series on mock tables: `make calibration`."""
+"""How often do the rules for series accuse an honest table, and how often do they catch a faulty one?
+
+`make calibration` judges mock tables of every design of `mock_tables`, and stores the count of each outcome.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -6,16 +9,18 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifemix.audit.causes.series import Clues, search_series
+from lifemix.audit.causes.series import SeriesClues, search_series
 from lifemix.audit.printed import Printed
-from lifemix.audit.readings import KINDS, Readings
+from lifemix.audit.readings import TableReadings
 from lifemix.audit.simulated import SimulatedTable
-from lifemix.audit.tables import Place, Table
+from lifemix.audit.tables import KINDS, Place, Table
+from lifemix.parameters import WEIGHT, Key
 from lifemix.pipeline.auditor import mock_tables
-from lifemix.pipeline.auditor.mock_tables import TARGETS
+from lifemix.pipeline.auditor.mock_tables import EXPONENTIAL, PARETO, RANGE, TARGETS, MockTable, TableDesign
 from lifemix.pipeline.papers import default_config
 from lifemix.pipeline.step import run, seed_for
 from lifemix.simulation.design import Design
@@ -32,83 +37,123 @@ TRUNCATIONS = {
         "wide": {"scale": "log-uniform(0.001, 1000000.0)", "shape": "log-uniform(0.001, 100000000.0)"},
     },
 }
-"""Those under which the real tables are judged."""
+"""The truncations under which the real tables are judged."""
+_FAMILIES = {EXPONENTIAL: ("exponential", "rate"), PARETO: ("lomax", "1/scale"), RANGE: ("finite-range", "1/upper")}
+"""For each mock family, the library's name for it, and for its rate."""
+
+
+class SeriesOutcome(NamedTuple):
+    """What the audit made of one mock series. The fields are `COLUMNS`, without the count."""
+
+    design: str
+    entries: str
+    fault: str
+    """Empty for an honest series."""
+    verdict: str
+    other_seed: str
+    """The verdict against our replicates from another seed, where that is tried."""
+    cause: str
+
+
+def _population(mock: TableDesign) -> tuple[list[dict[str, Any]], dict[str, str]]:
+    """The mock design's components in the library's terms, and the library's parameter for each of its symbols."""
+    family, rate = _FAMILIES[mock.family]
+    if not mock.is_mixture:
+        names = [rate, "shape"][: len(mock.truth)]
+        component = {"family": family, "weight": 1} | dict(zip(names, mock.truth, strict=True))
+        return [component], dict(zip(mock.symbols, names, strict=True))
+    a1, b1, a2, b2, weight = mock.truth
+    components = [
+        {"family": family, "weight": weight, rate: a1, "shape": b1},
+        {"family": family, "weight": 1 - weight, rate: a2, "shape": b2},
+    ]
+    keys = Key(rate, 1), Key("shape", 1), Key(rate, 2), Key("shape", 2), Key(WEIGHT, 1)
+    return components, dict(zip(mock.symbols, map(str, keys), strict=True))
 
 
 def _design(name: str) -> Design:
     """The mock design in the library's terms, with the default config's replicates."""
     mock = mock_tables.DESIGNS[name]
-    family, rate = {0: ("exponential", "rate"), 1: ("lomax", "1/scale"), -1: ("finite-range", "1/upper")}[mock.sign]
-    two, x = len(mock.truth) == 5, mock.truth
-    parts = [
-        {"family": family, "weight": weight} | dict(zip((rate, "shape"), x[2 * at : 2 * at + 2], strict=False))
-        for at, weight in enumerate([x[-1], 1 - x[-1]] if two else [1])
-    ]
-    names = [f"{own}{suffix}" for suffix in (["[1]", "[2]"] if two else [""]) for own in (rate, "shape")]
-    schemes: dict[tuple[float | None, int | None], list[int]] = {}
-    for n, time, last in mock.cells:
-        schemes.setdefault((time, last), []).append(n)
-    table = {
-        "population": parts,
-        "report": dict(zip(mock.symbols, [*names, "weight[1]"], strict=False)),
-        "schemes": [{"time": time, "failures": last, "sizes": sizes} for (time, last), sizes in schemes.items()],
-        "labels": ["failures-labelled", "fixed-groups"] if two and mock.labelled else ["unlabelled"],
-        "estimators": ["bayes" if name.startswith("Bayes") else "mle"],
+    population, report = _population(mock)
+    sizes_by_scheme: dict[tuple[float | None, int | None], list[int]] = {}
+    for cell in mock.cells:
+        sizes_by_scheme.setdefault((cell.stop, cell.failures), []).append(cell.n)
+    settings = default_config()["simulation"] | {
+        "population": population,
+        "report": report,
+        "schemes": [
+            {"time": stop, "failures": failures, "sizes": sizes} for (stop, failures), sizes in sizes_by_scheme.items()
+        ],
+        "labels": ["failures-labelled", "fixed-groups"] if mock.is_mixture and mock.labelled else ["unlabelled"],
+        "estimators": ["bayes" if mock.is_bayes else "mle"],
     }
-    return Design.from_dict(name, default_config()["simulation"] | table | (TRUNCATIONS if "Bayes" in name else {}))
+    return Design.from_dict(name, settings | TRUNCATIONS if mock.is_bayes else settings)
 
 
-def readings(name: str, seed: int) -> Readings:
+def readings(name: str, seed: int) -> TableReadings:
+    """The readings of a mock design, from our replicates of it. A value's key is its index, as "cell/row/column"."""
     mock, design = mock_tables.DESIGNS[name], _design(name)
-    places = [
-        Place(
-            f"{at}/0/{j}",
-            f"{at}/1/{j}" * mock.variances or None,
-            Scheme(time, last).name,
-            n,
-            design.estimators[0],
-            symbol,
-        )
-        for at, (n, time, last) in enumerate(mock.cells)
-        for j, symbol in enumerate(mock.symbols)
-    ]
-    return Readings(Table(name, design, run_design(design, seed)), places)
+    places = []
+    for index, cell in enumerate(mock.cells):
+        scheme = Scheme(cell.stop, cell.failures).name
+        for column, symbol in enumerate(mock.symbols):
+            estimate = f"{index}/{mock_tables.ESTIMATES}/{column}"
+            variance = f"{index}/{mock_tables.VARIANCES}/{column}" if mock.variances else None
+            places.append(Place(estimate, variance, scheme, cell.n, design.estimators[0], symbol))
+    return TableReadings(Table(name, design, run_design(design, seed)), places)
 
 
-def judged(ours: Readings, table: mock_tables.Table) -> SimulatedTable:
-    printed = {"/".join(map(str, at)): Printed(text) for at, text in np.ndenumerate(table.printed())}
+def judged(ours: TableReadings, texts: Any) -> SimulatedTable:
+    """A mock table beside our readings of it. Its `texts` are an array like `MockTable.values`."""
+    printed = {"/".join(map(str, index)): Printed(text) for index, text in np.ndenumerate(texts)}
     return SimulatedTable(ours, printed.__getitem__)
 
 
-def _trial(name: str, ours: list[Readings], faults: bool, random: np.random.Generator) -> Iterator[tuple[str, ...]]:
-    """A row of `COLUMNS` for each honest series, and for the spoilt one of each faulty table."""
-    mock = mock_tables.DESIGNS[name]
-    honest = mock_tables.honest(mock, random)
-    for fault, spoilt, table in (("", None, honest), *(mock_tables.planted(mock, honest, random) if faults else ())):
-        again = fault in ("", *TARGETS)
-        judges = [judged(own, table).judge for own in ours[: 1 + again]]
-        for series, (_, kind) in ours[0].series.items():
-            if spoilt is None or kind == KINDS[spoilt]:
-                verdicts = [judge.verdict(series)[0] for judge in judges]
-                slip = search_series(judges[0], series, Clues(), {}).cause if verdicts[0] == "differs" else None
-                entries = ("single samples", "means")[table.replicates > 1] if ours[0].laws else "no maximum"
-                yield name, entries, fault, verdicts[0], verdicts[-1] * again, slip.name if slip and slip.named else ""
+def _entries_in_words(table: MockTable, ours: TableReadings) -> str:
+    if not ours.nulls:
+        return "no maximum"
+    return "means" if table.replicates > 1 else "single samples"
 
 
-def trials(seed: int, name: str, tables: int, faulty: int) -> Counter[tuple[str, ...]]:
-    """We simulate the design under two seeds, which take turns to be the first."""
-    ours, found = [readings(name, seed_for(seed, which)) for which in ("first", "other")], Counter[tuple[str, ...]]()
-    for at in range(tables):
-        found.update(_trial(name, ours[:: (-1) ** at], at < faulty, stream(seed, f"mock tables/{name}", at)))
-    return found
+def _outcomes(
+    ours: TableReadings, other_seed: TableReadings, table: MockTable, fault: str = "", spoilt_row: int | None = None
+) -> Iterator[SeriesOutcome]:
+    """The outcome of each series of an honest table, or of the spoilt one of a faulty table."""
+    judge = judged(ours, table.printed()).judge
+    second_judge = judged(other_seed, table.printed()).judge if fault in ("", *TARGETS) else None
+    for name, series in ours.series.items():
+        if spoilt_row is not None and series.kind != KINDS[spoilt_row]:
+            continue
+        verdict, _ = judge.verdict(name)
+        second_verdict = second_judge.verdict(name)[0] if second_judge else ""
+        cause = search_series(judge, name, SeriesClues(), {}).cause if verdict == "differs" else None
+        named = cause.name if cause and cause.named else ""
+        yield SeriesOutcome(ours.table.name, _entries_in_words(table, ours), fault, verdict, second_verdict, named)
+
+
+def trials(seed: int, name: str, tables: int, faulty: int) -> Counter[SeriesOutcome]:
+    """The outcomes of so many honest `tables` of a design, of which the first `faulty` are then given each fault."""
+    mock, counts = mock_tables.DESIGNS[name], Counter[SeriesOutcome]()
+    ours, other_seed = readings(name, seed_for(seed, "first")), readings(name, seed_for(seed, "other"))
+    for index in range(tables):
+        random = stream(seed, f"mock tables/{name}", index)
+        honest = mock_tables.honest(mock, random)
+        counts.update(_outcomes(ours, other_seed, honest))
+        if index < faulty:
+            for fault, row, table in mock_tables.planted(mock, honest, random):
+                counts.update(_outcomes(ours, other_seed, table, fault, row))
+        ours, other_seed = other_seed, ours  # our two sets of replicates take turns to decide
+    return counts
 
 
 def main(seed: int, tables: int, faulty: int, out: Path) -> None:
     """So many honest `tables` of each design, of which the first `faulty` are then given each fault."""
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        each = pool.map(partial(trials, seed, tables=tables, faulty=faulty), reversed(mock_tables.DESIGNS))
-        counts = sum(each, Counter[tuple[str, ...]]())
-    write_rows(out, COLUMNS, (dict(zip(COLUMNS, (*key, counts[key]), strict=True)) for key in sorted(counts)))
+        slowest_first = reversed(mock_tables.DESIGNS)
+        by_design = pool.map(partial(trials, seed, tables=tables, faulty=faulty), slowest_first)
+        counts = sum(by_design, Counter[SeriesOutcome]())
+    rows = (dict(zip(COLUMNS, (*outcome, counts[outcome]), strict=True)) for outcome in sorted(counts))
+    write_rows(out, COLUMNS, rows)
 
 
 if __name__ == "__main__":

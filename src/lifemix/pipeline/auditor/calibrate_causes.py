@@ -1,4 +1,8 @@
-"""Measure the search for causes on mock papers: `make cause-calibration`."""
+"""How often does the search name a cause that was planted, and how often does it name one that was not?
+
+`make cause-calibration` audits mock estimates and series that are wrong in known ways, and stores the count of each
+outcome. A result that does not differ is not searched, and not counted.
+"""
 
 import math
 from collections import Counter
@@ -14,15 +18,15 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.audit.cause import Cause
-from lifemix.audit.causes.recurrence import Simulated
+from lifemix.audit.causes.recurrence import SimulatedValue
 from lifemix.audit.causes.series import Formula, search_series
 from lifemix.audit.fits.whole import audit_fit
 from lifemix.audit.printed import Printed
-from lifemix.audit.readings import KINDS
 from lifemix.audit.sheet import Sheet
-from lifemix.audit.simulated import SimulatedTable
+from lifemix.audit.tables import KINDS
 from lifemix.models.mixture import Mixture
 from lifemix.pipeline.auditor import calibrate, mock_estimates, mock_tables
+from lifemix.pipeline.auditor.mock_tables import ESTIMATES, VARIANCES
 from lifemix.pipeline.step import run
 from lifemix.results.entry import fit
 from lifemix.sample import Sample
@@ -32,24 +36,37 @@ from lifemix.text.files import write_rows
 COLUMNS = ("planted", "has_cause", "digits_allow", "outcome", "results")
 DIGITS = range(3, 8)
 """Significant digits that a mock author prints."""
-TELLING_DIGITS, TELLING_SERIES_DIGITS, TELLING_ERRORS = 7, 12, 200
-"""What allows a cause to be told from luck. Some thousand tries of each of 8 kinds, at a chance of 1%, use up 7 digits
-of an estimate. A formula's value must be hit within 1 part in 200 of its distance from the right one."""
+TELLING_DIGITS = 7
+"""The wrong digits of an estimate that let a cause be told from luck: some thousand tries of 8 kinds, at 1%, use 7."""
+TELLING_SERIES_DIGITS = 12
+"""The same for the digits that a series has from another table, or from its estimates. This is a convention."""
+TELLING_ERRORS = 200
+"""A formula's value must be hit within 1 part in so many of its distance from the right one, for a chance near 1%."""
+
 TABLES = ("exponential, type I", "exponential, type II", "one Pareto", "two Paretos, labelled")
+_TABLES_OF_ONE_QUANTITY = TABLES[:2]
+_FORMULA, _ESTIMATES_OFF = "a faulty formula", "estimates off by an arbitrary factor"
+_SQUARED_ERRORS, _COPIED_DIGITS = "squared errors for variances", "digits from another table"
 SERIES_CAUSES = {
-    "a faulty formula": "formula",
-    "squared errors for variances": "squared-errors",
-    "digits from another table": "recurring",
+    _FORMULA: "formula",
+    _SQUARED_ERRORS: "squared-errors",
+    _COPIED_DIGITS: "recurring",
     "variances off by an arbitrary factor": "",
-    "estimates off by an arbitrary factor": "",
+    _ESTIMATES_OFF: "",
 }
-_COPIED = 4  # values from another table
+"""By what is planted in a series, the kind of cause that should be found, if any."""
+_COPIED = 4
+"""The values that are taken from another table."""
+_OTHER_TABLES = 3
+_LOG_FACTORS = 0.3, 1.2
+"""Wrong estimates are too large or too small by a factor whose log is uniform in this range."""
 
 
 class Trial(NamedTuple):
     planted: str
     has_cause: bool
     digits_allow: bool
+    """Whether enough is printed for the cause to be told from luck."""
     outcome: str
     """"named", "possible" or "missed" for the planted cause, or "another" if a different one was named."""
 
@@ -65,7 +82,7 @@ def _text(value: float, digits: int) -> str:
 
 
 def estimate_trial(planted: str, random: np.random.Generator) -> Trial | None:
-    """Through the audit that `lifemix audit` runs. None if the estimate does not differ."""
+    """Audit one wrong estimate as `lifemix audit` would. None if it does not differ."""
     kind, plant = mock_estimates.CAUSES[planted]
     with np.errstate(all="ignore"):  # the mock author's solver may wander
         paper = plant(mock_estimates.honest(random), random)
@@ -73,83 +90,95 @@ def estimate_trial(planted: str, random: np.random.Generator) -> Trial | None:
     sample = Sample(paper.times, component=None if paper.groups is None else paper.groups.astype(str))
     with TemporaryDirectory() as folder:
         rows = [{"quantity": name, "printed": _text(value, digits)} for name, value in paper.estimate.items()]
-        write_rows(path := Path(folder, "printed.csv"), ("quantity", "printed"), rows)
+        path = Path(folder, "printed.csv")
+        write_rows(path, ("quantity", "printed"), rows)
         settled = audit_fit("mock", Sheet(path), fit(sample, Mixture(paper.family, paper.components))).settled()
-    differing = [key for key, verdict in settled.verdicts.items() if verdict.finding.verdict == "differs"]
+    differing = [key for key, decision in settled.decisions.items() if decision.finding.verdict == "differs"]
     if not differing:
         return None
-    telling = 0.0
+    wrong_digits = 0.0
     for key in differing:
-        printed, right = settled.ledger[key], settled.verdicts[key].finding.computed or 0.0
-        telling += math.log10(max(min(abs(printed.value - right), abs(printed.value)) / printed.step, 1))
+        printed, right = settled.ledger[key], settled.decisions[key].finding.computed or 0.0
+        error = min(abs(printed.value - right), abs(printed.value))
+        wrong_digits += math.log10(max(error / printed.step, 1))
     outcomes = {_outcome(settled.searches[key].cause, kind) for key in differing if key in settled.searches}
     outcome = min(outcomes, key=("another", "named", "possible", "missed").index, default="missed")
-    return Trial(planted, bool(kind), telling >= TELLING_DIGITS, outcome)
+    return Trial(planted, bool(kind), wrong_digits >= TELLING_DIGITS, outcome)
 
 
 _readings = cache(calibrate.readings)
 
 
-def _other_tables(name: str, digits: int, random: np.random.Generator) -> dict[str, list[Simulated]]:
-    """Honest ones, of the same design, so that their values crowd where the table's own do."""
-    return {
-        f"table {at}": [
-            Simulated(f"{at}/{place}", Printed(_text(value, digits)), at)
-            for place, value in enumerate(mock_tables.honest(mock_tables.DESIGNS[name], random).values.ravel())
+def _other_tables(name: str, digits: int, random: np.random.Generator) -> dict[str, list[SimulatedValue]]:
+    """Honest tables of the same design, so that their values crowd where the table's own do."""
+    tables = {}
+    for index in range(_OTHER_TABLES):
+        values = mock_tables.honest(mock_tables.DESIGNS[name], random).values.ravel()
+        tables[f"table {index}"] = [
+            SimulatedValue(f"{index}/{place}", Printed(_text(value, digits)), index)
+            for place, value in enumerate(values)
         ]
-        for at in range(3)
-    }
+    return tables
 
 
-def _spoil(
-    planted: str, values: Array, truths: Array, others: Mapping[str, list[Simulated]], random: np.random.Generator
-) -> tuple[int, float]:
-    """Change `values` in place. Returns the row of the spoilt series, and the factor of the formula that is offered."""
-    factor, decoy = np.exp(random.choice([-1, 1], 2) * random.uniform(0.3, 1.2, 2))
-    if planted in ("a faulty formula", "estimates off by an arbitrary factor"):
-        values[:, 0] *= factor
-        values[:, 1] *= factor**2
-        return 0, factor if planted == "a faulty formula" else decoy
-    if (
-        planted == "squared errors for variances"
-    ):  # of estimates that are too near the truth, or they would seldom differ
-        values[:, 0] = truths + (values[:, 0] - truths) / 10
-        values[:, 1] = (values[:, 0] - truths) ** 2
-        return 1, decoy
-    values[:, 1] *= 10 ** (random.choice([-1, 1]) * random.uniform(1, 3))
-    if planted == "digits from another table":
-        theirs = np.reshape([value.printed.value for value in others["table 0"]], values.shape)
+class _Spoilt(NamedTuple):
+    values: Array
+    row: int
+    """Whether the `ESTIMATES` or the `VARIANCES` are to be searched."""
+    formula_factor: float
+    """By how much the formula that is offered to the search is off. Unless it was planted, it is a decoy."""
+
+
+def _spoilt(
+    planted: str, honest: Array, truths: Array, others: Mapping[str, list[SimulatedValue]], random: np.random.Generator
+) -> _Spoilt:
+    values = honest.copy()
+    factor, decoy = np.exp(random.choice([-1, 1], 2) * random.uniform(*_LOG_FACTORS, 2))
+    if planted in (_FORMULA, _ESTIMATES_OFF):
+        values[:, ESTIMATES] *= factor
+        values[:, VARIANCES] *= factor**2
+        return _Spoilt(values, ESTIMATES, factor if planted == _FORMULA else decoy)
+    if planted == _SQUARED_ERRORS:
+        # The squared errors of honest estimates would seldom differ, so the estimates are moved near the truth.
+        values[:, ESTIMATES] = truths + (values[:, ESTIMATES] - truths) / 10
+        values[:, VARIANCES] = (values[:, ESTIMATES] - truths) ** 2
+        return _Spoilt(values, VARIANCES, decoy)
+    values[:, VARIANCES] *= 10 ** (random.choice([-1, 1]) * random.uniform(1, 3))
+    if planted == _COPIED_DIGITS:
+        source = np.reshape([value.printed.value for value in others["table 0"]], values.shape)
         for cell in random.choice(len(values), _COPIED, replace=False):
-            values[cell, 1, 0] = theirs[cell, 1, 0]
-    return 1, decoy
+            values[cell, VARIANCES, 0] = source[cell, VARIANCES, 0]
+    return _Spoilt(values, VARIANCES, decoy)
 
 
 def series_trial(planted: str, seed: int, random: np.random.Generator) -> Trial | None:
-    """A faulty formula is offered for every table of one quantity, whether or not it was used."""
-    name = str(random.choice(TABLES[:2] if "formula" in planted or "estimates" in planted else TABLES))
+    """Audit one wrong series. None if it does not differ. A faulty formula is offered, whether or not it was used."""
+    name = str(random.choice(_TABLES_OF_ONE_QUANTITY if planted in (_FORMULA, _ESTIMATES_OFF) else TABLES))
     design, digits = mock_tables.DESIGNS[name], int(random.choice(DIGITS))
-    table, others = mock_tables.honest(design, random), _other_tables(name, digits, random)
-    values, truths = table.values.copy(), np.array(design.truth)
-    row, factor = _spoil(planted, values, truths, others, random)
-    printed = {"/".join(map(str, at)): Printed(_text(value, digits)) for at, value in np.ndenumerate(values)}
-    whole = SimulatedTable(_readings(name, seed), printed.__getitem__)
+    table = mock_tables.honest(design, random)
+    others = _other_tables(name, digits, random)
+    truths = np.array(design.truth)
+    values, row, formula_factor = _spoilt(planted, table.values, truths, others, random)
+    simulated = calibrate.judged(_readings(name, seed), np.vectorize(_text)(values, digits))
     series = f"{name}/mle/{KINDS[row]}"
-    if whole.judge.verdict(series)[0] != "differs":
+    verdict, _ = simulated.judge.verdict(series)
+    if verdict != "differs":
         return None
-    clues = whole.clues({"formula": Formula(truths[0] * factor, truths[0])})[series]
-    outcome = _outcome(search_series(whole.judge, series, clues, others).cause, SERIES_CAUSES[planted])
-    if row == 0:
-        ours = whole.readings.table.design.replicates
-        error_of_mean = math.sqrt((1 / table.replicates + 1 / ours) / sum(n for n, *_ in design.cells))
-        allow = abs(math.log(factor)) >= TELLING_ERRORS * error_of_mean
+    clues = simulated.clues({"formula": Formula(truths[0] * formula_factor, truths[0])})[series]
+    outcome = _outcome(search_series(simulated.judge, series, clues, others).cause, SERIES_CAUSES[planted])
+    if row == ESTIMATES:
+        our_replicates, units = simulated.readings.table.design.replicates, sum(cell.n for cell in design.cells)
+        relative_error_of_mean = math.sqrt((1 / table.replicates + 1 / our_replicates) / units)
+        digits_allow = abs(math.log(formula_factor)) >= TELLING_ERRORS * relative_error_of_mean
     else:
-        allow = digits * _COPIED >= TELLING_SERIES_DIGITS
-    return Trial(planted, bool(SERIES_CAUSES[planted]), allow, outcome)
+        digits_allow = digits * _COPIED >= TELLING_SERIES_DIGITS
+    return Trial(planted, bool(SERIES_CAUSES[planted]), digits_allow, outcome)
 
 
 def trials(planted: str, seed: int, papers: int) -> Iterator[Trial]:
-    for at in range(papers):
-        random = stream(seed, f"mock causes/{planted}", at)
+    """The trials of those that differ, among so many mock papers with this planted in them."""
+    for index in range(papers):
+        random = stream(seed, f"mock causes/{planted}", index)
         trial = series_trial(planted, seed, random) if planted in SERIES_CAUSES else estimate_trial(planted, random)
         if trial:
             yield trial
@@ -162,8 +191,8 @@ def _counted(planted: str, seed: int, papers: int) -> Counter[Trial]:
 def main(seed: int, papers: int, out: Path) -> None:
     """So many mock `papers` for each thing that is planted."""
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        each = pool.map(partial(_counted, seed=seed, papers=papers), [*SERIES_CAUSES, *mock_estimates.CAUSES])
-        counts = sum(each, Counter[Trial]())
+        by_cause = pool.map(partial(_counted, seed=seed, papers=papers), [*SERIES_CAUSES, *mock_estimates.CAUSES])
+        counts = sum(by_cause, Counter[Trial]())
     write_rows(out, COLUMNS, (trial._asdict() | {"results": counts[trial]} for trial in sorted(counts)))
 
 

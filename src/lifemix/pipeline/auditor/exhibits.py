@@ -13,16 +13,36 @@ from lifemix.pipeline.step import Json, read_table, run
 from lifemix.text.files import read_rows
 
 ALL = "all kinds"
+_MOST_FALSE_ALARMS = 0.01
+"""The aim for honest series that differ. It is the 1% that the rules promise."""
+_LEAST_STABLE = 0.99
+"""The aim for verdicts that stay under another seed."""
+_ALPHA, _CONFIDENCE = 0.05, 0.95
+"""For the one-sided bounds on a share."""
 
 
 def _share(flags: pd.Series) -> str:
     return f"{flags.mean():.1%}" if len(flags) else ""
 
 
+def _false_alarms(trials: pd.DataFrame) -> Iterator[Json]:
+    for basis, marked in trials[trials.fault == ""].groupby("basis", sort=False).marked:
+        yield {
+            "Values from": basis,
+            "Values": len(marked),
+            "Marked as differs": int(marked.sum()),
+            "Share": _share(marked),
+        }
+
+
 def rates(trials: pd.DataFrame) -> Iterator[Json]:
-    for basis, own in trials[trials.fault != ""].groupby("basis", sort=False):
-        for kind, rows in (*own.groupby("fault"), (ALL, own)):
-            yield {"Values from": basis, "Fault": kind, "Planted": len(rows)} | {
+    """How often each fault was caught in this run's mock papers."""
+    for basis, faulty in trials[trials.fault != ""].groupby("basis", sort=False):
+        for fault, rows in (*faulty.groupby("fault"), (ALL, faulty)):
+            yield {
+                "Values from": basis,
+                "Fault": fault,
+                "Planted": len(rows),
                 "Caught": _share(rows.caught),
                 "In the faulty value itself": _share(rows.marked),
                 "Missed": int((~rows.caught).sum()),
@@ -31,51 +51,61 @@ def rates(trials: pd.DataFrame) -> Iterator[Json]:
 
 
 def _measure(name: str, rows: pd.DataFrame, hits: pd.Series, target: float) -> Json:
-    """A small share must meet its target by its upper 95% bound (Clopper and Pearson's)."""
+    """A share with Clopper and Pearson's bound. A small one must meet its target by that bound, a large one itself."""
     count, total = int(rows.series[hits].sum()), int(rows.series.sum())
-    low = betaincinv(count, total - count + 1, 0.05) if count else 0.0
-    high = betaincinv(count + 1, total - count, 0.95) if count < total else 1.0
-    small = target < 0.5
-    return {"Measure": name, "Series": f"{count} of {total}", "Share": f"{count / total:.1%}"} | {
-        "95% bound": f"at most {high:.2%}" if small else f"at least {low:.1%}",
+    if target < 0.5:
+        high = betaincinv(count + 1, total - count, _CONFIDENCE) if count < total else 1.0
+        bound, met = f"at most {high:.2%}", high <= target
+    else:
+        low = betaincinv(count, total - count + 1, _ALPHA) if count else 0.0
+        bound, met = f"at least {low:.1%}", count >= target * total
+    return {
+        "Measure": name,
+        "Series": f"{count} of {total}",
+        "Share": f"{count / total:.1%}",
+        "95% bound": bound,
         "Target": f"{target:.0%}",
-        "Met": "yes" if (high <= target if small else count >= target * total) else "no",
+        "Met": "yes" if met else "no",
     }
 
 
 def targets(counts: pd.DataFrame) -> Iterator[Json]:
-    honest, twice = counts[counts.fault == ""], counts[counts["other seed"] != ""]
-    yield _measure("Honest series that differ", honest, honest.verdict == "differs", 0.01)
+    """The stored calibration of the rules for series, against its aims."""
+    honest = counts[counts.fault == ""]
+    yield _measure("Honest series that differ", honest, honest.verdict == "differs", _MOST_FALSE_ALARMS)
     checked = honest[honest.verdict != "uncheckable"]
-    yield _measure("The same, of those that can be checked", checked, checked.verdict == "differs", 0.01)
+    yield _measure("The same, of those that can be checked", checked, checked.verdict == "differs", _MOST_FALSE_ALARMS)
     for fault, target in TARGETS.items():
-        rows = counts[counts.fault == fault]
-        for entries, own in (("all", rows), *rows.groupby("entries")):
-            yield _measure(f"Caught: {fault} ({entries})", own, own.verdict == "differs", target)
-    yield _measure("Verdicts that stay under another seed", twice, twice.verdict == twice["other seed"], 0.99)
+        faulty = counts[counts.fault == fault]
+        for entries, rows in (("all", faulty), *faulty.groupby("entries")):
+            yield _measure(f"Caught: {fault} ({entries})", rows, rows.verdict == "differs", target)
+    twice = counts[counts["other seed"] != ""]
+    yield _measure("Verdicts that stay under another seed", twice, twice.verdict == twice["other seed"], _LEAST_STABLE)
 
 
-def _part(rows: pd.DataFrame, hits: pd.Series) -> str:
+def _some_of(rows: pd.DataFrame, hits: pd.Series) -> str:
     return f"{rows.series[hits].sum()} of {rows.series.sum()}" if len(rows) else ""
 
 
 def _by_design(counts: pd.DataFrame) -> Iterator[Json]:
     for design, rows in counts.groupby("design"):
-        own = {fault: rows[rows.fault == fault] for fault in ("", *TARGETS)}
-        yield (
-            {"Design": design, "Honest, uncheckable": _part(own[""], own[""].verdict == "uncheckable")}
-            | {f"Differ: {fault or 'honest'}": _part(some, some.verdict == "differs") for fault, some in own.items()}
-        )
+        honest = rows[rows.fault == ""]
+        line = {"Design": design, "Honest, uncheckable": _some_of(honest, honest.verdict == "uncheckable")}
+        for fault in ("", *TARGETS):
+            with_fault = rows[rows.fault == fault]
+            line[f"Differ: {fault or 'honest'}"] = _some_of(with_fault, with_fault.verdict == "differs")
+        yield line
 
 
-def _causes(counts: pd.DataFrame) -> Iterator[Json]:
+def _slips_named(counts: pd.DataFrame) -> Iterator[Json]:
     for fault, rows in counts.groupby("fault"):
-        failing = rows[rows.verdict == "differs"]
-        yield {"Fault": fault or "none", "Differ": _part(rows, rows.verdict == "differs")} | {
-            "Its own slip named": _part(failing, failing.cause == fault)
-            if fault and fault in set(counts.cause)
-            else "",
-            "Another named": _part(failing, ~failing.cause.isin(["", fault])),
+        differing = rows[rows.verdict == "differs"]
+        is_ever_named = fault and fault in set(counts.cause)
+        yield {
+            "Fault": fault or "none",
+            "Differ": _some_of(rows, rows.verdict == "differs"),
+            "Its own slip named": _some_of(differing, differing.cause == fault) if is_ever_named else "",
+            "Another named": _some_of(differing, ~differing.cause.isin(["", fault])),
         }
 
 
@@ -85,7 +115,7 @@ def _named(rows: pd.DataFrame, outcomes: Sequence[str]) -> str:
 
 
 def planted_causes(counts: pd.DataFrame) -> Iterator[Json]:
-    """Of the mock results that differ. Those with no planted cause come last."""
+    """The stored calibration of the search for causes. The mock results with no planted cause come last."""
     planted, arbitrary = counts[counts.has_cause], counts[~counts.has_cause]
     for name, rows in (*planted.groupby("planted"), ("all planted causes", planted)):
         yield {
@@ -100,11 +130,13 @@ def planted_causes(counts: pd.DataFrame) -> Iterator[Json]:
 
 
 def stability(reference: Path, second: Path) -> Iterator[Json]:
-    other = {row["id"]: row["verdict"] for row in read_rows(second, ("id", "verdict"))}
+    """How many verdicts of a claims.csv or series.csv change under the second seed, and whether they were marked."""
+    second_verdicts = {row["id"]: row["verdict"] for row in read_rows(second, ("id", "verdict"))}
     series = reference.name == "series.csv"
-    claims = pd.DataFrame((read_series if series else read_claims)(reference))
-    claims = claims.assign(stays=claims.verdict == claims.id.map(other), near=claims.edge == "true")
-    groups = {"all": claims, "marked as a close call": claims[claims.near], "not so marked": claims[~claims.near]}
+    claims = pd.DataFrame(read_series(reference) if series else read_claims(reference))
+    claims = claims.assign(stays=claims.verdict == claims.id.map(second_verdicts))
+    close_call = claims.edge == "true"
+    groups = {"all": claims, "marked as a close call": claims[close_call], "not so marked": claims[~close_call]}
     for name, rows in groups.items():
         yield {
             "Verdicts of": f"{'series' if series else 'values'}: {name}",
@@ -116,18 +148,11 @@ def stability(reference: Path, second: Path) -> Iterator[Json]:
 
 def main(trials: Path, reference: list[Path], second: Path, calibration: Path, causes: Path, out: Path) -> None:
     exhibits, rows = Exhibits(out), read_table(trials)
-    honest = rows[rows.fault == ""].groupby("basis", sort=False).marked
-    exhibits.table(
-        "honest",
-        [
-            {"Values from": basis, "Values": len(own), "Marked as differs": int(own.sum()), "Share": _share(own)}
-            for basis, own in honest
-        ],
-    )
+    exhibits.table("honest", list(_false_alarms(rows)))
     exhibits.table("faults", list(rates(rows)))
     exhibits.table("seeds", [row for path in reference for row in stability(path, second)])
     counts = pd.read_csv(calibration, keep_default_na=False)
-    for name, table in (("targets", targets), ("designs", _by_design), ("causes", _causes)):
+    for name, table in (("targets", targets), ("designs", _by_design), ("causes", _slips_named)):
         exhibits.table(name, list(table(counts)))
     exhibits.table("planted", list(planted_causes(pd.read_csv(causes))))
 

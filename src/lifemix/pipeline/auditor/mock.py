@@ -1,6 +1,7 @@
 """Honest mock papers, from designs like the real ones. This uses NumPy and SciPy alone, and nothing of lifemix.
 
-Every model is two components with parameters (a, b) each and a weight p, or one component.
+A mock author draws one censored sample, maximises its likelihood, and prints the results. The constants are that
+author's habits: they are plausible choices, and no rule of the audit depends on them.
 """
 
 from collections.abc import Callable
@@ -11,148 +12,187 @@ import numpy as np
 from scipy import optimize, special
 
 Numbers = Any
-Law = Callable[[Numbers, Numbers], tuple[Numbers, Numbers]]
-"""(times, parameters) -> density and survival, with a row per group."""
+Curves = Callable[[Numbers, Numbers], tuple[Numbers, Numbers]]
+"""From times and parameters to the density and the survival, with a row per group, each multiplied by its weight."""
+
+_GRID_START, _GRID_POINTS = 1e-9, 20_001
+"""Lifetimes are drawn on a logarithmic grid from this share of the censoring time, in steps of 0.1%."""
+_IMPOSSIBLE = 1e10
+"""The loss where the data are impossible, since the optimisers need a finite one."""
+_SECOND_DIFFERENCE, _FIRST_DIFFERENCE = 1e-3, 1e-6
+"""The steps of central differences, on the unbounded scale."""
+_POLISH = {"xatol": 1e-7, "fatol": 1e-11, "maxfev": 600}
+"""For Nelder-Mead after BFGS, so that an honest estimate is right to well beyond its printed digits."""
+_START_ERROR, _EARLY_STEPS = 0.3, (10, 61)
+"""A careless search starts with this standard deviation about the truth, and stops after 10 to 60 steps."""
+_SURVIVAL_QUANTILES = (0.25, 0.5, 0.75)
+"""The survival is printed at these quantiles of the failure times."""
 
 
-def _pareto(t: Numbers, x: Numbers) -> tuple[Numbers, Numbers]:
-    a, b, p = x[0:4:2, None], x[1:4:2, None], np.array([[x[4]], [1 - x[4]]])
-    survival = p * np.exp(-b * np.log1p(a * t))
+def _two_weights(first: float) -> Numbers:
+    return np.array([[first], [1 - first]])
+
+
+def _pareto(t: Numbers, parameters: Numbers) -> tuple[Numbers, Numbers]:
+    """S(t) = (1 + a t) ** -b in each group."""
+    a, b = parameters[0:4:2, None], parameters[1:4:2, None]
+    survival = _two_weights(parameters[4]) * np.exp(-b * np.log1p(a * t))
     return survival * a * b / (1 + a * t), survival
 
 
-def _weibulls(t: Numbers, x: Numbers) -> tuple[Numbers, Numbers]:
-    scale, shape, p = x[0:4:2, None], x[1:4:2, None], np.array([[x[4]], [1 - x[4]]])
-    survival = p * np.exp(-((t / scale) ** shape))
+def _weibulls(t: Numbers, parameters: Numbers) -> tuple[Numbers, Numbers]:
+    scale, shape = parameters[0:4:2, None], parameters[1:4:2, None]
+    survival = _two_weights(parameters[4]) * np.exp(-((t / scale) ** shape))
     return survival * shape / scale * (t / scale) ** (shape - 1), survival
 
 
-def _exponentials(t: Numbers, x: Numbers) -> tuple[Numbers, Numbers]:
-    survival = np.array([[x[2]], [1 - x[2]]]) * np.exp(-x[:2, None] * t)
-    return survival * x[:2, None], survival
+def _exponentials(t: Numbers, parameters: Numbers) -> tuple[Numbers, Numbers]:
+    rate = parameters[:2, None]
+    survival = _two_weights(parameters[2]) * np.exp(-rate * t)
+    return survival * rate, survival
 
 
-def _poisson_frailty(t: Numbers, x: Numbers) -> tuple[Numbers, Numbers]:
-    spent = (t / x[1]) ** x[2]
-    survival = np.exp(x[0] * np.expm1(-spent))
-    return (survival * x[0] * np.exp(-spent) * spent * x[2] / t)[None], survival[None]
+def _poisson_frailty(t: Numbers, parameters: Numbers) -> tuple[Numbers, Numbers]:
+    """One group, in which a unit has a Poisson number of flaws, each with a Weibull life."""
+    mean, scale, shape = parameters
+    cumulative_hazard = (t / scale) ** shape
+    survival = np.exp(mean * np.expm1(-cumulative_hazard))
+    density = survival * mean * np.exp(-cumulative_hazard) * cumulative_hazard * shape / t
+    return density[None], survival[None]
 
 
-class Design(NamedTuple):
-    law: Law
+class PaperDesign(NamedTuple):
+    curves: Curves
     truth: dict[str, float]
+    """In the order in which `curves` takes them. The weight is "p", and all others are positive."""
     n: int
     stop: float
+    """The censoring time."""
     labelled: bool
+    """Whether the group of each failure is known."""
 
 
 DESIGNS = {
-    "pareto": Design(_pareto, {"a1": 0.03, "b1": 1.5, "a2": 3, "b2": 2, "p": 0.5}, 50, 100, True),
-    "weibulls": Design(_weibulls, {"eta1": 40, "beta1": 1.2, "eta2": 230, "beta2": 5, "p": 0.35}, 100, 1000, False),
-    "exponentials": Design(_exponentials, {"rate1": 0.7, "rate2": 0.06, "p": 0.4}, 40, 30, True),
-    "frailty": Design(_poisson_frailty, {"mean": 0.9, "scale": 1.1, "shape": 1.6}, 70, 3, False),
+    "pareto": PaperDesign(_pareto, {"a1": 0.03, "b1": 1.5, "a2": 3, "b2": 2, "p": 0.5}, 50, 100, True),
+    "weibulls": PaperDesign(
+        _weibulls, {"eta1": 40, "beta1": 1.2, "eta2": 230, "beta2": 5, "p": 0.35}, 100, 1000, False
+    ),
+    "exponentials": PaperDesign(_exponentials, {"rate1": 0.7, "rate2": 0.06, "p": 0.4}, 40, 30, True),
+    "frailty": PaperDesign(_poisson_frailty, {"mean": 0.9, "scale": 1.1, "shape": 1.6}, 70, 3, False),
 }
 
 
-class Data(NamedTuple):
+class MockSample(NamedTuple):
     time: Numbers
     failed: Numbers
     group: Numbers
+    """From 0."""
 
 
-class Paper(NamedTuple):
-    """`printed` has the estimates by name, and "log-likelihood", "variance/NAME" and "survival/TIME"."""
-
+class MockPaper(NamedTuple):
     design: str
-    data: Data
+    data: MockSample
     printed: dict[str, str]
+    """The estimates by name, and "log-likelihood", "variance/NAME" and "survival/TIME"."""
     truncates: bool
+    """Whether the author cuts digits off, and does not round."""
 
 
-def _draw(design: Design, random: np.random.Generator) -> Data:
-    """By inverting each group's survival on a fine grid."""
-    grid = np.geomspace(design.stop * 1e-9, design.stop, 20_001)
-    survival = design.law(grid, np.array(list(design.truth.values())))[1]
-    group = random.choice(len(survival), design.n, p=survival[:, 0] / survival[:, 0].sum())
-    level = random.random(design.n) * survival[group, 0]
-    time = np.array([np.interp(-u, -survival[j], grid) for u, j in zip(level, group, strict=True)])
-    return Data(time, level > survival[group, -1], group)
-
-
-def _natural(design: Design, z: Numbers) -> Numbers:
-    return np.where([name == "p" for name in design.truth], special.expit(z), np.exp(z))
-
-
-def _loss(z: Numbers, design: Design, data: Data) -> float:
-    density, survival = design.law(data.time, _natural(design, z))
-    own = density[data.group, np.arange(design.n)] if design.labelled else density.sum(axis=0)
-    value = -np.log(np.where(data.failed, own, survival.sum(axis=0))).sum()
-    return float(value) if np.isfinite(value) else 1e10
+def _draw(design: PaperDesign, random: np.random.Generator) -> MockSample:
+    """One sample, by inverting each group's survival on a fine grid."""
+    grid = np.geomspace(design.stop * _GRID_START, design.stop, _GRID_POINTS)
+    _, survival = design.curves(grid, np.array(list(design.truth.values())))
+    groups = random.choice(len(survival), design.n, p=survival[:, 0] / survival[:, 0].sum())
+    levels = random.random(design.n) * survival[groups, 0]
+    times = [np.interp(-level, -survival[group], grid) for level, group in zip(levels, groups, strict=True)]
+    return MockSample(np.array(times), levels > survival[groups, -1], groups)
 
 
 def _unbounded(point: dict[str, float]) -> Numbers:
-    return np.array([special.logit(x) if name == "p" else np.log(x) for name, x in point.items()])
+    """The point `z` at which the author searches: the logit of the weight, and the logs of the others."""
+    return np.array([special.logit(value) if name == "p" else np.log(value) for name, value in point.items()])
 
 
-def _variances(z: Numbers, design: Design, data: Data) -> dict[str, float]:
-    """None where the likelihood is too flat for an honest author to print them: a standard error above 1 in logs."""
-    moves = 1e-3 * np.eye(len(z))
-    signs = ((1, 1), (1, -1), (-1, 1), (-1, -1))
-    hessian = [
-        [sum(s * t * _loss(z + s * u + t * v, design, data) for s, t in signs) / 4e-6 for u in moves] for v in moves
-    ]
+def _natural(design: PaperDesign, z: Numbers) -> Numbers:
+    return np.where([name == "p" for name in design.truth], special.expit(z), np.exp(z))
+
+
+def _loss(z: Numbers, design: PaperDesign, data: MockSample) -> float:
+    """Minus the log-likelihood."""
+    density, survival = design.curves(data.time, _natural(design, z))
+    if_failed = density[data.group, np.arange(design.n)] if design.labelled else density.sum(axis=0)
+    loss = -np.log(np.where(data.failed, if_failed, survival.sum(axis=0))).sum()
+    return float(loss) if np.isfinite(loss) else _IMPOSSIBLE
+
+
+def _variances(z: Numbers, design: PaperDesign, data: MockSample) -> dict[str, float]:
+    """From the observed information. An honest author prints none if a standard error is above 1 in logs."""
+
+    def second_derivative(first: Numbers, second: Numbers) -> float:
+        signs = ((1, 1), (1, -1), (-1, 1), (-1, -1))
+        difference = sum(a * b * _loss(z + a * first + b * second, design, data) for a, b in signs)
+        return difference / (2 * _SECOND_DIFFERENCE) ** 2
+
+    steps = _SECOND_DIFFERENCE * np.eye(len(z))
+    hessian = [[second_derivative(first, second) for first in steps] for second in steps]
     if np.linalg.eigvalsh(hessian)[0] < 1:
         return {}
-    slopes = (_natural(design, z + 1e-6) - _natural(design, z - 1e-6)) / 2e-6
+    step = _FIRST_DIFFERENCE
+    slopes = (_natural(design, z + step) - _natural(design, z - step)) / (2 * step)
     return dict(zip(design.truth, np.diag(np.linalg.inv(hessian)) * slopes**2, strict=True))
 
 
 def as_text(value: float, places: int | None, truncates: bool, digits: int = 4) -> str:
+    """A value to so many decimal `places`, or else to so many significant `digits`."""
     exact = Decimal(float(value))
     step = Decimal(1).scaleb(-places if places else exact.adjusted() - digits + 1)
     return f"{exact.quantize(step, ROUND_DOWN if truncates else ROUND_HALF_EVEN):f}"
 
 
-def _write(name: str, data: Data, z: Numbers, truncates: bool, variances: dict[str, float]) -> Paper:
-    design, times = DESIGNS[name], np.quantile(data.time[data.failed], [0.25, 0.5, 0.75]).round(4)
-    x = _natural(design, z)
-    printed = {key: as_text(value, None, truncates) for key, value in zip(design.truth, x, strict=True)}
+def _written_up(name: str, data: MockSample, z: Numbers, truncates: bool) -> MockPaper:
+    """The paper of an author whose search ended at `z`."""
+    design = DESIGNS[name]
+    estimate = _natural(design, z)
+    printed = {key: as_text(value, None, truncates) for key, value in zip(design.truth, estimate, strict=True)}
     printed["log-likelihood"] = as_text(-_loss(z, design, data), 2, truncates)
-    printed |= {f"variance/{key}": as_text(value, None, truncates, 3) for key, value in variances.items()}
-    survival = design.law(times, x)[1].sum(axis=0)
-    printed |= {f"survival/{t}": as_text(value, 4, truncates) for t, value in zip(times, survival, strict=True)}
-    return Paper(name, data, printed, truncates)
+    for key, variance in _variances(z, design, data).items():
+        printed[f"variance/{key}"] = as_text(variance, None, truncates, digits=3)
+    times = np.quantile(data.time[data.failed], _SURVIVAL_QUANTILES).round(4)
+    _, survival_by_group = design.curves(times, estimate)
+    for time, survival in zip(times, survival_by_group.sum(axis=0), strict=True):
+        printed[f"survival/{time}"] = as_text(survival, 4, truncates)
+    return MockPaper(name, data, printed, truncates)
 
 
 @np.errstate(all="ignore")  # a search may try parameters that overflow
-def honest(name: str, random: np.random.Generator) -> Paper:
+def honest(name: str, random: np.random.Generator) -> MockPaper:
     """One sample, and the maximum that a careful author reaches from the true values."""
     design = DESIGNS[name]
-    data, z = _draw(design, random), _unbounded(design.truth)
-    for method, options in (("BFGS", {}), ("Nelder-Mead", {"xatol": 1e-7, "fatol": 1e-11, "maxfev": 600})):
-        z = optimize.minimize(_loss, z, (design, data), method=method, options=options).x
-    return _write(name, data, z, bool(random.integers(2)), _variances(z, design, data))
+    data = _draw(design, random)
+    z = optimize.minimize(_loss, _unbounded(design.truth), (design, data), method="BFGS").x
+    z = optimize.minimize(_loss, z, (design, data), method="Nelder-Mead", options=_POLISH).x
+    return _written_up(name, data, z, truncates=bool(random.integers(2)))
 
 
 @np.errstate(all="ignore")
-def stopped_early(paper: Paper, random: np.random.Generator) -> Paper:
+def stopped_early(paper: MockPaper, random: np.random.Generator) -> MockPaper:
     """The same paper, had its search begun a little way off and been given 10 to 60 steps of Nelder-Mead.
 
     All that it prints, variances too, is then taken at the point where the search stopped.
     """
     design = DESIGNS[paper.design]
-    start, options = (
-        _unbounded(design.truth) + random.normal(0, 0.3, len(design.truth)),
-        {"maxiter": random.integers(10, 61)},
-    )
+    start = _unbounded(design.truth) + random.normal(0, _START_ERROR, len(design.truth))
+    options = {"maxiter": random.integers(*_EARLY_STEPS)}
     z = optimize.minimize(_loss, start, (design, paper.data), method="Nelder-Mead", options=options).x
-    return _write(paper.design, paper.data, z, paper.truncates, _variances(z, design, paper.data))
+    return _written_up(paper.design, paper.data, z, paper.truncates)
 
 
 @np.errstate(all="ignore")
-def shortfall(paper: Paper, printed: dict[str, str]) -> float:
+def shortfall(paper: MockPaper, printed: dict[str, str]) -> float:
     """How much lower the log-likelihood is at these printed estimates than at the paper's own."""
     design = DESIGNS[paper.design]
-    points = (_unbounded({name: float(own[name]) for name in design.truth}) for own in (printed, paper.printed))
-    faulty, own = (_loss(z, design, paper.data) for z in points)
-    return faulty - own
+
+    def loss_at(texts: dict[str, str]) -> float:
+        return _loss(_unbounded({name: float(texts[name]) for name in design.truth}), design, paper.data)
+
+    return loss_at(printed) - loss_at(paper.printed)

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache, lru_cache, partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from lifemix.audit.printed import Printed
-from lifemix.audit.readings import Readings
+from lifemix.audit.readings import TableReadings
 from lifemix.audit.rules import SAME_LIKELIHOOD, Finding, judge_derived, judge_estimate, judge_maximum, judge_value
 from lifemix.audit.simulated import SimulatedTable
 from lifemix.audit.tables import Place, Table
@@ -35,11 +35,11 @@ from lifemix.simulation.replicates import stream
 from lifemix.simulation.study import run_design
 
 Point = Mapping[str, float]
-Judge = Callable[[Mapping[str, str], list[str]], Iterator[Finding]]
-"""(all that a paper prints, the keys to judge) -> their findings."""
+JudgeKeys = Callable[[Mapping[str, str], list[str]], Iterator[Finding]]
+"""From all that a paper prints, and some of its keys, to the findings on those."""
 
 
-class Ours(NamedTuple):
+class LibraryModel(NamedTuple):
     """A mock design in the library's terms: the model, each symbol's parameter, and the distribution at a point."""
 
     model: Model
@@ -51,126 +51,160 @@ def _two(first: Distribution, second: Distribution, x: Point) -> Distribution:
     return MixtureDistribution([first, second], [x["p"], 1 - x["p"]])
 
 
-OURS = {
-    "pareto": Ours(
+MODELS = {
+    "pareto": LibraryModel(
         Mixture(Lomax, 2),
         {"a1": "1/scale[1]", "b1": "shape[1]", "a2": "1/scale[2]", "b2": "shape[2]", "p": "weight[1]"},
         lambda x: _two(Lomax(1 / x["a1"], x["b1"]), Lomax(1 / x["a2"], x["b2"]), x),
     ),
-    "weibulls": Ours(
+    "weibulls": LibraryModel(
         Mixture(Weibull, 2),
         {"eta1": "scale[1]", "beta1": "shape[1]", "eta2": "scale[2]", "beta2": "shape[2]", "p": "weight[1]"},
         lambda x: _two(Weibull(x["eta1"], x["beta1"]), Weibull(x["eta2"], x["beta2"]), x),
     ),
-    "exponentials": Ours(
+    "exponentials": LibraryModel(
         Mixture(Exponential, 2),
         {"rate1": "rate[1]", "rate2": "rate[2]", "p": "weight[1]"},
         lambda x: _two(Exponential(x["rate1"]), Exponential(x["rate2"]), x),
     ),
-    "frailty": Ours(
+    "frailty": LibraryModel(
         Frailty("poisson"), {key: key for key in ("mean", "scale", "shape")}, lambda x: Frailty("poisson").at(**x)
     ),
 }
 
 
-def _or_impossible(function: Callable[[Distribution], float], ours: Ours, point: Point) -> float:
+def _or_impossible(function: Callable[[Distribution], float], ours: LibraryModel, point: Point) -> float:
     try:
         return float(function(ours.at(point)))
     except ModelError:  # a fault has put a parameter outside its range
         return -math.inf
 
 
-def _real_data(ours: Ours, found: Fit, texts: Mapping[str, str], keys: list[str]) -> Iterator[Finding]:
+def _variance(our_fit: Fit, quantity: Quantity) -> float:
+    """By the delta method, the standard error of 1/x is that of x times (1/x) ** 2."""
+    error = our_fit.estimate_fields()["standard_errors"].get(quantity.parameter)
+    if not error:
+        return math.inf
+    slope = quantity.of(our_fit.parameters[quantity.parameter]) ** 2 if quantity.reciprocal else 1
+    return (error * slope) ** 2
+
+
+def _survival_at(time: float, ours: LibraryModel, point: Point) -> float:
+    return _or_impossible(lambda distribution: float(distribution.sf(time)), ours, point)
+
+
+def _judge_with_data(ours: LibraryModel, our_fit: Fit, texts: Mapping[str, str], keys: list[str]) -> Iterator[Finding]:
     """The paper prints its data, so every value can be recomputed."""
-    inputs, quantities = (
-        {s: Printed(texts[s]) for s in ours.symbols},
-        {s: Quantity.named(p) for s, p in ours.symbols.items()},
-    )
-    values = {s: q.of(found.parameters[q.parameter]) for s, q in quantities.items() if q.parameter in found.parameters}
-    if set(keys) & set(inputs):
-        score = partial(_or_impossible, lambda model: log_likelihood(model, found.sample), ours)
-        yield from (one for s, one in judge_estimate(inputs, values, found.log_likelihood, score).items() if s in keys)
-    for key in (key for key in keys if key not in inputs):
-        kind, _, which = key.partition("/")
+    estimate = {symbol: Printed(texts[symbol]) for symbol in ours.symbols}
+    quantities = {symbol: Quantity.named(name) for symbol, name in ours.symbols.items()}
+    if set(keys) & set(estimate):
+        our_estimate = {
+            symbol: quantity.of(our_fit.parameters[quantity.parameter])
+            for symbol, quantity in quantities.items()
+            if quantity.parameter in our_fit.parameters
+        }
+        likelihood_at = partial(_or_impossible, lambda model: log_likelihood(model, our_fit.sample), ours)
+        findings = judge_estimate(estimate, our_estimate, our_fit.log_likelihood, likelihood_at)
+        yield from (finding for symbol, finding in findings.items() if symbol in keys)
+    for key in keys:
+        kind, _, argument = key.partition("/")
         if kind == "variance":
-            error = found.estimate_fields()["standard_errors"].get(quantities[which].parameter)
-            stretch = values[which] ** 2 if error and quantities[which].reciprocal else 1
-            yield judge_value(Printed(texts[key]), (error * stretch) ** 2 if error else math.inf)
+            yield judge_value(Printed(texts[key]), _variance(our_fit, quantities[argument]))
         elif kind == "survival":
-            survival = partial(_or_impossible, lambda model, t=float(which): model.sf(t), ours)  # type: ignore[misc]
-            yield judge_derived(Printed(texts[key]), survival, inputs)
-        else:
-            yield judge_maximum(Printed(texts[key]), found.log_likelihood, found.limits)
+            yield judge_derived(Printed(texts[key]), partial(_survival_at, float(argument), ours), estimate)
+        elif kind == "log-likelihood":
+            yield judge_maximum(Printed(texts[key]), our_fit.log_likelihood, our_fit.limits)
 
 
 @cache
 def _table(name: str, seed: int, replicates: int) -> Table:
-    design, ours = mock.DESIGNS[name], OURS[name]
-    parts = ours.at(design.truth).to_dict()["components"]
-    keys = {"population": [{"family": p["family"], "weight": p["weight"]} | p["parameters"] for p in parts]}
-    keys |= {"sizes": [design.n], "schemes": [{"time": design.stop}], "report": ours.symbols, "replicates": replicates}  # type: ignore[dict-item]
-    labels = ["failures-labelled" if design.labelled else "unlabelled"]
-    ready = Design.from_dict(f"mock-{name}", keys | {"labels": labels})
-    return Table(name, ready, run_design(ready, seed))
+    """Our replicates of a mock paper's design."""
+    mock_design, ours = mock.DESIGNS[name], MODELS[name]
+    components = ours.at(mock_design.truth).to_dict()["components"]
+    settings: dict[str, Any] = {
+        "population": [
+            {"family": part["family"], "weight": part["weight"]} | part["parameters"] for part in components
+        ],
+        "sizes": [mock_design.n],
+        "schemes": [{"time": mock_design.stop}],
+        "report": ours.symbols,
+        "replicates": replicates,
+        "labels": ["failures-labelled" if mock_design.labelled else "unlabelled"],
+    }
+    design = Design.from_dict(f"mock-{name}", settings)
+    return Table(name, design, run_design(design, seed))
 
 
 @cache
-def _readings(table: Table, variances: bool) -> Readings:
+def _readings(table: Table, has_variances: bool) -> TableReadings:
     (cell,) = table.design.cells
-    places = [Place(s, f"variance/{s}" * variances or None, cell.scheme.name, cell.n, "mle", s) for s in table.truths]
-    return Readings(table, places)
+    places = [
+        Place(symbol, f"variance/{symbol}" if has_variances else None, cell.scheme.name, cell.n, "mle", symbol)
+        for symbol in table.truths
+    ]
+    return TableReadings(table, places)
 
 
 @lru_cache(1)
-def _as_table(table: Table, texts: tuple[tuple[str, str], ...]) -> dict[str, Finding]:
-    """A value whose series differs counts as one that does."""
+def _table_findings(table: Table, texts: tuple[tuple[str, str], ...]) -> dict[str, Finding]:
+    """By key. A value whose series differs counts as one that does."""
     printed = {key: Printed(text) for key, text in texts}
-    whole = SimulatedTable(_readings(table, len(printed) > len(table.truths)), printed.__getitem__)
-    found = dict(whole.findings())
-    failing = (key for name in whole.judge.failing for key in whole.judge.series[name].keys)
-    return found | {key: replace(found[key], verdict="differs") for key in failing}
+    simulated = SimulatedTable(_readings(table, len(printed) > len(table.truths)), printed.__getitem__)
+    findings = dict(simulated.findings())
+    for name in simulated.judge.failing:
+        for key in simulated.judge.series[name].keys:
+            findings[key] = replace(findings[key], verdict="differs")
+    return findings
 
 
-def _simulated(table: Table, texts: Mapping[str, str], keys: list[str]) -> Iterator[Finding]:
+def _judge_without_data(table: Table, texts: Mapping[str, str], keys: list[str]) -> Iterator[Finding]:
     """The paper prints its design and not its data, as the thesis does: here a table of one cell."""
-    return (_as_table(table, tuple(texts.items()))[key] for key in keys)
+    return (_table_findings(table, tuple(texts.items()))[key] for key in keys)
 
 
-def _trial(paper: mock.Paper, honest: dict[str, str], judge: Judge, random: np.random.Generator) -> Iterator[Json]:
-    """A fault is `marked` if a value that it changed differs, and `caught` if that or any other honest value does.
+def _any_differs(findings: Iterator[Finding]) -> bool:
+    return any(finding.verdict == "differs" for finding in findings)
 
-    It is `slight` if the estimate stays within the log-likelihood that the rules count as the maximum.
+
+def _trials(
+    paper: mock.MockPaper, honest: faults.Texts, judge: JudgeKeys, random: np.random.Generator
+) -> Iterator[Json]:
+    """A row for each honest value, and then one for each fault.
+
+    A fault is `marked` if a value that it changed differs, and `caught` if that or any value that had passed does. It
+    is `slight` if the estimate stays within the log-likelihood that the rules count as the maximum.
     """
-    differs = dict(zip(honest, (found.verdict == "differs" for found in judge(honest, list(honest))), strict=True))
-    yield from ({"fault": "", "marked": wrong, "caught": wrong, "slight": False} for wrong in differs.values())
-    for kind, texts in faults.planted(paper, honest, random):
-        if changed := [key for key in texts if texts[key] != honest[key]]:
-            marked = any(found.verdict == "differs" for found in judge(texts, changed))
-            rest = [key for key in texts if key not in changed and not differs[key]]
-            caught = marked or any(found.verdict == "differs" for found in judge(texts, rest))
-            estimate = any(key in mock.DESIGNS[paper.design].truth for key in changed)
-            slight = estimate and mock.shortfall(paper, texts) <= SAME_LIKELIHOOD
-            yield {"fault": kind, "marked": marked, "caught": caught, "slight": slight}
+    passed = []
+    for key, finding in zip(honest, judge(honest, list(honest)), strict=True):
+        false_alarm = finding.verdict == "differs"
+        yield {"fault": "", "marked": false_alarm, "caught": false_alarm, "slight": False}
+        if not false_alarm:
+            passed.append(key)
+    for fault, texts in faults.planted(paper, honest, random):
+        changed = [key for key in texts if texts[key] != honest[key]]
+        if not changed:
+            continue
+        marked = _any_differs(judge(texts, changed))
+        caught = marked or _any_differs(judge(texts, [key for key in texts if key in passed and key not in changed]))
+        changes_the_estimate = any(key in mock.DESIGNS[paper.design].truth for key in changed)
+        slight = changes_the_estimate and mock.shortfall(paper, texts) <= SAME_LIKELIHOOD
+        yield {"fault": fault, "marked": marked, "caught": caught, "slight": slight}
 
 
 def audit(index: int, seed: int, replicates: int) -> Iterator[Json]:
-    name, random = list(mock.DESIGNS)[index % len(mock.DESIGNS)], stream(seed, "mock papers", index)
-    paper, ours = mock.honest(name, random), OURS[name]
+    """The trials of one mock paper: as if it printed its data, and then as if it printed only its design."""
+    name = list(mock.DESIGNS)[index % len(mock.DESIGNS)]
+    random = stream(seed, "mock papers", index)
+    paper, ours = mock.honest(name, random), MODELS[name]
     time, failed, group = paper.data
     labels = np.where(failed, (group + 1).astype(str), "") if mock.DESIGNS[name].labelled else None
-    judges: dict[str, tuple[dict[str, str], Judge]] = {
-        "real data": (
-            paper.printed,
-            partial(_real_data, ours, fit(Sample(time, failed, component=labels), ours.model, spikes="keep")),
-        )
-    }
+    our_fit = fit(Sample(time, failed, component=labels), ours.model, spikes="keep")
+    for row in _trials(paper, paper.printed, partial(_judge_with_data, ours, our_fit), random):
+        yield {"replicate": index, "design": name, "basis": "real data"} | row
     if isinstance(ours.model, Mixture):  # the simulation engine draws from mixtures
-        cells = {key: text for key, text in paper.printed.items() if key.removeprefix("variance/") in ours.symbols}
-        judges["simulated"] = cells, partial(_simulated, _table(name, seed, replicates))
-    for basis, (honest, judge) in judges.items():
-        yield from (
-            {"replicate": index, "design": name, "basis": basis} | row for row in _trial(paper, honest, judge, random)
-        )
+        cell = {key: text for key, text in paper.printed.items() if key.removeprefix("variance/") in ours.symbols}
+        for row in _trials(paper, cell, partial(_judge_without_data, _table(name, seed, replicates)), random):
+            yield {"replicate": index, "design": name, "basis": "simulated"} | row
 
 
 def main(study: Json, seed: int, first: int, last: int, out: Path) -> None:

@@ -8,7 +8,9 @@ from lifemix.text.files import write_rows
 
 
 def main(claims: Path, out: Path) -> None:
-    write_rows(out, ("id", "verdict"), [*(own := read_claims(claims)), *series_beside(claims, own).values()])
+    values = read_claims(claims)
+    series = series_beside(claims, values).values()
+    write_rows(out, ("id", "verdict"), [*values, *series])
 
 
 if __name__ == "__main__":
