@@ -21,13 +21,20 @@ _PINS = ROOT / "requirements" / "lock.txt"
 _NAME_DIGITS = 16
 """Hexadecimal digits of the hash in a list's name. Two versions of a step share them with a chance of 2**-64."""
 
-_cached_digest = cache(digest)  # most of the library is among the sources of every step
+
+@cache  # most of the library is among the sources of every step
+def _checksum(path: Path) -> str:
+    """A missing file is left for Snakemake to report, which it does only if a job needs it."""
+    try:
+        return digest(path)
+    except FileNotFoundError:
+        return "missing"
 
 
 def checksum_file(module: str, files: Iterable[str | Path]) -> Path:
     """The list for a step's module with all that it imports, the pinned packages, and `files`. It is written if new."""
     paths = [*sources(module), _PINS, *map(Path, files)]
-    digests = [_cached_digest(path) for path in paths]
+    digests = [_checksum(path) for path in paths]
     # The paths are no part of the name, so that a project can be moved without running its simulations again.
     overall = hashlib.sha256("".join(digests).encode()).hexdigest()
     listing = FOLDER / f"{module}-{overall[:_NAME_DIGITS]}.txt"

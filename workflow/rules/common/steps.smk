@@ -32,7 +32,8 @@ def checksums(module, *files):
 
     Give it each input that no rule makes. Snakemake itself looks at an input's content only if its date is newer.
     """
-    return lambda wildcards: checksum_file(module, flatten(list(files)))
+    # Not an input function: by the time those are called, Snakemake has noted which files exist.
+    return checksum_file(module, flatten(list(files)))
 
 
 def users_files(paths):
