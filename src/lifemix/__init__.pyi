@@ -18,7 +18,7 @@ from .families.weibull import Weibull as Weibull
 from .fitting.least_squares import least_squares as least_squares
 from .models.competing import Competing as Competing
 from .models.competing_distribution import CompetingDistribution as CompetingDistribution
-from .models.frailty.laws import FlawLaw as FlawLaw
+from .models.frailty.laws.from_function import FlawLaw as FlawLaw
 from .models.frailty.model import Frailty as Frailty
 from .models.mixture import Cure as Cure
 from .models.mixture import Mixture as Mixture
@@ -42,3 +42,5 @@ from .results.saved import load_fit as load_fit
 from .sample import Sample as Sample
 from .selection.comparison import compare as compare
 from .selection.components import choose_components as choose_components
+
+__version__: str

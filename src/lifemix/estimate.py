@@ -13,10 +13,27 @@ from lifemix.sample import Sample
 from lifemix.text.blocks import Block
 
 FORMAT = 1
+"""Of a saved fit. It rises with a change that an older reader could misread."""
 
 
 class Estimate(NamedTuple):
-    """A value, its standard error, and the ends of its confidence interval. Each is a number or an array."""
+    """A value, its standard error, and the ends of its interval. Each is a number or an array.
+
+    Parameters
+    ----------
+    value : float or ndarray
+        The point estimate.
+    standard_error : float or ndarray
+        Its standard error, or the posterior's standard deviation.
+    low, high : float or ndarray
+        The ends of the interval.
+
+    Examples
+    --------
+    >>> value, error, low, high = lm.fit([12, 30, 41, 55, 73], lm.Weibull).life(0.5)
+    >>> bool(low < value < high)
+    True
+    """
 
     value: Any
     standard_error: Any
@@ -33,20 +50,23 @@ def tails(level: float) -> tuple[float, float]:
 
 def wald(value: Array, error: Array, level: float, scale: Scale) -> Estimate:
     """The normal interval on the given scale, mapped back, so that it stays positive ("log") or a share ("logit")."""
-    half = NormalDist().inv_cdf(tails(level)[1]) * error
+    half_width = NormalDist().inv_cdf(tails(level)[1]) * error
     if scale == "linear":
-        return Estimate(value[()], error[()], value - half, value + half)
+        return Estimate(value[()], error[()], value - half_width, value + half_width)
     if scale not in ("log", "logit"):
         raise ModelError(f'scale must be "linear", "log" or "logit", not {scale!r}')
     if (value < 0).any() or (scale == "logit" and (value > 1).any()):
         raise ModelError(f"the value is outside the range of the {scale} scale")
-    with np.errstate(all="ignore"):  # a value at the end of its range has an interval of no width
+
+    @np.errstate(all="ignore")  # a value at the end of its range gives 0 / 0, and has an interval of no width
+    def end(sign: int) -> Array:
         if scale == "log":
-            ends = [value * np.exp(sign * half / value) for sign in (-1, 1)]
+            moved = value * np.exp(sign * half_width / value)
         else:
-            ends = [value / (value + (1 - value) * np.exp(-sign * half / (value * (1 - value)))) for sign in (-1, 1)]
-    low, high = (np.where(np.isnan(end), value, end)[()] for end in ends)
-    return Estimate(value[()], error[()], low, high)
+            moved = value / (value + (1 - value) * np.exp(-sign * half_width / (value * (1 - value))))
+        return np.where(np.isnan(moved), value, moved)[()]
+
+    return Estimate(value[()], error[()], end(-1), end(1))
 
 
 def heading(sample: Sample, status: str) -> dict[str, Any]:
@@ -56,10 +76,13 @@ def heading(sample: Sample, status: str) -> dict[str, Any]:
 
 def scores(log_likelihood: float, free: int, sample: Sample) -> dict[str, Any]:
     """The log-likelihood, AIC and BIC, or None for each if the data are impossible. BIC's n is the number of units."""
-    values = log_likelihood, 2 * free - 2 * log_likelihood, math.log(sample.n) * free - 2 * log_likelihood
-    return dict(
-        zip(("log_likelihood", "aic", "bic"), values if math.isfinite(log_likelihood) else [None] * 3, strict=True)
-    )
+    if not math.isfinite(log_likelihood):
+        return {"log_likelihood": None, "aic": None, "bic": None}
+    return {
+        "log_likelihood": log_likelihood,
+        "aic": 2 * free - 2 * log_likelihood,
+        "bic": math.log(sample.n) * free - 2 * log_likelihood,
+    }
 
 
 def finite(value: float) -> float | None:
@@ -68,4 +91,5 @@ def finite(value: float) -> float | None:
 
 
 def census(n: int, failures: int) -> Block:
+    """The line of a summary that counts the units."""
     return Block("text", f"{n:,} units: {failures:,} failed, {n - failures:,} still running (censored)")

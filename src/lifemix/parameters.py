@@ -71,3 +71,8 @@ class Key(NamedTuple):
     def covers(self, other: "Key") -> bool:
         """Whether this stands for the other: `shape` stands for the shapes of all components."""
         return self.symbol == other.symbol and self.component in (None, other.component)
+
+
+def component_key(symbol: str, index: int, components: int) -> Key:
+    """A parameter of the component with this index from 0. That of a lone component has no number."""
+    return Key(symbol, index + 1 if components > 1 else None)

@@ -8,7 +8,7 @@ from scipy import integrate, stats
 
 import lifemix as lm
 from lifemix.fitting.likelihood import Likelihood
-from lifemix.models.covariates.regression import bound
+from lifemix.models.covariates.regression import with_covariates_of
 from lifemix.refitting.likelihood_ratio import chi_bar_square_sf
 from lifemix.results.entry import fit_many
 from tests.support import FAMILIES, ROOT, every_kind, lifemix, seeds
@@ -90,7 +90,7 @@ def test_counted_flaws_and_covariates_have_the_right_likelihood_and_gradient(law
     rows, counted = every_kind(life, random), random.random(40) < 0.5
     columns = {"k": np.where(counted, flaws, np.nan), "x": random.normal(size=40)}
     sample = lm.Sample(lower=rows.lower, upper=rows.upper, count=rows.count, covariates=columns)
-    model = bound(lm.Frailty(law, zero=zero, flaws="k", covariates={"scale": "x"}), sample)
+    model = with_covariates_of(lm.Frailty(law, zero=zero, flaws="k", covariates={"scale": "x"}), sample)
     likelihood, first = Likelihood(model, [sample]), np.zeros(1, dtype=int)
     coordinates = [domain.coordinate(truth(law, zero)[domain.name]) for domain in model.base.form.domains]
     x = likelihood.point(np.array([[*coordinates, 0.2]]), first)

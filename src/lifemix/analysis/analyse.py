@@ -10,7 +10,7 @@ from lifemix.analysis.groups import fit_groups, side_by_side
 from lifemix.analysis.outcome import Outcome, outcome_of
 from lifemix.analysis.request import Request
 from lifemix.inference.forecast import Returns
-from lifemix.reading.entry import Reading
+from lifemix.reading.entry import LoadedSample
 from lifemix.selection.components import Progress
 from lifemix.text.blocks import Block
 from lifemix.text.files import write_rows
@@ -21,7 +21,7 @@ class Analysis:
     """The answer to a request. `whole` is for all units, and `groups` has one outcome for each value of `by`."""
 
     request: Request
-    reading: Reading
+    reading: LoadedSample
     whole: Outcome
     groups: dict[str, Outcome] = field(default_factory=dict)
 

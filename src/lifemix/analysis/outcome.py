@@ -10,7 +10,7 @@ from lifemix.analysis.request import Request
 from lifemix.errors import DataError, ModelError
 from lifemix.fitting.solution import FailureCause
 from lifemix.inference.forecast import Forecast
-from lifemix.models.covariates.conditional import Conditional, covariate_names
+from lifemix.models.covariates.conditional import dependence_of
 from lifemix.results.answer import LIVES, Given
 from lifemix.results.entry import fit
 from lifemix.results.fit import Fit
@@ -42,15 +42,16 @@ class Outcome:
     @cached_property
     def given(self) -> Given:
         """The use conditions. None if there are none, or if the fit has run to a limit without covariates."""
-        model = self.result.model if self.usable else None
         conditions = self.request.conditions()
-        if not conditions or not isinstance(model, Conditional):
+        if not conditions or not self.usable:
             return None
-        covariates, factors = covariate_names(model.described), model.described["levels"]
+        dependence = dependence_of(self.result.model)
+        if not dependence:
+            return None
         return {
-            name: text if name in factors else _number(name, text)
+            name: text if name in dependence.levels else _number(name, text)
             for name, text in conditions.items()
-            if name in covariates
+            if name in dependence.names
         }
 
     @cached_property
@@ -165,14 +166,12 @@ def _check_conditions(outcome: Outcome) -> list[str]:
     """Refuse use conditions that the model cannot take, and give a warning for each that lies outside the data."""
     if not outcome.given:
         return []
-    model = outcome.result.model
-    if not isinstance(model, Conditional):
-        return []
+    dependence = dependence_of(outcome.result.model)
     try:
-        model.under(outcome.given)
+        dependence.under(outcome.given)
     except DataError as error:
         raise ModelError(f"--given: {error.problem}") from error
-    return list(model.outside(outcome.given))
+    return dependence.outside(outcome.given)
 
 
 def _candidates_without_estimate(comparison: Comparison) -> list[str]:

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from lifemix.analysis.analyse import Analysis
 from lifemix.analysis.outcome import Outcome
-from lifemix.models.covariates.conditional import Conditional
+from lifemix.models.covariates.conditional import dependence_of
 from lifemix.plots import answers, style
 from lifemix.results.answer import Plot
 from lifemix.selection.comparison import Comparison
@@ -48,7 +48,7 @@ class Picture(NamedTuple):
 def _captions(outcome: Outcome) -> dict[Plot, str]:
     """The kinds of plot that suit a fit, each with its caption."""
     captions: dict[Plot, str]
-    if isinstance(outcome.result.model, Conditional):
+    if dependence_of(outcome.result.model):
         # There is no survival plot: pooled, it misleads wherever the censoring depends on the covariates.
         captions = {
             "probability": "Weibull probability plot, by level of the covariates.",

@@ -8,21 +8,25 @@ from typing import NamedTuple
 
 from lifemix.errors import ModelError
 from lifemix.families import family_named
+from lifemix.families.threshold import THRESHOLD
 from lifemix.fitting.maximum_likelihood import check_starts
 from lifemix.models.base import Model
 from lifemix.models.competing import Competing
+from lifemix.models.frailty.laws import LAWS, law_named
+from lifemix.models.frailty.laws.base import MEAN
 from lifemix.models.frailty.model import Frailty
 from lifemix.models.mixture import Mixture
 from lifemix.options.declarations import AnalysisOptions
 from lifemix.parameters import CURED, TIME, WEIGHT, Key
-from lifemix.reading.entry import Reading, read
+from lifemix.reading.entry import LoadedSample, read
 from lifemix.reading.hints import Hints
-from lifemix.reading.names import column_of
+from lifemix.reading.terms import column_of
 from lifemix.sample import Sample
 
 MOST_COMPONENTS = 20
 """A convention. A column with more labels than this is more likely to name lots or units than subpopulations."""
-_MODEL_PARAMETERS = {TIME, WEIGHT, CURED, "mean", "size", "flawless", "threshold"}
+_MODEL_PARAMETERS = {TIME, WEIGHT, CURED, THRESHOLD, "flawless"}
+_MODEL_PARAMETERS |= {domain.name for law in LAWS.values() for domain in law.domains}
 """What a covariate can act on, beside the parameters of the family."""
 
 
@@ -105,7 +109,7 @@ class Request(AnalysisOptions):
     def _default_target(self) -> str:
         """What a covariate acts on if it names no parameter: the share that can fail, or else the time."""
         if self.frailty:
-            return "mean"
+            return MEAN.name if MEAN in law_named(self.frailty).domains else TIME
         return CURED if self.cure else TIME
 
     def _effects(self) -> list[Effect]:
@@ -138,7 +142,7 @@ class Request(AnalysisOptions):
             conditions[column] = value.strip()
         return conditions
 
-    def read(self) -> Reading:
+    def read(self) -> LoadedSample:
         """Read the file, with the columns that the covariates and the groups need."""
         terms = list(dict.fromkeys(effect.term for effect in self._effects()))
         if self.by in terms:

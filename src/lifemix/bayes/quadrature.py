@@ -17,7 +17,6 @@ from lifemix.bayes.factor import Factor
 from lifemix.bayes.integration import condensed, jacobi
 from lifemix.bayes.problem import Problem, log_odds
 from lifemix.errors import DataError
-from lifemix.models.parts import parameter_names
 
 MOST_TERMS = 1000
 _FEW_TERMS = 50  # so few lie close enough for one grid
@@ -117,7 +116,7 @@ class Quadrature:
                 return self.problem.model.named(self.problem.base[None])[name], np.ones(1)
             nodes, weights = self._share_rule(model.free_shares.index(index))
             return self._room * nodes, self.shares @ weights
-        factor, at = self.factors[index], parameter_names(model.parts[index].family).index(name.split("[")[0])
+        factor, at = self.factors[index], model.parts[index].family.parameter_names().index(name.split("[")[0])
         return factor.node_parameters[at], self.shares @ factor.node_weights
 
     def survival(self, times: Array) -> Array:

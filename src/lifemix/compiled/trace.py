@@ -115,6 +115,8 @@ class Symbol(NDArrayOperatorsMixin):
         return self.graph.apply(ufunc.__name__, *inputs)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        if any(hasattr(value, "slopes") for value in arguments):
+            return NotImplemented
         if function is np.where and len(arguments) == 3:
             return self.graph.apply("where", *arguments)
         if function in (np.zeros_like, np.ones_like, np.any):

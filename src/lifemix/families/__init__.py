@@ -7,7 +7,7 @@ from typing import Any
 
 from lifemix.errors import ModelError
 from lifemix.families.base import FAMILIES, Family
-from lifemix.families.threshold import delayed
+from lifemix.families.threshold import THRESHOLD, delayed
 
 for _module in pkgutil.iter_modules(__path__):
     importlib.import_module(f"{__name__}.{_module.name}")
@@ -23,6 +23,7 @@ def family_named(family: str | type[Family]) -> type[Family]:
 
 
 def member_from(data: Mapping[str, Any]) -> Family:
-    """The inverse of a member's `to_dict`."""
-    family = family_named(data["family"])
-    return (delayed(family) if "threshold" in data["parameters"] else family)(**data["parameters"])
+    """The inverse of a member's `to_dict`. A threshold that the family itself does not have is a delay."""
+    family, parameters = family_named(data["family"]), data["parameters"]
+    is_delayed = THRESHOLD in parameters and THRESHOLD not in family.parameter_names()
+    return (delayed(family) if is_delayed else family)(**parameters)

@@ -2,19 +2,26 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.compiled.trace import needs_numbers
-from lifemix.distribution import Distribution, Scale
+from lifemix.derivatives import Dual, NoDerivativeError, central_difference, slope_of
+from lifemix.distribution import Distribution, Parameter
 from lifemix.errors import ModelError
 from lifemix.families.domains import Domain
 
 Slopes = tuple[Sequence[Any], Sequence[Any]]
+"""The derivatives of log h, and those of H, by each parameter's coordinate."""
 
 FAMILIES: dict[str, type["Family"]] = {}
+"""Every family by its name. Defining a subclass of `Family` with a `name` adds it."""
+
+_MOMENT_STEP = 0.04
+_MOMENT_RANGE = -4.5, 6.3  # of s in H = exp(s - exp(-s)), so that H runs from 1e-41 to 540
 
 
 class Hazard(NamedTuple):
@@ -44,18 +51,22 @@ class Family(Distribution):
     end: ClassVar[str | None] = None
     """The parameter, if any, at which the range ends."""
     precision: ClassVar[Mapping[str, float]] = {}
-    """Beside a parameter of location, the power of another to which the precision of log time is proportional."""
+    """If log T has a location and a scale: the parameter that sets the scale, and the power of it that is 1 / scale."""
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
             FAMILIES[cls.name] = cls
 
     def __init__(self, *values: float, **named: float) -> None:
-        names = [domain.name for domain in self.domains]
+        names = self.parameter_names()
         given = dict(zip(names, values, strict=False)) | named
         if set(given) != set(names) or len(values) + len(named) != len(names):
             raise ModelError(f"{type(self).__name__} takes exactly these parameters: {', '.join(names)}")
         self.parameters = {domain.name: domain.check(given[domain.name]) for domain in self.domains}
+
+    @classmethod
+    def parameter_names(cls) -> list[str]:
+        return [domain.name for domain in cls.domains]
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={value:.6g}' for name, value in self.parameters.items())})"
@@ -77,40 +88,63 @@ class Family(Distribution):
 
     @classmethod
     def slopes(cls, t: Array, hazard: Hazard, *parameters: Any, **_: Any) -> Slopes:
-        """Derivatives of log h and of H by each parameter's coordinate.
+        """Derivatives of log h and of H by each parameter's coordinate. `hazard` holds log h and H themselves.
 
-        This default takes a complex step, which is exact to rounding for formulas that accept complex numbers.
+        This default differentiates `hazards` exactly. Where that calls a function without a known derivative, it takes
+        central differences, which are good to about nine digits.
         """
-        needs_numbers(*parameters)
-        tiny, found = 1e-100, []
-        for at, domain in enumerate(cls.domains):
+        try:
+            return cls._exact_slopes(t, parameters)
+        except (NoDerivativeError, TypeError, AttributeError):  # the formula asks for what only an array can do
+            needs_numbers(*parameters)
+            return cls._differenced_slopes(t, parameters)
+
+    @classmethod
+    def _exact_slopes(cls, t: Array, parameters: Sequence[Any]) -> Slopes:
+        places = range(len(parameters))
+        duals = [Dual(parameters[at], {at: cls.domains[at].slope(parameters[at])}) for at in places]
+        log_hazard, cumulative = cls.hazards(t, *duals)
+        return [slope_of(log_hazard, at) for at in places], [slope_of(cumulative, at) for at in places]
+
+    @classmethod
+    def _differenced_slopes(cls, t: Array, parameters: Sequence[Any]) -> Slopes:
+        def hazards_with(at: int, offset: float) -> Array:
             moved = list(parameters)
-            moved[at] = domain.value(domain.coordinate(parameters[at]) + tiny * 1j)
-            found.append([part.imag / tiny for part in cls.hazards(t, *moved)])
-        return [pair[0] for pair in found], [pair[1] for pair in found]
+            moved[at] = cls.domains[at].nudged(parameters[at], offset, t)
+            return np.array(np.broadcast_arrays(*cls.hazards(t, *moved)))
+
+        by_parameter = [
+            central_difference(partial(hazards_with, at)) / domain.step(t) for at, domain in enumerate(cls.domains)
+        ]
+        return [of_log for of_log, _ in by_parameter], [of_cumulative for _, of_cumulative in by_parameter]
 
     @classmethod
     def evaluate(cls, t: Array, parameters: Sequence[Array], gradient: bool) -> Hazard:
+        """log h and H, with their slopes if `gradient`."""
         hazard = Hazard(*cls.hazards(t, *parameters))
-        return Hazard(*hazard[:2], *cls.slopes(t, hazard, *parameters)) if gradient else hazard
+        return Hazard(hazard.log, hazard.cumulative, *cls.slopes(t, hazard, *parameters)) if gradient else hazard
 
     @classmethod
     def moment_at(cls, order: float, *parameters: Any, **_: Any) -> Array:
-        """E[T ** order], and inf where it does not exist. This default integrates over H(T), which is exponential."""
+        """E[T ** order], and inf where it does not exist.
+
+        This default integrates over H(T), which is standard exponential, by the trapezoid rule after the substitution
+        H = exp(s - exp(-s)) (Takahasi and Mori, 1974).
+        """
         needs_numbers(*parameters)
-        steps = np.arange(-4.5, 6.3, 0.04)
-        spent = np.exp(steps - np.exp(-steps))
-        times = cls.time_at(spent, *(np.asarray(value)[..., None] for value in parameters))
-        return 0.04 * (times**order * np.exp(-spent) * spent * (1 + np.exp(-steps))).sum(axis=-1)
+        s = np.arange(*_MOMENT_RANGE, _MOMENT_STEP)
+        cumulative = np.exp(s - np.exp(-s))
+        times = cls.time_at(cumulative, *(np.asarray(value)[..., None] for value in parameters))
+        return _MOMENT_STEP * (times**order * np.exp(-cumulative) * cumulative * (1 + np.exp(-s))).sum(axis=-1)
 
     @classmethod
-    def chart(cls) -> type["Family"]:
-        """The same family in the coordinates that suit fitting. Parameters that it keeps keep their names."""
+    def for_fitting(cls) -> type["Family"]:
+        """The family in the parametrisation that suits an optimiser. Parameters that it keeps keep their names."""
         return cls
 
     @classmethod
     def member(cls, *parameters: float) -> "Family":
-        """The distribution at a point of a chart, which on a bound may belong to another family."""
+        """The distribution with these parameters. On a bound of a parametrisation it may be of another family."""
         return cls(*parameters)
 
     @classmethod
@@ -133,8 +167,8 @@ class Family(Distribution):
     def _time_at(self, cumulative: Array) -> Array:
         return self.time_at(cumulative, *self.parameters.values())
 
-    def _named(self) -> dict[str, tuple[float, Scale]]:
-        return {domain.name: (self.parameters[domain.name], domain.scale) for domain in self.domains}
+    def _named(self) -> dict[str, Parameter]:
+        return {domain.name: Parameter(self.parameters[domain.name], domain.scale) for domain in self.domains}
 
     def parameter_domains(self) -> dict[str, Domain]:
         return {domain.name: domain for domain in self.domains}

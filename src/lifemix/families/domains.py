@@ -1,7 +1,8 @@
 """Where a parameter lives, and the coordinate in which an optimiser moves it.
 
-With times measured in a typical lifetime `unit`, the optimiser sees x = (coordinate - origin) / step. That is why
-no fit depends on the time unit of the data.
+A parameter has three forms. Its *value* is what users see, such as a scale of 1200 hours. Its *coordinate* has no
+bounds, or only ones that are models: here log(1200). The optimiser sees x = (coordinate - origin) / step, where the
+origin and the step come from a typical lifetime `unit` of the data. That is why no fit depends on the time unit.
 """
 
 import math
@@ -20,7 +21,7 @@ class Domain:
     """A real parameter with the dimension time ** power, which is its own coordinate.
 
     `search` bounds x. An end with a text in `limits` is a model in its own right. An end without one is a safety
-    stop, and a fit that reaches it has no finite maximum.
+    stop, which lies beyond any real data, and a fit that reaches it has no finite maximum.
     """
 
     name: str
@@ -43,6 +44,14 @@ class Domain:
 
     def value(self, coordinate: Any) -> Array:
         return coordinate
+
+    def slope(self, value: Any) -> Any:
+        """The derivative of the value by its coordinate."""
+        return 1.0
+
+    def nudged(self, value: Any, offset: float, unit: Array) -> Array:
+        """The value at which x is greater by `offset`."""
+        return self.value(self.coordinate(value) + offset * self.step(unit))
 
     def origin(self, unit: Array) -> Array:
         return np.zeros_like(unit)
@@ -82,10 +91,13 @@ class Positive(LogTime):
     def value(self, coordinate: Any) -> Array:
         return np.exp(coordinate)
 
+    def slope(self, value: Any) -> Any:
+        return value
+
 
 @dataclass(frozen=True)
 class Shape(Positive):
-    """A positive parameter without a dimension. Its stops lie beyond any real data."""
+    """A positive parameter without a dimension. Its safety stops are at about 1e-7 and 1e7."""
 
     search: tuple[float, float] = (-16.0, 16.0)
 
@@ -109,6 +121,9 @@ class Reciprocal(Domain):
     def value(self, coordinate: Any) -> Array:
         return self.coordinate(coordinate)
 
+    def slope(self, value: Any) -> Any:
+        return -value * value
+
 
 @dataclass(frozen=True)
 class Share(Domain):
@@ -126,3 +141,6 @@ class Share(Domain):
 
     def value(self, coordinate: Any) -> Array:
         return 1 / (1 + np.exp(-coordinate))
+
+    def slope(self, value: Any) -> Any:
+        return value * (1 - value)

@@ -10,7 +10,18 @@ from lifemix.families.domains import Positive
 
 
 class Exponential(Family):
-    """S(t) = exp(-rate t)."""
+    """S(t) = exp(-rate t).
+
+    Parameters
+    ----------
+    rate : float
+        The constant hazard, per unit of time.
+
+    Examples
+    --------
+    >>> lm.Exponential(rate=0.25).mean()
+    4.0
+    """
 
     name = "exponential"
     survival = "exp(-{rate} t)"

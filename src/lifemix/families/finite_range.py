@@ -10,13 +10,29 @@ import numpy as np
 from lifemix.arrays import Array
 from lifemix.families.base import Family
 from lifemix.families.domains import Positive, Reciprocal, Shape
-from lifemix.families.pareto import ParetoChart, ParetoSide
+from lifemix.families.pareto import ParetoForFitting, ParetoSide
 
 _UNIFORM = "is 1, its least value: the finite-range law has become uniform"
+_START_BEYOND_LONGEST = 1.05  # a start's range ends at least this far out, so that the longest time is well inside it
+_START_BEYOND_MEDIAN = 2.5  # at twice the median the start would be uniform, and so on a bound
+_MARGIN = 1e-11  # keeps a datum inside a range that ends on it, whatever the rounding
 
 
 class FiniteRange(ParetoSide):
-    """S(t) = (1 - t / upper) ** shape, for t < upper."""
+    """S(t) = (1 - t / upper) ** shape, for t < upper.
+
+    Parameters
+    ----------
+    upper : float
+        The time by which every unit has failed.
+    shape : float
+        Positive. At 1 the distribution is uniform.
+
+    Examples
+    --------
+    >>> round(lm.FiniteRange(upper=12, shape=2).mean(), 6)
+    4.0
+    """
 
     name = "finite-range"
     survival = "max(1 - t/{upper}, 0)^{shape}"
@@ -25,11 +41,11 @@ class FiniteRange(ParetoSide):
     end = "upper"
 
     @classmethod
-    def chart(cls) -> type[Family]:
-        return _Chart
+    def for_fitting(cls) -> type[Family]:
+        return _ForFitting
 
 
-class _Chart(ParetoChart):
+class _ForFitting(ParetoForFitting):
     side = FiniteRange
     domains = (
         Positive("upper/shape", power=1),
@@ -40,10 +56,10 @@ class _Chart(ParetoChart):
 
     @staticmethod
     def start(median: Array, spread: Array, longest: Array) -> tuple[Array, ...]:
-        upper = np.maximum(longest * (1.05 + spread / 2), 2.5 * median)
+        upper = np.maximum(longest * (_START_BEYOND_LONGEST + spread / 2), _START_BEYOND_MEDIAN * median)
         shape = np.log(0.5) / np.log1p(-median / upper)
         return upper / shape, shape
 
     @staticmethod
     def corner(end: Any, shape: float = 1.0) -> tuple[Any, ...]:
-        return end * (1 + 1e-11) / shape, shape  # the margin keeps the datum inside the range after rounding
+        return end * (1 + _MARGIN) / shape, shape

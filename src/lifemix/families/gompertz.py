@@ -8,9 +8,26 @@ from lifemix.arrays import Array
 from lifemix.families.base import Family, Hazard, Slopes
 from lifemix.families.domains import Domain, Positive
 
+_SERIES_BELOW = 1e-3  # there four terms of a Taylor series have twelve digits, and the direct form has no more
+_EXPONENTIAL_SPREAD = 1.3  # roughly, of log time: a smaller spread calls for a rising hazard
+_START_GROWTH = 0.01, 200  # a start's hazard rises, and not so fast that exp overflows
+
 
 class Gompertz(Family):
-    """S(t) = exp(-rate (exp(shape t) - 1) / shape). With a negative shape, a share exp(rate / shape) never fails."""
+    """S(t) = exp(-rate (exp(shape t) - 1) / shape). With a negative shape, a share exp(rate / shape) never fails.
+
+    Parameters
+    ----------
+    rate : float
+        The hazard at time 0.
+    shape : float
+        The growth of the log hazard per unit of time, of either sign.
+
+    Examples
+    --------
+    >>> print(lm.Gompertz(rate=0.1, shape=-0.1).sf(np.inf).round(4))
+    0.3679
+    """
 
     name = "gompertz"
     survival = "exp(-{rate} (exp({shape} t) - 1)/{shape})"
@@ -28,7 +45,7 @@ class Gompertz(Family):
         y = shape * t
         series = rate * t * t * (1 / 2 + y * (1 / 3 + y * (1 / 8 + y / 30)))  # the direct form cancels near y = 0
         direct = (t * np.exp(hazard.log) - hazard.cumulative) / shape
-        return [1.0, t], [hazard.cumulative, np.where(np.abs(y) < 1e-3, series, direct)]
+        return [1.0, t], [hazard.cumulative, np.where(np.abs(y) < _SERIES_BELOW, series, direct)]
 
     @staticmethod
     def time_at(cumulative: Array, rate: Array, shape: Array) -> Array:
@@ -36,7 +53,7 @@ class Gompertz(Family):
 
     @staticmethod
     def start(median: Array, spread: Array, longest: Array) -> tuple[Array, ...]:
-        growth = np.clip(1.3 / spread - 1, 0.01, 200)  # shape times median: log h rises by this much up to the median
+        growth = np.clip(_EXPONENTIAL_SPREAD / spread - 1, *_START_GROWTH)  # of log h up to the median: shape * median
         return np.log(2) * growth / np.expm1(growth) / median, growth / median
 
     def _final_hazard(self) -> float:

@@ -11,7 +11,20 @@ from lifemix.families.domains import Positive, Shape
 
 
 class LogLogistic(Family):
-    """S(t) = 1 / (1 + (t / scale) ** shape)."""
+    """S(t) = 1 / (1 + (t / scale) ** shape).
+
+    Parameters
+    ----------
+    scale : float
+        The median.
+    shape : float
+        Positive. Moments of this order and above are infinite.
+
+    Examples
+    --------
+    >>> round(lm.LogLogistic(scale=100, shape=3).median(), 6)
+    100.0
+    """
 
     name = "loglogistic"
     survival = "(1 + (t/{scale})^{shape})^-1"

@@ -10,7 +10,20 @@ from lifemix.families.domains import LogTime, Shape
 
 
 class Lognormal(Family):
-    """log T is normal, with mean mu and standard deviation sigma."""
+    """log T is normal, with mean mu and standard deviation sigma.
+
+    Parameters
+    ----------
+    mu : float
+        The log of the median.
+    sigma : float
+        Positive.
+
+    Examples
+    --------
+    >>> round(lm.Lognormal(mu=np.log(100), sigma=0.5).median(), 6)
+    100.0
+    """
 
     name = "lognormal"
     survival = "Phi(({mu} - log(t))/{sigma})"

@@ -5,11 +5,27 @@ import numpy as np
 from lifemix.arrays import Array
 from lifemix.families.base import Family
 from lifemix.families.domains import Positive, Reciprocal, Shape
-from lifemix.families.pareto import ParetoChart, ParetoSide
+from lifemix.families.pareto import ParetoForFitting, ParetoSide
+
+_SPREAD_LESS_XI = 1.1  # roughly: log time spreads by 1.28 at xi = 0, and by about xi more above it
+_LEAST_START_XI = 0.1  # keeps a start off the bound at the exponential
 
 
 class Lomax(ParetoSide):
-    """S(t) = (1 + t / scale) ** -shape."""
+    """S(t) = (1 + t / scale) ** -shape.
+
+    Parameters
+    ----------
+    scale : float
+        Positive, in the unit of time.
+    shape : float
+        Positive. Moments of this order and above are infinite.
+
+    Examples
+    --------
+    >>> round(lm.Lomax(scale=10, shape=3).mean(), 6)
+    5.0
+    """
 
     name = "lomax"
     survival = "(1 + t/{scale})^-{shape}"
@@ -18,14 +34,14 @@ class Lomax(ParetoSide):
     sign = 1
 
     @classmethod
-    def chart(cls) -> type[Family]:
-        return _Chart
+    def for_fitting(cls) -> type[Family]:
+        return _ForFitting
 
     def _tail_index(self) -> float:
         return self.parameters["shape"]
 
 
-class _Chart(ParetoChart):
+class _ForFitting(ParetoForFitting):
     side = Lomax
     domains = (
         Positive("scale/shape", power=1),
@@ -34,5 +50,5 @@ class _Chart(ParetoChart):
 
     @staticmethod
     def start(median: Array, spread: Array, longest: Array) -> tuple[Array, ...]:
-        xi = np.maximum(spread - 1.1, 0.1)  # log time spreads by 1.28 at xi = 0, and by about xi more above it
+        xi = np.maximum(spread - _SPREAD_LESS_XI, _LEAST_START_XI)
         return median * xi / np.expm1(xi * np.log(2)), 1 / xi

@@ -13,6 +13,8 @@ from lifemix.arrays import Array
 from lifemix.families.base import Family, Hazard, Slopes
 from lifemix.families.exponential import Exponential
 
+_SERIES_BELOW = 1e-3  # there four terms of a Taylor series have twelve digits, and the direct form has no more
+
 
 def hazards(t: Array, sigma: Array, xi: Array) -> tuple[Array, Array]:
     """h = 1 / (sigma (1 + y)) and H = log(1 + y) / xi, with y = xi t / sigma. Both are infinite past the range."""
@@ -27,7 +29,10 @@ def slopes(t: Array, hazard: Hazard, sigma: Array, xi: Array) -> Slopes:
     y = xi * z
     ratio = z / (1 + y)
     series = z * z * (-1 / 2 + y * (2 / 3 + y * (-3 / 4 + y * 4 / 5)))  # the direct form cancels as y goes to 0
-    return [-1 / (1 + y), -ratio], [-ratio, np.where(np.abs(y) < 1e-3, series, (ratio - hazard.cumulative) / xi)]
+    return [-1 / (1 + y), -ratio], [
+        -ratio,
+        np.where(np.abs(y) < _SERIES_BELOW, series, (ratio - hazard.cumulative) / xi),
+    ]
 
 
 @np.errstate(invalid="ignore", over="ignore")  # 0 / 0 is in the branch not taken
@@ -59,8 +64,9 @@ class ParetoSide(Family):
 
     @classmethod
     def slopes(cls, t: Array, hazard: Hazard, scale: Array, shape: Array) -> Slopes:
-        by_scale = slopes(t, hazard, scale / shape, cls.sign / shape)
-        return [by_scale[0][0], 1.0], [by_scale[1][0], hazard.cumulative]
+        """log scale moves as log sigma does, and the shape multiplies the hazard."""
+        of_log, of_cumulative = slopes(t, hazard, scale / shape, cls.sign / shape)
+        return [of_log[0], 1.0], [of_cumulative[0], hazard.cumulative]
 
     @classmethod
     def time_at(cls, cumulative: Array, scale: Array, shape: Array) -> Array:
@@ -68,7 +74,7 @@ class ParetoSide(Family):
 
     @classmethod
     def start(cls, median: Array, spread: Array, longest: Array) -> tuple[Array, ...]:
-        sigma, shape = cls.chart().start(median, spread, longest)
+        sigma, shape = cls.for_fitting().start(median, spread, longest)
         return sigma * shape, shape
 
     @classmethod
@@ -80,7 +86,7 @@ class ParetoSide(Family):
         return (scale + self.sign * t) / (shape - self.sign)
 
 
-class ParetoChart(Family):
+class ParetoForFitting(Family):
     """One side of the law in (sigma, shape), where the coordinate of the shape is |xi|."""
 
     side: ClassVar[type[ParetoSide]]

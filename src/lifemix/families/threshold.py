@@ -10,7 +10,8 @@ from lifemix.errors import ModelError
 from lifemix.families.base import Family, Hazard
 from lifemix.families.domains import Domain, LogTime
 
-_THRESHOLD = Domain("threshold", 1, (0.0, 1e6), ("is 0: no time is free of failures", ""))
+THRESHOLD = "threshold"
+_DOMAIN = Domain(THRESHOLD, power=1, search=(0.0, 1e6), limits=("is 0: no time is free of failures", ""))
 
 
 class Delayed(Family):
@@ -29,17 +30,29 @@ class Delayed(Family):
 
     @classmethod
     def evaluate(cls, t: Array, parameters: Any, gradient: bool) -> Hazard:
-        *own, threshold = parameters
-        age = np.where(begun := t > threshold, t - threshold, t)
-        found = cls.inner.evaluate(age, own, gradient)
-        log, cumulative = np.where(begun, found.log, -np.inf), np.where(begun, found.cumulative, 0.0)
+        *inner_parameters, threshold = parameters
+        begun = t > threshold
+        age = np.where(begun, t - threshold, t)  # before the threshold any positive age will do, as it is not used
+        inner = cls.inner.evaluate(age, inner_parameters, gradient)
+        log_hazard, cumulative = np.where(begun, inner.log, -np.inf), np.where(begun, inner.cumulative, 0.0)
         if not gradient:
-            return Hazard(log, cumulative)
-        # To stretch the age is to shrink every time among the parameters, which gives the slope of log h by the age.
-        each = zip(cls.inner.domains, own, found.log_slopes, strict=True)
-        stretch = 1 + sum(d.power * slope * (1.0 if isinstance(d, LogTime) else value) for d, value, slope in each)
-        slopes = [*found.log_slopes, stretch / age], [*found.cumulative_slopes, -np.exp(found.log)]
-        return Hazard(log, cumulative, *([np.where(begun, slope, 0.0) for slope in part] for part in slopes))
+            return Hazard(log_hazard, cumulative)
+
+        # A later threshold is a lesser age, so the slopes by it are -d log h / d age and -h. The first needs no new
+        # formula: age * h is the same in any time unit, so to stretch the age is to shrink each time among the
+        # parameters. That gives -age d log h / d age = 1 + the sum of power * d log h / d log parameter.
+        by_time_unit = sum(
+            domain.power * slope * (1.0 if isinstance(domain, LogTime) else value)
+            for domain, value, slope in zip(cls.inner.domains, inner_parameters, inner.log_slopes, strict=True)
+        )
+        log_slopes = [*inner.log_slopes, (1 + by_time_unit) / age]
+        cumulative_slopes = [*inner.cumulative_slopes, -np.exp(inner.log)]
+        return Hazard(
+            log_hazard,
+            cumulative,
+            [np.where(begun, slope, 0.0) for slope in log_slopes],
+            [np.where(begun, slope, 0.0) for slope in cumulative_slopes],
+        )
 
     @classmethod
     def time_at(cls, cumulative: Array, *parameters: Any) -> Array:
@@ -64,10 +77,10 @@ class Delayed(Family):
 
 @cache
 def delayed(family: type[Family]) -> type[Family]:
-    """It keeps the family's name, and is told from it by its parameter `threshold`."""
-    if family.end or issubclass(family, Delayed):
+    """The family with a threshold as its last parameter. It keeps the family's name."""
+    if family.end or THRESHOLD in family.parameter_names():
         raise ModelError(f"the family {family.name} takes no threshold")
-    members = {"inner": family, "domains": (*family.domains, _THRESHOLD), "nests": {family.name: "edge"}}
-    found: Any = type(f"Delayed{family.__name__}", (Delayed,), members)
-    found.name = family.name  # set afterwards, so that it does not take the family's place among the known ones
-    return found
+    attributes = {"inner": family, "domains": (*family.domains, _DOMAIN), "nests": {family.name: "edge"}}
+    subclass: Any = type(f"Delayed{family.__name__}", (Delayed,), attributes)
+    subclass.name = family.name  # set afterwards, so that it does not take the family's place among the known ones
+    return subclass

@@ -10,7 +10,20 @@ from lifemix.families.domains import Positive, Shape
 
 
 class Weibull(Family):
-    """S(t) = exp(-(t / scale) ** shape)."""
+    """S(t) = exp(-(t / scale) ** shape).
+
+    Parameters
+    ----------
+    scale : float
+        The time by which 63.2% have failed (eta).
+    shape : float
+        Below 1 the hazard falls, and above 1 it rises (beta).
+
+    Examples
+    --------
+    >>> round(lm.Weibull(scale=100, shape=2).median(), 2)
+    83.26
+    """
 
     name = "weibull"
     survival = "exp(-(t/{scale})^{shape})"

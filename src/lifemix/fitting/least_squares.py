@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from lifemix.arrays import Array, log_sum
+from lifemix.arrays import LARGEST_LOG, Array, log_sum
 from lifemix.errors import DataError, FitError, ModelError
 from lifemix.families.weibull import Weibull
 from lifemix.models.mixture_distribution import MixtureDistribution
@@ -23,6 +23,14 @@ Positions = Literal["drop-last", "median-ranks"]
 "drop-last" is the paper's r / n. That is 1 at the last failure, which has no place on Weibull paper and is left out.
 "median-ranks" is (r - 0.3) / (n + 0.4). Below r = 1 it is 0.7 r / (n + 0.4), which joins it and stays positive.
 """
+
+_BENARD_SHIFT, _BENARD_EXTRA = 0.3, 0.4
+_FURTHEST_MOVE = 20  # from the start, in any log or log odds. A search that ends within 1 of it has run off
+_FIRST_SIMPLEX = 0.1  # its edge, in the same units
+_MOST_RESTARTS = 20
+_EVALUATIONS_PER_PARAMETER = 1000
+_SIMPLEX_TOLERANCES = {"xatol": 1e-8, "fatol": 1e-15}  # the criterion is so flat that it needs all its digits
+_NO_GAIN = 1e-13  # in the criterion, by a restart
 
 
 class ProbabilityPlots(NamedTuple):
@@ -41,7 +49,7 @@ class ProbabilityPlots(NamedTuple):
 
     def model(self) -> MixtureDistribution:
         """The mixture that the lines and the mean belonging probabilities describe."""
-        if not (np.abs(self.intercept) < 700 * self.slope).all():
+        if not (np.abs(self.intercept) < LARGEST_LOG * self.slope).all():
             raise FitError("a component's probability plot is level, so it has no scale; start nearer the data")
         scales = np.exp(-self.intercept / self.slope)
         return MixtureDistribution([Weibull(*pair) for pair in zip(scales, self.slope, strict=True)], self.weights)
@@ -49,7 +57,25 @@ class ProbabilityPlots(NamedTuple):
 
 @dataclass(frozen=True)
 class LeastSquaresFit:
-    """`split` is the mixture that maximises the criterion, and `model` is what least squares gives from its split."""
+    """What `least_squares` returns.
+
+    Parameters
+    ----------
+    model : MixtureDistribution
+        The estimate: what the straight lines give.
+    split : MixtureDistribution
+        The mixture that maximises the criterion, by which the failures were split.
+    plots : ProbabilityPlots
+        Each component's points and line.
+    converged : bool
+        Whether the search settled at finite parameters.
+
+    Examples
+    --------
+    >>> start = lm.MixtureDistribution([lm.Weibull(10, 5), lm.Weibull(100, 5)], [0.5, 0.5])
+    >>> len(lm.least_squares([8, 9, 10, 11, 12, 70, 85, 95, 100, 125], start).model.components)
+    2
+    """
 
     model: MixtureDistribution
     split: MixtureDistribution
@@ -58,6 +84,7 @@ class LeastSquaresFit:
 
     @property
     def criterion(self) -> float:
+        """The sum of the plots' squared correlations, which is at most the number of components."""
         return self.plots.criterion
 
 
@@ -83,6 +110,7 @@ def _point(model: MixtureDistribution) -> Array:
 
 
 def _unpack(x: Array) -> tuple[Array, Array, Array]:
+    """The inverse of `_point`: the scales, the shapes and the log weights."""
     m = (len(x) + 1) // 3
     odds = np.r_[x[2 * m :], 0.0]
     return np.exp(x[:m]), np.exp(x[m : 2 * m]), odds - np.logaddexp.reduce(odds)
@@ -102,7 +130,8 @@ def _plots(times: Array, x: Array, positions: Positions) -> ProbabilityPlots:
         y = np.log(np.logaddexp(0, log_rank[:, :-1] - log_later))
     elif positions == "median-ranks":
         rank = np.exp(log_rank)
-        y = np.log(-np.log1p(-np.maximum(rank - 0.3, 0.7 * rank) / (np.exp(log_size) + 0.4)))
+        shifted = np.maximum(rank - _BENARD_SHIFT, (1 - _BENARD_SHIFT) * rank)
+        y = np.log(-np.log1p(-shifted / (np.exp(log_size) + _BENARD_EXTRA)))
     else:
         raise ModelError(f'positions must be "drop-last" or "median-ranks", not {positions!r}')
     log_time = np.log(times[: y.shape[1]])
@@ -124,7 +153,36 @@ def probability_plots(
 
 
 def least_squares(data: Any, start: MixtureDistribution, positions: Positions = "drop-last") -> LeastSquaresFit:
-    """Climb from `start`, a mixture of m Weibulls, to a local maximum of the sum of squared correlations."""
+    """Fit a Weibull mixture by belonging probabilities and least squares, from a given start.
+
+    It finds a local maximum of the sum of the squared correlations of the components' probability plots.
+    `fit(..., method="least-squares")` does the same from several starts, and gives a `Fit`.
+
+    Parameters
+    ----------
+    data : Sample, path, DataFrame or array_like
+        A complete sample, with four distinct times or more.
+    start : MixtureDistribution
+        A mixture of Weibulls, near the data.
+    positions : {"drop-last", "median-ranks"}, default "drop-last"
+        The plotting position of a fractional rank r among n: r / n, without the last failure, or Benard's.
+
+    Returns
+    -------
+    LeastSquaresFit
+        With the estimate as its `model`.
+
+    References
+    ----------
+    doi:10.1631/jzus.2007.A0501
+
+    Examples
+    --------
+    >>> start = lm.MixtureDistribution([lm.Weibull(10, 5), lm.Weibull(100, 5)], [0.5, 0.5])
+    >>> fit = lm.least_squares([8, 9, 10, 11, 12, 70, 85, 95, 100, 125], start)
+    >>> 1.8 < fit.criterion <= 2
+    True
+    """
     sample = as_sample(data)
     from scipy.optimize import minimize
 
@@ -137,20 +195,18 @@ def least_squares(data: Any, start: MixtureDistribution, positions: Positions = 
 
     # A simplex shrinks before its time on this flat criterion, so it is restarted until that gains nothing.
     move, least, settled = np.zeros(len(origin)), np.inf, False
-    for _ in range(20):
-        simplex = move + np.vstack([np.zeros(len(move)), 0.1 * np.eye(len(move))])
-        options = {
-            "initial_simplex": simplex,
-            "xatol": 1e-8,
-            "fatol": 1e-15,
-            "maxfev": 1000 * len(move),
-            "adaptive": True,
-        }
-        found = minimize(shortfall, move, method="Nelder-Mead", bounds=[(-20, 20)] * len(move), options=options)
-        move, settled, least = found.x, least - found.fun < 1e-13, found.fun
+    bounds = [(-_FURTHEST_MOVE, _FURTHEST_MOVE)] * len(move)
+    options = _SIMPLEX_TOLERANCES | {"maxfev": _EVALUATIONS_PER_PARAMETER * len(move), "adaptive": True}
+    for _ in range(_MOST_RESTARTS):
+        simplex = move + np.vstack([np.zeros(len(move)), _FIRST_SIMPLEX * np.eye(len(move))])
+        result = minimize(
+            shortfall, move, method="Nelder-Mead", bounds=bounds, options=options | {"initial_simplex": simplex}
+        )
+        settled = least - result.fun < _NO_GAIN
+        move, least = result.x, result.fun
         if settled:
             break
     scales, shapes, log_weights = _unpack(origin + move)
     split = MixtureDistribution([Weibull(*pair) for pair in zip(scales, shapes, strict=True)], np.exp(log_weights))
     plots = _plots(times, origin + move, positions)
-    return LeastSquaresFit(plots.model(), split, plots, bool(settled and np.abs(move).max() < 19))
+    return LeastSquaresFit(plots.model(), split, plots, bool(settled and np.abs(move).max() < _FURTHEST_MOVE - 1))

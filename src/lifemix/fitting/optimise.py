@@ -1,4 +1,8 @@
-"""Many small maximisations within bounds, advanced together so that Python's overhead is paid once per step."""
+"""Many small maximisations within bounds, advanced together so that Python's overhead is paid once per step.
+
+SciPy's optimisers take one problem at a time, and a fit has dozens of starts, or a simulation thousands. Each row of an
+array here is one problem, and `owner` says which objective it belongs to. `steps` has the method.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,66 +12,77 @@ import numpy as np
 from lifemix.arrays import Array
 from lifemix.compiled.check import usable
 from lifemix.compiled.kernels import padded
-from lifemix.fitting.steps import Climb, count_fields, kernel
+from lifemix.fitting.steps import State, kernel
 
 Objective = Callable[[Array, Array], tuple[Array, Array]]
 """(points, the problem that each belongs to) -> (values, gradients). The value is -inf where a point is not allowed."""
 
-_STALLED = 1e-10
+# A difference of gradients spans the lesser of a fixed width, and a small share of the coordinate's standard error.
+_WIDEST_DIFFERENCE, _SHARE_OF_ERROR = 1e-5, 1e-3
+_TINY_GUESS, _TINY_CURVATURE = 1e-12, 1e-14  # keep a coordinate without curvature from dividing by 0
+_LEAST_EIGENVALUE = 1e-11  # of the matrix scaled to a unit diagonal; less is within the error of the differences
+_STALLED_RISE, _LEAST_PROGRESS = 1e-10, 10  # below that rise, each Newton step must divide it by this
 
 
-class Summit(NamedTuple):
-    """Where each climb ended. `rise` is twice what a further step promises, so it is near 0 at a maximum.
-
-    Only Newton's method measures the `curvature`.
-    """
+class Optima(NamedTuple):
+    """Where each maximisation ended, a row each."""
 
     x: Array
     value: Array
     rise: Array
+    """Twice what a further step promises to gain, so near 0 at a maximum."""
     curvature: Array
+    """Minus the Hessian. Only Newton's method measures it."""
+
+
+def _diagonals(matrices: Array) -> Array:
+    return np.einsum("bii->bi", matrices)
 
 
 def curvature(objective: Objective, x: Array, owner: Array, lower: Array, upper: Array, guess: Array) -> Array:
-    """Minus the Hessian, from differences of the gradient that stay within the bounds. `guess` sets their widths."""
+    """Minus the Hessian, by central differences of the exact gradient that stay within the bounds.
+
+    `guess` is a rough value for it, which sets their widths. A coordinate that cannot move gets the identity's row.
+    """
     count, size = x.shape
-    width = np.minimum(1e-5, 1e-3 / np.sqrt(np.abs(np.einsum("bii->bi", guess)) + 1e-12))
+    width = np.minimum(_WIDEST_DIFFERENCE, _SHARE_OF_ERROR / np.sqrt(np.abs(_diagonals(guess)) + _TINY_GUESS))
     moves = width[:, :, None] * np.eye(size)
     sides = np.clip(x[:, None] + np.array([moves, -moves]), lower[:, None], upper[:, None])
     value, gradient = objective(sides.reshape(-1, size), np.tile(np.repeat(owner, size), 2))
     ahead, behind = np.where(np.isfinite(value)[:, None], gradient, np.nan).reshape(2, count, size, size)
-    distance = np.einsum("bii->bi", sides[0] - sides[1])
+    distance = _diagonals(sides[0] - sides[1])
     moved = distance > 0
     matrix = (behind - ahead) / np.where(moved, distance, 1.0)[:, :, None]
-    return np.where(moved[:, :, None] & moved[:, None, :], (matrix + matrix.transpose(0, 2, 1)) / 2, np.eye(size))
+    symmetric = (matrix + matrix.transpose(0, 2, 1)) / 2
+    return np.where(moved[:, :, None] & moved[:, None, :], symmetric, np.eye(size))
 
 
-def _direction(matrix: Array, gradient: Array, held: Array) -> Array:
-    """Newton's step in the coordinates not held. Negative curvature counts as positive, so the step always climbs."""
-    size = gradient.shape[1]
-    matrix = np.where(held[:, :, None] | held[:, None, :], np.eye(size), matrix)
-    scale = np.sqrt(np.abs(np.einsum("bii->bi", matrix)) + 1e-14)
-    matrix = matrix / scale[:, :, None] / scale[:, None, :]
+def _newton_step(matrix: Array, gradient: Array, held: Array) -> Array:
+    """In the coordinates not held. A negative eigenvalue counts as positive, so that the step always goes up."""
+    matrix = np.where(held[:, :, None] | held[:, None, :], np.eye(gradient.shape[1]), matrix)
+    scale = np.sqrt(np.abs(_diagonals(matrix)) + _TINY_CURVATURE)
+    eigenvalues, eigenvectors = np.linalg.eigh(matrix / scale[:, :, None] / scale[:, None, :])
     gradient = np.where(held, 0.0, gradient / scale)
-    values, vectors = np.linalg.eigh(matrix)
-    along = (vectors * gradient[:, :, None]).sum(axis=1) / np.maximum(np.abs(values), 1e-11)
-    step = (vectors * along[:, None, :]).sum(axis=2)
+    along_each = (eigenvectors * gradient[:, :, None]).sum(axis=1) / np.maximum(np.abs(eigenvalues), _LEAST_EIGENVALUE)
+    step = (eigenvectors * along_each[:, None, :]).sum(axis=2)
     return np.where(held, 0.0, step / scale)
 
 
-@np.errstate(over="ignore", invalid="ignore")  # a step that is not finite ends its climb
-def _aim_by_newton(objective: Objective, climb: Climb, matrix: Array, rows: Array, owner: Array) -> None:
-    x, slope, lower, upper = (own.T[rows] for own in (climb.x, climb.gradient, climb.lower, climb.upper))
-    found = curvature(objective, x, owner[rows], lower, upper, matrix[rows])
-    finite = np.isfinite(found).all(axis=(1, 2))
-    matrix[rows[finite]] = found[finite]
-    low, high = x <= lower, x >= upper
-    held = (low & (slope <= 0)) | (high & (slope >= 0))
-    step = _direction(matrix[rows], slope, held)
-    if (outward := (low & (step < 0)) | (high & (step > 0))).any():
-        again = outward.any(axis=1)
-        step[again] = _direction(matrix[rows[again]], slope[again], (held | outward)[again])
-    climb.direction[:, rows] = step.T
+@np.errstate(over="ignore", invalid="ignore")  # a step that is not finite ends its maximisation
+def _aim_by_newton(objective: Objective, state: State, matrix: Array, rows: Array, owner: Array) -> None:
+    """As `steps.aim`, for these rows, after measuring their `matrix` anew."""
+    x, gradient, lower, upper = (vector.T[rows] for vector in (state.x, state.gradient, state.lower, state.upper))
+    measured = curvature(objective, x, owner[rows], lower, upper, matrix[rows])
+    finite = np.isfinite(measured).all(axis=(1, 2))
+    matrix[rows[finite]] = measured[finite]
+    at_lower, at_upper = x <= lower, x >= upper
+    held = (at_lower & (gradient <= 0)) | (at_upper & (gradient >= 0))
+    step = _newton_step(matrix[rows], gradient, held)
+    outward = (at_lower & (step < 0)) | (at_upper & (step > 0))
+    again = outward.any(axis=1)
+    if again.any():
+        step[again] = _newton_step(matrix[rows[again]], gradient[again], (held | outward)[again])
+    state.direction[:, rows] = step.T
 
 
 def maximise(
@@ -80,38 +95,44 @@ def maximise(
     newton: bool,
     tolerance: float,
     steps: int,
-) -> Summit:
-    """Climb from each row of `start` by projected BFGS or Newton steps, with backtracking.
+) -> Optima:
+    """Maximise from each row of `start`, by at most so many BFGS or Newton steps, until the `rise` is within tolerance.
 
-    `guess` is a first value for minus the Hessian. A coordinate with equal bounds is held. No climb depends on the
+    `guess` is a first value for minus the Hessian. A coordinate with equal bounds is held. No result depends on the
     others in its batch.
     """
-    (count, size), x, matrix = start.shape, np.clip(start, *bounds), guess.copy()
+    count, size = start.shape
+    x, matrix = np.clip(start, *bounds), guess.copy()
     value, gradient = objective(x, owner)
     if not size:
-        return Summit(x, value, np.zeros(count), matrix)
-    state = np.zeros((count_fields(size), padded(count)))
-    climb = Climb.over(state[:, :count], size)
-    # The first step judged is the one to the start itself.
-    climb.active[:], climb.rise[:], climb.tolerance[:] = np.isfinite(value), np.inf, tolerance
-    climb.value[:] = climb.new_value[:] = value
-    climb.x[:] = climb.trial[:] = x.T
-    climb.gradient[:] = climb.new_gradient[:] = gradient.T
-    climb.lower.T[:], climb.upper.T[:] = bounds
-    climb.matrix[:] = matrix.reshape(count, -1).T[np.tri(size, dtype=bool).ravel()]
-    parts = [kernel(part, size, usable()) for part in (("judge", "propose") if newton else ("bfgs",))]
+        return Optima(x, value, np.zeros(count), matrix)
+
+    # `state` is a view of `numbers`, which the kernels change in place. The first trial point is the start itself.
+    numbers = np.zeros((State.count_numbers(size), padded(count)))
+    state = State.over(numbers[:, :count], size)
+    state.active[:], state.rise[:], state.tolerance[:] = np.isfinite(value), np.inf, tolerance
+    state.value[:] = state.trial_value[:] = value
+    state.x[:] = state.trial[:] = x.T
+    state.gradient[:] = state.trial_gradient[:] = gradient.T
+    state.lower.T[:], state.upper.T[:] = bounds
+    state.matrix[:] = matrix.reshape(count, -1).T[np.tri(size, dtype=bool).ravel()]
+
+    compiled = usable()
     for remaining in range(steps, -1, -1):
-        parts[0](state)
         if newton:
-            if len(moved := np.flatnonzero(climb.active * climb.moved)):
-                _aim_by_newton(objective, climb, matrix, moved, owner)
-            before = climb.rise.copy()
-            parts[1](state)
+            kernel("judge", size, compiled)(numbers)
+            moved = np.flatnonzero(state.active * state.moved)
+            if len(moved):
+                _aim_by_newton(objective, state, matrix, moved, owner)
+            last_rise = state.rise.copy()
+            kernel("propose", size, compiled)(numbers)
             # Along a ridge, Newton's method gains ever less and never ends.
-            climb.active[(climb.rise < _STALLED) & (climb.rise > before / 10)] = 0
-        active = climb.active.nonzero()[0]
+            state.active[(state.rise < _STALLED_RISE) & (state.rise > last_rise / _LEAST_PROGRESS)] = 0
+        else:
+            kernel("bfgs", size, compiled)(numbers)
+        (active,) = state.active.nonzero()
         if not len(active) or not remaining:
             break
-        climb.new_value[active], gradient = objective(climb.trial.take(active, axis=1).T, owner[active])
-        climb.new_gradient[:, active] = gradient.T
-    return Summit(climb.x.T.copy(), climb.value.copy(), climb.rise.copy(), matrix)
+        state.trial_value[active], gradient = objective(state.trial.take(active, axis=1).T, owner[active])
+        state.trial_gradient[:, active] = gradient.T
+    return Optima(state.x.T.copy(), state.value.copy(), state.rise.copy(), matrix)

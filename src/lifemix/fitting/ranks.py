@@ -10,7 +10,7 @@ from lifemix.families.base import Family
 from lifemix.families.weibull import Weibull
 from lifemix.fitting.least_squares import least_squares
 from lifemix.fitting.likelihood import Likelihood
-from lifemix.fitting.search import Peak
+from lifemix.fitting.peak import Peak
 from lifemix.fitting.solution import Failure, FailureCause, Solution
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
@@ -19,69 +19,81 @@ from lifemix.sample import Sample
 LINEAR = ("exponential", "weibull", "lognormal", "loglogistic")
 """The families that are a straight line on a paper of their own."""
 POSITIONS = ("Benard's median ranks", "exact median ranks", "mean ranks", "Hazen's positions")
-_STARTS = 4
+BENARD, EXACT, MEAN_RANKS, HAZEN = POSITIONS
+_SHIFTS = {BENARD: 0.3, MEAN_RANKS: 0.0, HAZEN: 0.5}  # a in the plotting position (rank - a) / (n + 1 - 2 a)
+_STARTS = 4  # by default: each takes a simplex search, which is slow
 
 
-def median_ranks(sample: Sample, positions: str = POSITIONS[0]) -> tuple[Array, Array]:
-    """The failure times, and plotting positions from Johnson's ranks, which allow for units still running."""
+def median_ranks(sample: Sample, positions: str = BENARD) -> tuple[Array, Array]:
+    """The failure times and their plotting positions.
+
+    Johnson's adjusted ranks allow for units still running. In closed form, a failure's rank is (n + 1) times one less
+    the product, over the failures so far, of m / (m + 1), where m units were at risk.
+    """
     if (sample.failed & ~sample.exact).any() or sample.entry.any():
         raise DataError("least squares needs exact failure times and no late entry; use maximum likelihood")
-    order = np.repeat(order := np.lexsort((~sample.failed, sample.lower)), sample.count[order].astype(int))
-    failed, left = sample.failed[order], sample.n - np.arange(sample.n)
-    ranks = (sample.n + 1) * (1 - np.cumprod(left[failed] / (left[failed] + 1)))
-    if positions == POSITIONS[1]:
+    rows = np.lexsort((~sample.failed, sample.lower))  # at one time, failures come first
+    units = np.repeat(rows, sample.count[rows].astype(int))
+    failed = sample.failed[units]
+    at_risk = (sample.n - np.arange(sample.n))[failed]
+    times, ranks = sample.lower[units][failed], (sample.n + 1) * (1 - np.cumprod(at_risk / (at_risk + 1)))
+    if positions == EXACT:
         from scipy.special import betaincinv
 
-        return sample.lower[order][failed], betaincinv(ranks, sample.n + 1 - ranks, 0.5)
-    shift = {POSITIONS[0]: 0.3, POSITIONS[2]: 0.0, POSITIONS[3]: 0.5}[positions]
-    return sample.lower[order][failed], (ranks - shift) / (sample.n + 1 - 2 * shift)
+        return times, betaincinv(ranks, sample.n + 1 - ranks, 0.5)
+    shift = _SHIFTS[positions]
+    return times, (ranks - shift) / (sample.n + 1 - 2 * shift)
 
 
-def rank_regression(sample: Sample, family: type[Family], errors: str = "y", positions: str = POSITIONS[0]) -> Family:
+def rank_regression(sample: Sample, family: type[Family], errors: str = "y", positions: str = BENARD) -> Family:
     """The line through the probability plot, with the squares taken along the time (x) or along the probability (y)."""
     times, shares = median_ranks(sample, positions)
     if len(np.unique(times)) < len(family.domains):
         raise FitError("a line needs two distinct failure times")
-    spent = -np.log1p(-shares)
-    if family.name == "exponential":
-        return family(spent @ spent / (times @ spent) if errors == "x" else times @ spent / (times @ times))
-    x, y = np.log(times), np.log(family.time_at(spent, family.domains[0].value(0.0), 1.0))
-    slope = np.polyfit(y, x, 1)[0] if errors == "x" else 1 / np.polyfit(x, y, 1)[0]
-    (power,) = family.precision.values()
-    return family(float(family.domains[0].value(x.mean() - slope * y.mean())), slope**-power)
+    cumulative = -np.log1p(-shares)
+    if family.name == "exponential":  # H = rate t, a line through the origin
+        if errors == "x":
+            return family(cumulative @ cumulative / (times @ cumulative))
+        return family(times @ cumulative / (times @ times))
+
+    # log t = location + spread y, where y is the log quantile of the family's standard member.
+    location_domain, (power,) = family.domains[0], family.precision.values()
+    x, y = np.log(times), np.log(family.time_at(cumulative, location_domain.value(0.0), 1.0))
+    spread = np.polyfit(y, x, 1)[0] if errors == "x" else 1 / np.polyfit(x, y, 1)[0]
+    return family(float(location_domain.value(x.mean() - spread * y.mean())), spread**-power)
 
 
 def _mixed(model: Mixture, sample: Sample, starts: int | None) -> MixtureDistribution:
     """The straightest plots that are reached from splits of the failures into runs."""
-    found = []
-    for start in model.starts([sample], 2 * (starts or _STARTS))[0, 1 : 1 + (starts or _STARTS)]:
+    count, fits = starts or _STARTS, []
+    for start in model.starts([sample], 2 * count)[0, 1 : 1 + count]:  # those splits follow the first start
         try:
-            found.append(least_squares(sample, model.build(start, sample)))
+            fits.append(least_squares(sample, model.build(start, sample)))
         except FitError as error:
-            fault = error
-    if not found:
-        raise fault
-    return max(found, key=lambda one: one.criterion).model
+            last_error = error
+    if not fits:
+        raise last_error
+    return max(fits, key=lambda fit: fit.criterion).model
 
 
 def _fit(model: Mixture, sample: Sample, starts: int | None) -> Solution:
     try:
-        found = (
-            _mixed(model, sample, starts)
-            if model.split
-            else MixtureDistribution([rank_regression(sample, model.parts[0].family)], [1])
-        )
+        if model.split:
+            mixture = _mixed(model, sample, starts)
+        else:
+            mixture = MixtureDistribution([rank_regression(sample, model.parts[0].family)], [1])
     except FitError as error:
         return Solution(sample, model, "least-squares", failure=Failure(FailureCause.NO_ROOT, str(error)))
-    own = [
-        d.coordinate(part.parameter_values()[d.name])
-        for part in found.components
-        for d in part.parameter_domains().values()
+    parameters = [
+        domain.coordinate(component.parameter_values()[name])
+        for component in mixture.components
+        for name, domain in component.parameter_domains().items()
     ]
+    log_odds = np.log(mixture.weights[:-1] / mixture.weights[-1])
     likelihood, first = Likelihood(model, [sample]), np.zeros(1, dtype=int)
-    x = likelihood.point(np.r_[own, np.log(found.weights[:-1] / found.weights[-1])][None], first)
-    value, size = float(likelihood(x, first, gradient=False)[0][0]), x.shape[1]
-    peak = Peak(likelihood, 0, x[0], value, True, 0.0, np.zeros(size, bool), np.eye(size))
+    x = likelihood.point(np.r_[parameters, log_odds][None], first)
+    (value,), _ = likelihood(x, first, gradient=False)
+    peak = Peak.of_estimate(likelihood, 0, x[0], float(value), np.eye(x.shape[1]))
     return Solution(sample, model, "least-squares", peak)
 
 

@@ -1,279 +1,186 @@
-"""The search for the local maxima of one model: many rough climbs, then exact ones from the best of them."""
+"""The search for the local maxima of one model's likelihood.
 
-import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import pairwise
+1. Maximise roughly from many starts (`multistart`).
+2. Finish the best few exactly, by Newton's method. If none is a solution, go on to the next few.
+3. Where the likelihood has corners, try those next to each result, and then those all along the data (`sweep`).
+4. Keep also the highest point that the guard set aside, so that the fit can say what the guard did.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.fitting.likelihood import Likelihood
-from lifemix.fitting.optimise import Summit, maximise
-from lifemix.fitting.sweep import promising_corners
+from lifemix.fitting.multistart import (
+    SAME_MAXIMUM,
+    Maximiser,
+    Search,
+    batches,
+    by_gradient,
+    distinct,
+    is_long,
+    rough_maxima,
+    thinned_if_long,
+)
+from lifemix.fitting.peak import Peak
+from lifemix.fitting.sweep import Task, promising_corners
 from lifemix.models.base import Model
-from lifemix.models.rows import padded_shape
 from lifemix.sample import Sample
 
-_THIN_ABOVE = 1500  # rows; the rough climbs of a longer sample run on a thinned copy
-_POLISHED = 3  # climbs per sample and round that are finished exactly
-_AGREEING, _RESTARTS, _MOST_RESTARTS = 4, 3, 48  # climbs that settle a maximum; further rounds; and the starts of each
-
-Climb = Callable[[Likelihood, Array, Array, tuple[Array, Array], bool], Summit]
-"""(likelihood, starts, their owners, bounds, whether to finish exactly) -> the ends."""
-
-
-@dataclass(frozen=True)
-class Peak:
-    """The end of one climb. Arrays follow `likelihood.names`."""
-
-    likelihood: Likelihood
-    owner: int
-    x: Array
-    value: float
-    stationary: bool
-    doubt: float
-    """What it must gain over a peak without suspect components. A spike's is infinite."""
-    held: Array
-    """Coordinates held at a corner of the likelihood."""
-    curvature: Array
-
-    @cached_property
-    def coordinates(self) -> Array:
-        return self.likelihood.coordinates(self.x[None], np.array([self.owner]))[0]
-
-    @cached_property
-    def ends(self) -> dict[int, str]:
-        """For each coordinate on a bound, the text of that limit, or "" for a safety stop."""
-        low, high = self.x <= self.likelihood.lower, self.x >= self.likelihood.upper
-        return {int(at): self.likelihood.domains[at].limits[int(high[at])] for at in np.flatnonzero(low | high)}
-
-    @cached_property
-    def free(self) -> Array:
-        """The coordinates that are neither on a bound nor held."""
-        return ~self.held & (self.x > self.likelihood.lower) & (self.x < self.likelihood.upper)
-
-    def ordered(self) -> "Peak":
-        """The same peak, with the model's interchangeable parts in their stated order."""
-        likelihood, size = self.likelihood, len(self.x)
-        matrix = likelihood.model.reordering(self.coordinates, likelihood.samples[self.owner])
-        if matrix is None:
-            return self
-        # Parts that trade places have the same domains, so the map is the same for x as for the coordinates.
-        matrix = np.array([[matrix[row[0], tie].sum() for tie in likelihood.ties] for row in likelihood.ties])
-        inverse = np.linalg.inv(matrix.reshape(size, size))
-        return replace(
-            self, x=matrix @ self.x, held=np.abs(matrix) @ self.held > 0, curvature=inverse.T @ self.curvature @ inverse
-        )
-
-    @property
-    def collapsed(self) -> bool:
-        return math.isinf(self.doubt)
-
-    @property
-    def solution(self) -> bool:
-        return self.stationary and not self.collapsed and all(self.ends.values())
+_PER_ROUND = 3  # rough maxima of one sample that are finished together, since their order may yet change
+_MOST_FINISHED = 3 * _PER_ROUND
+_STATIONARY = 1e-8  # of `Optima.rise`: x is then within 1e-4 standard errors of the maximum
+_CORNER_PASSES = 2  # holding one component on its corner may push another to its own
+# Thinning moves a log-likelihood by far less than 20 + n / 100. So what lies further below the best need not be
+# finished with it, which on all rows is dear.
+_THINNING_MARGIN, _UNITS_PER_MARGIN = 20, 100
 
 
-def batches(samples: Sequence[Sample]) -> Iterator[list[int]]:
-    """The indices of the samples that can share a `Likelihood`."""
-    groups: dict[tuple[int, ...], list[int]] = {}
-    for at, sample in enumerate(samples):
-        groups.setdefault(padded_shape(sample), []).append(at)
-    return iter(groups.values())
+class _Candidates(NamedTuple):
+    """One sample's rough maxima, as coordinates."""
+
+    rounds: list[list[Array]]
+    """The distinct ones, best first, in the groups in which they are finished."""
+    set_aside: list[Array]
+    """The highest that has a penalty, if any has."""
 
 
-def climb(likelihood: Likelihood, x: Array, owner: Array, bounds: tuple[Array, Array], exact: bool) -> Summit:
-    guess = likelihood.size[owner, None, None] * np.eye(x.shape[1])
-    tolerance, steps = (1e-14, 60) if exact else (1e-7, 150)
-    return maximise(likelihood, x, owner, bounds, guess, newton=exact, tolerance=tolerance, steps=steps)
-
-
-def _peaks(likelihood: Likelihood, summit: Summit, owner: Array, held: Array) -> list[Peak]:
-    doubts = likelihood.doubts(summit.x, owner)
-    return [
-        Peak(likelihood, int(owner[i]), x, float(value), bool(rise < 1e-8), float(doubts[i]), held[i], matrix)
-        for i, (x, value, rise, matrix) in enumerate(zip(*summit, strict=True))
-        if np.isfinite(value)
-    ]
-
-
-def _rounds(values: list[float], margin: float) -> list[list[int]]:
-    """Falling values in runs of `_POLISHED`. One that is `margin` below the first of a run waits for the next."""
+def _rounds(merits: list[float], margin: float) -> list[list[int]]:
+    """The indices of falling values, in rounds. One that is `margin` below the first of a round waits for the next."""
     rounds: list[list[int]] = []
-    for at, value in enumerate(values[: 3 * _POLISHED]):
-        if not rounds or len(rounds[-1]) == _POLISHED or value < values[rounds[-1][0]] - margin:
+    for at, merit in enumerate(merits[:_MOST_FINISHED]):
+        if not rounds or len(rounds[-1]) == _PER_ROUND or merit < merits[rounds[-1][0]] - margin:
             rounds.append([])
         rounds[-1].append(at)
     return rounds
 
 
-@dataclass(frozen=True)
-class Search:
-    starts: int | None = None
-    wary: bool = True
-    """Whether a suspect component must gain more than chance gives. Otherwise only spikes are set aside."""
-    method: Climb = climb
-
-    def merit(self, peak: Peak | None) -> float:
-        return -math.inf if peak is None else peak.value - (peak.doubt if self.wary else 0.0)
-
-
-class Ends(NamedTuple):
-    """Of rough climbs, as (samples, starts)."""
-
-    coordinates: Array
-    value: Array
-    doubt: Array
-
-    def merit(self, wary: bool) -> Array:
-        return self.value - np.where(wary | np.isinf(self.doubt), self.doubt, 0.0)
-
-    def distinct(self, at: int, scores: Array) -> list[int]:
-        """One sample's different ends, best first."""
-        own = scores[at].tolist()
-        order = sorted((i for i, score in enumerate(own) if math.isfinite(score)), key=own.__getitem__, reverse=True)
-        return order[:1] + [i for before, i in pairwise(order) if own[i] - own[before] < -1e-4]
+def _candidates(search: Search, likelihood: Likelihood, margin: float) -> list[_Candidates]:
+    maxima = rough_maxima(search, likelihood)
+    merit = maxima.merit(search.penalised)
+    value_if_penalised = np.where(merit < maxima.value, maxima.value, -np.inf)
+    candidates = []
+    for at, coordinates in enumerate(maxima.coordinates):
+        ranked = distinct(merit[at])
+        rounds = [[coordinates[ranked[i]] for i in group] for group in _rounds(merit[at, ranked].tolist(), margin)]
+        candidates.append(_Candidates(rounds, [coordinates[i] for i in distinct(value_if_penalised[at])[:1]]))
+    return candidates
 
 
-def _climbed(search: Search, likelihood: Likelihood, coordinates: Array, samples: Array) -> Ends:
-    shape, owner = coordinates.shape, np.repeat(samples, coordinates.shape[1])
-    x = np.nan_to_num(likelihood.point(coordinates.reshape(-1, shape[2]), owner))
-    x, value, *_ = search.method(likelihood, x, owner, (likelihood.lower, likelihood.upper), False)
-    doubt = likelihood.doubts(x, owner)
-    return Ends(likelihood.coordinates(x, owner).reshape(shape), value.reshape(shape[:2]), doubt.reshape(shape[:2]))
-
-
-@np.errstate(all="ignore")  # a start that overflows scores -inf
-def rough_ends(search: Search, likelihood: Likelihood) -> Ends:
-    """While few climbs agree on a sample's best end, more begin around it."""
-    model, samples = likelihood.model, likelihood.samples
-    ends = _climbed(search, likelihood, first := model.starts(samples, search.starts), np.arange(len(samples)))
-    each, before = min(first.shape[1], _MOST_RESTARTS), np.full(len(samples), -np.inf)
-    for turn in range(_RESTARTS if model.split and search.wary else 0):
-        best = (merit := ends.merit(search.wary)).max(axis=1)
-        lonely = ((merit > best[:, None] - 1e-3).sum(axis=1) < _AGREEING) & (best > before + 1e-3)
-        if not len(doubtful := np.flatnonzero(lonely)):
-            break
-        fresh = model.starts([samples[at] for at in doubtful.tolist()], 2 * (first.shape[1] + (turn + 1) * each))[
-            :, -each:
-        ]
-        starts = [
-            model.restarts(ends.coordinates[at, merit[at].argmax()], own)
-            for at, own in zip(doubtful, fresh, strict=True)
-        ]
-        more = Ends(
-            *(np.full((len(samples), each, *own.shape[2:]), -np.inf if own is ends.value else 0.0) for own in ends)
-        )
-        for whole, own in zip(more, _climbed(search, likelihood, np.array(starts), doubtful), strict=True):
-            whole[doubtful] = own
-        ends, before = Ends(*(np.concatenate(pair, axis=1) for pair in zip(ends, more, strict=True))), best
-    return ends
-
-
-def is_long(sample: Sample) -> bool:
-    return max(padded_shape(sample)) > _THIN_ABOVE
-
-
-def rough_copy(likelihood: Likelihood, at: int = 0) -> Likelihood:
-    sample = likelihood.samples[at]
-    return Likelihood(likelihood.model, [sample.thinned(_THIN_ABOVE // 2)]) if is_long(sample) else likelihood
-
-
-def _candidates(search: Search, likelihood: Likelihood, margin: float) -> list[tuple[list[list[Array]], list[Array]]]:
-    """For each sample, its distinct rough maxima in rounds, best first; and the highest end, if that is set aside."""
-    ends, found = rough_ends(search, likelihood), []
-    merit = ends.merit(search.wary)
-    aside = np.where(merit < ends.value, ends.value, -np.inf)
-    for at, own in enumerate(ends.coordinates):
-        good = ends.distinct(at, merit)
-        rounds = [[own[good[i]] for i in group] for group in _rounds(merit[at, good].tolist(), margin)]
-        found.append((rounds, [own[i] for i in ends.distinct(at, aside)[:1]]))
-    return found
-
-
-def _finish(
-    method: Climb, likelihood: Likelihood, tasks: list[tuple[int, Array, Array]], rough_first: bool = False
-) -> list[Peak]:
-    """Exact climbs from (sample, coordinates, the slots to hold with NaN elsewhere)."""
-    owner, coordinates, corner = (np.array(column) for column in zip(*tasks, strict=True))
-    x, bounds = likelihood.point(coordinates, owner), likelihood.bounds(corner, owner)
+def _finish(maximiser: Maximiser, likelihood: Likelihood, tasks: list[Task], rough_first: bool = False) -> list[Peak]:
+    """An exact maximisation for each task. One at which the data are impossible gives no peak."""
+    if not tasks:
+        return []
+    owner, starts, held = (np.array(column) for column in zip(*tasks, strict=True))
+    x, (lower, upper) = likelihood.point(starts, owner), likelihood.bounds(held, owner)
     if rough_first:
-        x = method(likelihood, x, owner, bounds, False).x
-    return _peaks(likelihood, method(likelihood, x, owner, bounds, True), owner, bounds[0] == bounds[1])
-
-
-def _corner_peaks(method: Climb, likelihood: Likelihood, peaks: list[Peak]) -> list[Peak]:
-    """The maxima at corners near `peaks`, and then near those: holding one component may push another to its own."""
-    model, seen, found = likelihood.model, set(), []
-    fixed = np.array([np.nan if s.fixed is None else s.domain.coordinate(s.fixed) for s in model.slots])
-    for _ in range(2):
-        tasks = []
-        for peak in peaks:
-            for corner in model.corners(likelihood.samples[peak.owner], peak.coordinates):
-                if (peak.owner, corner.tobytes()) not in seen and not (np.abs(corner - fixed) > 0).any():
-                    seen.add((peak.owner, corner.tobytes()))
-                    tasks.append((peak.owner, peak.coordinates, corner))
-        peaks = _finish(method, likelihood, tasks, rough_first=True) if tasks else []
-        found += peaks
-    return found
-
-
-def _search(search: Search, model: Model, samples: Sequence[Sample]) -> list[list[Peak]]:
-    likelihood, method, long = Likelihood(model, samples), search.method, is_long(samples[0])
-    if long:  # thinning moves a log-likelihood by far less than this margin, and an exact climb on all rows is dear
-        ends = [_candidates(search, rough_copy(likelihood, at), 20 + s.n / 100)[0] for at, s in enumerate(samples)]
-    else:
-        ends = _candidates(search, likelihood, np.inf)
-    found: list[list[Peak]] = [[] for _ in samples]
-    free = np.full(len(model.slots), np.nan)
-    for turn in range(max(len(rounds) for rounds, _ in ends)):
-        tasks = [
-            (at, end, free)
-            for at, (rounds, _) in enumerate(ends)
-            if turn < len(rounds) and not any(peak.solution for peak in found[at])
-            for end in rounds[turn]
-        ]
-        peaks = _finish(method, likelihood, tasks) if tasks else []
-        for peak in peaks + _corner_peaks(method, likelihood, peaks):
-            found[peak.owner].append(peak)
-    best = np.array([max((search.merit(peak) for peak in peaks if peak.solution), default=-np.inf) for peaks in found])
-    if not long and (tasks := promising_corners(likelihood, best)):
-        peaks = _finish(method, likelihood, tasks, rough_first=True)
-        for peak in peaks + _corner_peaks(method, likelihood, peaks):
-            found[peak.owner].append(peak)
-    # The highest of those set aside is kept as it ended, so that the fit can say what the guard did.
-    if spikes := [(at, end) for at, (_, collapsed) in enumerate(ends) for end in collapsed]:
-        owner, coordinates = (np.array(column) for column in zip(*spikes, strict=True))
-        x = likelihood.point(coordinates, owner)
-        scored = zip(
-            likelihood(x, owner, gradient=False)[0].tolist(), likelihood.doubts(x, owner).tolist(), strict=True
+        x = maximiser(likelihood, x, owner, (lower, upper), False).x
+    optima = maximiser(likelihood, x, owner, (lower, upper), True)
+    penalties = likelihood.penalties(optima.x, owner)
+    return [
+        Peak(
+            likelihood,
+            int(owner[at]),
+            optima.x[at],
+            float(optima.value[at]),
+            stationary=bool(optima.rise[at] < _STATIONARY),
+            penalty=float(penalties[at]),
+            held=lower[at] == upper[at],
+            curvature=optima.curvature[at],
         )
-        for at, point, (value, doubt) in zip(owner.tolist(), x, scored, strict=True):
-            found[at].append(Peak(likelihood, at, point, value, False, doubt, point != point, np.empty(0)))
-    return found
+        for at in np.flatnonzero(np.isfinite(optima.value))
+    ]
+
+
+def _with_nearby_corners(maximiser: Maximiser, likelihood: Likelihood, peaks: list[Peak]) -> list[Peak]:
+    """These peaks, the maxima at the corners next to them, and those next to these in turn."""
+    model = likelihood.model
+    if model.corners is None:
+        return peaks
+    fixed = np.array([np.nan if slot.fixed is None else slot.domain.coordinate(slot.fixed) for slot in model.slots])
+    every_peak, latest, tried = list(peaks), peaks, set()
+    for _ in range(_CORNER_PASSES):
+        tasks = []
+        for peak in latest:
+            for corner in model.corners.near(likelihood.samples[peak.owner], peak.coordinates):
+                moves_a_fixed_parameter = (np.abs(corner - fixed) > 0).any()  # NaN on either side is no conflict
+                if (peak.owner, corner.tobytes()) not in tried and not moves_a_fixed_parameter:
+                    tried.add((peak.owner, corner.tobytes()))
+                    tasks.append(Task(peak.owner, peak.coordinates, corner))
+        latest = _finish(maximiser, likelihood, tasks, rough_first=True)
+        every_peak += latest
+    return every_peak
+
+
+def _as_they_ended(likelihood: Likelihood, candidates: list[_Candidates]) -> list[Peak]:
+    """The points that were set aside, scored on all rows but not finished: a spike has no top to reach."""
+    owners = [at for at, of_sample in enumerate(candidates) for _ in of_sample.set_aside]
+    if not owners:
+        return []
+    owner = np.array(owners)
+    x = likelihood.point(np.array([point for of_sample in candidates for point in of_sample.set_aside]), owner)
+    values, penalties = likelihood(x, owner, gradient=False)[0].tolist(), likelihood.penalties(x, owner).tolist()
+    none_held = np.zeros(x.shape[1], dtype=bool)
+    return [
+        Peak(likelihood, at, point, value, False, penalty, none_held, curvature=np.empty(0))
+        for at, point, value, penalty in zip(owners, x, values, penalties, strict=True)
+    ]
+
+
+def _search_batch(search: Search, model: Model, samples: Sequence[Sample]) -> list[list[Peak]]:
+    likelihood, long = Likelihood(model, samples), is_long(samples[0])
+    if long:
+        candidates = []
+        for at, sample in enumerate(samples):
+            margin = _THINNING_MARGIN + sample.n / _UNITS_PER_MARGIN
+            candidates += _candidates(search, thinned_if_long(likelihood, at), margin)
+    else:
+        candidates = _candidates(search, likelihood, np.inf)
+
+    peaks: list[list[Peak]] = [[] for _ in samples]
+
+    def finish(tasks: list[Task], rough_first: bool) -> None:
+        finished = _finish(search.maximiser, likelihood, tasks, rough_first)
+        for peak in _with_nearby_corners(search.maximiser, likelihood, finished):
+            peaks[peak.owner].append(peak)
+
+    nothing_held = np.full(len(model.slots), np.nan)
+    for turn in range(max(len(of_sample.rounds) for of_sample in candidates)):
+        tasks = []
+        for at, (rounds, _) in enumerate(candidates):
+            if turn < len(rounds) and not any(peak.is_solution for peak in peaks[at]):
+                tasks += [Task(at, start, nothing_held) for start in rounds[turn]]
+        finish(tasks, rough_first=False)
+
+    if model.corners and not long:
+        merits = [[search.merit(peak) for peak in of_sample if peak.is_solution] for of_sample in peaks]
+        best = np.array([max(of_sample, default=-np.inf) for of_sample in merits])
+        finish(promising_corners(likelihood, best), rough_first=True)
+
+    for peak in _as_they_ended(likelihood, candidates):
+        peaks[peak.owner].append(peak)
+    return peaks
 
 
 def local_maxima(model: Model, samples: Sequence[Sample], search: Search) -> list[list[Peak]]:
     """The best peaks of each sample's likelihood, solutions or not."""
-    found: list[list[Peak]] = [[] for _ in samples]
+    by_sample: dict[int, list[Peak]] = {}
     for batch in batches(samples):
-        for at, peaks in zip(batch, _search(search, model, [samples[at] for at in batch]), strict=True):
-            found[at] = peaks
-    return found
+        by_sample |= zip(batch, _search_batch(search, model, [samples[at] for at in batch]), strict=True)
+    return [by_sample[at] for at in range(len(samples))]
 
 
 def all_maxima(model: Model, sample: Sample, search: Search, most: int) -> list[Peak]:
-    """Up to so many distinct maxima, spikes among them, with the highest first."""
-    likelihood, search = Likelihood(model, [sample]), replace(search, method=climb)
-    ends, free = rough_ends(search, rough_copy(likelihood)), np.full(len(model.slots), np.nan)
-    chosen = dict.fromkeys([*ends.distinct(0, ends.value)[: most // 2], *ends.distinct(0, ends.merit(search.wary))])
-    tasks = [(0, ends.coordinates[0, at], free) for at in list(chosen)[:most]]
-    peaks = _finish(climb, likelihood, tasks) if tasks else []
-    peaks = [
-        peak for peak in peaks + _corner_peaks(climb, likelihood, peaks) if peak.stationary and all(peak.ends.values())
-    ]
-    peaks.sort(key=lambda peak: -peak.value)
-    return [peak.ordered() for at, peak in enumerate(peaks) if not at or peaks[at - 1].value - peak.value > 1e-4][:most]
+    """Up to so many distinct maxima, with the highest first. Up to half are chosen without regard to penalties."""
+    likelihood, search = Likelihood(model, [sample]), replace(search, maximiser=by_gradient)
+    rough = rough_maxima(search, thinned_if_long(likelihood))
+    chosen = dict.fromkeys([*distinct(rough.value[0])[: most // 2], *distinct(rough.merit(search.penalised)[0])])
+    nothing_held = np.full(len(model.slots), np.nan)
+    tasks = [Task(0, rough.coordinates[0, at], nothing_held) for at in list(chosen)[:most]]
+    peaks = _with_nearby_corners(by_gradient, likelihood, _finish(by_gradient, likelihood, tasks))
+    maxima = sorted((peak for peak in peaks if peak.stationary and not peak.ran_off), key=lambda peak: -peak.value)
+    different = [peak for at, peak in enumerate(maxima) if not at or maxima[at - 1].value - peak.value > SAME_MAXIMUM]
+    return [peak.ordered() for peak in different[:most]]

@@ -6,7 +6,8 @@ from enum import Enum, auto
 from typing import Literal, NamedTuple
 
 from lifemix.estimate import tails
-from lifemix.fitting.search import Peak, Search
+from lifemix.fitting.multistart import Search
+from lifemix.fitting.peak import Peak
 from lifemix.models.base import Model
 from lifemix.sample import Sample
 

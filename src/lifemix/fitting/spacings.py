@@ -15,12 +15,14 @@ def spacings(sample: Sample, grouped: bool = False) -> Sample:
     if sample.entry.any():
         raise DataError("spacings are not defined under late entry; use maximum likelihood", int(sample.entry.argmax()))
     rows = sample.collapsed()
-    parts = [(rows.lower, rows.upper, rows.count * ~rows.exact if grouped else rows.count - rows.exact, rows.component)]
+    # Each block is (lower, upper, count, component). The first has the units that get no spacing.
+    left = rows.count * ~rows.exact if grouped else rows.count - rows.exact
+    blocks = [(rows.lower, rows.upper, left, rows.component)]
     for label in np.unique(rows.component[rows.exact]):
-        times = rows.lower[own := rows.exact & (rows.component == label)]
-        count = np.r_[rows.count[own], 1] if grouped else np.ones(len(times) + 1)
-        parts.append((np.r_[0, times], np.r_[times, np.inf], count, np.full(len(times) + 1, label)))
-    lower, upper, count, component = map(np.concatenate, zip(*parts, strict=True))
-    return Sample(
-        lower=lower, upper=upper, count=count, component=np.array([*rows.labels, ""])[component], labels=rows.labels
-    )
+        failures = rows.exact & (rows.component == label)
+        times = rows.lower[failures]
+        count = np.r_[rows.count[failures], 1] if grouped else np.ones(len(times) + 1)
+        blocks.append((np.r_[0, times], np.r_[times, np.inf], count, np.full(len(times) + 1, label)))
+    lower, upper, count, component = map(np.concatenate, zip(*blocks, strict=True))
+    names = np.array([*rows.labels, ""])  # the index of an unlabelled row is -1
+    return Sample(lower=lower, upper=upper, count=count, component=names[component], labels=rows.labels)

@@ -1,49 +1,77 @@
-"""A short climb at each of a likelihood's corners, to find the few that deserve a full one.
+"""A short maximisation at each of a likelihood's corners, to find the few that deserve a full one.
 
 A finite-range mixture has a local maximum wherever a uniform component ends on a failure. Starts find only some.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.fitting.likelihood import Likelihood
-from lifemix.fitting.optimise import maximise
+from lifemix.fitting.optimise import Optima, maximise
+from lifemix.models.base import HeldStarts
 
+
+class Task(NamedTuple):
+    """One maximisation to be made."""
+
+    owner: int
+    start: Array
+    held: Array
+    """The coordinates to hold, with NaN for those left free."""
+
+
+class _Shortlist(NamedTuple):
+    margin: float
+    """How far below the best log-likelihood a result may lie."""
+    most: int
+    """How many are kept for one sample."""
+
+
+# A short run may stop well below its maximum, so the margins are wide.
+_TO_FINISH = _Shortlist(1.0, 3)
+_TO_FREE = _Shortlist(4.0, 8)  # a smooth maximum beside a corner may be much higher than the corner
+_FREED_TO_FINISH = _Shortlist(-1e-3, 2)  # it must beat the best, or it has merely run to that
 _STEPS = 20
-# Of each kind of end: how far below the best log-likelihood it may lie, and how many are kept for one sample.
-_HELD, _NEAR, _FREED = (1.0, 3), (4.0, 8), (-1e-3, 2)
+_HELD_TOLERANCE, _FREED_TOLERANCE = 1e-3, 1e-5
 
 
-def _short(likelihood: Likelihood, start: Array, corner: Array, owner: Array, tolerance: float) -> tuple[Array, Array]:
-    x, bounds = likelihood.point(start, owner), likelihood.bounds(corner, owner)
-    guess = likelihood.size[owner, None, None] * np.eye(x.shape[1])
-    return maximise(likelihood, x, owner, bounds, guess, newton=False, tolerance=tolerance, steps=_STEPS)[:2]
+def _short_runs(likelihood: Likelihood, starts: HeldStarts, owner: Array, tolerance: float) -> Optima:
+    x, bounds = likelihood.point(starts.starts, owner), likelihood.bounds(starts.held, owner)
+    guess = likelihood.rough_information(owner)
+    return maximise(likelihood, x, owner, bounds, guess, newton=False, tolerance=tolerance, steps=_STEPS)
 
 
-def _best(likelihood: Likelihood, x: Array, value: Array, owner: Array, best: Array, margin: float, most: int) -> Array:
-    kept = np.flatnonzero(value > best[owner] - margin)
-    kept = kept[~likelihood.collapsed(x[kept], owner[kept])]
-    kept = kept[np.lexsort((-value[kept], owner[kept]))]
-    return kept[np.arange(len(kept)) - np.searchsorted(owner[kept], owner[kept]) < most]
+def _shortlisted(likelihood: Likelihood, runs: Optima, owner: Array, best: Array, shortlist: _Shortlist) -> Array:
+    """The indices of each sample's highest runs, without spikes."""
+    kept = np.flatnonzero(runs.value > best[owner] - shortlist.margin)
+    kept = kept[~likelihood.collapsed(runs.x[kept], owner[kept])]
+    kept = kept[np.lexsort((-runs.value[kept], owner[kept]))]
+    rank_in_sample = np.arange(len(kept)) - np.searchsorted(owner[kept], owner[kept])
+    return kept[rank_in_sample < shortlist.most]
 
 
-def promising_corners(likelihood: Likelihood, best: Array) -> list[tuple[int, Array, Array]]:
-    """The corners that may beat each sample's `best` value, as (sample, coordinates, the values to hold)."""
-    sets = likelihood.model.all_corners(likelihood.samples)
-    if not sets:
+def _tasks(likelihood: Likelihood, runs: Optima, owner: Array, held: Array, kept: Array) -> list[Task]:
+    return list(map(Task, owner[kept].tolist(), likelihood.coordinates(runs.x[kept], owner[kept]), held[kept]))
+
+
+def promising_corners(likelihood: Likelihood, best: Array) -> list[Task]:
+    """The corners, and the points just beside corners, that may beat each sample's `best` value."""
+    corners = likelihood.model.corners
+    sets = corners.along(likelihood.samples) if corners else []
+    if not corners or not sets:
         return []
-    owner, coordinates, corner = map(
-        np.concatenate, zip(*((np.full(len(starts), at), starts, held) for at, starts, held in sets), strict=True)
-    )
-    x, value = _short(likelihood, coordinates, corner, owner, 1e-3)
-    kept, near = (_best(likelihood, x, value, owner, best, *own) for own in (_HELD, _NEAR))
-    found = list(zip(owner[kept].tolist(), likelihood.coordinates(x[kept], owner[kept]), corner[kept], strict=True))
+    owner = np.concatenate([np.full(len(of_sample.starts), at) for at, of_sample in sets])
+    on_corners = HeldStarts(*map(np.concatenate, zip(*(of_sample for _, of_sample in sets), strict=True)))
+    runs = _short_runs(likelihood, on_corners, owner, _HELD_TOLERANCE)
+    tasks = _tasks(likelihood, runs, owner, on_corners.held, _shortlisted(likelihood, runs, owner, best, _TO_FINISH))
+
+    near = _shortlisted(likelihood, runs, owner, best, _TO_FREE)
     if not len(near):
-        return found
+        return tasks
     owner = owner[near]
-    starts, free = likelihood.model.loosened(likelihood.coordinates(x[near], owner), corner[near])
-    x, value = _short(likelihood, starts, free, owner, 1e-5)
-    kept = _best(likelihood, x, value, owner, best, *_FREED)
-    return found + list(
-        zip(owner[kept].tolist(), likelihood.coordinates(x[kept], owner[kept]), free[kept], strict=True)
-    )
+    freed = corners.beside(likelihood.coordinates(runs.x[near], owner), on_corners.held[near])
+    runs = _short_runs(likelihood, freed, owner, _FREED_TOLERANCE)
+    kept = _shortlisted(likelihood, runs, owner, best, _FREED_TO_FINISH)
+    return tasks + _tasks(likelihood, runs, owner, freed.held, kept)

@@ -33,7 +33,7 @@ class Chart:
         """`pull` is a gradient to add near the first hill, which makes up for thinning. `plain` has no tilt."""
         self.likelihood, model, sample = likelihood, likelihood.model, likelihood.samples[0]
         # Under heavy censoring a location is told by how many units failed, and takes up none of their times.
-        tilt = model.tilt(sample) * sample.failures / sample.n * (not plain)
+        tilt = model.location_adjustment(sample) * sample.failures / sample.n * (not plain)
         self.tilted = float(min(np.abs(tilt).sum(), max(sample.failures - 1.5, 0)))
         self._tilt = likelihood.by_point(tilt[:, None] * self.tilted / max(np.abs(tilt).sum(), 1e-9), np.zeros(1, int))[
             0

@@ -10,7 +10,7 @@ from lifemix.arrays import Array
 from lifemix.distribution import Distribution
 from lifemix.errors import FitError, ModelError
 from lifemix.fitting.likelihood import Likelihood
-from lifemix.fitting.search import Peak
+from lifemix.fitting.peak import Peak
 
 Information = Literal["observed", "outer-product"]
 

@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 
 from lifemix.distribution import Distribution
 from lifemix.estimate import Estimate
-from lifemix.fitting.search import Peak, Search, all_maxima
+from lifemix.fitting.multistart import Search
+from lifemix.fitting.peak import Peak
+from lifemix.fitting.search import all_maxima
 from lifemix.fitting.solution import WeakestComponent
 from lifemix.models.base import Model
 from lifemix.sample import Sample
@@ -41,8 +43,9 @@ def _reason(peak: Peak, chosen: Peak) -> str:
         return f"its log-likelihood is lower by {-gain:.3g}"
     if peak.collapsed:
         return "a component collapses onto a few points"
-    if peak.doubt > chosen.doubt:
-        return f"a narrow or small component gains {gain:.3g}, where chance gives up to {peak.doubt - chosen.doubt:.3g}"
+    if peak.penalty > chosen.penalty:
+        chance = peak.penalty - chosen.penalty
+        return f"a narrow or small component gains {gain:.3g}, where chance gives up to {chance:.3g}"
     return "the search met it only on a second look"
 
 

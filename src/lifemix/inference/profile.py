@@ -4,7 +4,8 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution, Scale
-from lifemix.fitting.search import Peak, Search
+from lifemix.fitting.multistart import Search
+from lifemix.fitting.peak import Peak
 from lifemix.fitting.solution import WeakestComponent
 from lifemix.inference.chart import Chart, Reached
 from lifemix.inference.critical import critical

@@ -8,7 +8,8 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.fitting.likelihood import Likelihood
-from lifemix.fitting.search import Peak, Search, rough_copy, rough_ends
+from lifemix.fitting.multistart import Search, distinct, rough_maxima, thinned_if_long
+from lifemix.fitting.peak import Peak
 from lifemix.inference.chart import Chart
 from lifemix.models.base import Model
 
@@ -26,10 +27,10 @@ class Region:
 
     def _hills(self, likelihood: Likelihood) -> Array:
         """The high ends of a search, whether or not they are maxima, but for spikes and the chosen peak."""
-        rough, owner = rough_copy(likelihood), np.zeros(1, dtype=int)
-        ends = rough_ends(Search(self._search.starts, self._search.wary), rough)
-        fair = np.where(ends.doubt <= (self._peak.doubt if self._search.wary else 1e300), ends.value, -np.inf)
-        order = [at for at in ends.distinct(0, fair) if fair[0, at] > fair.max() - 8]
+        rough, owner = thinned_if_long(likelihood), np.zeros(1, dtype=int)
+        ends = rough_maxima(Search(self._search.starts, self._search.penalised), rough)
+        fair = np.where(ends.penalty <= (self._peak.penalty if self._search.penalised else 1e300), ends.value, -np.inf)
+        order = [at for at in distinct(fair[0]) if fair[0, at] > fair.max() - 8]
         order = order[:1] + [at for before, at in pairwise(order) if fair[0, before] - fair[0, at] > 0.01]
         found = []
         for own in ends.coordinates[0, order[: _HILLS + 1]]:

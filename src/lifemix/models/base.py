@@ -1,9 +1,25 @@
-"""What an estimator needs to know about a model."""
+"""What a model is: four small interfaces, one for each kind of caller.
+
+============== ================================ ==========================================
+Interface      Is asked by                      Matters if the model
+============== ================================ ==========================================
+`Estimable`    every estimator                  always
+`Nested`       the choice among limits; tests   contains simpler models
+`Divided`      the search; intervals            divides its failures among several parts
+`Regressible`  `covariates.regression`          takes covariates
+============== ================================ ==========================================
+
+A new model subclasses `Model` and gives the abstract members of `Estimable`. The other three interfaces have defaults
+that say "none", so it overrides only what it has.
+
+An array of `coordinates` has one row per parameter set and one column per slot.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,10 +29,13 @@ from lifemix.errors import ModelError
 from lifemix.families.base import Family
 from lifemix.families.domains import Domain
 from lifemix.models.rows import Rows, Terms
+from lifemix.parameters import TIME, Key
 from lifemix.sample import Sample
 
 Formula = str | Sequence[str]
 """A formula of formulaic's, or a list of columns, of which each may be in `log()`, `factor()` or `arrhenius()`."""
+PerRow = Callable[[Rows], Any]
+"""Under covariates: from a block of rows, the coordinates that hold for each of them."""
 IRREGULAR = (
     "the null is not nested in the alternative, or leaves some of its parameters without meaning, "
     "so the statistic follows no chi-square law"
@@ -34,11 +53,15 @@ def bounded_family(null: type[Family] | None, alternative: type[Family] | None) 
 
 @dataclass(frozen=True)
 class Slot:
-    """One coordinate of a model. Slots with the same name are one shared parameter."""
+    """One coordinate of a model. Slots with the same key are one shared parameter."""
 
-    name: str
+    key: Key
     domain: Domain
     fixed: float | None = None
+
+    @cached_property
+    def name(self) -> str:
+        return str(self.key)
 
 
 @dataclass(frozen=True)
@@ -52,16 +75,38 @@ class Limit:
     """What a parameter is called there, if not the same. None is for one that is lost."""
 
 
-class Model(ABC):
-    """A set of distributions. Arrays of `coordinates` have one row per parameter set and one column per slot."""
+class HeldStarts(NamedTuple):
+    """Starting coordinates, a row each, and the values at which to hold them, with NaN for the slots left free."""
+
+    starts: Array
+    held: Array
+
+
+class Corners(Protocol):
+    """Maxima at which a likelihood is not smooth, so that no gradient vanishes and a search must be held on them."""
+
+    def near(self, sample: Sample, coordinates: Array) -> list[Array]:
+        """The corners next to one point, each as the values to hold."""
+
+    def along(self, samples: Sequence[Sample]) -> list[tuple[int, HeldStarts]]:
+        """Corners all along the data, in sets, each with the index of its sample."""
+
+    def beside(self, coordinates: Array, held: Array) -> HeldStarts:
+        """For points that were held at corners, starts just off those."""
+
+
+class Estimable(ABC):
+    """A set of distributions, with the likelihood of each."""
 
     slots: tuple[Slot, ...]
-    formulas: Mapping[str, Formula] = {}
-    """The covariates that were asked for, by parameter. A `Regression` carries them out."""
-    counted: Sequence[str] = ()
-    """Other columns that it needs beside the times."""
-    split = False
-    """Whether the failures are divided among parts, of which one might narrow onto a few."""
+    corners: Corners | None = None
+    labels_are_modes = False
+    """Whether a label says how a unit failed, and not which population it is from."""
+
+    @property
+    def has_free_threshold(self) -> bool:
+        """Whether it estimates a threshold, under which the likelihood may be unbounded."""
+        return False
 
     @property
     @abstractmethod
@@ -84,60 +129,13 @@ class Model(ABC):
     def check(self, sample: Sample) -> None:
         """Raise if the model cannot describe this sample."""
 
-    @abstractmethod
-    def limits(self, sample: Sample) -> list[Limit]:
-        """The models on this one's edge that no finite coordinates reach, simplest first."""
+    def expected_terms(self, rows: Rows, coordinates: Array, anchor: Array) -> Terms:
+        """EM's function Q: the complete-data terms, with each row's membership taken at `anchor`."""
+        raise ModelError("EM is for finite mixtures without covariates; use maximum likelihood")
 
-    def special_cases(self) -> list[Limit]:
-        """The models inside this one that serve if they score higher, since every climb from them was set aside."""
-        return []
-
-    @abstractmethod
-    def holding(self, name: str, value: float) -> "Model":
-        """The same model with one more parameter fixed."""
-
-    @abstractmethod
-    def bounded_by(self, null: "Model") -> int:
-        """How many of the constraints that make this model `null` lie on a boundary. Raises if none can say."""
-
-    @property
-    def free_parameters(self) -> int:
-        return len({slot.name for slot in self.slots if slot.fixed is None})
-
-    @abstractmethod
     def named(self, coordinates: Array) -> dict[str, Array]:
         """Every parameter at each point, under the names that its distribution gives them."""
-
-    def domains(self, coordinates: Array) -> dict[str, Domain]:
-        """Those of the parameters at these points."""
-        raise NotImplementedError
-
-    def bare(self, targets: Sequence[str]) -> "Model":
-        """The model without its formulas, in slots on which covariates of these parameters can act."""
-        return self
-
-    def direction(self, target: str) -> dict[int, float]:
-        """The slots that move with a parameter's covariates. `shape` stands for the shapes of all components."""
-        name = target.partition("[")[0]
-        found = {at: 1.0 for at, slot in enumerate(self.slots) if target in (slot.name, slot.name.partition("[")[0])}
-        if not found or name == "weight":
-            known = ", ".join(dict.fromkeys(["time", *(slot.name for slot in self.slots)]))
-            raise ModelError(f"{target!r} is not a parameter; this model has {known}")
-        return found
-
-    def takes(self, target: str) -> bool:
-        try:
-            return target == "time" or bool(self.bare([target]).direction(target))
-        except ModelError:
-            return False
-
-    def unit(self, terms: Mapping[str, float]) -> list[float]:
-        """The `columns` of a new unit whose covariates' terms have these values, or else their means."""
-        return []
-
-    def tilt(self, sample: Sample) -> Array:
-        """Slopes by slot to add to the log-likelihood, for the failures that estimating a location takes up."""
-        return np.zeros(len(self.slots))
+        return {slot.name: slot.domain.value(coordinates[:, at]) for at, slot in enumerate(self.slots)}
 
     def columns(self, sample: Sample) -> Array:
         """What else `terms` needs to know about each row, as (rows, columns)."""
@@ -147,36 +145,120 @@ class Model(ABC):
         """What a user might misread in this fit."""
         return []
 
-    def doubts(self, blocks: Sequence[Rows], coordinates: Array, per_row: Callable[[Rows], Any] | None = None) -> Array:
-        """What each parameter set must gain over one that describes only populations. See `guard.doubts`.
 
-        With covariates, `per_row` gives the coordinates of each row.
+class Nested:
+    """The simpler models that a model contains. A fit never scores below one of them."""
+
+    def limits(self, sample: Sample) -> list[Limit]:
+        """The models on this one's edge that no finite coordinates reach, simplest first."""
+        return []
+
+    def special_cases(self) -> list[Limit]:
+        """Models inside this one. One serves if it scores higher, since the maxima above it were set aside."""
+        return []
+
+    def holding(self, name: str, value: float) -> "Model":
+        """The same model with one more parameter fixed.
+
+        Parameters
+        ----------
+        name : str
+            The parameter, as in `shape[2]`.
+        value : float
+            Where to hold it.
+
+        Returns
+        -------
+        Model
+            A new one. This one is left as it is.
+
+        Examples
+        --------
+        >>> lm.Mixture(lm.Weibull, 2).holding("shape[2]", 1).title
+        '2 weibull, fixed shape[2]'
         """
+        raise ModelError(f"this model cannot hold {name!r} fixed")
+
+    def bounded_by(self, null: "Model") -> int:
+        """How many of the constraints that make this model `null` lie on a boundary. Raises if none can say."""
+        raise ModelError(IRREGULAR)
+
+
+class Divided:
+    """How a model divides the failures among its parts: components, risks, or flaws and a background."""
+
+    split = False
+    """Whether there are several parts, of which one might narrow onto a few failures."""
+
+    def penalties(self, blocks: Sequence[Rows], coordinates: Array, per_row: PerRow | None = None) -> Array:
+        """The log-likelihood that each parameter set must gain for its narrow or small parts. See `guard`."""
         return np.zeros(len(coordinates))
 
     def restarts(self, best: Array, fresh: Array) -> Array:
-        """Further starts around the best end so far, which may take parts from the `fresh` starts."""
+        """Further starts around the best maximum so far, which may take parts from the `fresh` starts."""
         return fresh
-
-    def corners(self, sample: Sample, coordinates: Array) -> list[Array]:
-        """Nearby peaks where the likelihood is not smooth: values to hold, with NaN for the slots left free."""
-        return []
-
-    def all_corners(self, samples: Sequence[Sample]) -> list[tuple[int, Array, Array]]:
-        """Corners all along the data, in sets of (a sample's index, a start at each corner, the values to hold)."""
-        return []
-
-    def loosened(self, coordinates: Array, corner: Array) -> tuple[Array, Array]:
-        """For rows of coordinates that were held at corners, starts just beside those, and what to hold."""
-        return coordinates, corner
 
     def reordering(self, coordinates: Array, sample: Sample) -> Array | None:
         """The matrix that puts interchangeable parts of `coordinates` in their stated order; None if they are."""
         return None
 
+
+class Regressible:
+    """What a `Regression` needs in order to let a model's parameters depend on covariates."""
+
+    slots: tuple[Slot, ...]
+    formulas: Mapping[str, Formula] = {}
+    """The covariates that were asked for, by the name of the parameter that they act on, or by `TIME`."""
+    counted: Sequence[str] = ()
+    """Other columns that the model needs beside the times."""
+
+    def bare(self, targets: Sequence[str]) -> Any:
+        """The model without its formulas, in slots on which covariates of these parameters can act."""
+        return self
+
+    def domains(self, coordinates: Array) -> dict[str, Domain]:
+        """Those of the parameters at these points, by name."""
+        return {slot.name: slot.domain for slot in self.slots}
+
+    def direction(self, target: str) -> dict[int, float]:
+        """How far each slot moves with a parameter's covariates. `shape` stands for the shapes of all components."""
+        key = Key.parse(target)
+        moved = {at: 1.0 for at, slot in enumerate(self.slots) if key in (slot.key, slot.key.of_component(None))}
+        if not moved or key.is_weight:
+            known = ", ".join(dict.fromkeys([TIME, *(slot.name for slot in self.slots)]))
+            raise ModelError(f"{target!r} is not a parameter; this model has {known}")
+        return moved
+
+    def takes(self, target: str) -> bool:
+        """Whether this parameter can have covariates."""
+        try:
+            return target == TIME or bool(self.bare([target]).direction(target))
+        except ModelError:
+            return False
+
+    def unit(self, terms: Mapping[str, float]) -> list[float]:
+        """The `columns` of a new unit whose covariates' terms have these values, or else their means."""
+        return []
+
+
+class Model(Estimable, Nested, Divided, Regressible):
+    """A model to be fitted. Two that are equal share their compiled likelihood, and their solutions within a fit."""
+
     @abstractmethod
     def _key(self) -> Hashable:
         """What makes two models of one class the same."""
+
+    @property
+    def free_parameters(self) -> int:
+        """The number of parameters that a fit estimates. A shared one counts once."""
+        return len({slot.key for slot in self.slots if slot.fixed is None})
+
+    def location_adjustment(self, sample: Sample) -> Array:
+        """Slopes by slot to add to the log-likelihood, for the degrees of freedom that estimating a location takes.
+
+        For a normal sample this is +1 for log sigma, which turns the likelihood into the restricted (REML) one.
+        """
+        return np.zeros(len(self.slots))
 
     def __eq__(self, other: object) -> bool:
         return other is self or (isinstance(other, type(self)) and other._key() == self._key())

@@ -1,6 +1,9 @@
-"""Independent competing risks to be fitted."""
+"""Independent competing risks to be fitted.
 
-from collections import Counter
+The risks' hazards add. A failure at t has the likelihood h(t) S(t), where h is the hazard of its own mode if that is
+known, and the sum of all if not.
+"""
+
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -8,27 +11,51 @@ from typing import Any
 
 import numpy as np
 
-from lifemix.arrays import Array, log_sum, log_sum_and_shares, tanh_sinh
+from lifemix.arrays import HUGE, Array, log_sum, log_sum_and_shares, tanh_sinh
 from lifemix.compiled.trace import needs_numbers
 from lifemix.errors import ModelError
 from lifemix.families.base import Family, Hazard
-from lifemix.models import starts
-from lifemix.models.base import IRREGULAR, Formula, Limit, Model, bounded_family
+from lifemix.models.base import Formula, Limit
 from lifemix.models.competing_distribution import CompetingDistribution
 from lifemix.models.components import Components
-from lifemix.models.parts import Part, families_for, make_parts
+from lifemix.models.parts import families_for, make_parts
 from lifemix.models.rows import Rows, Terms, row_terms
+from lifemix.models.starts import competing_starts
+from lifemix.parameters import Key
 from lifemix.sample import UNLABELLED, Sample
+
+_QUADRATURE_STEP = 0.125  # 61 nodes in each interval between inspections
 
 
 class Competing(Components):
-    """Each unit fails at the first of several independent risks: S(t) is the product of the S_j(t).
+    """Competing risks to be fitted: a unit fails at the first of several independent risks.
 
-    >>> Competing(Weibull, 2)
-    >>> Competing([Weibull, Lognormal], covariates={"scale[1]": "arrhenius(celsius)"})
+    S(t) is the product of the S_j(t). A failure's label is its mode, and may be missing.
 
-    A failure's label is its mode, and may be missing. `fixed`, `shared` and `covariates` are as for a `Mixture`.
+    Parameters
+    ----------
+    family : family, str or a list of them
+        One for all risks, such as `Weibull` or "weibull", or one for each.
+    components : int, optional
+        How many risks. By default, as many as there are families.
+    fixed : mapping, optional
+        Values to hold. A key is a parameter of every risk ("shape"), or of one ("shape[2]", counting from 1).
+    shared : str or list of str, optional
+        Parameters that are the same in all risks.
+    covariates : mapping, optional
+        A formula, or a list of columns, by parameter. The key "time" multiplies all lifetimes.
+
+    Examples
+    --------
+    >>> pumps = lm.Sample([10, 20, 30, 40], component=["seal", "seal", "seal", "valve"])
+    >>> fit = lm.fit(pumps, lm.Competing(lm.Exponential, 2))
+    >>> {name: round(rate, 4) for name, rate in fit.parameters.items()}
+    {'rate[1]': 0.03, 'rate[2]': 0.01}
+    >>> lm.Competing([lm.Weibull, lm.Lognormal], covariates={"scale[1]": "arrhenius(celsius)"}).title
+    'weibull + lognormal competing, with covariates'
     """
+
+    labels_are_modes = True
 
     def __init__(
         self,
@@ -42,77 +69,95 @@ class Competing(Components):
         parts = make_parts(families_for(family, components), fixed or {})
         if any(part.weight is not None or part.family.end for part in parts):
             raise ModelError("competing risks have no weights, and take no family whose range ends")
+        # Every unit is exposed to every risk, so each has the weight 1.
         self._begin(tuple(replace(part, weight=1.0) for part in parts), 0.0, shared, covariates)
 
-    def holding(self, name: str, value: float) -> "Competing":
-        families, shared = [part.family for part in self.parts], [key for key in self.shared if key != name]
-        return Competing(families, fixed=self._held() | {name: value}, shared=shared, covariates=self.formulas)
+    # Descriptions
 
     def _held(self) -> dict[str, float]:
-        return {f"{name}[{at}]": value for at, part in enumerate(self.parts, 1) for name, value in part.fixed}
+        return {
+            str(Key(symbol, number)): value for number, part in enumerate(self.parts, 1) for symbol, value in part.fixed
+        }
+
+    def _options(self) -> dict[str, Any]:
+        return {"fixed": self._held(), "shared": list(self.shared), "covariates": self.formulas}
+
+    def __repr__(self) -> str:
+        return self._describe("Competing")
 
     @property
     def title(self) -> str:
-        counts = Counter(part.family.name for part in self.parts)
-        return (
-            " + ".join(f"{count} " * (count > 1) + name for name, count in counts.items()) + " competing" + self._tail()
-        )
+        return f"{' + '.join(self._counted_families())} competing{self._constraints_in_words()}"
 
-    def _each(self, t: Array, coordinates: Array, gradient: bool) -> list[Hazard]:
-        return [chart.evaluate(t, self.values(at, coordinates), gradient) for at, chart in enumerate(self.charts)]
+    # The likelihood
 
-    def _hazard(self, t: Array, coordinates: Array, gradient: bool, label: Array | None = None) -> Hazard:
-        """The log hazard is that of each row's own mode, if `label` gives one."""
-        each = self._each(t, coordinates, gradient)
-        logs, spent = [own.log for own in each], sum((own.cumulative for own in each[1:]), each[0].cumulative)
-        if label is not None and (label != UNLABELLED).any():
-            pairs = zip(self.parts, logs, strict=True)
-            logs = [np.where((label == UNLABELLED) | (label == part.label), log, -np.inf) for part, log in pairs]
-        if not gradient:
-            return Hazard(log_sum(logs), spent)
-        total, shares = log_sum_and_shares(logs)
-        slopes = [
-            np.where(s > 0, s * slope, 0.0) for s, own in zip(shares, each, strict=True) for slope in own.log_slopes
+    def _risks(self, t: Array, coordinates: Array, gradient: bool) -> list[Hazard]:
+        return [
+            family.evaluate(t, self.values(at, coordinates), gradient)
+            for at, family in enumerate(self.parametrisations)
         ]
-        return Hazard(total, spent, slopes, [slope for own in each for slope in own.cumulative_slopes])
 
-    def _density_within(self, rows: Rows, coordinates: Array, gradient: bool, label: Array | None) -> Terms:
-        """The log of the density's mean over each row's interval."""
+    def _of_possible_modes(self, log_hazards: Sequence[Array], rows: Rows) -> list[Array]:
+        """Each risk's log hazard, or -inf in the rows that are labelled with another."""
+        pairs = zip(self.parts, log_hazards, strict=True)
+        return [np.where(rows.may_be(part.label), log_hazard, -np.inf) for part, log_hazard in pairs]
+
+    def _hazard(self, t: Array, coordinates: Array, gradient: bool, by_mode_of: Rows | None = None) -> Hazard:
+        """The sum of the risks. The log hazard is that of each row's own mode, if `by_mode_of` has labels."""
+        risks = self._risks(t, coordinates, gradient)
+        log_hazards = [risk.log for risk in risks]
+        cumulative = sum((risk.cumulative for risk in risks[1:]), risks[0].cumulative)
+        if by_mode_of is not None and (by_mode_of.label != UNLABELLED).any():
+            log_hazards = self._of_possible_modes(log_hazards, by_mode_of)
+        if not gradient:
+            return Hazard(log_sum(log_hazards), cumulative)
+        log_hazard, shares = log_sum_and_shares(log_hazards)
+        log_slopes = [
+            np.where(share > 0, share * slope, 0.0)
+            for share, risk in zip(shares, risks, strict=True)
+            for slope in risk.log_slopes
+        ]
+        return Hazard(log_hazard, cumulative, log_slopes, [slope for risk in risks for slope in risk.cumulative_slopes])
+
+    def _mean_density(self, rows: Rows, coordinates: Array, gradient: bool, by_mode: bool) -> Terms:
+        """The log of the mean of h(t) S(t) over each row's interval, by quadrature."""
         needs_numbers(rows.lower)
-        nodes, weights = (own[:, None, None] for own in tanh_sinh(0.125))
-        own = self._hazard(rows.lower + (rows.upper - rows.lower) * nodes, coordinates, gradient, label)
-        logs = np.fmax(own.log - own.cumulative, -np.inf) + np.log(weights)
-        shares = np.exp(logs - (top := np.maximum(logs.max(axis=0), -1e300)))
-        pairs = zip(own.log_slopes, own.cumulative_slopes, strict=True)
-        slopes = [np.where(shares > 0, shares * (a - b), 0.0).sum(axis=0) / shares.sum(axis=0) for a, b in pairs]
-        return top + np.log(shares.sum(axis=0)), slopes
+        nodes, weights = (array[:, None, None] for array in tanh_sinh(_QUADRATURE_STEP))
+        times = rows.lower + (rows.upper - rows.lower) * nodes
+        hazard = self._hazard(times, coordinates, gradient, rows if by_mode else None)
+        log_terms = np.fmax(hazard.log - hazard.cumulative, -np.inf) + np.log(weights)
+        largest = np.maximum(log_terms.max(axis=0), -HUGE)
+        terms = np.exp(log_terms - largest)
+        slopes = [
+            np.where(terms > 0, terms * (of_log - of_cumulative), 0.0).sum(axis=0) / terms.sum(axis=0)
+            for of_log, of_cumulative in zip(hazard.log_slopes, hazard.cumulative_slopes, strict=True)
+        ]
+        return largest + np.log(terms.sum(axis=0)), slopes
 
     def terms(self, rows: Rows, coordinates: Array, gradient: bool) -> Terms:
-        label = rows.label if rows.kind == "exact" else None
-        value, slopes = row_terms(rows, lambda t: self._hazard(t, coordinates, gradient, label))
+        by_mode_of = rows if rows.kind == "exact" else None
+        value, slopes = row_terms(rows, lambda t: self._hazard(t, coordinates, gradient, by_mode_of))
         if rows.kind != "interval" or not (rows.label != UNLABELLED).any():
             return value, slopes
         # The mode's share of the interval has no closed form. As a ratio of two sums, most of their error cancels.
-        own, every = (self._density_within(rows, coordinates, gradient, label) for label in (rows.label, None))
-        slopes = [a + b - c for a, b, c in zip(slopes, own[1], every[1], strict=True)]
-        return np.fmax(value + own[0] - every[0], -np.inf), slopes
+        of_mode, mode_slopes = self._mean_density(rows, coordinates, gradient, by_mode=True)
+        of_all, all_slopes = self._mean_density(rows, coordinates, gradient, by_mode=False)
+        slopes = [slope + up - down for slope, up, down in zip(slopes, mode_slopes, all_slopes, strict=True)]
+        return np.fmax(value + of_mode - of_all, -np.inf), slopes
 
     def _memberships(self, rows: Rows, coordinates: Array) -> Array:
-        logs = [own.log for own in self._each((rows.lower + rows.upper) / 2, coordinates, False)]
-        pairs = zip(self.parts, logs, strict=True)
-        logs = [np.where((rows.label == UNLABELLED) | (rows.label == part.label), log, -np.inf) for part, log in pairs]
-        return np.exp(np.array(logs) - reduce(np.logaddexp, logs))
+        risks = self._risks((rows.lower + rows.upper) / 2, coordinates, False)
+        log_hazards = self._of_possible_modes([risk.log for risk in risks], rows)
+        return np.exp(np.array(log_hazards) - reduce(np.logaddexp, log_hazards))
+
+    # Fitting
 
     def starts(self, samples: Sequence[Sample], count: int | None) -> Array:
-        return starts.competing_starts(self.parts, self.charts, samples, count)
-
-    def named(self, coordinates: Array) -> dict[str, Array]:
-        return {name: own for name, own in super().named(coordinates).items() if not name.startswith("weight")}
+        return competing_starts(self, samples, count)
 
     def build(self, coordinates: Array, sample: Sample) -> CompetingDistribution:
-        return CompetingDistribution(
-            [self.member(at, coordinates) for at in range(len(self.parts))], self._labels(sample)
-        )
+        risks = [self.member(at, coordinates) for at in range(len(self.parts))]
+        return CompetingDistribution(risks, self._labels(sample))
 
     def check(self, sample: Sample) -> None:
         super().check(sample)
@@ -120,18 +165,13 @@ class Competing(Components):
             if sample.failures and not (sample.failed & np.isin(sample.component, (at, UNLABELLED))).any():
                 raise ModelError(f"no unit failed by the mode {name!r}, so it has no estimate; leave its label blank")
 
+    # Nested
+
+    def holding(self, name: str, value: float) -> "Competing":
+        return Competing([part.family for part in self.parts], **self._options_holding(name, value))
+
     def limits(self, sample: Sample) -> list[Limit]:
-        spare: dict[Part, int] = {self._kinds[at]: at for at in self._unclaimed(sample)}
         return [
-            self._without(at, f"one {part.family.name} risk causes no failures", 0.0, drops=True)
-            for part, at in spare.items()
-            if len(self.parts) > 1
+            self._without(at, f"one {self.parts[at].family.name} risk causes no failures", 0.0, drops=True)
+            for at in self._droppable(sample)
         ]
-
-    def bounded_by(self, null: Model) -> int:
-        if not isinstance(null, Competing) or len(null.parts) != len(self.parts):
-            raise ModelError(IRREGULAR)
-        return sum(bounded_family(a.family, b.family) for a, b in zip(null.parts, self.parts, strict=True))
-
-    def _options(self) -> dict[str, Any]:
-        return {"fixed": self._held(), "shared": list(self.shared), "covariates": self.formulas}

@@ -7,124 +7,235 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifemix.arrays import Array, log_sum, tanh_sinh
-from lifemix.distribution import Distribution, Scale, Seed
+from lifemix.distribution import Distribution, Parameter, Seed
 from lifemix.errors import ModelError
 from lifemix.families import member_from
 from lifemix.families.domains import Domain
+from lifemix.models.composite import Composite
+from lifemix.models.probability import log_probability
 from lifemix.sample import Sample
 
+_QUADRATURE_STEP = 0.04  # 190 nodes: one risk may act within a sliver of another's range
 
-class CompetingDistribution(Distribution):
-    """A unit fails at the first of its risks: S(t) is the product of the components' S_j(t)."""
+
+class CompetingDistribution(Composite):
+    """Competing risks with known parameters: a unit fails at the first, so S(t) is the product of the S_j(t).
+
+    Parameters
+    ----------
+    components : list of Distribution
+        The life under each risk alone, such as `Weibull(scale=100, shape=2)`.
+    labels : list of str, optional
+        The name of each risk's failure mode.
+
+    Examples
+    --------
+    >>> pump = lm.CompetingDistribution([lm.Exponential(0.03), lm.Exponential(0.01)], ["seal", "valve"])
+    >>> round(pump.mean(), 6)
+    25.0
+    """
 
     def __init__(self, components: Sequence[Distribution], labels: Sequence[str | None] | None = None) -> None:
         self.components = tuple(components)
         self.labels = tuple(labels or [None] * len(self.components))
-        if not self.components or not all(isinstance(part, Distribution) for part in self.components):
+        if not self.components or not all(isinstance(risk, Distribution) for risk in self.components):
             raise ModelError("risks must be distributions, such as Weibull(scale=100, shape=2)")
         if len(self.labels) != len(self.components):
             raise ModelError(f"{len(self.components)} risks need as many labels, if any")
-        self._suffixes = [f"[{at + 1}]" * (len(self.components) > 1) for at in range(len(self.components))]
 
     def __repr__(self) -> str:
         return f"the first of {' and '.join(map(repr, self.components))}"
 
-    @property
-    def modes(self) -> list[str]:
-        return [label or f"risk {at}" for at, label in enumerate(self.labels, 1)]
+    # The distribution
 
     def _hazards(self, t: Array) -> tuple[Array, Array]:
-        logs, spent = zip(*(part._hazards(t) for part in self.components), strict=True)
-        return log_sum(logs), sum(spent[1:], spent[0])
+        log_hazards, cumulatives = zip(*(risk._hazards(t) for risk in self.components), strict=True)
+        return log_sum(log_hazards), sum(cumulatives[1:], cumulatives[0])
 
     def _time_at(self, cumulative: Array) -> Array:
         return self.components[0]._time_at(cumulative) if len(self.components) == 1 else super()._time_at(cumulative)
 
     def _final_hazard(self) -> float:
-        return sum(part._final_hazard() for part in self.components)
+        return sum(risk._final_hazard() for risk in self.components)
 
     def _tail_index(self) -> float:
-        return sum(part._tail_index() for part in self.components if part._final_hazard() == np.inf)
+        return sum(risk._tail_index() for risk in self.components if risk._final_hazard() == np.inf)
+
+    # The modes
+
+    @property
+    def modes(self) -> list[str]:
+        """The name of each failure mode: its label, or else "risk 1" and so on."""
+        return [label or f"risk {number}" for number, label in enumerate(self.labels, 1)]
 
     def incidence(self, t: ArrayLike) -> Array:
-        """Each mode's cumulative incidence, along the first axis: the share of units that it has failed by t."""
-        nodes, weights = tanh_sinh(0.04)
-        found = []
-        for part in self.components:
-            reach = np.asarray(part.cdf(t))
-            times = part.ppf(reach[..., None] * nodes)
-            others = sum((own.cumulative_hazard(times) for own in self.components if own is not part), 0 * nodes)
-            found.append(reach * (np.exp(-others) @ weights))
-        total = np.sum(found, axis=0)
-        return np.array(found) * np.divide(self.cdf(t), total, out=np.ones_like(total), where=total > 0)
+        """Each mode's cumulative incidence: the share of all units that it has failed by a given time.
+
+        It is the integral, over that risk's own failures up to t, of the chance that no other risk came first.
+
+        Parameters
+        ----------
+        t : array_like
+            Times, of which inf gives the shares in the end.
+
+        Returns
+        -------
+        ndarray
+            With the modes along the first axis, over which it sums to `cdf(t)`.
+
+        Examples
+        --------
+        >>> pump = lm.CompetingDistribution([lm.Exponential(0.03), lm.Exponential(0.01)])
+        >>> pump.incidence(np.inf).round(4)
+        array([0.75, 0.25])
+        """
+        nodes, weights = tanh_sinh(_QUADRATURE_STEP)
+        integrals = []
+        for risk in self.components:
+            failed_if_alone = np.asarray(risk.cdf(t))
+            times = risk.ppf(failed_if_alone[..., None] * nodes)
+            others = (other.cumulative_hazard(times) for other in self.components if other is not risk)
+            integrals.append(failed_if_alone * (np.exp(-sum(others, np.zeros_like(nodes))) @ weights))
+        total = np.sum(integrals, axis=0)  # it should be F(t), and is scaled to that
+        return np.array(integrals) * np.divide(self.cdf(t), total, out=np.ones_like(total), where=total > 0)
 
     def shares(self, lower: Array, upper: Array) -> Array:
-        """The chance that a failure at each time, or within each interval, was by each mode."""
-        found = np.array([part.hazard(lower) for part in self.components])
-        if (rough := lower < upper).any():
-            found[:, rough] = np.maximum(self.incidence(upper[rough]) - self.incidence(lower[rough]), 0)
-        return found / found.sum(axis=0)
+        """The chance that a failure at a known time, or within an interval, was by each mode.
+
+        Parameters
+        ----------
+        lower, upper : ndarray
+            The ends of each failure's interval. They are equal for an exact time.
+
+        Returns
+        -------
+        ndarray
+            Of shape (modes, failures).
+
+        Examples
+        --------
+        >>> pump = lm.CompetingDistribution([lm.Exponential(0.03), lm.Exponential(0.01)])
+        >>> pump.shares(np.array([5.0]), np.array([8.0])).round(4)
+        array([[0.75],
+               [0.25]])
+        """
+        by_mode = np.array([risk.hazard(lower) for risk in self.components])
+        inexact = lower < upper
+        if inexact.any():
+            by_mode[:, inexact] = np.maximum(self.incidence(upper[inexact]) - self.incidence(lower[inexact]), 0)
+        return by_mode / by_mode.sum(axis=0)
 
     def without(self, mode: str | int) -> "CompetingDistribution":
-        """The life if one mode were removed: by its label, or by its number from 1."""
-        if (at := self.modes.index(mode) + 1 if mode in self.modes else mode) not in range(1, len(self.modes) + 1):
+        """The life if one mode were designed out.
+
+        Parameters
+        ----------
+        mode : str or int
+            Its name, or its number from 1.
+
+        Returns
+        -------
+        CompetingDistribution
+            Of the other risks.
+
+        Examples
+        --------
+        >>> pump = lm.CompetingDistribution([lm.Exponential(0.03), lm.Exponential(0.01)], ["seal", "valve"])
+        >>> round(pump.without("seal").mean(), 6)
+        100.0
+        """
+        number = self.modes.index(mode) + 1 if mode in self.modes else mode
+        if number not in range(1, len(self.modes) + 1):
             raise ModelError(f"{mode!r} is not a mode; those are {', '.join(self.modes)}")
-        kept = [
-            (part, label)
-            for own, (part, label) in enumerate(zip(self.components, self.labels, strict=True), 1)
-            if own != at
-        ]
+        kept = [at for at in range(len(self.components)) if at + 1 != number]
         if not kept:
             raise ModelError("without its only mode, a unit never fails")
-        return CompetingDistribution(*zip(*kept, strict=True))
+        return CompetingDistribution([self.components[at] for at in kept], [self.labels[at] for at in kept])
 
     def draw(self, size: int | tuple[int, ...], random_state: Seed = None) -> tuple[Array, Array]:
-        """Random lifetimes, and the index of the risk that ended each."""
         random = np.random.default_rng(random_state)
-        lives = np.array([part.rvs(size, random) for part in self.components])
+        lives = np.array([risk.rvs(size, random) for risk in self.components])
         return lives.min(axis=0), lives.argmin(axis=0)
 
-    def rvs(self, size: int | tuple[int, ...] = (), random_state: Seed = None) -> Array:
-        return self.draw(size, random_state)[0][()]
+    def labelled_log_probability(self, sample: Sample) -> Array:
+        terms = log_probability(self, sample)
+        with np.errstate(divide="ignore", invalid="ignore"):  # an impossible row is -inf
+            for label in sorted(sample.claimed):
+                at, rows = self._component_of(sample, label), (sample.component == label) & sample.failed
+                shares = self.shares(sample.lower[rows], sample.upper[rows])
+                terms[rows] = np.fmax(terms[rows] + np.log(shares[at] if at < len(shares) else 0), -np.inf)
+        return terms
 
-    def _named(self) -> dict[str, tuple[float, Scale]]:
-        pairs = zip(self.components, self._suffixes, strict=True)
-        return {name + suffix: entry for part, suffix in pairs for name, entry in part._named().items()}
+    def row_membership(self, sample: Sample) -> dict[str, Array]:
+        """A unit still running has the chance that each mode will be the one to fail it."""
+        shares = self.shares(sample.lower, sample.upper)
+        for at, label in enumerate(self.labels):
+            if label in sample.labels:
+                known = sample.failed & (sample.component == sample.labels.index(label))
+                shares[:, known] = np.eye(len(shares))[:, [at]]
+        return {self._heading(at): of_mode for at, of_mode in enumerate(shares)}
+
+    def hazard_parts(self, t: Array) -> list[tuple[str, Array]]:
+        return [(mode, risk.hazard(t)) for mode, risk in zip(self.modes, self.components, strict=True)]
+
+    # The parameters
+
+    def _named(self) -> dict[str, Parameter]:
+        return {name: value for at in range(len(self.components)) for name, value in self._parameters_of(at).items()}
 
     def parameter_domains(self) -> dict[str, Domain]:
-        pairs = zip(self.components, self._suffixes, strict=True)
-        return {name + suffix: domain for part, suffix in pairs for name, domain in part.parameter_domains().items()}
+        return self._component_domains()
 
     def formula(self) -> str:
-        return " ".join(part.formula() for part in self.components)
+        return " ".join(risk.formula() for risk in self.components)
 
     def moved(self, values: Mapping[str, float]) -> "CompetingDistribution":
-        new, pairs = self.parameter_values() | dict(values), zip(self.components, self._suffixes, strict=True)
-        parts = [part.moved({name: new[name + suffix] for name in part.parameter_values()}) for part, suffix in pairs]
-        return CompetingDistribution(parts, self.labels)
+        return CompetingDistribution(self._components_at(self.parameter_values() | dict(values)), self.labels)
 
     def to_dict(self) -> dict[str, Any]:
-        """A risk's weight is the share of units that it fails in the end."""
-        parts = [
-            part.to_dict() | {"weight": float(weight)} | ({} if label is None else {"label": label})
-            for weight, part, label in zip(self.incidence(np.inf), self.components, self.labels, strict=True)
-        ]
-        return {"components": parts, "cured": float(self.sf(np.inf)), "competing": True}
+        final_shares = self.incidence(np.inf)  # they stand as the weights
+        return {
+            "components": self._components_as_dicts(final_shares),
+            "cured": float(self.sf(np.inf)),
+            "competing": True,
+        }
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "CompetingDistribution":
-        return cls(list(map(member_from, data["components"])), [part.get("label") for part in data["components"]])
+        """The inverse of `to_dict`.
+
+        Parameters
+        ----------
+        data : mapping
+            What `to_dict` gave, or the JSON of a fit.
+
+        Returns
+        -------
+        CompetingDistribution
+            The risks that it describes.
+
+        Examples
+        --------
+        >>> pump = lm.CompetingDistribution([lm.Exponential(0.03), lm.Exponential(0.01)])
+        >>> lm.CompetingDistribution.from_dict(pump.to_dict())
+        the first of Exponential(rate=0.03) and Exponential(rate=0.01)
+        """
+        return cls(list(map(member_from, data["components"])), [risk.get("label") for risk in data["components"]])
 
 
 def incidence_in(model: Distribution, sample: Sample, t: Array) -> Array:
     """Each mode's incidence as this sample shows it: from its first entry on, and averaged over its covariates."""
-    whole: Any = model.over(sample)
-    parts = (
-        [(1.0, whole)]
-        if isinstance(whole, CompetingDistribution)
-        else zip(whole.weights, whole.components, strict=True)
-    )
-    if not (entry := sample.entry.min()):
-        return np.sum([weight * part.incidence(t) for weight, part in parts], axis=0)
-    found = np.sum([weight * part.incidence(np.r_[entry, t]) for weight, part in parts], axis=0)
-    return np.maximum(found[:, 1:] - found[:, :1], 0) / whole.sf(entry)
+    population: Any = model.over(sample)
+    if population is model:
+        groups: list[tuple[float, Any]] = [(1.0, population)]
+    else:  # a mixture of the risks at each value of the covariates
+        groups = list(zip(population.weights, population.components, strict=True))
+
+    def averaged(times: Array) -> Array:
+        return np.sum([weight * risks.incidence(times) for weight, risks in groups], axis=0)
+
+    first_entry = sample.entry.min()
+    if not first_entry:
+        return averaged(t)
+    incidence = averaged(np.r_[first_entry, t])
+    return np.maximum(incidence[:, 1:] - incidence[:, :1], 0) / population.sf(first_entry)

@@ -1,40 +1,73 @@
-"""A finite mixture to be fitted."""
+"""A finite mixture to be fitted.
+
+A row's likelihood is the sum over components of weight[j] L_j, where L_j is f_j(t), S_j(t) or S_j(a) - S_j(b) by the
+kind of row. A label strikes out every term but its own, and the cured share adds a term to rows still running. The
+slope of its log is each component's own slope, weighted by the row's membership: that term's share of the sum.
+"""
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
 
-from lifemix.arrays import Array, log_sum, log_sum_and_shares
+from lifemix.arrays import Array, divide_up, log_sum, log_sum_and_shares
 from lifemix.distribution import Distribution
 from lifemix.errors import ModelError
 from lifemix.families.base import Family
 from lifemix.families.exponential import Exponential
-from lifemix.families.threshold import Delayed, delayed
-from lifemix.models import corners, starts
-from lifemix.models.base import IRREGULAR, Formula, Limit, Model, bounded_family
+from lifemix.families.threshold import THRESHOLD, Delayed, delayed
+from lifemix.models.base import Corners, Formula, Limit
 from lifemix.models.components import Components
+from lifemix.models.corners import RangeEnds
 from lifemix.models.mixture_distribution import MixtureDistribution
-from lifemix.models.parts import check_shares, families_for, make_parts
+from lifemix.models.parts import check_shares, families_for, make_parts, shares_of
 from lifemix.models.rows import Rows, Terms, row_terms
+from lifemix.models.starts import mixture_starts
+from lifemix.parameters import CURED, WEIGHT, Key
 from lifemix.sample import UNLABELLED, Sample
+
+_THRESHOLD_STARTS = 0, 0.5, 0.9, 0.99  # as shares of the first failure's time, near which the maximum often lies
+_DELAYED_STARTS = 8  # in all, by default: two at each of those
+_NOTABLE_SHARE = 1e-6  # of units that never fail; less may be rounding
 
 
 class Mixture(Components):
-    """S(t) = cured + sum of weight[j] S_j(t), with each S_j from a family.
+    """A finite mixture to be fitted: S(t) = cured + sum of weight[j] S_j(t), with each S_j from a family.
 
-    >>> Mixture(Weibull, 2)
-    >>> Mixture([Exponential, Weibull], cure=True)
-    >>> Mixture(Lomax, 2, shared=["shape"], fixed={"weight[1]": 0.5})
+    With labelled data, component j takes the sample's j-th label. Components that nothing tells apart come out in the
+    order of their medians.
 
-    A key of `fixed` is a parameter of every component ("rate"), of one ("rate[2]", counting from 1), or "cured".
-    With labelled data, component j takes the sample's j-th label. Components that nothing tells apart come out in
-    the order of their medians. A key of `covariates` is such a parameter too, or "time" to multiply all lifetimes.
-    `threshold` adds a time that is free of failures.
+    Parameters
+    ----------
+    family : family, str or a list of them
+        One for all components, such as `Weibull` or "weibull", or one for each.
+    components : int, optional
+        How many. By default, as many as there are families.
+    cure : bool, default False
+        Whether a share of the units never fails.
+    fixed : mapping, optional
+        Values to hold. A key is a parameter of every component ("rate"), of one ("rate[2]", counting from 1), or
+        "cured".
+    shared : str or list of str, optional
+        Parameters that are the same in all components.
+    covariates : mapping, optional
+        A formula, or a list of columns, by parameter. The key "time" multiplies all lifetimes, as in an accelerated
+        failure time model.
+    threshold : bool, default False
+        Whether to estimate a time that is free of failures. It is for one component.
+
+    Examples
+    --------
+    >>> lm.Mixture([lm.Exponential, lm.Weibull], cure=True).title
+    'exponential + weibull + cure'
+    >>> lm.Mixture(lm.Lomax, 2, shared="shape", fixed={"weight[1]": 0.5}).free_parameters
+    3
+    >>> hours = [8, 9, 10, 11, 12, 13, 70, 85, 95, 100, 110, 125]
+    >>> round(lm.fit(hours, lm.Mixture(lm.Weibull, 2)).parameters["weight[1]"], 2)
+    0.5
     """
 
     def __init__(
@@ -49,201 +82,236 @@ class Mixture(Components):
         threshold: bool = False,
     ) -> None:
         held = dict(fixed or {})
-        cured = held.pop("cured", None if cure else 0.0)
+        cured = held.pop(CURED, None if cure else 0.0)
         families = families_for(family, components)
         if threshold and len(families) > 1:
             raise ModelError("a threshold is for one component: with more, any could begin at any failure")
-        parts = make_parts([delayed(one) if threshold else one for one in families], held)
-        check_shares([part.weight for part in parts] + [cured] * (cured != 0))
+        parts = make_parts([delayed(families[0])] if threshold else families, held)
+        check_shares(shares_of(parts, cured))
         self._begin(parts, cured, shared, covariates)
 
-    def _held(self) -> dict[str, float]:
-        return {
-            f"{name}[{at}]": value
-            for at, part in enumerate(self.parts, 1)
-            for name, value in (*part.fixed, ("weight", part.weight))
-            if value is not None
-        } | ({"cured": self._cured} if self._cured else {})
+    # Descriptions
 
-    def holding(self, name: str, value: float) -> "Mixture":
-        families, shared = [part.family for part in self.parts], [key for key in self.shared if key != name]
-        return Mixture(
-            families,
-            cure=self._cured is None,
-            fixed=self._held() | {name: value},
-            shared=shared,
-            covariates=self.formulas,
-        )
+    def _held(self) -> dict[str, float]:
+        held: dict[str, float] = {}
+        for number, part in enumerate(self.parts, 1):
+            held |= {str(Key(symbol, number)): value for symbol, value in part.fixed}
+            if part.weight is not None:
+                held[str(Key(WEIGHT, number))] = part.weight
+        if self._cured:
+            held[CURED] = self._cured
+        return held
 
     def _options(self) -> dict[str, Any]:
-        own = {"cure": self._cured is None, "fixed": self._held(), "shared": list(self.shared)}
-        return own | {"covariates": self.formulas}
+        return {
+            "cure": self._cured is None,
+            "fixed": self._held(),
+            "shared": list(self.shared),
+            "covariates": self.formulas,
+        }
+
+    def __repr__(self) -> str:
+        return self._describe("Mixture")
 
     @property
     def title(self) -> str:
-        counts = Counter(part.family.name for part in self.parts)
-        terms = [f"{count} " * (count > 1) + name for name, count in counts.items()]
-        return " + ".join(terms + ["threshold"] * self.delayed + ["cure"] * (self._cured != 0)) + self._tail()
+        terms = self._counted_families()
+        if self.delayed:
+            terms.append("threshold")
+        if self.has_cured_share:
+            terms.append("cure")
+        return " + ".join(terms) + self._constraints_in_words()
 
     @property
     def delayed(self) -> bool:
+        """Whether it has a threshold.
+
+        :meta private:
+        """
         return issubclass(self.parts[0].family, Delayed)
+
+    # The likelihood
+
+    def _joint(self, rows: Rows, coordinates: Array, gradient: bool) -> tuple[list[Array], list[Sequence[Any]]]:
+        """log(weight[j] L_j) for each component and then the cured share; and the slopes of each log L_j."""
+        log_shares = self.log_shares(coordinates)
+        any_labelled = (rows.label != UNLABELLED).any()
+        joint, component_slopes = [], []
+        for at, (part, family) in enumerate(zip(self.parts, self.parametrisations, strict=True)):
+            hazard_at = partial(family.evaluate, parameters=self.values(at, coordinates), gradient=gradient)
+            log_probability, slopes = row_terms(rows, hazard_at)
+            if any_labelled:
+                log_probability = np.where(rows.may_be(part.label), log_probability, -np.inf)
+            joint.append(log_shares[at] + log_probability)
+            component_slopes.append(slopes)
+        if self.has_cured_share:
+            may_be_cured = (rows.label == UNLABELLED) & np.isinf(rows.upper)
+            joint.append(log_shares[-1] + np.where(may_be_cured, 0.0, -np.inf))
+        return joint, component_slopes
+
+    def _slopes(
+        self, membership: list[Array], component_slopes: list[Sequence[Any]], coordinates: Array
+    ) -> list[Array]:
+        """The slopes of a row's log-likelihood by each slot, given each component's share of the row."""
+        by_parameters = [
+            np.where(share > 0, share * slope, 0.0)  # a component's slope is not finite where it is impossible
+            for share, slopes in zip(membership, component_slopes, strict=False)
+            for slope in slopes
+        ]
+        # By a log odds it is the membership less the weight, both taken among the free shares.
+        weights = [np.exp(log_share) for log_share in self.log_shares(coordinates)]
+        free_membership = sum(membership[at] for at in self.free_shares)
+        free_weight = sum(weights[at] for at in self.free_shares)
+        by_odds = [membership[at] - weights[at] / free_weight * free_membership for at in self.free_shares[:-1]]
+        return by_parameters + by_odds
+
+    def terms(self, rows: Rows, coordinates: Array, gradient: bool) -> Terms:
+        joint, component_slopes = self._joint(rows, coordinates, gradient)
+        if len(joint) > 1 and (rows.label != UNLABELLED).all():  # all terms but one are -inf, so no exp or log is due
+            membership = [np.where(rows.label == part.label, 1.0, 0.0) for part in self.parts]
+            if self.has_cured_share:
+                membership.append(np.zeros(1))
+            return reduce(np.maximum, joint), self._slopes(
+                membership, component_slopes, coordinates
+            ) if gradient else ()
+        if not gradient or len(joint) == 1:
+            return log_sum(joint), component_slopes[0]
+        log_likelihood, membership = log_sum_and_shares(joint)
+        return log_likelihood, self._slopes(membership, component_slopes, coordinates)
+
+    def expected_terms(self, rows: Rows, coordinates: Array, anchor: Array) -> Terms:
+        joint, component_slopes = self._joint(rows, coordinates, True)
+        _, membership = log_sum_and_shares(self._joint(rows, anchor, False)[0])
+        pairs = zip(membership, joint, strict=True)
+        expected: Any = sum(np.where(share > 0, share * term, 0.0) for share, term in pairs)
+        return expected, self._slopes(membership, component_slopes, coordinates)
+
+    def moment(self, order: int, coordinates: Array) -> Any:
+        """E[T ** order] without a cured share, as a column.
+
+        :meta private:
+        """
+        pairs = enumerate(zip(self.log_shares(coordinates), self.parametrisations, strict=True))
+        return sum(
+            np.exp(log_weight) * family.moment_at(order, *self.values(at, coordinates))
+            for at, (log_weight, family) in pairs
+        )
+
+    def _memberships(self, rows: Rows, coordinates: Array) -> Array:
+        joint, _ = self._joint(rows, coordinates, False)
+        return np.exp(np.array(joint[: len(self.parts)]) - log_sum(joint))
+
+    # Fitting
+
+    def starts(self, samples: Sequence[Sample], count: int | None) -> Array:
+        if not self.delayed:
+            return mixture_starts(self, samples, count)
+        first_failures = np.array([sample.time[sample.failed].min() for sample in samples])
+        per_threshold = divide_up(count or _DELAYED_STARTS, len(_THRESHOLD_STARTS))
+        threshold_slot, groups = self.spans[0].stop - 1, []
+        for share in _THRESHOLD_STARTS:
+            ages = [sample.after(share * time) for sample, time in zip(samples, first_failures, strict=True)]
+            starts = mixture_starts(self, ages, per_threshold)
+            starts[:, :, threshold_slot] = share * first_failures[:, None]
+            groups.append(starts)
+        return np.concatenate(groups, axis=1)
+
+    @cached_property
+    def corners(self) -> Corners | None:  # type: ignore[override]
+        return RangeEnds(self) if any(part.family.end for part in self.parts) else None
+
+    def build(self, coordinates: Array, sample: Sample) -> MixtureDistribution:
+        k = len(self.parts)
+        members = [self.member(at, coordinates) for at in range(k)]
+        shares = [float(np.exp(log_share.item())) for log_share in self.log_shares(coordinates[None])]
+        return MixtureDistribution(members, shares[:k], sum(shares[k:]), self._labels(sample))
+
+    def remarks(self, sample: Sample, fitted: Distribution) -> list[str]:
+        remarks = []
+        if self._cured is None and (~sample.failed & (sample.component != UNLABELLED)).any():
+            remarks.append(
+                "a unit with a component label cannot be cured; leave the label blank for units still running"
+            )
+        plateau = math.exp(-fitted._final_hazard()) - fitted.parameter_values().get(CURED, 0.0)
+        if plateau > _NOTABLE_SHARE:
+            remarks.append(f"a falling hazard leaves a share of {plateau:.3g} that never fails, beside any cured share")
+        return remarks
+
+    # Nested
+
+    def holding(self, name: str, value: float) -> "Mixture":
+        return Mixture([part.family for part in self.parts], **self._options_holding(name, value))
+
+    def limits(self, sample: Sample) -> list[Limit]:
+        what_matters = sample.claimed, sample.failures == sample.n
+        if what_matters not in self._known_limits:
+            self._known_limits[what_matters] = self._find_limits(sample)
+        return self._known_limits[what_matters]
+
+    def _find_limits(self, sample: Sample) -> list[Limit]:
+        limits, shares_can_move = [], len(self.free_shares) > 1
+        if self._cured is None and shares_can_move:
+            limits.append(Limit("the cured share is 0", self._with(self.parts, 0.0)))
+        for at in self._droppable(sample):
+            part = self.parts[at]
+            component = f"one {part.family.name} component"
+            if part.weight is None and shares_can_move:
+                limits.append(self._without(at, f"the weight of {component} is 0", self._cured, drops=True))
+            if not self.has_cured_share and not part.fixed and sample.failures < sample.n:
+                limits.append(self._without(at, f"{component} never fails: it is a cured share", part.weight))
+
+        # Pareto components that share a scale cannot use the parametrisation in which the exponential is a bound.
+        pairs = zip(self.parts, self.parametrisations, strict=True)
+        unbounded = [part for part, family in pairs if family is not part.family.for_fitting()]
+        if unbounded and not any(part.fixed for part in unbounded) and "shape" not in self.shared:
+            parts = tuple(replace(part, family=Exponential) if part in unbounded else part for part in self.parts)
+            description = "the shared scale is infinite: the components are exponential"
+            limits.append(Limit(description, self._with(parts, self._cured)))
+        return limits
+
+    @property
+    def has_free_threshold(self) -> bool:
+        return self.delayed and THRESHOLD not in dict(self.parts[0].fixed)
+
+    def special_cases(self) -> list[Limit]:
+        if not self.has_free_threshold:
+            return []
+        at_zero = replace(self.parts[0], fixed=(*self.parts[0].fixed, (THRESHOLD, 0.0)))
+        return [Limit("threshold is 0: no time is free of failures", self._with((at_zero,), self._cured))]
+
+    # Regressible
 
     def direction(self, target: str) -> dict[int, float]:
         """A share's covariates multiply it, and the others give way in proportion."""
-        names = [f"weight[{at + 1}]" if at < len(self.parts) else "cured" for at in self.free_shares]
-        if target not in names or len(names) < 2 or (target, len(self.parts)) == ("weight[1]", 1):
+        key = Key.parse(target)
+        shares = [Key(WEIGHT, at + 1) if at < len(self.parts) else Key(CURED) for at in self.free_shares]
+        if key not in shares or len(shares) < 2 or (key.is_weight and not self.split):
             return super().direction(target)
-        odds = range(self.odds.start, len(self.slots))
-        return dict.fromkeys(odds, -1.0) if target == names[-1] else {odds[names.index(target)]: 1.0}
-
-    def _joint(self, rows: Rows, coordinates: Array, gradient: bool) -> tuple[list[Array], list[Sequence[Any]]]:
-        """log P(row and component) for each component and the cured share, and the slopes of each component's part."""
-        shares, labelled = self.log_shares(coordinates), (rows.label != UNLABELLED).any()
-        joint, slopes = [], []
-        for at, (part, chart) in enumerate(zip(self.parts, self.charts, strict=True)):
-            value, slope = row_terms(
-                rows, partial(chart.evaluate, parameters=self.values(at, coordinates), gradient=gradient)
-            )
-            if labelled:
-                value = np.where((rows.label == UNLABELLED) | (rows.label == part.label), value, -np.inf)
-            joint.append(shares[at] + value)
-            slopes.append(slope)
-        if self._cured != 0:
-            possible = (rows.label == UNLABELLED) & np.isinf(rows.upper)
-            joint.append(shares[-1] + np.where(possible, 0.0, -np.inf))
-        return joint, slopes
-
-    def terms(self, rows: Rows, coordinates: Array, gradient: bool) -> Terms:
-        joint, own_slopes = self._joint(rows, coordinates, gradient)
-        if len(joint) > 1 and (rows.label != UNLABELLED).all():  # all terms but one are -inf, so no exp or log is due
-            own = [np.where(rows.label == part.label, 1.0, 0.0) for part in self.parts]
-            own += [np.zeros(1)] * (self._cured != 0)
-            return reduce(np.maximum, joint), self._slopes(own, own_slopes, coordinates) if gradient else ()
-        if not gradient or len(joint) == 1:
-            return log_sum(joint), own_slopes[0]
-        total, membership = log_sum_and_shares(joint)
-        return total, self._slopes(membership, own_slopes, coordinates)
-
-    def expected_terms(self, rows: Rows, coordinates: Array, anchor: Array) -> Terms:
-        """EM's function Q: the complete-data terms, with each row's membership taken at `anchor`."""
-        (joint, own_slopes), before = self._joint(rows, coordinates, True), self._joint(rows, anchor, False)[0]
-        membership = log_sum_and_shares(before)[1]
-        total: Any = sum(np.where(share > 0, share * term, 0.0) for share, term in zip(membership, joint, strict=True))
-        return total, self._slopes(membership, own_slopes, coordinates)
-
-    def moment(self, order: int, coordinates: Array) -> Any:
-        """E[T ** order] without a cured share, as a column."""
-        pairs = enumerate(zip(self.log_shares(coordinates), self.charts, strict=True))
-        return sum(
-            np.exp(share) * chart.moment_at(order, *self.values(at, coordinates)) for at, (share, chart) in pairs
-        )
-
-    def _slopes(self, membership: list[Array], own_slopes: list[Sequence[Any]], coordinates: Array) -> list[Array]:
-        slopes = [
-            np.where(share > 0, share * slope, 0.0)  # a component's slope is not finite where it is impossible
-            for share, component in zip(membership, own_slopes, strict=False)
-            for slope in component
-        ]
-        shares = [np.exp(share) for share in self.log_shares(coordinates)]
-        free_membership, free_share = (sum(values[at] for at in self.free_shares) for values in (membership, shares))
-        return slopes + [membership[at] - shares[at] / free_share * free_membership for at in self.free_shares[:-1]]
-
-    def starts(self, samples: Sequence[Sample], count: int | None) -> Array:
-        layout = self.parts, self.charts, self.free_shares, self._cured != 0
-        if not self.delayed:
-            return starts.mixture_starts(*layout, samples, count)
-        first, found = np.array([sample.time[sample.failed].min() for sample in samples]), []
-        for share in (0, 0.5, 0.9, 0.99):
-            later = [sample.after(share * time) for sample, time in zip(samples, first, strict=True)]
-            found.append(starts.mixture_starts(*layout, later, -(-(count or 8) // 4)))
-            found[-1][:, :, self.spans[0].stop - 1] = share * first[:, None]
-        return np.concatenate(found, axis=1)
-
-    def build(self, coordinates: Array, sample: Sample) -> MixtureDistribution:
-        members = [self.member(at, coordinates) for at in range(len(self.parts))]
-        shares = [float(np.exp(share.item())) for share in self.log_shares(coordinates[None])]
-        return MixtureDistribution(members, shares[: len(members)], sum(shares[len(members) :]), self._labels(sample))
-
-    def limits(self, sample: Sample) -> list[Limit]:
-        if (kind := (sample.claimed, sample.failures == sample.n)) not in self._limits:
-            self._limits[kind] = self._find_limits(sample)
-        return self._limits[kind]
-
-    def _find_limits(self, sample: Sample) -> list[Limit]:
-        found = []
-        if self._cured is None and len(self.free_shares) > 1:
-            found.append(Limit("the cured share is 0", self._with(self.parts, 0.0)))
-        # Of several interchangeable components, it is enough to drop the last.
-        spare = {self._kinds[at]: at for at in self._unclaimed(sample)}
-        for part, at in spare.items() if len(self.parts) > 1 else ():
-            name = part.family.name
-            if part.weight is None and len(self.free_shares) > 1:
-                found.append(self._without(at, f"the weight of one {name} component is 0", self._cured, drops=True))
-            if self._cured == 0 and not part.fixed and sample.failures < sample.n:
-                found.append(self._without(at, f"one {name} component never fails: it is a cured share", part.weight))
-        # A shared scale keeps the components out of the chart in which their exponential limit is a bound.
-        stuck = [part for part, chart in zip(self.parts, self.charts, strict=True) if chart is not part.family.chart()]
-        if stuck and not any(part.fixed for part in stuck) and "shape" not in self.shared:
-            parts = tuple(replace(part, family=Exponential) if part in stuck else part for part in self.parts)
-            found.append(
-                Limit("the shared scale is infinite: the components are exponential", self._with(parts, self._cured))
-            )
-        return found
-
-    def special_cases(self) -> list[Limit]:
-        if not any(slot.name == "threshold" and slot.fixed is None for slot in self.slots):
-            return []
-        at_zero = replace(self.parts[0], fixed=(*self.parts[0].fixed, ("threshold", 0.0)))
-        return [Limit("threshold is 0: no time is free of failures", self._with((at_zero,), self._cured))]
-
-    def bounded_by(self, null: Model) -> int:
-        if not isinstance(null, Mixture) or len(null.parts) != len(self.parts):
-            raise ModelError(IRREGULAR)
-        families = sum(bounded_family(a.family, b.family) for a, b in zip(null.parts, self.parts, strict=True))
-        return families + (null._cured == 0 and self._cured is None)
-
-    def remarks(self, sample: Sample, fitted: Distribution) -> list[str]:
-        found = []
-        if self._cured is None and (~sample.failed & (sample.component != UNLABELLED)).any():
-            found.append("a unit with a component label cannot be cured; leave the label blank for units still running")
-        if (plateau := math.exp(-fitted._final_hazard()) - getattr(fitted, "cured", 0.0)) > 1e-6:
-            found.append(f"a falling hazard leaves a share of {plateau:.3g} that never fails, beside any cured share")
-        return found
-
-    def _memberships(self, rows: Rows, coordinates: Array) -> Array:
-        joint = self._joint(rows, coordinates, False)[0]
-        return np.exp(np.array(joint[: len(self.parts)]) - log_sum(joint))
-
-    def corners(self, sample: Sample, coordinates: Array) -> list[Array]:
-        if not any(part.family.end for part in self.parts):
-            return []
-        return corners.nearest(self, sample, coordinates)
-
-    def loosened(self, coordinates: Array, corner: Array) -> tuple[Array, Array]:
-        return corners.loosened(self, coordinates, corner)
-
-    def all_corners(self, samples: Sequence[Sample]) -> list[tuple[int, Array, Array]]:
-        k = len(self.parts)
-        movable = [at for at in reversed(range(k)) if corners.movable(self, at)]
-        owners = [owner for owner, sample in enumerate(samples) if sample.exact.any() and self._unclaimed(sample)]
-        if k == 1 or not movable or not owners:
-            return []
-        # The first start puts every component on all the data, which would keep two of the others alike for good.
-        with np.errstate(all="ignore"):  # a start that overflows scores -inf
-            others = np.nan_to_num(self.starts([samples[owner] for owner in owners], 2)[:, int(k > 2)])
-        # Of several interchangeable components, it is enough to move the first.
-        return [
-            (owner, *corners.every(self, samples[owner], start, at))
-            for owner, start in zip(owners, others, strict=True)
-            for at in {self._kinds[at]: at for at in movable if at in self._unclaimed(samples[owner])}.values()
-        ]
+        odds_slots = range(self.odds.start, len(self.slots))
+        if key == shares[-1]:  # all log odds are against this one
+            return dict.fromkeys(odds_slots, -1.0)
+        return {odds_slots[shares.index(key)]: 1.0}
 
 
 class Cure(Mixture):
-    """S(t) = cured + (1 - cured) S_b(t), where the log odds of `cured` and the family's parameters may have formulas.
+    """A cure model to be fitted: S(t) = cured + (1 - cured) S_b(t).
 
-    >>> Cure(Weibull, covariates={"cured": "treatment + age", "scale": "treatment"})
+    Parameters
+    ----------
+    family : family or str, default "weibull"
+        That of S_b, the life of the units that do fail.
+    covariates : mapping, optional
+        A formula, or a list of columns, by parameter. Those of "cured" act on its log odds.
+    fixed : mapping, optional
+        Values to hold, by parameter.
+
+    Examples
+    --------
+    >>> months = lm.Sample([2, 3, 4, 5, 60], event=[1, 1, 1, 1, 0], count=[1, 1, 1, 1, 6])
+    >>> round(lm.fit(months, lm.Cure()).parameters["cured"], 2)
+    0.6
+    >>> lm.Cure(lm.Weibull, covariates={"cured": "treatment + age", "scale": "treatment"}).title
+    'weibull + cure, with covariates'
     """
 
     def __init__(

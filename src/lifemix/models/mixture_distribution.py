@@ -7,15 +7,40 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifemix.arrays import Array, log_sum, pick
-from lifemix.distribution import Distribution, Scale, Seed, log_density
-from lifemix.errors import ModelError
+from lifemix.distribution import Distribution, Parameter, Seed, log_density
+from lifemix.errors import FitError, ModelError
 from lifemix.families import member_from
 from lifemix.families.domains import Domain, Share
+from lifemix.models.composite import Composite
+from lifemix.models.parts import SUM_TOLERANCE
+from lifemix.models.probability import log_probability
+from lifemix.parameters import CURED, WEIGHT
+from lifemix.sample import UNLABELLED, Sample
 from lifemix.text.blocks import figure
 
+_FORMULA_DIGITS = 5
 
-class MixtureDistribution(Distribution):
-    """S(t) = cured + sum of weights[j] * components[j].sf(t). The weights and `cured` sum to 1."""
+
+class MixtureDistribution(Composite):
+    """A mixture with known parameters: S(t) = cured + sum of weights[j] * components[j].sf(t).
+
+    Parameters
+    ----------
+    components : list of Distribution
+        Such as `Weibull(scale=100, shape=2)`.
+    weights : array_like
+        Each component's share of the units. With `cured` they sum to 1.
+    cured : float, default 0
+        The share that never fails.
+    labels : list of str, optional
+        Each component's name in labelled data.
+
+    Examples
+    --------
+    >>> mixture = lm.MixtureDistribution([lm.Exponential(1 / 10), lm.Exponential(1 / 100)], [0.2, 0.8])
+    >>> round(mixture.mean(), 6)
+    82.0
+    """
 
     def __init__(
         self,
@@ -32,34 +57,44 @@ class MixtureDistribution(Distribution):
             raise ModelError("components must be distributions, such as Weibull(scale=100, shape=2)")
         if self.weights.shape != (len(self.components),) or len(self.labels) != len(self.components):
             raise ModelError(f"{len(self.components)} components need as many weights, and labels if any")
-        total = self.weights.sum() + self.cured
-        if not (self.weights.min() >= 0 and self.weights.any() and self.cured >= 0 and abs(total - 1) < 1e-9):
+        are_shares = self.weights.min() >= 0 and self.weights.any() and self.cured >= 0
+        if not (are_shares and abs(self.weights.sum() + self.cured - 1) < SUM_TOLERANCE):
             raise ModelError(f"weights {self.weights} and cured {self.cured} must be shares that sum to 1")
-        self._present = [(w, part) for w, part in zip(self.weights, self.components, strict=True) if w > 0]
+        self._weighted = list(zip(self.weights, self.components, strict=True))
+        self._present = [(weight, part) for weight, part in self._weighted if weight > 0]
 
     def __repr__(self) -> str:
-        terms = [f"{weight:.6g} {part!r}" for weight, part in zip(self.weights, self.components, strict=True)]
-        return " + ".join(terms + [f"{self.cured:.6g} cured"] * (self.cured > 0))
+        terms = [f"{weight:.6g} {part!r}" for weight, part in self._weighted]
+        if self.cured:
+            terms.append(f"{self.cured:.6g} cured")
+        return " + ".join(terms)
+
+    # The distribution
 
     def _hazards(self, t: Array) -> tuple[Array, Array]:
-        own = [(weight, *part._hazards(t)) for weight, part in self._present]
-        density = log_sum([np.log(weight) + log_density(log, spent) for weight, log, spent in own])
-        failed = -sum(weight * np.expm1(-spent) for weight, _, spent in own)
-        logs = [np.log(weight) - spent for weight, _, spent in own]
-        log_survival = log_sum([*logs, np.log(self.cured)] if self.cured else logs)
-        log_survival = np.where(failed < 0.5, np.log1p(-failed), log_survival)  # keeps a tiny F(t) exact
-        return np.where(np.isinf(log_survival), np.inf, density - log_survival), -log_survival
+        log_densities, log_survivals, minus_failed = [], [], []
+        for weight, part in self._present:
+            log_hazard, cumulative = part._hazards(t)
+            log_densities.append(np.log(weight) + log_density(log_hazard, cumulative))
+            log_survivals.append(np.log(weight) - cumulative)
+            minus_failed.append(weight * np.expm1(-cumulative))
+        if self.cured:
+            log_survivals.append(np.log(self.cured))
+        failed = -sum(minus_failed)
+        log_survival = np.where(failed < 0.5, np.log1p(-failed), log_sum(log_survivals))  # keeps a tiny F(t) exact
+        return np.where(np.isinf(log_survival), np.inf, log_sum(log_densities) - log_survival), -log_survival
 
     def _final_hazard(self) -> float:
-        never = self.cured + sum(weight * np.exp(-part._final_hazard()) for weight, part in self._present)
-        return -np.log(never) if never else np.inf
+        never_failing = self.cured + sum(weight * np.exp(-part._final_hazard()) for weight, part in self._present)
+        return -np.log(never_failing) if never_failing else np.inf
 
     def _tail_index(self) -> float:
         return min(part._tail_index() for _, part in self._present)
 
     def _time_at(self, cumulative: Array) -> Array:
         if len(self._present) == 1 and not self.cured:
-            return self._present[0][1]._time_at(cumulative)
+            ((_, only),) = self._present
+            return only._time_at(cumulative)
         end = np.inf if self.cured else max(float(part.ppf(1)) for _, part in self._present)
         return np.where(np.isinf(cumulative), end, super()._time_at(cumulative))
 
@@ -67,73 +102,132 @@ class MixtureDistribution(Distribution):
         return sum(weight * part.moment(order) for weight, part in self._present)
 
     def _residual_life(self, t: Array) -> Array:
-        total = self.logsf(t)
-        return np.sum([w * np.exp(part.logsf(t) - total) * part.mean_residual_life(t) for w, part in self._present], 0)
+        """The components' own, weighted by their shares of the survivors."""
+        log_survival = self.logsf(t)
+        terms = [
+            weight * np.exp(part.logsf(t) - log_survival) * part.mean_residual_life(t) for weight, part in self._present
+        ]
+        return np.sum(terms, axis=0)
+
+    # The components
 
     def draw(self, size: int | tuple[int, ...], random_state: Seed = None) -> tuple[Array, Array]:
-        """Random lifetimes, and the index of the component that each came from. Cured units have the index k."""
         random = np.random.default_rng(random_state)
         source = pick(np.array([*self.weights, self.cured]), random.random(size))
         times = np.full(source.shape, np.inf)
         for at, part in enumerate(self.components):
-            own = source == at
-            times[own] = part.rvs(int(own.sum()), random)
+            from_it = source == at
+            times[from_it] = part.rvs(int(from_it.sum()), random)
         return times, source
 
-    def rvs(self, size: int | tuple[int, ...] = (), random_state: Seed = None) -> Array:
-        return self.draw(size, random_state)[0][()]
-
     def membership(self, t: ArrayLike) -> Array:
-        """Bayes' rule: the probability that a failure at t came from each component, along the first axis."""
-        total = self.logpdf(t)
-        if np.isinf(total).any():
-            raise ModelError("no component can fail at one of these times")
-        return np.array(
-            [w * np.exp(part.logpdf(t) - total) for w, part in zip(self.weights, self.components, strict=True)]
-        )
+        """The probability that a failure at a given time came from each component, by Bayes' rule.
 
-    def _named(self) -> dict[str, tuple[float, Scale]]:
-        """Named as in `scale[2]`, counting from 1; a lone component's parameters have no index."""
-        named = self.components[0]._named() if len(self.components) == 1 else {}
-        for at, part in enumerate(self.components if len(self.components) > 1 else (), 1):
-            named[f"weight[{at}]"] = float(self.weights[at - 1]), "logit"
-            named |= {f"{name}[{at}]": entry for name, entry in part._named().items()}
+        Parameters
+        ----------
+        t : array_like
+            Times of failure.
+
+        Returns
+        -------
+        ndarray
+            With the components along the first axis, over which it sums to 1.
+
+        Examples
+        --------
+        >>> mixture = lm.MixtureDistribution([lm.Exponential(1 / 10), lm.Exponential(1 / 100)], [0.2, 0.8])
+        >>> mixture.membership(5).round(3)
+        array([0.615, 0.385])
+        """
+        log_whole = self.logpdf(t)
+        if np.isinf(log_whole).any():
+            raise ModelError("no component can fail at one of these times")
+        return np.array([weight * np.exp(part.logpdf(t) - log_whole) for weight, part in self._weighted])
+
+    def labelled_log_probability(self, sample: Sample) -> Array:
+        terms = log_probability(self, sample)
+        for label in sorted(sample.claimed):
+            at, rows = self._component_of(sample, label), sample.component == label
+            if at < len(self.components) and self.weights[at]:
+                terms[rows] = np.log(self.weights[at]) + log_probability(self.components[at], sample)[rows]
+            else:
+                terms[rows] = -np.inf
+        return terms
+
+    def row_membership(self, sample: Sample) -> dict[str, Array]:
+        joint = {}
+        with np.errstate(divide="ignore"):
+            for at, (weight, part) in enumerate(self._weighted):
+                label = self.labels[at]
+                code = sample.labels.index(label) if label in sample.labels else UNLABELLED
+                possible = np.isin(sample.component, (UNLABELLED, code))
+                joint[self._heading(at)] = np.log(weight * possible) + log_probability(part, sample)
+            if self.cured:
+                joint[CURED] = np.log(self.cured * (~sample.failed & (sample.component == UNLABELLED)))
+        log_whole = log_sum(list(joint.values()))
+        if np.isinf(log_whole).any():
+            raise FitError(f"the model cannot give row {np.isinf(log_whole).argmax() + 1}, so that has no component")
+        return {name: np.exp(log_part - log_whole) for name, log_part in joint.items()}
+
+    @np.errstate(invalid="ignore")  # past the end of every range there is no hazard
+    def hazard_parts(self, t: Array) -> list[tuple[str, Array]]:
+        """A component's weight times its density, over the population's survival."""
+        parts = []
+        for at, (weight, part) in enumerate(self._weighted):
+            name = self.labels[at] or f"component {at + 1}"
+            parts.append((f"{name} ({weight:.0%})", weight * np.exp(part.logpdf(t) - self.logsf(t))))
+        return parts
+
+    # The parameters
+
+    def _named(self) -> dict[str, Parameter]:
+        named = {}
+        for at, weight in enumerate(self.weights):
+            if len(self.components) > 1:
+                named[self._name(WEIGHT, at)] = Parameter(float(weight), "logit")
+            named |= self._parameters_of(at)
         if self.cured:
-            named["cured"] = self.cured, "logit"
+            named[CURED] = Parameter(self.cured, "logit")
         return named
 
     def parameter_domains(self) -> dict[str, Domain]:
-        own = {
-            name + f"[{at}]" * (len(self.components) > 1): domain
-            for at, part in enumerate(self.components, 1)
-            for name, domain in part.parameter_domains().items()
-        }
-        return {name: own.get(name, Share(name)) for name in self._named()}
+        of_components = self._component_domains()
+        return {name: of_components.get(name, Share(name)) for name in self._named()}
 
     def formula(self) -> str:
-        terms = [f"{weight:.5g} " * bool(weight != 1) + part.formula() for weight, part in self._present]
-        return " + ".join([figure(self.cured, 5)] * (self.cured > 0) + terms)
+        terms = [figure(self.cured, _FORMULA_DIGITS)] if self.cured else []
+        for weight, part in self._present:
+            terms.append(part.formula() if weight == 1 else f"{weight:.{_FORMULA_DIGITS}g} {part.formula()}")
+        return " + ".join(terms)
 
     def moved(self, values: Mapping[str, float]) -> "MixtureDistribution":
-        new, cured = self.parameter_values() | dict(values), values.get("cured", self.cured)
-        suffixes = [f"[{at + 1}]" * (len(self.components) > 1) for at in range(len(self.components))]
-        parts = [
-            part.moved({name: new[name + suffix] for name in part.parameter_values()})
-            for part, suffix in zip(self.components, suffixes, strict=True)
-        ]
-        weights = np.array([new.get(f"weight{suffix}", 1.0) for suffix in suffixes])
-        return MixtureDistribution(parts, weights / weights.sum() * (1 - cured), cured, self.labels)
+        new, cured = self.parameter_values() | dict(values), values.get(CURED, self.cured)
+        weights = np.array([new.get(self._name(WEIGHT, at), 1.0) for at in range(len(self.components))])
+        return MixtureDistribution(self._components_at(new), weights / weights.sum() * (1 - cured), cured, self.labels)
 
     def to_dict(self) -> dict[str, Any]:
-        parts = [
-            part.to_dict() | {"weight": float(weight)} | ({} if label is None else {"label": label})
-            for weight, part, label in zip(self.weights, self.components, self.labels, strict=True)
-        ]
-        return {"components": parts, "cured": self.cured}
+        return {"components": self._components_as_dicts(self.weights), "cured": self.cured}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "MixtureDistribution":
-        """The inverse of `to_dict`. It also takes the JSON of a fit."""
+        """The inverse of `to_dict`.
+
+        Parameters
+        ----------
+        data : mapping
+            What `to_dict` gave, or the JSON of a fit.
+
+        Returns
+        -------
+        MixtureDistribution
+            The mixture that it describes.
+
+        Examples
+        --------
+        >>> part = {"family": "exponential", "parameters": {"rate": 0.5}, "weight": 0.9}
+        >>> lm.MixtureDistribution.from_dict({"components": [part], "cured": 0.1})
+        0.9 Exponential(rate=0.5) + 0.1 cured
+        """
         parts = data["components"]
         members = list(map(member_from, parts))
         return cls(members, [part["weight"] for part in parts], data["cured"], [part.get("label") for part in parts])

@@ -7,13 +7,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from lifemix.arrays import Array
+from lifemix.arrays import Array, divide_up
 from lifemix.families.base import Hazard
 from lifemix.sample import UNLABELLED, Sample
 
 Kind = Literal["exact", "interval", "survivor", "entry"]
 Terms = tuple[Array, Sequence[Any]]
 """The log-probability of each row, and its derivative by each coordinate."""
+
+_PADDING = 16  # rows; samples that are this close in size share a batch, at the cost of a few idle rows
 
 
 @dataclass(frozen=True)
@@ -33,53 +35,71 @@ class Rows:
     columns: Array
     """The model's own columns, along a third axis."""
 
+    @property
+    def failed(self) -> bool:
+        return self.kind in ("exact", "interval")
+
+    def may_be(self, label: int) -> Array:
+        """The rows that have this label, or none."""
+        return (self.label == UNLABELLED) | (self.label == label)
+
     def take(self, samples: Array) -> "Rows":
+        """The rows of the samples with these indices."""
         if len(self.lower) == 1:
             return self  # one sample broadcasts against any number of parameter sets
         return replace(self, **{name: value[samples] for name, value in vars(self).items() if name != "kind"})
 
 
-_MEMBERS: WeakKeyDictionary[Sample, dict[Kind, Array]] = WeakKeyDictionary()
+_ROWS_BY_KIND: WeakKeyDictionary[Sample, dict[Kind, Array]] = WeakKeyDictionary()
 
 
-def _members(sample: Sample) -> dict[Kind, Array]:
-    if sample not in _MEMBERS:
+def _rows_by_kind(sample: Sample) -> dict[Kind, Array]:
+    """Their indices. A survivor at time 0 says nothing, unless it has a label."""
+    if sample not in _ROWS_BY_KIND:
         masks: dict[Kind, Array] = {
             "exact": sample.exact,
             "interval": sample.failed & ~sample.exact,
             "survivor": ~sample.failed & ((sample.lower > 0) | (sample.component != UNLABELLED)),
             "entry": sample.entry > 0,
         }
-        _MEMBERS[sample] = {kind: mask.nonzero()[0] for kind, mask in masks.items()}
-    return _MEMBERS[sample]
+        _ROWS_BY_KIND[sample] = {kind: mask.nonzero()[0] for kind, mask in masks.items()}
+    return _ROWS_BY_KIND[sample]
 
 
 def padded_shape(sample: Sample) -> tuple[int, ...]:
-    """Samples of one shape share a batch. It depends on the sample alone, so its sums do too, to the last bit."""
-    return tuple(len(rows) if len(rows) < 2 else -(-len(rows) // 16) * 16 for rows in _members(sample).values())
+    """The number of rows of each kind, rounded up. Samples of one shape share a batch.
+
+    It depends on the sample alone, so its sums do too, to the last bit.
+    """
+    sizes = map(len, _rows_by_kind(sample).values())
+    return tuple(size if size < 2 else divide_up(size, _PADDING) * _PADDING for size in sizes)
 
 
 def lay_out(samples: Sequence[Sample], extras: Sequence[Array]) -> list[Rows]:
-    """The rows of samples that have one padded shape, by kind. `extras` has each sample's own columns."""
-    members, first = [_members(sample) for sample in samples], np.cumsum([0, *map(len, samples[:-1])])[:, None]
+    """The rows of samples that have one padded shape, by kind. `extras` has the model's columns for each sample."""
     lower, upper, count, label, entry = (
         np.concatenate([getattr(sample, name) for sample in samples])
         for name in ("lower", "upper", "mass", "component", "entry")
     )
-    columns, blocks = np.concatenate(extras), []
-    for kind, width in zip(members[0], padded_shape(samples[0]), strict=True):
+    columns = np.concatenate(extras)
+    sample_offsets = np.cumsum([0, *map(len, samples[:-1])])[:, None]
+    by_kind = [_rows_by_kind(sample) for sample in samples]
+
+    blocks = []
+    for kind, width in zip(by_kind[0], padded_shape(samples[0]), strict=True):
         if not width:
             continue
-        place, sizes = np.arange(width), np.array([[len(found[kind])] for found in members])
-        starts = np.cumsum(sizes)[:, None] - sizes
-        source = np.concatenate([found[kind] for found in members])[starts + np.minimum(place, sizes - 1)]
-        rows = first + source
+        indices = [of_sample[kind] for of_sample in by_kind]
+        place, sizes = np.arange(width), np.array([[len(of_sample)] for of_sample in indices])
+        offsets = np.cumsum(sizes)[:, None] - sizes
+        source = np.concatenate(indices)[offsets + np.minimum(place, sizes - 1)]
+        rows = sample_offsets + source
         units = np.where(place < sizes, count[rows], 0.0)
         if kind == "entry":
-            own = entry[rows], np.full(rows.shape, np.inf), -units, np.full(rows.shape, UNLABELLED)
+            never, unlabelled = np.full(rows.shape, np.inf), np.full(rows.shape, UNLABELLED)
+            blocks.append(Rows(kind, entry[rows], never, -units, unlabelled, source, columns[rows]))
         else:
-            own = lower[rows], upper[rows], units, label[rows]
-        blocks.append(Rows(kind, *own, source, columns[rows]))
+            blocks.append(Rows(kind, lower[rows], upper[rows], units, label[rows], source, columns[rows]))
     return blocks
 
 
@@ -95,19 +115,20 @@ def _hazard_from_zero(hazard_at: Callable[[Array], Hazard], t: Array) -> Hazard:
 def row_terms(rows: Rows, hazard_at: Callable[[Array], Hazard]) -> Terms:
     """log f(t), log S(t) or log(S(lower) - S(upper)), by the kind of row. An impossible row gets -inf."""
     start = _hazard_from_zero(hazard_at, rows.lower)
-    if rows.kind == "exact":
+    if rows.kind == "exact":  # log h - H
         value = start.log - start.cumulative
-        slopes = [a - b for a, b in zip(start.log_slopes, start.cumulative_slopes, strict=True)]
-    elif rows.kind == "interval":
+        pairs = zip(start.log_slopes, start.cumulative_slopes, strict=True)
+        slopes = [of_log - of_cumulative for of_log, of_cumulative in pairs]
+    elif rows.kind == "interval":  # log(1 - exp(-gap)) - H(lower), where gap = H(upper) - H(lower)
         end = hazard_at(rows.upper)
         gap = end.cumulative - start.cumulative
-        odds = 1 / np.expm1(gap)
+        odds_of_surviving = 1 / np.expm1(gap)
         value = np.log(-np.expm1(-gap)) - start.cumulative
         slopes = [
-            np.where(odds > 0, (b - a) * odds, 0.0) - a
-            for a, b in zip(start.cumulative_slopes, end.cumulative_slopes, strict=True)
+            np.where(odds_of_surviving > 0, (at_end - at_start) * odds_of_surviving, 0.0) - at_start
+            for at_start, at_end in zip(start.cumulative_slopes, end.cumulative_slopes, strict=True)
         ]
-    else:
+    else:  # -H
         value, slopes = -start.cumulative, [-slope for slope in start.cumulative_slopes]
     return np.fmax(value, -np.inf), slopes  # inf - inf, past the end of a range, is a probability of 0
 
@@ -115,5 +136,12 @@ def row_terms(rows: Rows, hazard_at: Callable[[Array], Hazard]) -> Terms:
 def survivors_at(times: Array) -> Rows:
     """Unlabelled rows that are still running at these times, under which a model's terms are log S(t)."""
     lower = np.ravel(times).astype(float)[None]
-    rest = np.full(lower.shape, np.inf), np.ones(lower.shape), np.full(lower.shape, UNLABELLED)
-    return Rows("survivor", lower, *rest, np.arange(lower.size)[None], np.empty((*lower.shape, 0)))
+    return Rows(
+        "survivor",
+        lower,
+        upper=np.full(lower.shape, np.inf),
+        count=np.ones(lower.shape),
+        label=np.full(lower.shape, UNLABELLED),
+        source=np.arange(lower.size)[None],
+        columns=np.empty((*lower.shape, 0)),
+    )

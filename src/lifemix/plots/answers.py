@@ -12,8 +12,8 @@ from lifemix.distribution import Distribution
 from lifemix.errors import FitError, ModelError
 from lifemix.estimate import Estimate
 from lifemix.models.competing_distribution import CompetingDistribution, incidence_in
-from lifemix.models.covariates.conditional import Conditional
-from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.models.composite import Composite
+from lifemix.models.covariates.conditional import dependence_of
 from lifemix.nonparametric.aalen_johansen import aalen_johansen
 from lifemix.plots import covariates, empirical, paper, style
 from lifemix.plots.fits import survival
@@ -84,16 +84,9 @@ def _hazard(answer: Answer, sample: Sample, ax: Axes) -> None:
     model, t = answer.model.typical(), paper.log_times(sample)
     whole = model.hazard(t)
     ax.plot(t, whole, color=style.DATA, linewidth=2.6, alpha=0.55, label="All units")
-    if isinstance(model, MixtureDistribution) and len(model.components) > 1:
-        for at, (weight, part, label) in enumerate(zip(model.weights, model.components, model.labels, strict=True)):
-            with np.errstate(invalid="ignore"):  # past the end of every range there is no hazard to draw
-                own = weight * np.exp(part.logpdf(t) - model.logsf(t))
-            ax.plot(
-                t, own, label=style.plain(f"From {label or f'component {at + 1}'} ({weight:.0%})"), **style.line(at)
-            )
-    if isinstance(model, CompetingDistribution) and len(model.components) > 1:
-        for at, (mode, part) in enumerate(zip(model.modes, model.components, strict=True)):
-            ax.plot(t, part.hazard(t), label=style.plain(f"From {mode}"), **style.line(at))
+    if isinstance(model, Composite) and len(model.components) > 1:
+        for at, (name, part) in enumerate(model.hazard_parts(t)):
+            ax.plot(t, part, label=style.plain(f"From {name}"), **style.line(at))
     seen = whole[np.isfinite(whole) & (whole > 0)]
     ax.set(xscale="log", yscale="log", xlabel="Time", ylabel="Hazard", xlim=(t[0], t[-1]))
     if len(seen):
@@ -109,13 +102,14 @@ def draw(answer: Answer, sample: Sample, kind: str, ax: Axes | None, given: Mapp
         "incidence": _incidence,
     }
     kinds["residuals"] = lambda *_: covariates.residuals(model, sample, ax)
-    if isinstance(model, Conditional):
-        kinds["probability"] = lambda *_: covariates.by_level(model, sample, given, ax)
+    dependence = dependence_of(model)
+    if dependence:
+        kinds["probability"] = lambda *_: covariates.by_level(dependence, sample, given, ax)
     if kind not in kinds:
         raise ModelError(f"kind must be one of {', '.join(kinds)}, not {kind!r}")
     kinds[kind](answer, sample, ax)
     style.plain_logs(ax)
-    style.legend(ax, frameon=isinstance(model, Conditional), framealpha=0.9, edgecolor="none")
+    style.legend(ax, frameon=bool(dependence), framealpha=0.9, edgecolor="none")
     return ax
 
 

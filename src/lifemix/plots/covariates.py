@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution
-from lifemix.models.covariates.conditional import Conditional, covariate_names
+from lifemix.models.covariates.conditional import Conditional, dependence_of
 from lifemix.plots import paper, style
 from lifemix.sample import Sample
 
@@ -25,15 +25,16 @@ def _stated(values: Mapping[str, Any]) -> str:
 
 def _levels(model: Distribution, sample: Sample) -> dict[str, Array]:
     """The rows of each level. With more than a few, the thirds of the units by their first fitted shift."""
-    if not isinstance(model, Conditional):
+    dependence = dependence_of(model)
+    if not dependence:
         return {"All units": np.arange(len(sample))}
-    columns = {name: sample.covariates[name] for name in covariate_names(model.described)}
+    columns = {name: sample.covariates[name] for name in dependence.names}
     codes = np.array([np.unique(column, return_inverse=True)[1] for column in columns.values()])
     _, first, place = np.unique(codes, axis=1, return_index=True, return_inverse=True)
     if 0 < len(first) <= _LEVELS:
         names = (_stated({name: column[row] for name, column in columns.items()}) for row in first)
         return {name: np.flatnonzero(place == at) for at, name in enumerate(names)}
-    target, shift = next(iter(model.shifts(model.terms_at(sample.covariates, len(sample))).items()))
+    target, shift = next(iter(dependence.linear_predictors(sample).items()))
     thirds = np.array_split(np.argsort(shift, kind="stable"), 3)
     return {
         f"{word} third by fitted {target}": rows for word, rows in zip(("Low", "Middle", "High"), thirds, strict=True)
@@ -59,7 +60,7 @@ def cox_snell(model: Distribution, sample: Sample) -> Sample:
     """Each unit's times as its own fitted cumulative hazard. Under a right model they are a unit exponential's."""
     spent = np.array([sample.lower, sample.upper, sample.entry])
     every = np.arange(len(sample))
-    for own, rows in model.by_covariates(sample, every) if isinstance(model, Conditional) else [(model, every)]:
+    for own, rows in dependence_of(model).by_covariates(sample, every):
         spent[:, rows] = own.cumulative_hazard(spent[:, rows])
     lower, upper, entry = np.minimum(spent, 1e3)
     upper = np.where(sample.failed, np.maximum(upper, entry + 1e-12), np.inf)

@@ -55,9 +55,6 @@ class LoadedSample:
             raise DataError(f"{file}: {row}{error.problem}") from error
 
 
-Reading = LoadedSample
-
-
 def _is_path(source: Any) -> bool:
     return isinstance(source, str | PathLike)
 

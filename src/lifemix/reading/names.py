@@ -12,8 +12,6 @@ from itertools import chain
 from typing import NamedTuple
 
 from lifemix.reading.spelling import plain_words
-from lifemix.reading.terms import column_of as column_of
-from lifemix.reading.terms import transform_of as transform_of
 
 
 class Role(StrEnum):

@@ -7,9 +7,8 @@ import numpy as np
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution
 from lifemix.errors import ModelError
-from lifemix.models.competing_distribution import CompetingDistribution
+from lifemix.models.composite import Composite
 from lifemix.models.membership import membership
-from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.nonparametric.kaplan_meier import kaplan_meier
 from lifemix.results.entry import fit_many
 from lifemix.results.fit import Fit
@@ -56,7 +55,7 @@ class Resampler:
     def _lives(self, random: np.random.Generator) -> tuple[Array, Array | None]:
         """Lifetimes, and the components that they came from if the data have labels."""
         model, size = self.model, len(self.time)
-        labelled = isinstance(model, MixtureDistribution | CompetingDistribution) and self.labelled.any()
+        labelled = isinstance(model, Composite) and self.labelled.any()
         if self.entry.any():
             life = model.isf(model.sf(self.entry) * (1 - random.random(size)))
             if not labelled:
@@ -99,5 +98,9 @@ def refits(
     for first in range(0, replicates, batch):
         samples = [draw(np.random.default_rng([*seed, at])) for at in range(first, min(first + batch, replicates))]
         yield from fit_many(
-            samples, fit.specification, method=fit.method, starts=starts, spikes="test" if fit.search.wary else "keep"
+            samples,
+            fit.specification,
+            method=fit.method,
+            starts=starts,
+            spikes="test" if fit.search.penalised else "keep",
         )

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from lifemix.distribution import Distribution
 from lifemix.errors import FitError, LifemixWarning, ModelError
 from lifemix.estimate import Estimate, finite
-from lifemix.models.covariates.conditional import Conditional, covariate_names
+from lifemix.models.covariates.conditional import dependence_of
 from lifemix.models.membership import membership
 from lifemix.sample import Sample
 from lifemix.text.blocks import Block, Described, figure
@@ -105,7 +105,7 @@ class Answer(Described):
         ]
 
     def _warn_if_far(self, name: str, time: float, given: Given) -> None:
-        outside = self.model.outside(one_unit(given) or {}) if isinstance(self.model, Conditional) else []
+        outside = dependence_of(self.model).outside(one_unit(given) or {})
         for remark in outside or self.far_beyond({name: time}):
             warnings.warn(remark, LifemixWarning, stacklevel=3)
 
@@ -125,9 +125,7 @@ class Answer(Described):
     @staticmethod
     def unit(model: Distribution, given: Given) -> Distribution:
         given = one_unit(given)
-        if given and not isinstance(model, Conditional):
-            raise ModelError(f"this model has no covariates, so {', '.join(given)} cannot be given")
-        return model.under(given) if given and isinstance(model, Conditional) else model.typical()
+        return dependence_of(model).under(given) if given else model.typical()
 
     def save(self, path: str | PathLike[str], times: Sequence[float] = ()) -> None:
         """Write the JSON that `load_fit` reads, with the intervals of the reliability at these times."""
@@ -174,11 +172,11 @@ class Answer(Described):
             f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
             for name, value in (given or {}).items()
         )
-        described = self.model.described if isinstance(self.model, Conditional) else {}
-        rest = set(covariate_names(described)) - set(given or ())
+        dependence = dependence_of(self.model)
+        rest = set(dependence.names) - set(given or ())
         where = stated + ", and the other covariates' means" * bool(rest) if given else "the covariates' means"
-        beyond = self.model.outside(given or {}) if isinstance(self.model, Conditional) else []
-        conventions = self.model.conventions() if isinstance(self.model, Conditional) else []
+        beyond = dependence.outside(given or {})
+        conventions = dependence.conventions()
         beyond += self.extrapolations(times, given)
         return [
             Block("formula", f"S(t) = {model.formula()}"),

@@ -8,8 +8,7 @@ from lifemix.families.base import Family
 from lifemix.fitting.estimators import Spikes, estimate
 from lifemix.fitting.solution import Method
 from lifemix.models.base import Model
-from lifemix.models.competing import Competing
-from lifemix.models.covariates.regression import bound, needed
+from lifemix.models.covariates.regression import needed_columns, with_covariates_of
 from lifemix.models.mixture import Mixture
 from lifemix.reading.entry import fittable
 from lifemix.results.fit import Fit
@@ -30,7 +29,7 @@ def fit_many(
     spikes: Spikes = "test",
 ) -> list[Fit]:
     """`fit` for each sample, in one batch. A sample without failures gives a failed fit, so that none is lost."""
-    model = bound(as_model(model), samples[0]) if samples else as_model(model)
+    model = with_covariates_of(as_model(model), samples[0]) if samples else as_model(model)
     fits = [Fit.of(solution) for solution in estimate(samples, model, method, starts, spikes)]
     if method in ("moments", "least-squares"):  # these maximise no likelihood, so their intervals are those of one
         for each in fits:
@@ -55,5 +54,6 @@ def fit(
     for one component and 12 k^2 for k. A narrow or small component must gain more than chance gives, unless `spikes`
     is "keep": that gives the highest maximum that passes the guard, which is what a paper means by its estimate.
     """
-    sample = fittable(data, needed(model := as_model(model)), isinstance(model, Competing))
+    model = as_model(model)
+    sample = fittable(data, needed_columns(model), model.labels_are_modes)
     return fit_many([sample], model, method=method, starts=starts, spikes=spikes)[0]

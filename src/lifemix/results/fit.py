@@ -12,7 +12,8 @@ from lifemix.arrays import Array
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import FitError, ModelError
 from lifemix.estimate import Estimate, finite, heading, scores, wald
-from lifemix.fitting.search import Peak, Search
+from lifemix.fitting.multistart import Search
+from lifemix.fitting.peak import Peak
 from lifemix.fitting.solution import Failure, Method, Solution, WeakestComponent
 from lifemix.inference import prediction
 from lifemix.inference.forecast import Forecast, Returns
@@ -21,7 +22,7 @@ from lifemix.inference.maxima import Maximum, other_maxima, split_in_words
 from lifemix.inference.profile import Profile
 from lifemix.inference.targets import Function, Hazards, Lives, Target
 from lifemix.models.base import Model
-from lifemix.models.covariates.conditional import Conditional
+from lifemix.models.covariates.conditional import dependence_of
 from lifemix.models.scoring import log_likelihood
 from lifemix.results.answer import Fitted, Given, one_unit
 from lifemix.results.point import Intervals, PointEstimate, by_profile
@@ -147,7 +148,7 @@ class Fit(PointEstimate, Fitted):
         return self.profile.ends(target, level)
 
     def terms(self, given: Given) -> dict[str, float]:
-        return self.model.unit(one_unit(given) or {}) if isinstance(self.model, Conditional) else {}
+        return dependence_of(self.model).unit(one_unit(given) or {})
 
     def interval(
         self,
@@ -312,7 +313,7 @@ class Fit(PointEstimate, Fitted):
 def _own_limits(peak: Peak, flat: Array | None) -> list[str]:
     """The limits that the peak's own coordinates have reached."""
     names = peak.likelihood.names
-    found = [f"{names[at]} {text}" for at, text in peak.ends.items()]
+    found = [f"{names[at]} {text}" for at, text in peak.bounds_reached.items()]
     if peak.held.any():
         found.append("a range ends on a failure time")
     if flat is not None:

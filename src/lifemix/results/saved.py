@@ -17,10 +17,8 @@ from lifemix.distribution import Distribution, Scale
 from lifemix.errors import DataError, FitError, LifemixWarning, ModelError
 from lifemix.estimate import FORMAT, Estimate
 from lifemix.inference.information import Information
-from lifemix.models.competing_distribution import CompetingDistribution
-from lifemix.models.covariates.conditional import DESCRIBED, Conditional, covariate_names
-from lifemix.models.frailty.distribution import FrailtyDistribution
-from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.models.covariates.conditional import covariate_names
+from lifemix.models.stored import distribution_from
 from lifemix.reading.entry import as_sample
 from lifemix.results.answer import LIVES, Given, Plot, one_unit
 from lifemix.results.point import Intervals, PointEstimate, by_profile
@@ -30,13 +28,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ROUNDING = 1e-5  # of a correlation: what an inverse, or a tool that shortens numbers, may leave
-
-
-def _model(data: Mapping[str, Any]) -> Distribution:
-    kind: Any = FrailtyDistribution if "frailty" in data else MixtureDistribution
-    base = (CompetingDistribution if data.get("competing") else kind).from_dict(data)
-    described = {key: data[key] for key in DESCRIBED if key in data}
-    return Conditional(base, data["coefficients"], data["term_means"], described) if "coefficients" in data else base
 
 
 def _ends(stored: Mapping[str, Any]) -> tuple[float, float]:
@@ -78,12 +69,14 @@ class SavedFit(PointEstimate):
         self.n, self.failures, self.title = int(data["n"]), int(data["failures"]), data.get("model", "a mixture")
         self.limits, self.warnings = list(data.get("limits", [])), list(data["warnings"])
         self.log_likelihood, self.aic, self.bic = (data[key] for key in ("log_likelihood", "aic", "bic"))
-        self._model = _model(data) if data["components"] else None
+        self._model = distribution_from(data) if data["components"] else None
         self._covariance = None
         if (rows := data.get("covariance")) is not None:
             order = _column_order(rows, data.get("standard_errors", {}), list(self.parameters))
             if "coefficients" in data:
-                self._model = _model({**data, "coefficients": {name: data["coefficients"][name] for name in order}})
+                self._model = distribution_from(
+                    {**data, "coefficients": {name: data["coefficients"][name] for name in order}}
+                )
             places = [order.index(name) for name in self.parameters]
             self._covariance = np.array([rows[name] for name in self.parameters], dtype=float)[:, places]
 

@@ -11,8 +11,7 @@ from lifemix.families.base import FAMILIES, Family
 from lifemix.fitting.maximum_likelihood import Solver
 from lifemix.models.base import Model
 from lifemix.models.competing import Competing
-from lifemix.models.competing_distribution import CompetingDistribution
-from lifemix.models.covariates.regression import bound, needed
+from lifemix.models.covariates.regression import needed_columns, with_covariates_of
 from lifemix.models.mixture import Mixture
 from lifemix.reading.entry import fittable
 from lifemix.results.entry import as_model
@@ -50,7 +49,7 @@ def candidates(sample: Sample) -> Iterator[Model]:
 
 
 def _competes(fit: Fit) -> bool:
-    return isinstance(fit.model.typical(), CompetingDistribution)
+    return fit.specification.labels_are_modes
 
 
 def _grade(gap: float) -> str:
@@ -175,14 +174,14 @@ def compare(
     By default the models are each family, two and three components, competing risks, and a cured share.
     """
     given = None if models is None else list(map(as_model, models))
-    sample = fittable(data, list(dict.fromkeys(name for model in given or () for name in needed(model))))
-    sample = sample.by_mode() if given is None or any(isinstance(model, Competing) for model in given) else sample
+    sample = fittable(data, list(dict.fromkeys(name for model in given or () for name in needed_columns(model))))
+    sample = sample.by_mode() if given is None or any(model.labels_are_modes for model in given) else sample
     sample = sample.unlabelled() if len(sample.labels) == 1 and models is None else sample
     solver, fits = Solver([sample], [sample], starts), list[Fit]()
     for at, model in enumerate(asked := list(candidates(sample)) if given is None else given):
         progress("fitting the candidates", at, len(asked))
         try:
-            (ready := bound(model, sample)).check(sample)
+            (ready := with_covariates_of(model, sample)).check(sample)
             fits += map(Fit.of, solver.solutions(ready))
         except (LifemixError, np.linalg.LinAlgError) as error:
             fits.append(Fit(sample, model, None, warnings=[str(error)]))

@@ -62,7 +62,7 @@ def _test(small: Fit, large: Fit, k: int, replicates: int, seed: int, starts: in
         progress(f"{k} against {k + 1} components", first, replicates)
         drawn = [draw(np.random.default_rng([seed, k, at])) for at in range(first, min(first + batch, replicates))]
         usable = [sample for sample in drawn if sample.failures]
-        solver = Solver(usable, usable, starts, wary=False)
+        solver = Solver(usable, usable, starts, penalised=False)
         found += map(
             _statistic,
             map(Fit.of, solver.solutions(small.specification)),
@@ -88,7 +88,7 @@ def choose_components(
     if replicates < 19:
         raise ModelError(f"a test at the {LEVEL:.0%} level needs 19 replicates or more, not {replicates}")
     sample = fittable(data).unlabelled()
-    solver, steps = Solver([sample], [sample], starts, wary=False), []  # the test allows for chance itself
+    solver, steps = Solver([sample], [sample], starts, penalised=False), []  # the test allows for chance itself
     (best,) = map(Fit.of, solver.solutions(Mixture(family, cure=cure)))
     for k in range(1, MOST if best.status != "failed" else 0):
         (larger,) = map(Fit.of, solver.solutions(Mixture(family, k + 1, cure=cure)))

@@ -10,7 +10,8 @@ from lifemix.arrays import Array
 from lifemix.distribution import Distribution
 from lifemix.errors import ModelError
 from lifemix.models.covariates import terms
-from lifemix.models.covariates.conditional import Conditional, coefficients
+from lifemix.models.covariates.coefficients import coefficients
+from lifemix.models.covariates.conditional import Conditional
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from lifemix.families.threshold import Delayed
 from lifemix.fitting.ranks import by_least_squares
 from lifemix.models.competing import Competing
 from lifemix.models.competing_distribution import CompetingDistribution
-from lifemix.models.covariates.regression import bound
+from lifemix.models.covariates.regression import with_covariates_of
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.sample import Sample
@@ -100,7 +100,7 @@ def _check_estimators(model: Any, estimators: Sequence[str], cells: Sequence[Cel
             raise ModelError(f"{what} needs complete samples")
         if name == "least-squares":
             by_least_squares(model, [], None)  # which refuses a family that it cannot take
-    if isinstance(model, Competing) and any(cell.labels in ("all-labelled", "fixed-groups") for cell in cells):
+    if model.labels_are_modes and any(cell.labels in ("all-labelled", "fixed-groups") for cell in cells):
         raise ModelError("under competing risks only failures have a mode; use unlabelled or failures-labelled")
     if model.formulas and any(cell.labels == "fixed-groups" for cell in cells):
         raise ModelError("fixed-groups does not go with covariates")
@@ -147,7 +147,7 @@ class Design:
         cells = list(_cells(data))
         _check_estimators(model, estimators, cells)
         for n in {cell.n for cell in cells} if conditions else ():
-            bound(model, Sample(np.ones(n), covariates=conditions.dealt(n) if conditions else None))
+            with_covariates_of(model, Sample(np.ones(n), covariates=conditions.dealt(n) if conditions else None))
         if stress and conditions:
             raise ModelError("a design with a stress takes no covariates")
         if stress and "bayes" in estimators:

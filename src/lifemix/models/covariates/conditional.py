@@ -1,34 +1,26 @@
 """A distribution for each value of the covariates, from its coefficients. A saved fit never evaluates a formula."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 
-from lifemix.arrays import Array, log_sum
-from lifemix.distribution import Distribution, Scale
+from lifemix.arrays import Array
+from lifemix.distribution import Distribution, Parameter
 from lifemix.errors import DataError, ModelError
-from lifemix.families.domains import Domain, LogTime
 from lifemix.models.covariates import recipes, terms
-from lifemix.models.covariates.design import Design
+from lifemix.models.covariates.coefficients import shifted
+from lifemix.models.covariates.design_matrix import DesignMatrix
 from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.parameters import CURED, INTERCEPT, Key
 from lifemix.sample import Sample
 
-TIME = "time"
-"""In place of a parameter: the covariates multiply every unit's lifetime, as in R's `survreg`."""
 DESCRIBED = ("formulas", "levels", "ranges", "temperature_units", "recipes")
 """The fields of a saved fit that describe its covariates."""
 
-
-def acts_on(target: str, name: str) -> bool:
-    """`shape` stands for the shapes of all components."""
-    return target in (name, name.partition("[")[0])
-
-
-def linked(name: str, domains: Mapping[str, Domain]) -> str:
-    scale = "log" if name == TIME else next(domain.scale for own, domain in domains.items() if acts_on(name, own))
-    return f"{scale} {name}".removeprefix("linear ")
+_MOST_CURED = 1 - 1e-15  # large log odds round to a share of 1, and a mixture needs some weight left
+_REPRESENTATIVES = 100  # units that stand for a sample in an average over its covariates
 
 
 def covariate_names(described: Mapping[str, Any]) -> list[str]:
@@ -36,103 +28,84 @@ def covariate_names(described: Mapping[str, Any]) -> list[str]:
     return list(dict.fromkeys([*described.get("levels", ()), *described.get("ranges", ())]))
 
 
-def _is_share(name: str) -> bool:
-    return name == "cured" or name.startswith("weight")
-
-
-def affected(domains: Mapping[str, Domain], targets: Sequence[str]) -> list[str]:
-    """The parameters that differ between units. The shares all do if one does."""
-    return [
-        name
-        for name, domain in domains.items()
-        if (domain.power and TIME in targets)
-        or any(acts_on(target, name) or (_is_share(name) and _is_share(target)) for target in targets)
-    ]
-
-
-def shifted(coordinates: Mapping[str, Any], domains: Mapping[str, Domain], shifts: Mapping[str, Any]) -> dict[str, Any]:
-    """The coordinates of the affected parameters after each target's shift. A share's multiplies it."""
-    found = {}
-    for name, value in coordinates.items():
-        stretch = domains[name].power * shifts.get(TIME, 0.0)
-        own = -np.logaddexp(0, -value) if _is_share(name) else value
-        own = own + sum(shift for target, shift in shifts.items() if acts_on(target, name))
-        found[name] = own + stretch if isinstance(domains[name], LogTime) else own * np.exp(stretch)
-    logs = {name: own for name, own in found.items() if _is_share(name)}
-    if list(logs) == ["cured"]:
-        logs["weight"] = -np.logaddexp(0, coordinates["cured"])
-    return found | {
-        name: logs[name] - log_sum([own for other, own in logs.items() if other != name])
-        for name in found.keys() & logs
-    }
-
-
-@np.errstate(divide="ignore")  # a share of 0 has infinite log odds
-def coefficients(
-    typical: Mapping[str, Any],
-    domains: Mapping[str, Domain],
-    slopes: Mapping[str, Mapping[str, Any]],
-    means: Mapping[str, float],
-) -> dict[str, Any]:
-    """From the parameters at the terms' means, and the slopes by parameter and term."""
-    ones = np.ones_like(next(iter(typical.values())))
-    varying = {name: domains[name].coordinate(typical.get(name, ones)) for name in affected(domains, [*slopes])}
-    back = {target: -sum(slope * means[term] for term, slope in own.items()) for target, own in slopes.items()}
-    origin, found = shifted(varying, domains, back), {}
-    for name in sorted(dict.fromkeys([*domains, *slopes]), key=lambda own: own != "cured"):
-        if name in origin:
-            found[f"{linked(name, domains)}: Intercept"] = origin[name]
-        elif name in typical:
-            found[name] = typical[name]
-        found |= {f"{linked(name, domains)}: {term}": slope for term, slope in slopes.get(name, {}).items()}
-    return found
-
-
 @dataclass(frozen=True, repr=False, eq=False)
 class Conditional(Distribution):
-    """`fit.model.given(humidity=60).sf(1000)`.
+    """The model of a fit with covariates. Choose a unit's covariates with `given`, and ask the result anything.
 
-    Coefficients are on each parameter's unbounded scale: `log mean: humidity` is the slope of log(mean).
+    Coefficients are on each parameter's unbounded scale: `log mean: humidity` is the slope of log(mean). A *term* is a
+    column of the design matrix, such as `lot[T.b]` or `log(volts)`.
+
+    Parameters
+    ----------
+    base : Distribution
+        One of the kind that each unit has.
+    coefficients : mapping
+        By name.
+    means : mapping
+        Of each term in the data.
+    described : mapping, optional
+        The `formulas`, each factor's `levels`, the `ranges` of the other covariates, and how terms are computed.
+    designs : list, optional
+        The design matrices, which only a live fit has.
+
+    Examples
+    --------
+    >>> bulbs = lm.Sample([80, 120, 20, 30], covariates={"volts": [220, 220, 240, 240]})
+    >>> model = lm.fit(bulbs, lm.Mixture(lm.Exponential, covariates={"time": "volts"})).model
+    >>> round(model.given(volts=230).mean(), 2)
+    50.0
     """
 
     base: Distribution
     coefficients: Mapping[str, float]
     means: Mapping[str, float]
-    """Of each term."""
     described: Mapping[str, Any] = field(default_factory=dict)
-    """The `formulas`, each factor's `levels`, the `ranges` of the other covariates, and the rest of `DESCRIBED`."""
-    designs: Sequence[Design] = ()
+    designs: Sequence[DesignMatrix] = ()
+
+    def __repr__(self) -> str:
+        return f"{self.typical()!r} at the mean of the covariates"
+
+    @property
+    def names(self) -> list[str]:
+        """The covariates, with the factors first."""
+        return covariate_names(self.described)
+
+    @property
+    def levels(self) -> Mapping[str, Sequence[str]]:
+        """Each factor's levels."""
+        return self.described.get("levels", {})
+
+    @property
+    def _recipes(self) -> Mapping[str, recipes.Recipe]:
+        return self.described.get("recipes", {})
+
+    @property
+    def _temperature_units(self) -> terms.Units:
+        return self.described.get("temperature_units", {})
+
+    # From covariates to terms
 
     def _needs(self, term: str) -> list[str]:
-        if recipe := self.described.get("recipes", {}).get(term):
-            return recipe["needs"]
-        return terms.columns_in(term, covariate_names(self.described), self.described.get("levels", {}))
+        """The covariates that a term is made from."""
+        if self._recipes.get(term):
+            return self._recipes[term]["needs"]
+        return terms.columns_in(term, self.names, self.levels)
 
     def _by_formula(self, term: str, covariates: Mapping[str, Any]) -> Array | None:
-        """Only a live fit has its formulas. The covariates that the term does not need may be at any value."""
-        for design in (design for design in self.designs if design.matrix and term in design.names):
-            assert design.matrix
-            rows = len(next(iter(covariates.values())))
-            stand_ins = {name: ends[0] for name, ends in (design.ranges | design.levels).items()}
-            columns = {name: covariates.get(name, [value] * rows) for name, value in stand_ins.items()}
-            typed = {
-                name: design.matrix.as_in_data(name, cells) if name in design.levels else terms.numeric(name, cells)
-                for name, cells in columns.items()
-            }
-            return design.matrix(typed)[:, design.names.index(term)]
-        return None
+        """Only a live fit has its formulas."""
+        design = next((design for design in self.designs if design.matrix and term in design.names), None)
+        return design.by_formula(term, covariates) if design else None
 
     def _term(self, term: str, covariates: Mapping[str, Any]) -> Array | None:
-        """None if it is made from none of these covariates."""
-        levels, units = self.described.get("levels", {}), self.described.get("temperature_units", {})
-        recipe, needs = self.described.get("recipes", {}).get(term, {}), self._needs(term)
+        """Its values, or None if it is made from none of these covariates."""
+        recipe, needs = self._recipes.get(term, {}), self._needs(term)
         lacking = [name for name in needs if name not in covariates]
         if term in covariates or not recipe:
-            values = terms.values(term, covariates, levels, units)
+            values = terms.values(term, covariates, self.levels, self._temperature_units)
         elif lacking:
             values = None
         elif "table" in recipe:
-            values = recipes.follow(recipe, covariates, levels, units)
+            values = recipes.follow(recipe, covariates, self.levels, self._temperature_units)
         else:
             values = self._by_formula(term, covariates)
         if values is None and len(lacking) < len(needs):
@@ -144,78 +117,162 @@ class Conditional(Distribution):
             raise DataError(f"{term} is not finite at these covariates", int(np.isfinite(values).argmin()))
         return values
 
-    def terms_at(self, covariates: Mapping[str, Any], rows: int = 1) -> dict[str, Array]:
+    def _terms_at(self, covariates: Mapping[str, Any], rows: int = 1) -> dict[str, Array]:
         """A term of which no covariate is given is at its mean."""
-        for name, levels in self.described.get("levels", {}).items():
+        for name, levels in self.levels.items():
             if name in covariates:
-                terms.as_levels(name, covariates[name], levels)
+                terms.as_levels(name, covariates[name], levels)  # raises for a level that the data did not have
         values = {term: self._term(term, covariates) for term in self.means}
         return {term: np.full(rows, self.means[term]) if column is None else column for term, column in values.items()}
 
-    def reference_levels(self) -> dict[str, str]:
+    def unit(self, covariates: Mapping[str, Any]) -> dict[str, float]:
+        """Each term's value for a unit with these covariates.
+
+        :meta private:
+        """
+        strays = [name for name in covariates if name not in (*self.names, *self.means)]
+        if self.names and strays:
+            raise ModelError(f"{strays[0]!r} is not a covariate of this model; those are {', '.join(self.names)}")
+        row = {name: np.array([value]) for name, value in covariates.items()}
+        return {term: float(column[0]) for term, column in self._terms_at(row).items()}
+
+    # From terms to a distribution
+
+    def _shifts(self, term_values: Mapping[str, Any]) -> dict[str, Any]:
+        """The linear predictor of each parameter that has covariates, less its intercept."""
+        shifts: dict[str, Any] = {}
+        for name, slope in self.coefficients.items():
+            key = Key.parse(name)
+            if key.is_slope:
+                target = str(key.parameter)
+                shifts[target] = shifts.get(target, 0.0) + slope * term_values[key.term]
+        return shifts
+
+    def _at(self, shifts: Mapping[str, float]) -> Distribution:
+        by_key = {Key.parse(name): value for name, value in self.coefficients.items()}
+        constants = {str(key): value for key, value in by_key.items() if not key.term}
+        intercepts = {str(key.parameter): value for key, value in by_key.items() if key.term == INTERCEPT}
+        domains = self.base.parameter_domains()
+        with np.errstate(over="ignore"):  # a share next to 0
+            coordinates = shifted(intercepts, domains, shifts)
+            varying = {name: float(domains[name].value(coordinate)) for name, coordinate in coordinates.items()}
+        if CURED in varying:
+            varying[CURED] = min(varying[CURED], _MOST_CURED)
+        return self.base.moved(constants | varying)
+
+    def under(self, covariates: Mapping[str, Any]) -> Distribution:
+        """The distribution of units with these covariates.
+
+        Parameters
+        ----------
+        covariates : mapping
+            A value for each, by name. One that is left out is at its mean, and an unknown name is an error.
+
+        Returns
+        -------
+        Distribution
+            Without covariates.
+
+        Examples
+        --------
+        >>> bulbs = lm.Sample([80, 120, 20, 30], covariates={"volts": [220, 220, 240, 240]})
+        >>> model = lm.fit(bulbs, lm.Mixture(lm.Exponential, covariates={"time": "volts"})).model
+        >>> round(model.under({"volts": 240}).mean(), 2)
+        25.0
+        """
+        return self._at(self._shifts(self.unit(covariates)))
+
+    def given(self, /, **covariates: Any) -> Distribution:
+        """As `under`, with keywords. A row that holds every covariate may have other columns too.
+
+        Parameters
+        ----------
+        **covariates
+            A value for each, by name.
+
+        Returns
+        -------
+        Distribution
+            Without covariates.
+
+        Examples
+        --------
+        >>> bulbs = lm.Sample([80, 120, 20, 30], covariates={"volts": [220, 220, 240, 240]})
+        >>> model = lm.fit(bulbs, lm.Mixture(lm.Exponential, covariates={"time": "volts"})).model
+        >>> round(model.given(volts=220, serial="A17").mean(), 2)
+        100.0
+        """
+        is_whole_row = self.names and set(self.names) <= set(covariates)
+        return self.under({name: covariates[name] for name in self.names} if is_whole_row else covariates)
+
+    def typical(self) -> Distribution:
+        return self._at(self._shifts(self.means))
+
+    def linear_predictors(self, sample: Sample) -> dict[str, Array]:
+        """For each parameter that has covariates, the sum of slope times term in each row.
+
+        :meta private:
+        """
+        return self._shifts(self._terms_at(sample.covariates, len(sample)))
+
+    def by_covariates(self, sample: Sample, rows: Array) -> Iterator[tuple[Distribution, Array]]:
+        """These rows in groups with the same covariates, each with its distribution.
+
+        :meta private:
+        """
+        shifts = self.linear_predictors(sample)
+        distinct, group = np.unique(np.array(list(shifts.values())).T[rows], axis=0, return_inverse=True)
+        members = np.split(rows[np.argsort(group, kind="stable")], np.cumsum(np.bincount(group))[:-1])
+        for of_group, rows_of_group in zip(distinct, members, strict=False):
+            yield self._at(dict(zip(shifts, of_group, strict=True))), rows_of_group
+
+    def over(self, sample: Sample) -> Distribution:
+        # The representatives are evenly spaced in the order of their covariates.
+        order = np.lexsort(list(self._terms_at(sample.covariates, len(sample)).values()))
+        units_so_far = np.cumsum(sample.mass[order])
+        places = (np.arange(_REPRESENTATIVES) + 0.5) / _REPRESENTATIVES * units_so_far[-1]
+        groups = list(self.by_covariates(sample, order[np.searchsorted(units_so_far, places)]))
+        weights = [len(rows) / _REPRESENTATIVES for _, rows in groups]
+        return MixtureDistribution([distribution for distribution, _ in groups], weights)
+
+    def _hazards(self, t: Array) -> tuple[Array, Array]:
+        raise ModelError("this model depends on covariates; choose theirs first, as in model.given(humidity=60)")
+
+    # What a reader must be told
+
+    def _terms_of(self, factor: str) -> list[str]:
+        """Those that this factor alone determines, and that can be computed without a formula."""
+
+        def is_computable(term: str) -> bool:
+            return "table" in self._recipes[term] if term in self._recipes else f"{factor}[T." in term
+
+        return [term for term in self.means if self._needs(term) == [factor] and is_computable(term)]
+
+    def _reference_levels(self) -> dict[str, str]:
         """By factor, the one level at which all its terms are 0. A coding by contrasts has none."""
         references = {}
-        for name, levels in self.described.get("levels", {}).items():
+        for name, levels in self.levels.items():
             columns = [self._term(term, {name: np.array(levels)}) for term in self._terms_of(name)]
             unmarked = np.flatnonzero(~np.array(columns, dtype=bool).any(axis=0)).tolist() if columns else []
             if len(unmarked) == 1:
                 references[name] = levels[unmarked[0]]
         return references
 
-    def _terms_of(self, factor: str) -> list[str]:
-        """Those that this factor alone determines, and that can be computed without a formula."""
-        tabled = self.described.get("recipes", {})
-        return [
-            term
-            for term in self.means
-            if self._needs(term) == [factor] and ("table" in tabled[term] if term in tabled else f"{factor}[T." in term)
-        ]
-
     def conventions(self) -> list[str]:
-        """What a reader must know to read the coefficients, as sentences."""
-        references = self.reference_levels().items()
-        units = self.described.get("temperature_units", {}).items()
+        """What a reader must know to read the coefficients, as sentences.
+
+        :meta private:
+        """
         return [
-            *(f"The reference level of {name} is {level!r}." for name, level in references),
-            *(f"arrhenius() takes {name} in {unit}." for name, unit in units),
+            *(f"The reference level of {name} is {level!r}." for name, level in self._reference_levels().items()),
+            *(f"arrhenius() takes {name} in {unit}." for name, unit in self._temperature_units.items()),
         ]
-
-    def shifts(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        shifts: dict[str, Any] = {}
-        for key, slope in self.coefficients.items():
-            link, _, term = key.partition(": ")
-            if term not in ("", "Intercept"):
-                target = link.rpartition(" ")[2]
-                shifts[target] = shifts.get(target, 0.0) + slope * values[term]
-        return shifts
-
-    def _at(self, shifts: Mapping[str, float]) -> Distribution:
-        domains, own = self.base.parameter_domains(), self.coefficients
-        origin = {key.partition(": ")[0].rpartition(" ")[2]: own[key] for key in own if key.endswith(": Intercept")}
-        with np.errstate(over="ignore"):  # a share next to 0
-            moved = {name: float(domains[name].value(x)) for name, x in shifted(origin, domains, shifts).items()}
-        moved |= {"cured": min(moved["cured"], 1 - 1e-15)} if "cured" in moved else {}
-        return self.base.moved({name: value for name, value in own.items() if ": " not in name} | moved)
-
-    def unit(self, covariates: Mapping[str, Any]) -> dict[str, float]:
-        """Each term's value for a unit with these covariates."""
-        known = covariate_names(self.described)
-        if known and (strays := [name for name in covariates if name not in (*known, *self.means)]):
-            raise ModelError(f"{strays[0]!r} is not a covariate of this model; those are {', '.join(known)}")
-        row = {name: np.array([value]) for name, value in covariates.items()}
-        return {term: float(own[0]) for term, own in self.terms_at(row).items()}
-
-    def under(self, covariates: Mapping[str, Any]) -> Distribution:
-        """The distribution of units with these covariates. One that is left out is at its mean."""
-        return self._at(self.shifts(self.unit(covariates)))
-
-    def given(self, /, **covariates: Any) -> Distribution:
-        """As `under`, but a row that holds every covariate may have other columns too."""
-        known = covariate_names(self.described)
-        whole = known and set(known) <= set(covariates)
-        return self.under({name: covariates[name] for name in known} if whole else covariates)
 
     def outside(self, covariates: Mapping[str, Any]) -> list[str]:
+        """A remark for each of these covariates that lies outside the data.
+
+        :meta private:
+        """
         return [
             f"{name} = {float(covariates[name]):g} lies outside the {low:g} to {high:g} of the data, so the answer "
             "extrapolates, and holds only as far as the model does"
@@ -223,41 +280,51 @@ class Conditional(Distribution):
             if name in covariates and not low <= float(covariates[name]) <= high
         ]
 
-    def typical(self) -> Distribution:
-        return self._at(self.shifts(self.means))
+    # The parameters
 
-    def by_covariates(self, sample: Sample, rows: Array) -> Iterator[tuple[Distribution, Array]]:
-        """These rows in groups with the same covariates, each with its distribution."""
-        shifts = self.shifts(self.terms_at(sample.covariates, len(sample)))
-        distinct, place = np.unique(np.array(list(shifts.values())).T[rows], axis=0, return_inverse=True)
-        members = np.split(rows[np.argsort(place, kind="stable")], np.cumsum(np.bincount(place))[:-1])
-        for shift, own in zip(distinct, members, strict=False):
-            yield self._at(dict(zip(shifts, shift, strict=True))), own
-
-    def over(self, sample: Sample) -> Distribution:
-        """From 100 units, evenly spaced in the order of their covariates."""
-        order = np.lexsort(list(self.terms_at(sample.covariates, len(sample)).values()))
-        edges = np.cumsum(sample.mass[order])
-        groups = list(
-            self.by_covariates(sample, order[np.searchsorted(edges, (np.arange(100) + 0.5) / 100 * edges[-1])])
-        )
-        return MixtureDistribution([own for own, _ in groups], [len(rows) / 100 for _, rows in groups])
+    def _named(self) -> dict[str, Parameter]:
+        scales = self.base.parameter_scales()
+        return {name: Parameter(value, scales.get(name, "linear")) for name, value in self.coefficients.items()}
 
     def moved(self, values: Mapping[str, float]) -> "Conditional":
-        return Conditional(self.base, {**self.coefficients, **values}, self.means, self.described, self.designs)
-
-    def _hazards(self, t: Array) -> tuple[Array, Array]:
-        raise ModelError("this model depends on covariates; choose theirs first, as in model.given(humidity=60)")
-
-    def __repr__(self) -> str:
-        return f"{self.typical()!r} at the mean of the covariates"
-
-    def _named(self) -> dict[str, tuple[float, Scale]]:
-        scales = self.base.parameter_scales()
-        return {name: (value, scales.get(name, "linear")) for name, value in self.coefficients.items()}
+        return replace(self, coefficients={**self.coefficients, **values})
 
     def to_dict(self) -> dict[str, Any]:
-        """The distribution at the mean of each formula's columns, and the coefficients."""
-        own = {"coefficients": dict(self.coefficients), "term_means": dict(self.means)}
-        references = {"reference_levels": self.reference_levels()} if self.described.get("levels") else {}
-        return {**self.typical().to_dict(), **self.described, **references, **own}
+        data = {**self.typical().to_dict(), **self.described}
+        if self.levels:
+            data["reference_levels"] = self._reference_levels()
+        return data | {"coefficients": dict(self.coefficients), "term_means": dict(self.means)}
+
+
+@dataclass(frozen=True)
+class NoCovariates:
+    """A `Conditional`'s answers about covariates, for a distribution that has none. It counts as false."""
+
+    distribution: Distribution
+    names: Sequence[str] = ()
+    levels: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    def __bool__(self) -> Literal[False]:
+        return False
+
+    def unit(self, covariates: Mapping[str, Any]) -> dict[str, float]:
+        return {}
+
+    def under(self, covariates: Mapping[str, Any]) -> Distribution:
+        if covariates:
+            raise ModelError(f"this model has no covariates, so {', '.join(covariates)} cannot be given")
+        return self.distribution
+
+    def by_covariates(self, sample: Sample, rows: Array) -> Iterator[tuple[Distribution, Array]]:
+        yield self.distribution, rows
+
+    def conventions(self) -> list[str]:
+        return []
+
+    def outside(self, covariates: Mapping[str, Any]) -> list[str]:
+        return []
+
+
+def dependence_of(distribution: Distribution) -> Conditional | NoCovariates:
+    """How any distribution depends on covariates, so that a caller need not ask whether it does."""
+    return distribution if isinstance(distribution, Conditional) else NoCovariates(distribution)

@@ -12,12 +12,13 @@ from lifemix.errors import DataError, ModelError
 from lifemix.levels import level_of, matching
 from lifemix.models.base import Formula
 from lifemix.models.covariates import temperature
-from lifemix.reading.names import column_of
+from lifemix.reading.terms import column_of
 
 _CALL = r"(?:log|factor)\([^\W\d]\w*\)|arrhenius\([^\W\d]\w*(?:, *\w+)?\)"
 _PLAIN = re.compile(rf"\s*(?:`([^`]+)`|({_CALL}|[^\W\d][\w.]*)|1)\s*(?:\+|$)")
 _OF_ONE_COLUMN = ("C", "factor", "arrhenius")  # their further arguments are a coding or a unit
 _COMPUTED = "its argument"  # in place of a column's name, for temperatures that a formula computes
+_ROUNDING: dict[str, Any] = {"rtol": 1e-9, "atol": 1e-12}  # what two computations of one term may differ by
 
 
 class Factor(NamedTuple):
@@ -31,9 +32,11 @@ def plain_terms(formula: Formula) -> list[str] | None:
     """A list of terms, or a formula that is only their sum, needs no formulaic."""
     if not isinstance(formula, str):
         return list(dict.fromkeys(formula))
-    found = list(_PLAIN.finditer(formula))
-    whole = "".join(one[0] for one in found) == formula and not formula.rstrip().endswith("+")
-    return list(dict.fromkeys(filter(None, (one[1] or one[2] for one in found)))) if whole and found else None
+    matches = list(_PLAIN.finditer(formula))
+    if not matches or "".join(match[0] for match in matches) != formula or formula.rstrip().endswith("+"):
+        return None
+    names = [quoted or bare for quoted, bare in (match.groups() for match in matches)]
+    return list(dict.fromkeys(name for name in names if name))  # the intercept's "1" has no name
 
 
 def _parsed(formula: str) -> Any:
@@ -52,16 +55,16 @@ def _parsed(formula: str) -> Any:
 def _names(node: ast.AST) -> Iterator[str]:
     """What an expression takes from the data: neither what it calls, nor a factor's coding, nor NumPy's constants."""
     if isinstance(node, ast.Name | ast.Attribute):
-        yield from [ast.unparse(node)] * (not ast.unparse(node).startswith("np."))
+        if not ast.unparse(node).startswith("np."):
+            yield ast.unparse(node)
     elif isinstance(node, ast.Call):
-        own = (
-            node.args[:1]
-            if ast.unparse(node.func) in _OF_ONE_COLUMN
-            else [*node.args, *(key.value for key in node.keywords)]
-        )
-        if isinstance(node.func, ast.Attribute) and not ast.unparse(node.func).startswith(("np.", "contr.")):
-            own = [node.func.value, *own]  # the x of x.mean()
-        yield from (name for child in own for name in _names(child))
+        function = ast.unparse(node.func)
+        arguments = [*node.args, *(keyword.value for keyword in node.keywords)]
+        if function in _OF_ONE_COLUMN:
+            arguments = node.args[:1]
+        if isinstance(node.func, ast.Attribute) and not function.startswith(("np.", "contr.")):
+            arguments = [node.func.value, *arguments]  # the x of x.mean()
+        yield from (name for argument in arguments for name in _names(argument))
     else:
         yield from (name for child in ast.iter_child_nodes(node) for name in _names(child))
 
@@ -77,7 +80,9 @@ def _factors(term: Any) -> Iterator[Factor]:
 
 
 def variables(formula: Formula) -> list[str]:
-    if (plain := plain_terms(formula)) is not None:
+    """The columns that a formula needs. A plain term is given as it stands, so it may be a column in a `log()`."""
+    plain = plain_terms(formula)
+    if plain is not None:
         return plain
     factors = (factor for term in _parsed(str(formula)).formula for factor in _factors(term))
     return list(dict.fromkeys(column for factor in factors for column in factor.columns))
@@ -147,7 +152,7 @@ class Matrix:
                     half = self({name: column[rows] for name, column in covariates.items()})
                 except DataError:  # a statistic of that half, such as its deviation, is 0
                     return self.names
-                changed |= ~np.isclose(half, whole[rows], 1e-9, 1e-12).all(axis=0)
+                changed |= ~np.isclose(half, whole[rows], **_ROUNDING).all(axis=0)
         return [name for name, differs in zip(self.names, changed, strict=True) if differs]
 
     def __call__(self, covariates: Mapping[str, Any]) -> Array:

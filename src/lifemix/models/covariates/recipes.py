@@ -66,7 +66,9 @@ def _recipe(matrix: Matrix, place: int, covariates: Mapping[str, Array], levels:
     name = matrix.names[place]
     on_levels = [factor for factor in matrix.factors[name] if set(factor.columns) <= set(levels)]
     factors = list(dict.fromkeys(column for factor in on_levels for column in factor.columns))
-    parts = [_part(each, name, covariates, matrix.units) for each in matrix.factors[name] if each not in on_levels]
+    parts = [
+        _part(factor, name, covariates, matrix.units) for factor in matrix.factors[name] if factor not in on_levels
+    ]
     if math.prod(len(levels[factor]) for factor in factors) > _MOST_CELLS:
         return {}
     column, numeric = np.broadcast_arrays(
@@ -75,7 +77,8 @@ def _recipe(matrix: Matrix, place: int, covariates: Mapping[str, Array], levels:
     of_rows = [terms.as_levels(factor, covariates[factor], levels[factor]) for factor in factors]
     rows = [row for row in np.argsort(np.abs(numeric)).tolist() if numeric[row]]
     values = {tuple(cells[row] for cells in of_rows): column[row] / numeric[row] for row in rows}
-    if rows and (unseen := [cell for cell in product(*(levels[factor] for factor in factors)) if cell not in values]):
+    unseen = [cell for cell in product(*(levels[factor] for factor in factors)) if cell not in values]
+    if rows and unseen:  # combinations that the data lack get the numbers of one row that they have
         grid = {name: cells[np.full(len(unseen), rows[-1])] for name, cells in covariates.items()}
         grid |= {factor: matrix.as_in_data(factor, [cell[at] for cell in unseen]) for at, factor in enumerate(factors)}
         values |= zip(unseen, matrix(grid)[:, place] / numeric[rows[-1]], strict=True)

@@ -16,6 +16,7 @@ _SPELLINGS = {
 }
 _KELVIN_PER_VOLT = 11604.518  # the reciprocal of Boltzmann's constant
 _FREEZING = 273.15  # kelvins
+_FAHRENHEIT_FREEZING, _FAHRENHEIT_PER_KELVIN = 32, 1.8
 _COLDEST_TEST = 218.0  # kelvins: -55 °C, where the usual qualification ranges begin
 
 
@@ -51,8 +52,12 @@ def unit_of(name: str, temperatures: Any) -> str:
 def arrhenius(temperatures: Any, unit: str) -> Array:
     """1 / kT in 1 / eV, so that its coefficient in the log of time is the activation energy."""
     given = np.asarray(temperatures, dtype=float)
-    kelvins = {KELVIN: given, CELSIUS: given + _FREEZING, FAHRENHEIT: (given - 32) / 1.8 + _FREEZING}[unit]
+    if unit == FAHRENHEIT:
+        kelvins = (given - _FAHRENHEIT_FREEZING) / _FAHRENHEIT_PER_KELVIN + _FREEZING
+        zero = _FAHRENHEIT_FREEZING - _FAHRENHEIT_PER_KELVIN * _FREEZING
+    else:
+        zero = {KELVIN: 0, CELSIUS: -_FREEZING}[unit]
+        kelvins = given - zero
     if (kelvins <= 0).any():
-        zero = {KELVIN: 0, CELSIUS: -_FREEZING, FAHRENHEIT: 32 - 1.8 * _FREEZING}[unit]
         raise DataError(f"arrhenius() needs temperatures above {zero:g} {unit}", int(np.argmax(kelvins <= 0)))
     return _KELVIN_PER_VOLT / kelvins

@@ -11,7 +11,7 @@ from lifemix.arrays import Array
 from lifemix.errors import DataError
 from lifemix.levels import level_of, matching
 from lifemix.models.covariates import temperature
-from lifemix.reading.names import transform_of
+from lifemix.reading.terms import transform_of
 
 Units = Mapping[str, str]
 """Of each column of temperatures. A fit that was saved without them took degrees Celsius."""

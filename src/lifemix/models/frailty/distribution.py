@@ -6,13 +6,17 @@ from typing import Any
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.distribution import Distribution, Scale
+from lifemix.distribution import Distribution, Parameter
 from lifemix.errors import ModelError
 from lifemix.families import family_named
 from lifemix.families.base import Family
 from lifemix.families.weibull import Weibull
 from lifemix.models.frailty.form import BACKGROUND, Form
-from lifemix.models.frailty.laws import LAWS, Geometric, Logarithmic, NegativeBinomial, Poisson
+from lifemix.models.frailty.laws import LAWS
+from lifemix.models.frailty.laws.base import MEAN, FrailtyLaw
+from lifemix.models.frailty.laws.logarithmic import Logarithmic
+from lifemix.models.frailty.laws.negative_binomial import Geometric, NegativeBinomial
+from lifemix.models.frailty.laws.poisson import Poisson
 
 _SURVIVAL = {
     "cure": "G(B)",
@@ -22,123 +26,167 @@ _SURVIVAL = {
     "competing": "A G(B)",
     "separate": "G(B) - G(0) (1 - A)",
 }
+"""By the treatment of units without flaws. B is the baseline's survival, and A the background's."""
+
+_FAR_OUT = np.array([1e100, 1e101])  # values of H, a decade apart, between which its growth in time is read off
+_HIGHEST_POWER = 50  # a growth that reads as more is taken to outrun every power
 
 
 class FrailtyDistribution(Distribution):
-    """Made by `Frailty(...).at(mean=..., scale=..., shape=...)`, or by a fit."""
+    """A frailty model with known parameters. It is made by `Frailty.at`, or by a fit.
+
+    Parameters
+    ----------
+    form : Form
+        The law, the baseline's family and the treatment of units without flaws.
+    parameters : mapping
+        The values of all their parameters, by name.
+
+    Examples
+    --------
+    >>> boards = lm.Frailty("poisson", lm.Weibull).at(mean=0.5, scale=100, shape=2)
+    >>> print(boards.sf([100, np.inf]).round(4))
+    [0.729  0.6065]
+    """
 
     def __init__(self, form: Form, parameters: Mapping[str, float]) -> None:
-        if set(parameters) != {domain.name for domain in form.domains}:
-            raise ModelError(
-                f"this frailty model takes exactly these parameters: {', '.join(d.name for d in form.domains)}"
-            )
+        names = [domain.name for domain in form.domains]
+        if set(parameters) != set(names):
+            raise ModelError(f"this frailty model takes exactly these parameters: {', '.join(names)}")
         self.form = form
         self.parameters = {domain.name: np.float64(domain.check(parameters[domain.name])) for domain in form.domains}
+        self._law_values = form.law_values(self.parameters)
         self._causes: list[Family] = [family(*values) for family, values in form.causes(self.parameters)]
 
     @property
     def name(self) -> str:
-        """The law of the frailty. In the continuous limit it is the gamma's, or none."""
-        if not self.form.continuous:
-            return self.form.law.name
-        return "gamma" if isinstance(self.form.law, NegativeBinomial) else "none"
+        """The law of the frailty. In the limit of many flaws it is "gamma", or "none"."""
+        many_flaws = self.form.law.many_flaws
+        return many_flaws.frailty if self.form.continuous and many_flaws else self.form.law.name
 
     @property
     def flawless(self) -> float:
         """The share of units without flaws."""
         if self.form.zero == "free":
             return float(self.parameters["flawless"])
-        if self.form.continuous or self.form.zero in ("shifted", "truncated"):
+        if not self.form.has_flaws or self.form.zero in ("shifted", "truncated"):
             return 0.0
         with np.errstate(divide="ignore"):
-            return float(np.exp(-self.form.law.exponent(1.0, *self.form.law_values(self.parameters))))
+            return float(np.exp(-self.form.law.exponent(1.0, *self._law_values)))
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.6g}" for name, value in self.parameters.items())
-        if self.form.continuous or self.name == "logarithmic":
+        if self.form.continuous or self.form.law == Logarithmic():  # limits, which no call makes
             return f"<{self.form.baseline.__name__} with frailty: {self.name}; {values}>"
         return f"Frailty({self.name!r}, {self.form.baseline.__name__}, zero={self.form.zero!r}).at({values})"
 
     def _hazards(self, t: Array) -> tuple[Array, Array]:
         log_hazard, cumulative = self.form.hazards(t, self.parameters)
-        gone = ~np.isfinite(cumulative)
-        return np.where(gone, np.inf, np.fmax(log_hazard, -np.inf)), np.where(gone, np.inf, np.maximum(cumulative, 0))
+        no_survivors = ~np.isfinite(cumulative)
+        return (
+            np.where(no_survivors, np.inf, np.fmax(log_hazard, -np.inf)),
+            np.where(no_survivors, np.inf, np.maximum(cumulative, 0)),
+        )
 
     def _final_hazard(self) -> float:
+        of_causes = [np.float64(cause._final_hazard()) for cause in self._causes]
         with np.errstate(all="ignore"):
-            return float(self.form.cumulative(self.parameters, *(np.float64(c._final_hazard()) for c in self._causes)))
+            return float(self.form.cumulative(self.parameters, *of_causes))
 
     def _tail_index(self) -> float:
+        """The indices of hazards that act together add. Among groups of units, the heaviest tail decides."""
         baseline, *background = (cause._tail_index() for cause in self._causes)
-        if self.form.continuous:
-            law = self.form.law
-            size = 1.0 if isinstance(law, Geometric) else self.parameters.get("size", np.inf)
-            if size < np.inf:  # S falls as H ** -size, and H grows as a power of t, or faster, or slower
-                cause = self._causes[0]
-                growth = cause.parameters["shape"] if isinstance(cause, Weibull) else _growth(cause)
-                baseline = size * growth
+        if not self.form.has_flaws:
+            power = self.form.law.tail_power(*self._law_values)
+            if power < np.inf:  # S falls as H ** -power
+                baseline = power * _growth(self._causes[0])
             return baseline + sum(background)
-        fewest = self.form.law.fewest(*self.form.law_values(self.parameters)) + (self.form.zero in ("shifted", "free"))
+        fewest = self.form.law.fewest(*self._law_values) + int(self.form.zero in ("shifted", "free"))
         if self.form.zero == "competing":
             return background[0] + (fewest * baseline if fewest else 0)
         return min([max(fewest, 1) * baseline, *background])
 
-    def _named(self) -> dict[str, tuple[float, Scale]]:
-        domains = (
-            d
-            for d in self.form.domains
-            if not (self.form.continuous and d.name == "mean" and self.parameters["mean"] == 1)
-        )
-        return {domain.name: (float(self.parameters[domain.name]), domain.scale) for domain in domains}
+    def _named(self) -> dict[str, Parameter]:
+        named = {
+            domain.name: Parameter(float(self.parameters[domain.name]), domain.scale) for domain in self.form.domains
+        }
+        if self.form.continuous and self.parameters[MEAN.name] == 1:  # the baseline has taken it up
+            del named[MEAN.name]
+        return named
 
     def parameter_domains(self) -> dict[str, Any]:
         return {domain.name: domain for domain in self.form.domains}
 
     def formula(self) -> str:
-        texts, outer = {name: f"{value:.5g}" for name, value in self.parameters.items()}, _SURVIVAL[self.form.zero]
-        outer = outer.replace("B G(B)", "G(B)").replace("G(B)", "G(1 + log(B))") if self.form.continuous else outer
-        parts = [f"{letter} = {cause.formula()}" for letter, cause in zip("BA", self._causes, strict=False)]
-        return f"{outer}, where G(s) = {self.form.law.generating}".format(**texts) + "".join(f", {p}" for p in parts)
+        survival = _SURVIVAL[self.form.zero]
+        if not self.form.has_flaws:
+            survival = survival.replace("B G(B)", "G(B)").replace("G(B)", "G(1 + log(B))")
+        values = {name: f"{value:.5g}" for name, value in self.parameters.items()}
+        causes = [f"{letter} = {cause.formula()}" for letter, cause in zip("BA", self._causes, strict=False)]
+        return ", ".join([f"{survival}, where G(s) = {self.form.law.generating}".format(**values), *causes])
 
     def moved(self, values: Mapping[str, float]) -> "FrailtyDistribution":
         return FrailtyDistribution(self.form, self.parameters | dict(values))
 
+    def to_dict(self) -> dict[str, Any]:
+        cured = float(self.sf(np.inf))
+        of_law = {domain.name: float(self.parameters[domain.name]) for domain in self.form.law.domains}
+        frailty = {"law": self.name, "zero": self.form.zero, "parameters": of_law, "flawless": self.flawless}
+        if self.form.background:
+            frailty["background"] = self._causes[1].to_dict()
+        # The one component is the baseline, and its weight is the share of units that fail at all.
+        return {"components": [self._causes[0].to_dict() | {"weight": 1 - cured}], "cured": cured, "frailty": frailty}
+
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "FrailtyDistribution":
-        """The inverse of `to_dict`, for the laws that lifemix knows by name."""
-        own, baseline, background = data["frailty"], data["components"][0], data["frailty"].get("background")
-        gamma = NegativeBinomial() if "size" in own["parameters"] else Geometric()
-        laws = LAWS | {"logarithmic": Logarithmic(), "none": Poisson(), "gamma": gamma}
-        if own["law"] not in laws:
-            raise ModelError(f"the law {own['law']!r} is your own code; rebuild it with Frailty(law).at(...)")
-        values = (
-            own["parameters"]
-            | baseline["parameters"]
-            | ({"flawless": own["flawless"]} if own["zero"] == "free" else {})
-        )
-        values |= {BACKGROUND + name: value for name, value in background["parameters"].items()} if background else {}
-        families = family_named(baseline["family"]), background and family_named(background["family"])
-        return cls(
-            Form(laws[own["law"]], families[0], own["zero"], families[1], own["law"] in ("none", "gamma")), values
-        )
+        """The inverse of `to_dict`, for the laws that lifemix knows by name.
 
-    def to_dict(self) -> dict[str, Any]:
-        """The one component is the baseline, and its weight is the share of units that fail at all."""
-        cured = float(self.sf(np.inf))
-        own = {domain.name: float(self.parameters[domain.name]) for domain in self.form.law.domains}
-        frailty = {"law": self.name, "zero": self.form.zero, "parameters": own, "flawless": self.flawless}
-        background = {"background": self._causes[1].to_dict()} if self.form.background else {}
-        return {
-            "components": [self._causes[0].to_dict() | {"weight": 1 - cured}],
-            "cured": cured,
-            "frailty": frailty | background,
-        }
+        Parameters
+        ----------
+        data : mapping
+            What `to_dict` gave, or the JSON of a fit.
+
+        Returns
+        -------
+        FrailtyDistribution
+            The distribution that it describes.
+
+        Examples
+        --------
+        >>> boards = lm.Frailty("poisson", lm.Exponential).at(mean=0.5, rate=2)
+        >>> type(boards).from_dict(boards.to_dict())
+        Frailty('poisson', Exponential, zero='cure').at(mean=0.5, rate=2)
+        """
+        frailty, baseline = data["frailty"], data["components"][0]
+        law, continuous = _saved_law(frailty["law"], frailty["parameters"])
+        values = frailty["parameters"] | baseline["parameters"]
+        if frailty["zero"] == "free":
+            values["flawless"] = frailty["flawless"]
+        background = None
+        if frailty.get("background"):
+            background = family_named(frailty["background"]["family"])
+            values |= {BACKGROUND + name: value for name, value in frailty["background"]["parameters"].items()}
+        return cls(Form(law, family_named(baseline["family"]), frailty["zero"], background, continuous), values)
+
+
+def _saved_law(name: str, parameters: Mapping[str, float]) -> tuple[FrailtyLaw, bool]:
+    """The law, and whether this is its limit of many flaws, which is saved under the continuous frailty's name."""
+    if name == "none":
+        return Poisson(), True
+    if name == "gamma" and MEAN.name in parameters:
+        return NegativeBinomial() if "size" in parameters else Geometric(), True
+    laws = LAWS | {Logarithmic.name: Logarithmic()}
+    if name not in laws:
+        raise ModelError(f"the law {name!r} is your own code; rebuild it with Frailty(law).at(...)")
+    return laws[name], False
 
 
 def _growth(cause: Family) -> float:
     """The power of t at which H grows in the end: infinite if it outruns every power, and 0 if it is only a log."""
+    if isinstance(cause, Weibull):
+        return cause.parameters["shape"]
     if cause._tail_index() < np.inf:
         return 0.0
-    first, second = np.log(cause._quantile(np.array([1e100, 1e101])))
-    power = np.log(10) / (second - first) if second > first else np.inf
-    return float(power) if power < 50 else np.inf
+    earlier, later = np.log(cause._quantile(_FAR_OUT))
+    power = np.log(10) / (later - earlier) if later > earlier else np.inf
+    return float(power) if power < _HIGHEST_POWER else np.inf

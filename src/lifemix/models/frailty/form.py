@@ -7,16 +7,16 @@ H(t) is written down. The hazard is its derivative in time, and the gradient its
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.dual import Dual, choose, value_of
+from lifemix.derivatives import Dual, value_of, where
 from lifemix.errors import ModelError
 from lifemix.families.base import Family
 from lifemix.families.domains import Domain, Share
-from lifemix.models.frailty.laws import Law
+from lifemix.models.frailty.laws.base import FrailtyLaw
 
 Zero = Literal["cure", "shifted", "truncated", "free", "competing", "separate"]
 """With G the generating function, S_b the baseline and S_0 the background:
@@ -34,35 +34,53 @@ Values = Mapping[str, Any]
 """Parameters by name, as numbers, arrays or duals."""
 
 BACKGROUND = "background_"
+"""What the names of the background's parameters begin with."""
+
+_NO_SURVIVORS = 1e4  # a cause's H is capped here: exp(-H) is 0 long before, and an infinite H would give NaN slopes
+_FOR_ANY_LAW = ("cure", "free", "competing")  # the treatments that do not count flaws
 
 
-def _family_hazards(family: type[Family], t: Array, values: list[Any]) -> tuple[Any, Any]:
-    """log h and H, as duals if any parameter is one. The family gives its slopes by coordinate."""
-    plain = [value_of(value) for value in values]
-    if not any(isinstance(value, Dual) for value in values):
-        return family.hazards(t, *plain)
-    hazard = family.evaluate(t, plain, gradient=True)
-    log: dict[Any, Any] = {}
-    cumulative: dict[Any, Any] = {}
-    for at, (domain, value) in enumerate(zip(family.domains, values, strict=True)):
-        for name, slope in value.slopes.items() if isinstance(value, Dual) else ():
-            by_coordinate = slope / value.value if domain.scale == "log" else slope
-            log[name], cumulative[name] = (
-                hazard.log_slopes[at] * by_coordinate,
-                hazard.cumulative_slopes[at] * by_coordinate,
-            )
-    return Dual(hazard.log, log), Dual(hazard.cumulative, cumulative)
+class Cause(NamedTuple):
+    """The baseline or the background, with its parameters."""
+
+    family: type[Family]
+    parameters: list[Any]
+
+    def hazards(self, t: Array) -> tuple[Any, Any]:
+        """log h and H, as duals if any parameter is one."""
+        values = [value_of(parameter) for parameter in self.parameters]
+        if not any(isinstance(parameter, Dual) for parameter in self.parameters):
+            return self.family.hazards(t, *values)
+        hazard = self.family.evaluate(t, values, gradient=True)
+        log_slopes: dict[Any, Any] = {}
+        cumulative_slopes: dict[Any, Any] = {}
+        for at, (domain, parameter) in enumerate(zip(self.family.domains, self.parameters, strict=True)):
+            if not isinstance(parameter, Dual):
+                continue
+            # The family gives its slopes by coordinate, and the dual has those of the value.
+            for variable, of_value in parameter.slopes.items():
+                of_coordinate = of_value / domain.slope(parameter.value)
+                log_slopes[variable] = hazard.log_slopes[at] * of_coordinate
+                cumulative_slopes[variable] = hazard.cumulative_slopes[at] * of_coordinate
+        return Dual(hazard.log, log_slopes), Dual(hazard.cumulative, cumulative_slopes)
+
+
+def _capped(log_hazard: Any, cumulative: Any) -> tuple[Any, Any]:
+    exhausted = value_of(cumulative) > _NO_SURVIVORS
+    if not np.any(exhausted):
+        return log_hazard, cumulative
+    return where(exhausted, -_NO_SURVIVORS, log_hazard), where(exhausted, _NO_SURVIVORS, cumulative)
 
 
 @dataclass(frozen=True)
 class Form:
     """A frailty model without its parameter values.
 
-    `continuous` is the limit of ever more and ever weaker flaws, in which 1 - S_b becomes H_b. Poisson frailty is then
-    none at all, and negative binomial frailty is gamma frailty.
+    `continuous` is a discrete law's limit of ever more and ever weaker flaws, in which 1 - S_b becomes H_b. Poisson
+    frailty is then none at all, and negative binomial frailty is gamma frailty.
     """
 
-    law: Law
+    law: FrailtyLaw
     baseline: type[Family]
     zero: Zero = "cure"
     background: type[Family] | None = None
@@ -73,83 +91,97 @@ class Form:
             raise ModelError(f"zero must be one of {', '.join(get_args(Zero))}, not {self.zero!r}")
         if (self.background is not None) != (self.zero in ("competing", "separate")):
             raise ModelError('a background family goes with zero="competing" or "separate", and with no other')
+        if not self.law.discrete and self.zero not in _FOR_ANY_LAW:
+            raise ModelError(f"{self.law.name} frailty counts no flaws, so zero={self.zero!r} has nothing to treat")
         if self.zero in ("truncated", "separate") and self.law.fewest(*self.law.start(1.0, 0.5)):
             raise ModelError(f"under {self.law.name} every unit has a flaw, so zero={self.zero!r} has nothing to treat")
         if len({domain.name for domain in self.domains}) < len(self.domains):
             raise ModelError(f"{self.law.name} and {self.baseline.name} use the same name for a parameter; rename one")
 
+    @property
+    def has_flaws(self) -> bool:
+        """Whether the frailty is a whole number."""
+        return self.law.discrete and not self.continuous
+
     @cached_property
     def domains(self) -> tuple[Domain, ...]:
-        background = self.background.domains if self.background else ()
-        renamed = (replace(domain, name=BACKGROUND + domain.name) for domain in background)
-        return (*self.law.domains, *self.baseline.domains, *[Share("flawless")] * (self.zero == "free"), *renamed)
+        domains = [*self.law.domains, *self.baseline.domains]
+        if self.zero == "free":
+            domains.append(Share("flawless"))
+        if self.background:
+            domains += [replace(domain, name=BACKGROUND + domain.name) for domain in self.background.domains]
+        return tuple(domains)
 
     def law_values(self, values: Values) -> list[Any]:
         return [values[domain.name] for domain in self.law.domains]
 
-    def causes(self, values: Values) -> list[tuple[type[Family], list[Any]]]:
-        """The baseline, and the background if there is one, each with its parameters."""
-        families = {"": self.baseline} | ({BACKGROUND: self.background} if self.background else {})
-        return [(family, [values[prefix + d.name] for d in family.domains]) for prefix, family in families.items()]
+    def causes(self, values: Values) -> list[Cause]:
+        """The baseline, and the background if there is one."""
+        causes = [Cause(self.baseline, [values[name] for name in self.baseline.parameter_names()])]
+        if self.background:
+            names = self.background.parameter_names()
+            causes.append(Cause(self.background, [values[BACKGROUND + name] for name in names]))
+        return causes
 
     def cumulative(self, values: Values, baseline: Any, background: Any = None) -> Any:
-        """H, from the cumulative hazards of the baseline and the background."""
+        """The population's H, from the cumulative hazards of the baseline and the background. See `Zero`."""
         law, parameters = self.law, self.law_values(values)
-        flaws = law.exponent(baseline if self.continuous else -np.expm1(-baseline), *parameters)
+        of_flaws = law.exponent(-np.expm1(-baseline) if self.has_flaws else baseline, *parameters)  # -log G(S_b)
+        if not law.discrete and not isinstance(baseline, Dual):  # L(inf) is 0, though a formula may give inf / inf
+            of_flaws = np.where(np.isinf(baseline), np.inf, of_flaws)
         if self.zero == "cure":
-            return flaws
+            return of_flaws
         if self.zero == "competing":
-            return flaws + background
+            return of_flaws + background
         if self.zero in ("shifted", "free"):
-            flawed = flaws if self.continuous else flaws + baseline
+            with_extra_flaw = of_flaws + baseline if self.has_flaws else of_flaws
             if self.zero == "shifted":
-                return flawed
-            return -np.logaddexp(np.log(values["flawless"]), np.log1p(-values["flawless"]) - flawed)
+                return with_extra_flaw
+            return -np.logaddexp(np.log(values["flawless"]), np.log1p(-values["flawless"]) - with_extra_flaw)
+
         # G(S_b) - G(0), as G(S_b) times the chance that a survivor has a flaw: this form does not cancel.
-        flawed = np.exp(-flaws) * -np.expm1(-law.log_gain(np.exp(-baseline), *parameters))
-        none = law.exponent(1.0, *parameters)
+        flawed_survivors = np.exp(-of_flaws) * -np.expm1(-law.log_gain(np.exp(-baseline), *parameters))
+        minus_log_flawless = law.exponent(1.0, *parameters)  # -log G(0)
         if self.zero == "truncated":
-            return np.log(-np.expm1(-none)) - np.log(flawed)
-        return -np.log(flawed + np.exp(-none - background))
+            return np.log(-np.expm1(-minus_log_flawless)) - np.log(flawed_survivors)
+        return -np.log(flawed_survivors + np.exp(-minus_log_flawless - background))
 
     def cause_hazards(self, t: Array, values: Values) -> tuple[list[Any], Any]:
-        """The population's hazard from each cause, and its H."""
-        own = [_family_hazards(family, t, parameters) for family, parameters in self.causes(values)]
-        # Past H = 1e4 a cause has no survivors, and an infinite H would turn their share of 0 into NaN.
-        spent = [value_of(cumulative) > 1e4 for _, cumulative in own]
-        capped = self.zero in ("cure", "free", "competing", "separate") and not self.continuous
-        if capped and any(np.any(over) for over in spent):
-            own = [
-                (choose(over, -1e4, log), choose(over, 1e4, cumulative))
-                if at == 0 or self.zero == "separate"
-                else (log, cumulative)
-                for at, ((log, cumulative), over) in enumerate(zip(own, spent, strict=True))
-            ]
-        timed = [Dual(cumulative, {at: np.exp(log)}, level=1) for at, (log, cumulative) in enumerate(own)]
-        total = self.cumulative(values, *timed)
-        return [total.slopes[at] for at in range(len(own))], total.value
+        """The population's hazard from each cause, and its H.
+
+        H depends on time only through each cause's own H_j, so the hazard from cause j is dH/dH_j times h_j. Dual
+        numbers of level 1 carry those, over the level 0 of any slopes by the parameters.
+        """
+        hazards = [cause.hazards(t) for cause in self.causes(values)]
+        # A cause is capped only if some units are not exposed to it, so that the population outlives it.
+        if self.has_flaws and self.zero not in ("shifted", "truncated"):
+            hazards[0] = _capped(*hazards[0])
+            if self.zero == "separate":
+                hazards[1] = _capped(*hazards[1])
+        in_time = [Dual(cumulative, {at: np.exp(log)}, level=1) for at, (log, cumulative) in enumerate(hazards)]
+        population = self.cumulative(values, *in_time)
+        return [population.slopes[at] for at in range(len(hazards))], population.value
 
     def hazards(self, t: Array, values: Values) -> tuple[Any, Any]:
         """log h and H of the population."""
-        parts, cumulative = self.cause_hazards(t, values)
-        return np.log(sum(parts[1:], parts[0])), cumulative
+        by_cause, cumulative = self.cause_hazards(t, values)
+        return np.log(sum(by_cause[1:], by_cause[0])), cumulative
 
     def hazards_given(self, flaws: Array, t: Array, values: Values) -> tuple[Any, Any]:
         """log h and H of units with this many flaws."""
-        own = [_family_hazards(family, t, parameters) for family, parameters in self.causes(values)]
-        multiples = [flaws, 1.0 if self.zero == "competing" else 1.0 * (flaws == 0)]
-        hazard = sum(k * np.exp(log) for k, (log, _) in zip(multiples, own, strict=False))
-        return np.log(hazard), sum(k * cumulative for k, (_, cumulative) in zip(multiples, own, strict=False))
+        hazards = [cause.hazards(t) for cause in self.causes(values)]
+        exposed_to_background = 1.0 if self.zero == "competing" else 1.0 * (flaws == 0)
+        multiples = list(zip([flaws, exposed_to_background], hazards, strict=False))
+        hazard = sum(multiple * np.exp(log) for multiple, (log, _) in multiples)
+        return np.log(hazard), sum(multiple * cumulative for multiple, (_, cumulative) in multiples)
 
     def log_share(self, flaws: Array, values: Values) -> Any:
-        """log P(Z = flaws)."""
+        """log P(Z = flaws), under this treatment of units without flaws."""
         parameters = self.law_values(values)
-        if self.zero in ("shifted", "free"):
-            flawed = self.law.log_pmf(np.maximum(flaws - 1, 0), *parameters)
-        else:
-            flawed = self.law.log_pmf(flaws, *parameters)
+        drawn = np.maximum(flaws - 1, 0) if self.zero in ("shifted", "free") else flaws
+        log_share = self.law.log_pmf(drawn, *parameters)
         if self.zero == "free":
-            return choose(flaws == 0, np.log(values["flawless"]), np.log1p(-values["flawless"]) + flawed)
+            return where(flaws == 0, np.log(values["flawless"]), np.log1p(-values["flawless"]) + log_share)
         if self.zero == "truncated":
-            flawed = flawed - np.log(-np.expm1(-self.law.exponent(1.0, *parameters)))
-        return choose(flaws == 0, -np.inf, flawed) if self.zero in ("shifted", "truncated") else flawed
+            log_share = log_share - np.log(-np.expm1(-self.law.exponent(1.0, *parameters)))
+        return where(flaws == 0, -np.inf, log_share) if self.zero in ("shifted", "truncated") else log_share

@@ -8,61 +8,64 @@ from typing import NamedTuple
 from lifemix.families.exponential import Exponential
 from lifemix.families.finite_range import FiniteRange
 from lifemix.families.weibull import Weibull
-from lifemix.models.frailty.form import BACKGROUND, Form, Zero
-from lifemix.models.frailty.laws import Geometric, Logarithmic, NegativeBinomial, Poisson
-
-_WEIBULL_LIMITS = {Poisson: "a plain Weibull", Geometric: "log-logistic", NegativeBinomial: "Burr XII"}
-_ANY_LIMITS = {
-    Poisson: "without frailty",
-    Geometric: "one of exponential frailty",
-    NegativeBinomial: "one of gamma frailty",
-}
+from lifemix.models.frailty.form import BACKGROUND, Form
+from lifemix.models.frailty.laws.base import MEAN, ManyFlaws
+from lifemix.models.frailty.laws.poisson import Poisson
 
 
-class Edge(NamedTuple):
+class FormLimit(NamedTuple):
     """A limit, and what the form's parameters are called there, if not the same. None is for one that is lost."""
 
     description: str
     form: Form
-    renamed: Mapping[str, str | None]
+    renamed: Mapping[str, str | None] = {}
 
 
-def _many_flaws(form: Form, pinned: set[str]) -> Iterator[Edge]:
-    """Of many flaws only the earliest failure is seen. Unless the baseline's family holds that, it is a Weibull's."""
-    old = form.baseline
-    new = old if old.multiplier else Exponential if old is FiniteRange else Weibull
-    names = [domain.name for domain in old.domains]
-    if (old.multiplier or names[0]) not in pinned:
-        kept = form.zero in ("free", "competing")
-        name = (_WEIBULL_LIMITS if new is Weibull and not kept else _ANY_LIMITS)[type(form.law)]
-        limit = Form(form.law, new, form.zero if kept else "cure", form.background if kept else None, continuous=True)
-        renamed = dict(zip_longest(names, (domain.name for domain in new.domains[: len(names)])))
-        yield Edge(f"the mean is infinite: the model is {name}", limit, renamed)
+def _many_flaws(form: Form, words: ManyFlaws, fixed: set[str]) -> Iterator[FormLimit]:
+    """Of many flaws only the earliest failure is seen.
+
+    By the theory of extremes that is a Weibull's, unless the baseline's family holds every multiple of its own hazard.
+    """
+    names = form.baseline.parameter_names()
+    takes_up_the_mean = form.baseline.multiplier or names[0]
+    if takes_up_the_mean in fixed:
+        return
+    if form.baseline.multiplier:
+        baseline = form.baseline
+    elif form.baseline is FiniteRange:  # its hazard is positive at time 0
+        baseline = Exponential
+    else:
+        baseline = Weibull
+    if form.zero in ("free", "competing"):  # these do not depend on how many units have no flaws
+        limit, name = replace(form, baseline=baseline, continuous=True), words.in_general
+    else:
+        limit = Form(form.law, baseline, continuous=True)
+        name = words.with_weibull if baseline is Weibull else words.in_general
+    renamed = dict(zip_longest(names, baseline.parameter_names()[: len(names)]))
+    yield FormLimit(f"the mean is infinite: the model is {name}", limit, renamed)
 
 
-def edges(form: Form, pinned: set[str], counted: bool) -> Iterator[Edge]:
-    """The limits that may leave the `pinned` parameters alone. Where flaws were `counted`, their mean is held too."""
-    law = type(form.law)
-    if law is NegativeBinomial:
-        yield Edge("the size is infinite: the frailty is Poisson", replace(form, law=Poisson()), {})
-    if law is NegativeBinomial and form.zero == "truncated":
-        logarithmic = Form(Logarithmic(), form.baseline)
-        yield Edge("the size is 0: the frailty has the logarithmic law", logarithmic, {"mean": "odds"})
-    mean_free = law in _ANY_LIMITS and not form.continuous and not counted and "mean" not in pinned
-    if form.background is None and form.zero != "cure" and mean_free:
-        zero: Zero = "free" if form.zero == "free" else "cure"
-        alone = Form(Poisson(), form.baseline, zero, continuous=True)
-        yield Edge("the mean is 0: a flawed unit has one flaw", alone, {"mean": None})
-    if form.background is not None and not counted:
-        renamed = {
-            d.name: d.name.removeprefix(BACKGROUND) if d.name.startswith(BACKGROUND) else None for d in form.domains
-        }
-        yield Edge(
-            "flaws cause no failures: the background is all", Form(Poisson(), form.background, continuous=True), renamed
-        )
-    if form.background is not None:
-        yield Edge("the background causes no failures", replace(form, zero="cure", background=None), {})
+def _background_limits(form: Form, counted: bool) -> Iterator[FormLimit]:
+    if form.background is None:
+        return
+    if not counted:
+        renamed: dict[str, str | None] = dict.fromkeys(domain.name for domain in form.domains)
+        renamed |= {BACKGROUND + name: name for name in form.background.parameter_names()}
+        alone = Form(Poisson(), form.background, continuous=True)
+        yield FormLimit("flaws cause no failures: the background is all", alone, renamed)
+    yield FormLimit("the background causes no failures", replace(form, zero="cure", background=None))
+
+
+def limits_of(form: Form, fixed: set[str], counted: bool) -> Iterator[FormLimit]:
+    """The limits that may leave the `fixed` parameters alone. Where flaws were `counted`, their mean is held too."""
+    for limit in form.law.limits(form.zero):
+        yield FormLimit(limit.description, replace(form, law=limit.law, **limit.form), limit.renamed)
+    many_flaws = None if form.continuous or counted or MEAN.name in fixed else form.law.many_flaws
+    if many_flaws and form.background is None and form.zero != "cure":
+        one_flaw = Form(Poisson(), form.baseline, "free" if form.zero == "free" else "cure", continuous=True)
+        yield FormLimit("the mean is 0: a flawed unit has one flaw", one_flaw, {MEAN.name: None})
+    yield from _background_limits(form, counted)
     if form.zero == "free":
-        yield Edge("the flawless share is 0", replace(form, zero="cure" if form.continuous else "shifted"), {})
-    if mean_free:
-        yield from _many_flaws(form, pinned)
+        yield FormLimit("the flawless share is 0", replace(form, zero="shifted" if form.has_flaws else "cure"))
+    if many_flaws:
+        yield from _many_flaws(form, many_flaws, fixed)

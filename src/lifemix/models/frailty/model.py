@@ -8,41 +8,69 @@ from typing import Any
 import numpy as np
 
 from lifemix.arrays import Array
+from lifemix.derivatives import Dual, slope_of, value_of
 from lifemix.distribution import Distribution
-from lifemix.dual import Dual, slope_of, value_of
 from lifemix.errors import DataError, ModelError
 from lifemix.families import family_named
 from lifemix.families.base import Family, Hazard
-from lifemix.families.domains import Domain
-from lifemix.families.loglogistic import LogLogistic
 from lifemix.families.weibull import Weibull
 from lifemix.models import guard
-from lifemix.models.base import IRREGULAR, Formula, Limit, Model, Slot, bounded_family
+from lifemix.models.base import IRREGULAR, Formula, Limit, Model, PerRow, Slot, bounded_family
 from lifemix.models.frailty.distribution import FrailtyDistribution
 from lifemix.models.frailty.form import Form, Zero
-from lifemix.models.frailty.laws import Geometric, Law, NegativeBinomial, Poisson, law_named
-from lifemix.models.frailty.limits import edges
+from lifemix.models.frailty.laws import law_named
+from lifemix.models.frailty.laws.base import MEAN, FrailtyLaw
+from lifemix.models.frailty.limits import limits_of
 from lifemix.models.frailty.starts import starting_values
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.rows import Rows, Terms, row_terms
+from lifemix.parameters import TIME, Key
 from lifemix.sample import Sample
+
+_NOT_COUNTED = -1.0  # in place of a unit's number of flaws
 
 
 class Frailty(Model):
-    """A unit with Z flaws has Z times the baseline hazard, so S(t) = G(S_b(t)) with G the generating function of Z.
+    """A frailty model to be fitted: a unit with Z flaws has Z times the baseline hazard.
 
-    >>> Frailty("poisson", Weibull)
-    >>> Frailty("geometric", Weibull, zero="truncated", covariates={"mean": "humidity", "scale": "humidity"})
+    So S(t) = G(S_b(t)), where G is the probability generating function of Z, and S_b the baseline's survival.
 
-    `law` is "poisson", "geometric" or "negative-binomial", whose parameters are `mean` and `size`, or a `FlawLaw`.
-    `zero` says what becomes of units without flaws; "competing" and "separate" give them a `background` family, by
-    default the baseline's. `covariates` maps parameters to formulas in the sample's covariates. `flaws` names the
-    covariate that holds each unit's counted flaws, with NaN where they were not counted.
+    Parameters
+    ----------
+    law : str or FlawLaw
+        That of Z: "poisson" or "geometric", with the parameter `mean`, or "negative-binomial", which has `size` too.
+    baseline : family or str, default Weibull
+        The family of the life under one flaw.
+    zero : {"cure", "shifted", "truncated", "free", "competing", "separate"}, default "cure"
+        What becomes of units without flaws. Under "cure" they never fail. "shifted" gives every unit one more flaw,
+        and "truncated" conditions Z on being positive. "free" is as "shifted", with a share `flawless` that has none.
+        "competing" gives all units a background hazard too, and "separate" gives it to those without flaws alone.
+    background : family or str, optional
+        The family of that background. By default it is the baseline's.
+    fixed : mapping, optional
+        Values to hold, by parameter.
+    covariates : mapping, optional
+        A formula, or a list of columns, by parameter. The key "time" multiplies all lifetimes.
+    flaws : str, optional
+        The covariate that holds each unit's counted flaws, with NaN where they were not counted.
+
+    References
+    ----------
+    Caroni, Crowder and Kimber, Proportional hazards models with discrete frailty.
+
+    Examples
+    --------
+    >>> lives = lm.Frailty("poisson", lm.Weibull).at(mean=1, scale=100, shape=2).rvs(5000, random_state=1)
+    >>> boards = lm.Sample(np.minimum(lives, 400), event=lives < 400)
+    >>> round(lm.fit(boards, lm.Frailty("poisson", lm.Weibull)).parameters["mean"], 1)
+    1.0
+    >>> lm.Frailty("geometric", zero="truncated", covariates={"mean": "humidity"}).title
+    'weibull with geometric frailty (truncated) and covariates'
     """
 
     def __init__(
         self,
-        law: str | Law,
+        law: str | FrailtyLaw,
         baseline: str | type[Family] = Weibull,
         *,
         zero: Zero = "cure",
@@ -55,18 +83,22 @@ class Frailty(Model):
             background = baseline
         self.form = Form(law_named(law), family_named(baseline), zero, family_named(background) if background else None)
         self._fixed, self.formulas, self._flaws = dict(fixed or {}), dict(covariates or {}), flaws
-        self.counted, self._varying = [flaws] if flaws else [], False
+        self.counted = [flaws] if flaws else []
+        self._under_regression = False
         self._arrange()
 
     def _arrange(self) -> None:
+        """Lay out the slots: the law's parameters, the baseline's, and then any others."""
         domains = {domain.name: domain for domain in self.form.domains}
-        if unknown := [name for name in (*self._fixed, *self.formulas.keys() - {"time"}) if name not in domains]:
-            raise ModelError(f"{unknown[0]!r} is not a parameter; this model has {', '.join(domains)}")
-        if both := set(self._fixed) & set(self.formulas):
-            raise ModelError(f"{both.pop()!r} is fixed, so it cannot depend on covariates")
+        for name in (*self._fixed, *self.formulas.keys() - {TIME}):
+            if name not in domains:
+                raise ModelError(f"{name!r} is not a parameter; this model has {', '.join(domains)}")
+            if name in self._fixed and name in self.formulas:
+                raise ModelError(f"{name!r} is fixed, so it cannot depend on covariates")
         fixed = {name: domains[name].check(value) for name, value in self._fixed.items()}
-        fixed |= {"mean": 1.0} if self.form.continuous else {}  # in that limit the baseline takes up the mean
-        self.slots = tuple(Slot(name, domain, fixed.get(name)) for name, domain in domains.items())
+        if self.form.continuous:  # in that limit the baseline takes up the mean
+            fixed[MEAN.name] = 1.0
+        self.slots = tuple(Slot(Key(name), domain, fixed.get(name)) for name, domain in domains.items())
         self.split = self.form.background is not None
 
     def _changed(self, **attributes: Any) -> "Frailty":
@@ -76,141 +108,181 @@ class Frailty(Model):
         return model
 
     def _key(self) -> Any:
-        return self.form, tuple(self._fixed.items()), str(self.formulas), self._flaws, self._varying
+        return self.form, tuple(self._fixed.items()), str(self.formulas), self._flaws, self._under_regression
 
     def __repr__(self) -> str:
-        background = self.form.background and self.form.background.name
-        options = {"zero": self.form.zero * (self.form.zero != "cure"), "background": background}
-        options |= {"fixed": self._fixed, "covariates": self.formulas, "flaws": self._flaws}  # type: ignore[dict-item]
+        options = {
+            "zero": None if self.form.zero == "cure" else self.form.zero,
+            "background": self.form.background and self.form.background.name,
+            "fixed": self._fixed,
+            "covariates": self.formulas,
+            "flaws": self._flaws,
+        }
         listed = "".join(f", {name}={value!r}" for name, value in options.items() if value)
         return f"Frailty({self.form.law.name!r}, {self.form.baseline.__name__}{listed})"
 
     @property
     def title(self) -> str:
-        zero = f" ({self.form.zero})" * (self.form.zero != "cure")
-        return f"{self.form.baseline.name} with {self.form.law.name} frailty{zero}" + " and covariates" * bool(
-            self.formulas
-        )
+        title = f"{self.form.baseline.name} with {self.form.law.name} frailty"
+        if self.form.zero != "cure":
+            title += f" ({self.form.zero})"
+        return f"{title} and covariates" if self.formulas else title
 
     def at(self, **parameters: float) -> FrailtyDistribution:
-        """The distribution with these parameters."""
+        """The distribution with known parameters.
+
+        Parameters
+        ----------
+        **parameters : float
+            Every parameter that is not fixed, by name.
+
+        Returns
+        -------
+        FrailtyDistribution
+            It has `sf`, `ppf`, `rvs` and the rest of a distribution's methods.
+
+        Examples
+        --------
+        >>> round(lm.Frailty("geometric").at(mean=3, scale=100, shape=2).flawless, 6)
+        0.25
+        """
         return FrailtyDistribution(self.form, self._fixed | parameters)
 
-    def holding(self, name: str, value: float) -> "Frailty":
-        return self._changed(_fixed=self._fixed | {name: value})
+    # Counted flaws
 
-    def bare(self, targets: Sequence[str]) -> "Frailty":
-        return self._changed(formulas={}, _varying=bool(targets))
+    def _counted(self, sample: Sample) -> Array:
+        """Each row's flaws, or `_NOT_COUNTED`."""
+        if self._flaws is None:
+            return np.full(len(sample), _NOT_COUNTED)
+        try:
+            flaws = np.asarray(sample.covariates[self._flaws], dtype=float)
+        except (KeyError, ValueError) as error:
+            raise DataError(f"the sample needs a covariate {self._flaws!r} that holds numbers of flaws") from error
+        no_count = ~np.isnan(flaws) & ((flaws < 0) | np.isinf(flaws) | (flaws != np.round(flaws)))
+        if no_count.any():
+            raise DataError(f"{self._flaws} must be a whole number, or missing", int(no_count.argmax()))
+        return np.nan_to_num(flaws, nan=_NOT_COUNTED)
+
+    def columns(self, sample: Sample) -> Array:
+        return self._counted(sample)[:, None]
 
     def check(self, sample: Sample) -> None:
         if sample.labels:
             raise ModelError(
                 "a frailty model has no components; ignore the labels (sample.unlabelled(), --ignore-labels)"
             )
-        flaws, zero = self._counted(sample), self.form.zero
-        impossible = (flaws == 0) & (zero in ("shifted", "truncated") or sample.failed & (self.form.background is None))
+        zero = self.form.zero
+        failed_by_a_flaw = sample.failed & (self.form.background is None)
+        impossible = (self._counted(sample) == 0) & (zero in ("shifted", "truncated") or failed_by_a_flaw)
         if impossible.any():
             raise DataError(
                 f"with zero={zero!r} this unit must have a flaw; choose another zero", int(impossible.argmax())
             )
 
-    def _counted(self, sample: Sample) -> Array:
-        """Each row's flaws, or -1."""
-        if self._flaws is None:
-            return np.full(len(sample), -1.0)
-        try:
-            flaws = np.asarray(sample.covariates[self._flaws], dtype=float)
-        except (KeyError, ValueError) as error:
-            raise DataError(f"the sample needs a covariate {self._flaws!r} that holds numbers of flaws") from error
-        if (bad := ~np.isnan(flaws) & ((flaws < 0) | np.isinf(flaws) | (flaws != np.round(flaws)))).any():
-            raise DataError(f"{self._flaws} must be a whole number, or missing", int(bad.argmax()))
-        return np.nan_to_num(flaws, nan=-1.0)
-
-    def columns(self, sample: Sample) -> Array:
-        return self._counted(sample)[:, None]
-
-    def unit(self, terms: Mapping[str, float]) -> list[float]:
-        return [-1.0]
+    # The likelihood
 
     def _values(self, coordinates: Array, gradient: bool) -> dict[str, Any]:
+        """Each parameter as a column; with `gradient`, as a dual number whose variables are the slots."""
         return {
             domain.name: domain.value(Dual(coordinates[:, [at]], {at: 1.0}) if gradient else coordinates[:, [at]])
             for at, domain in enumerate(self.form.domains)
         }
 
-    def named(self, coordinates: Array) -> dict[str, Array]:
-        values = self._values(coordinates, False)
-        return {name: own[:, 0] for name, own in values.items() if name != "mean" or not self.form.continuous}
-
-    def domains(self, coordinates: Array) -> dict[str, Domain]:
-        return {domain.name: domain for domain in self.form.domains}
-
     def terms(self, rows: Rows, coordinates: Array, gradient: bool) -> Terms:
-        values, slots = self._values(coordinates, gradient), range(len(self.slots) * gradient)
+        """A unit whose flaws were counted has P(Z = z) times its likelihood given z. Any other has the population's."""
+        values = self._values(coordinates, gradient)
+        slots = range(len(self.slots) if gradient else 0)
 
-        def hazard(formula: Any, t: Array) -> Hazard:
-            pair = formula(t, values)
-            return Hazard(*map(value_of, pair), *([slope_of(part, slot) for slot in slots] for part in pair))
+        def hazard(formula: Callable[..., tuple[Any, Any]], t: Array) -> Hazard:
+            log_hazard, cumulative = formula(t, values)
+            return Hazard(
+                value_of(log_hazard),
+                value_of(cumulative),
+                [slope_of(log_hazard, slot) for slot in slots],
+                [slope_of(cumulative, slot) for slot in slots],
+            )
 
-        total, slopes = row_terms(rows, partial(hazard, self.form.hazards))
+        marginal, marginal_slopes = row_terms(rows, partial(hazard, self.form.hazards))
         counted = rows.columns[:, :, -1] >= 0
         if rows.kind == "entry" or not counted.any():
-            return total, slopes
+            return marginal, marginal_slopes
         flaws = np.where(counted, rows.columns[:, :, -1], 1.0)
-        share = self.form.log_share(flaws, values)
+        log_share = self.form.log_share(flaws, values)
         given, given_slopes = row_terms(rows, partial(hazard, partial(self.form.hazards_given, flaws)))
-        return np.where(counted, given + value_of(share), total), [
-            np.where(counted, given_slopes[slot] + slope_of(share, slot), slopes[slot]) for slot in slots
+        return np.where(counted, given + value_of(log_share), marginal), [
+            np.where(counted, given_slopes[slot] + slope_of(log_share, slot), marginal_slopes[slot]) for slot in slots
         ]
 
+    # Fitting
+
     def starts(self, samples: Sequence[Sample], count: int | None) -> Array:
-        values = starting_values(self.form, samples, count, self._fixed.get("mean"))
+        values = starting_values(self.form, samples, count, self._fixed.get(MEAN.name))
         columns = [domain.coordinate(values[domain.name]) for domain in self.form.domains]
         return np.stack(np.broadcast_arrays(*columns), axis=-1)
 
-    def _distribution(self, values: Mapping[str, float]) -> Distribution:
-        form = self.form
-        if form.continuous and form.zero == "cure" and values["mean"] == 1 and not self._varying:
-            parameters = form.causes(values)[0][1]
-            if isinstance(form.law, Poisson):
-                return MixtureDistribution([form.baseline(*parameters)], [1.0])
-            if isinstance(form.law, Geometric) and form.baseline is Weibull:
-                return MixtureDistribution([LogLogistic(*parameters)], [1.0])
-        return FrailtyDistribution(form, values)
+    def named(self, coordinates: Array) -> dict[str, Array]:
+        named = super().named(coordinates)
+        if self.form.continuous:
+            del named[MEAN.name]
+        return named
 
     def build(self, coordinates: Array, sample: Sample) -> Distribution:
-        own = zip(self.form.domains, coordinates.tolist(), strict=True)
-        return self._distribution({domain.name: float(domain.value(value)) for domain, value in own})
+        """A limit that is a family in its own right is given as that."""
+        form, pairs = self.form, zip(self.form.domains, coordinates.tolist(), strict=True)
+        values = {domain.name: float(domain.value(coordinate)) for domain, coordinate in pairs}
+        if form.continuous and form.zero == "cure" and values[MEAN.name] == 1 and not self._under_regression:
+            family = form.law.family_of_many_flaws(form.baseline)
+            if family:
+                return MixtureDistribution([family(*form.causes(values)[0].parameters)], [1.0])
+        return FrailtyDistribution(form, values)
+
+    # Nested
+
+    def holding(self, name: str, value: float) -> "Frailty":
+        return self._changed(_fixed=self._fixed | {name: value})
 
     def special_cases(self) -> list[Limit]:
-        if type(self.form.law) is not NegativeBinomial or "size" in self._fixed:
-            return []
-        return [Limit("the size is 1: the frailty is geometric", self.holding("size", 1.0))]
+        return [
+            Limit(case.description, self.holding(case.parameter, case.value))
+            for case in self.form.law.special_cases
+            if case.parameter not in self._fixed
+        ]
 
     def limits(self, sample: Sample) -> list[Limit]:
-        found = []
-        for text, form, renamed in edges(self.form, set(self._fixed), bool((self._counted(sample) >= 0).any())):
+        """Those in which every fixed parameter lives on under its own name."""
+        limits, any_counted = [], bool((self._counted(sample) >= 0).any())
+        for description, form, renamed in limits_of(self.form, set(self._fixed), any_counted):
             names = {domain.name for domain in form.domains}
-            kept = {old: new for old in (d.name for d in self.form.domains) if (new := renamed.get(old, old)) in names}
-            if all(kept.get(name) == name for name in self._fixed):
-                found.append(Limit(text, self._changed(form=form), renamed=renamed))
-        return found
+            if all(renamed.get(name, name) == name and name in names for name in self._fixed):
+                limits.append(Limit(description, self._changed(form=form), renamed=renamed))
+        return limits
 
     def bounded_by(self, null: Model) -> int:
         if not isinstance(null, Frailty) or (null.form.zero, null._flaws) != (self.form.zero, self._flaws):
             raise ModelError(IRREGULAR)
-        laws = type(null.form.law), type(self.form.law)
-        if null.form.law != self.form.law and laws not in ((Poisson, NegativeBinomial), (Geometric, NegativeBinomial)):
+        place = "inside" if null.form.law == self.form.law else self.form.law.nests(null.form.law)
+        if place is None:
             raise ModelError(IRREGULAR)
-        families = [(null.form.baseline, self.form.baseline), (null.form.background, self.form.background)]
-        return (laws == (Poisson, NegativeBinomial)) + sum(bounded_family(*pair) for pair in families)
+        of_baseline = bounded_family(null.form.baseline, self.form.baseline)
+        return int(place == "edge") + of_baseline + bounded_family(null.form.background, self.form.background)
 
-    def doubts(self, blocks: Sequence[Rows], coordinates: Array, per_row: Callable[[Rows], Any] | None = None) -> Array:
+    # Divided
+
+    def penalties(self, blocks: Sequence[Rows], coordinates: Array, per_row: PerRow | None = None) -> Array:
+        """The flaws and the background are guarded as two components would be."""
         if not self.split:
             return np.zeros(len(coordinates))
-        failures, memberships = [rows for rows in blocks if rows.kind in ("exact", "interval")], []
+        failures, memberships = [rows for rows in blocks if rows.failed], []
         for rows in failures:
             values = self._values(per_row(rows) if per_row else coordinates, False)
-            causes = np.array(self.form.cause_hazards((rows.lower + rows.upper) / 2, values)[0])
-            memberships.append(np.nan_to_num(causes / causes.sum(axis=0)))
-        return guard.doubts(failures, memberships, self.form.causes(self._values(coordinates, False))).sum(axis=0)
+            by_cause = np.array(self.form.cause_hazards((rows.lower + rows.upper) / 2, values)[0])
+            memberships.append(np.nan_to_num(by_cause / by_cause.sum(axis=0)))
+        return guard.penalties(failures, memberships, self.form.causes(self._values(coordinates, False))).sum(axis=0)
+
+    # Regressible
+
+    def bare(self, targets: Sequence[str]) -> "Frailty":
+        return self._changed(formulas={}, _under_regression=bool(targets))
+
+    def unit(self, terms: Mapping[str, float]) -> list[float]:
+        return [_NOT_COUNTED]

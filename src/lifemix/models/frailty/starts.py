@@ -1,42 +1,62 @@
-"""Deterministic starting points for a frailty model, from few flaws to very many."""
+"""Deterministic starting points for a frailty model, from few flaws to very many.
+
+The constants only spread the starts out: none of them is part of an estimate.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.models import starts
 from lifemix.models.frailty.form import BACKGROUND, Form
+from lifemix.models.starts import EXPONENTIAL_SPREAD, longest_time, scattered, summarise, windows
 from lifemix.sample import Sample
+
+_STARTS, _STARTS_WITH_BACKGROUND, _STARTS_WITHOUT_FLAWS = 12, 32, 4  # by default
+_MOST_BY_FLAWS = 0.6  # of the failures, where there is a background to cause the rest
+_LOG_SURPLUS = 7  # every other start has up to e^7, or a thousand, times the flaws that its failures need
+_LEAST_MEAN = 0.2  # where every unit has a flaw, so that the share that failed says nothing of the mean
+_LEAST_FLAWLESS, _FLAWLESS_RANGE = 0.3, 0.7  # of the survivors
+
+
+def _default_count(form: Form) -> int:
+    if form.background:
+        return _STARTS_WITH_BACKGROUND
+    return _STARTS if form.has_flaws else _STARTS_WITHOUT_FLAWS
 
 
 def starting_values(
     form: Form, samples: Sequence[Sample], count: int | None, fixed_mean: float | None
 ) -> dict[str, Array]:
     """Each parameter's values, in arrays that broadcast to (samples, starts)."""
-    count = count or (32 if form.background else 4 if form.continuous else 12)
-    failed = np.array([[sample.failures / (sample.n + 0.5)] for sample in samples])
-    longest, scatter = starts.longest_time(samples), starts.scattered(count, 2)
-    ranges = starts.windows(2, count, False) if form.background else np.tile([0.0, 1.0], (count, 2, 1))
-    own = starts.summarise(samples, ranges[:, 0])
-    share = failed * np.minimum(ranges[:, 0, 1] - ranges[:, 0, 0], 0.6 if form.background else 1)
-    # Every other start has just the flaws that its failures need. The rest have up to a thousand times as many.
-    surplus = np.exp(7 * scatter[:, 0] * (np.arange(count) % 2))
-    needed = -np.log1p(-share) if form.zero in ("cure", "competing", "separate") else 0.2 + 2 * scatter[:, 0] * share
-    mean = needed * surplus if fixed_mean is None else np.full(own.median.shape, fixed_mean)
-    mean = np.ones_like(mean) if form.continuous else mean
-    law = form.law.start(mean, scatter[:, 1])
-    # The first of many flaws fails early, so each must be slower by as much.
-    many = np.maximum(mean / needed, 1) * np.maximum(mean, 1) ** (surplus == 1)
-    median = own.median * np.minimum(many, np.maximum(mean, 1) / share) ** (own.spread / 1.28)
-    values = dict(zip((d.name for d in form.law.domains), law, strict=True))
-    values |= zip(
-        (d.name for d in form.baseline.domains), form.baseline.start(median, own.spread, longest), strict=True
-    )
-    values["flawless"] = (1 - failed) * (0.3 + 0.7 * scatter[:, 1])
+    count = count or _default_count(form)
+    failed = np.array([[sample.failures / (sample.n + 0.5)] for sample in samples])  # a share below 1
+    longest = longest_time(samples)
+    for_mean, dispersion = scattered(count, 2).T
+    ranges = windows(2, count, False) if form.background else np.tile([0.0, 1.0], (count, 2, 1))
+    by_flaws = summarise(samples, ranges[:, 0])
+    failed_by_flaws = failed * np.minimum(ranges[:, 0, 1] - ranges[:, 0, 0], _MOST_BY_FLAWS if form.background else 1)
+
+    if form.zero in ("cure", "competing", "separate"):
+        needed = -np.log1p(-failed_by_flaws)  # the Poisson mean at which just so many units have a flaw
+    else:
+        needed = _LEAST_MEAN + 2 * for_mean * failed_by_flaws
+    surplus = np.exp(_LOG_SURPLUS * for_mean * (np.arange(count) % 2))
+    mean = needed * surplus if fixed_mean is None else np.full(by_flaws.median.shape, fixed_mean)
+    if not form.has_flaws:
+        mean = np.ones_like(mean)
+
+    # The first of m flaws fails early, so each must be slower: for a Weibull, by m to the power 1 / shape.
+    competitors = np.maximum(mean / needed, 1) * np.where(surplus == 1, np.maximum(mean, 1), 1.0)
+    competitors = np.minimum(competitors, np.maximum(mean, 1) / failed_by_flaws)
+    median = by_flaws.median * competitors ** (by_flaws.spread / EXPONENTIAL_SPREAD)
+
+    values = dict(zip((domain.name for domain in form.law.domains), form.law.start(mean, dispersion), strict=True))
+    values |= zip(form.baseline.parameter_names(), form.baseline.start(median, by_flaws.spread, longest), strict=True)
+    values["flawless"] = (1 - failed) * (_LEAST_FLAWLESS + _FLAWLESS_RANGE * dispersion)
     if form.background:
-        other = starts.summarise(samples, ranges[:, 1])
-        later = other.median / failed ** (other.spread / 1.28)
-        names = (BACKGROUND + domain.name for domain in form.background.domains)
-        values |= zip(names, form.background.start(later, other.spread, longest), strict=True)
+        by_background = summarise(samples, ranges[:, 1])
+        median = by_background.median / failed ** (by_background.spread / EXPONENTIAL_SPREAD)
+        names = (BACKGROUND + name for name in form.background.parameter_names())
+        values |= zip(names, form.background.start(median, by_background.spread, longest), strict=True)
     return values

@@ -1,0 +1,130 @@
+"""The two ways in which lifemix takes a derivative.
+
+A formula in NumPy is differentiated exactly, by running it on a `Dual`: a number that carries its slopes beside its
+value (forward-mode automatic differentiation). Any other function gets a `central_difference`.
+
+A shipped family also writes its slopes out, which saves time and keeps digits that the formula's own derivative would
+lose. The tests hold those to the same answer.
+"""
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from lifemix.errors import ModelError
+
+DIFFERENCE_STEP = 1e-6
+"""For a variable of order 1. Near the cube root of a double's precision, rounding and truncation are both small."""
+
+_LOG_ROOT_TWO_PI = float(np.log(2 * np.pi)) / 2
+
+
+class NoDerivativeError(ModelError):
+    """A formula does something to a dual number for which there is no rule."""
+
+
+def central_difference(at_offset: Callable[[Any], Any], step: Any = DIFFERENCE_STEP) -> Any:
+    """(f(x + step) - f(x - step)) / (2 step), where `at_offset(d)` is f(x + d)."""
+    return (at_offset(step) - at_offset(-step)) / (2 * step)
+
+
+def _digamma(x: Any) -> Any:
+    from scipy.special import digamma
+
+    return digamma(x)
+
+
+# For y = f(a) or y = f(a, b), by f's name in NumPy or SciPy: dy/da, and then dy/db.
+_RULES: dict[str, tuple[Callable[..., Any], ...]] = {
+    "add": (lambda a, b, y: 1.0, lambda a, b, y: 1.0),
+    "subtract": (lambda a, b, y: 1.0, lambda a, b, y: -1.0),
+    "multiply": (lambda a, b, y: b, lambda a, b, y: a),
+    "divide": (lambda a, b, y: 1 / b, lambda a, b, y: -y / b),
+    "power": (lambda a, b, y: b * a ** (b - 1), lambda a, b, y: y * np.log(a)),
+    "logaddexp": (lambda a, b, y: np.exp(a - y), lambda a, b, y: np.exp(b - y)),
+    "negative": (lambda a, y: -1.0,),
+    "square": (lambda a, y: 2 * a,),
+    "sqrt": (lambda a, y: 0.5 / y,),
+    "exp": (lambda a, y: y,),
+    "expm1": (lambda a, y: np.exp(a),),
+    "log": (lambda a, y: 1 / a,),
+    "log1p": (lambda a, y: 1 / (1 + a),),
+    "gammaln": (lambda a, y: _digamma(a),),
+    "log_ndtr": (lambda a, y: np.exp(-a * a / 2 - _LOG_ROOT_TWO_PI - y),),
+}
+_COMPARISONS = {"less", "less_equal", "greater", "greater_equal", "equal", "not_equal"}
+
+
+def _no_rule(name: str) -> NoDerivativeError:
+    return NoDerivativeError(f"cannot differentiate {name}; write the formula with {', '.join(_RULES)}")
+
+
+class Dual(NDArrayOperatorsMixin):
+    """A value with its slopes by named variables. NumPy's arithmetic applies the chain rule to it.
+
+    The value and the slopes may themselves be duals of a lower `level`, which gives derivatives of derivatives.
+
+    >>> x = Dual(3.0, {"x": 1.0})
+    >>> float((x * x + 2 * x).slopes["x"])
+    8.0
+    """
+
+    def __init__(self, value: Any, slopes: Mapping[Hashable, Any], level: int = 0) -> None:
+        self.value, self.slopes, self.level = value, slopes, level
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *arguments: Any, **options: Any) -> Any:
+        if method != "__call__" or options:
+            raise _no_rule(ufunc.__name__)
+        if ufunc.__name__ in _COMPARISONS:
+            return ufunc(*map(value_of, arguments))
+        if ufunc.__name__ not in _RULES:
+            raise _no_rule(ufunc.__name__)
+
+        # An argument of a lower level is a constant to the variables of the highest.
+        level = max(argument.level for argument in arguments if isinstance(argument, Dual))
+        varying = [isinstance(argument, Dual) and argument.level == level for argument in arguments]
+        values = [argument.value if varies else argument for argument, varies in zip(arguments, varying, strict=True)]
+        result = ufunc(*values)
+
+        slopes: dict[Hashable, Any] = {}
+        for argument, varies, rule in zip(arguments, varying, _RULES[ufunc.__name__], strict=True):
+            if not varies:
+                continue
+            outer = rule(*values, result)
+            for variable, inner in argument.slopes.items():
+                term = inner if isinstance(outer, float) and outer == 1 else outer * inner
+                slopes[variable] = slopes[variable] + term if variable in slopes else term
+        return Dual(result, slopes, level)
+
+    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        if function is np.where and len(arguments) == 3:
+            return where(*arguments)
+        if function in (np.zeros_like, np.ones_like):
+            return function(self.value)
+        raise _no_rule(function.__name__)
+
+    def __array__(self, *_: Any, **__: Any) -> Any:
+        raise _no_rule("a conversion to an array")
+
+
+def value_of(number: Any) -> Any:
+    """A dual's value. Anything else is its own."""
+    return number.value if isinstance(number, Dual) else number
+
+
+def slope_of(number: Any, variable: Hashable) -> Any:
+    """The slope by this variable, which is 0 for a number that does not depend on it."""
+    return number.slopes.get(variable, 0.0) if isinstance(number, Dual) else 0.0
+
+
+def where(condition: Any, if_true: Any, if_false: Any) -> Any:
+    """`np.where`, for plain numbers or for duals of one level."""
+    value = np.where(condition, value_of(if_true), value_of(if_false))
+    duals = [branch for branch in (if_true, if_false) if isinstance(branch, Dual)]
+    slopes = {
+        variable: np.where(condition, slope_of(if_true, variable), slope_of(if_false, variable))
+        for variable in {variable for dual in duals for variable in dual.slopes}
+    }
+    return Dual(value, slopes, duals[0].level) if slopes else value

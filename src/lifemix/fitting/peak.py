@@ -1,0 +1,75 @@
+"""The point at which one maximisation of a likelihood ended."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from lifemix.arrays import Array
+from lifemix.fitting.likelihood import Likelihood
+
+
+@dataclass(frozen=True)
+class Peak:
+    """A local maximum, if it is `stationary`. Arrays follow `likelihood.names`."""
+
+    likelihood: Likelihood
+    owner: int
+    """The index of its sample in the likelihood's batch."""
+    x: Array
+    value: float
+    stationary: bool
+    penalty: float
+    """What it must gain over a peak without suspect components. A spike's is infinite."""
+    held: Array
+    """Which elements of x are held at a corner of the likelihood."""
+    curvature: Array
+    """Minus the Hessian by x."""
+
+    @classmethod
+    def of_estimate(cls, likelihood: Likelihood, owner: int, x: Array, value: float, curvature: Array) -> "Peak":
+        """An estimate that another method gave, to be treated as if it were a maximum."""
+        return cls(likelihood, owner, x, value, True, 0.0, np.zeros(len(x), dtype=bool), curvature)
+
+    @cached_property
+    def coordinates(self) -> Array:
+        return self.likelihood.coordinates(self.x[None], np.array([self.owner]))[0]
+
+    @cached_property
+    def bounds_reached(self) -> dict[int, str]:
+        """For each element of x that is on a bound, the text of that limit, or "" for a safety stop."""
+        low, high = self.x <= self.likelihood.lower, self.x >= self.likelihood.upper
+        return {int(at): self.likelihood.domains[at].limits[int(high[at])] for at in np.flatnonzero(low | high)}
+
+    @cached_property
+    def free(self) -> Array:
+        """Which elements of x are neither on a bound nor held."""
+        return ~self.held & (self.x > self.likelihood.lower) & (self.x < self.likelihood.upper)
+
+    @property
+    def collapsed(self) -> bool:
+        """Whether it is a spike."""
+        return math.isinf(self.penalty)
+
+    @property
+    def ran_off(self) -> bool:
+        """Whether a parameter has reached a safety stop, and so has no finite estimate."""
+        return not all(self.bounds_reached.values())
+
+    @property
+    def is_solution(self) -> bool:
+        return self.stationary and not self.collapsed and not self.ran_off
+
+    def ordered(self) -> "Peak":
+        """The same peak, with the model's interchangeable parts in their stated order."""
+        likelihood, size = self.likelihood, len(self.x)
+        by_slot = likelihood.model.reordering(self.coordinates, likelihood.samples[self.owner])
+        if by_slot is None:
+            return self
+        # Parts that trade places have the same domains, so the map is the same for x as for the coordinates.
+        matrix = np.array([[by_slot[row[0], tie].sum() for tie in likelihood.ties] for row in likelihood.ties])
+        inverse = np.linalg.inv(matrix.reshape(size, size))
+        return replace(
+            self, x=matrix @ self.x, held=np.abs(matrix) @ self.held > 0, curvature=inverse.T @ self.curvature @ inverse
+        )
