@@ -1,4 +1,4 @@
-"""What a family's written-out slopes save over the two ways that need none."""
+"""The cost of each way of taking a family's derivatives."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -29,14 +29,15 @@ def _differenced(family: type[Family], t: Array, hazard: Hazard, *parameters: An
 def ways() -> Iterator[dict[str, str]]:
     sample = lm.Sample(lm.Weibull(100, 2).rvs(UNITS, 1))
     x, owner = np.random.default_rng(1).random((POINTS, 5)), np.zeros(POINTS, dtype=int)
-    for name in ("weibull", "lognormal", "loglogistic", "gompertz"):
+    for name in ("weibull", "lognormal", "gompertz"):
         shipped = family_named(name)
         variants = {
-            "Written out": shipped,
             "Dual numbers": type("Automatic", (shipped,), {"slopes": classmethod(_automatic)}),
             "Central differences": type("Differenced", (shipped,), {"slopes": classmethod(_differenced)}),
         }
-        row = {"Two components of": name}
+        if "slopes" in vars(shipped):
+            variants["Written out"] = shipped
+        row = {"Two components of": name} | dict.fromkeys([*variants, "Written out"], "")
         for way, family in variants.items():
             seconds, _ = warm(partial(Likelihood(lm.Mixture(family, 2), [sample]), x, owner), REPEATS)
             row[way] = f"{seconds / POINTS / UNITS * 1e9:.0f} ns"

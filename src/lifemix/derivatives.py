@@ -3,8 +3,7 @@
 A formula in NumPy is differentiated exactly, by running it on a `Dual`: a number that carries its slopes beside its
 value (forward-mode automatic differentiation). Any other function gets a `central_difference`.
 
-A shipped family also writes its slopes out, which saves time and keeps digits that the formula's own derivative would
-lose. The tests hold those to the same answer.
+A family writes its `slopes` out only where these would lose digits, as the Gompertz's do near the exponential.
 """
 
 from collections.abc import Callable, Hashable, Mapping

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.families.base import Family, Hazard, Slopes
+from lifemix.families.base import Family
 from lifemix.families.domains import Positive
 
 
@@ -31,10 +31,6 @@ class Exponential(Family):
     @staticmethod
     def hazards(t: Array, rate: Array) -> tuple[Array, Array]:
         return np.log(rate) + np.zeros_like(t), rate * t
-
-    @classmethod
-    def slopes(cls, t: Array, hazard: Hazard, rate: Array) -> Slopes:
-        return [1.0], [hazard.cumulative]
 
     @staticmethod
     def time_at(cumulative: Array, rate: Array) -> Array:

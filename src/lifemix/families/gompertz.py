@@ -42,8 +42,9 @@ class Gompertz(Family):
 
     @classmethod
     def slopes(cls, t: Array, hazard: Hazard, rate: Array, shape: Array) -> Slopes:
+        """Written out, since the derivative of expm1(y) / shape loses its digits as the shape passes through 0."""
         y = shape * t
-        series = rate * t * t * (1 / 2 + y * (1 / 3 + y * (1 / 8 + y / 30)))  # the direct form cancels near y = 0
+        series = rate * t * t * (1 / 2 + y * (1 / 3 + y * (1 / 8 + y / 30)))
         direct = (t * np.exp(hazard.log) - hazard.cumulative) / shape
         return [1.0, t], [hazard.cumulative, np.where(np.abs(y) < _SERIES_BELOW, series, direct)]
 

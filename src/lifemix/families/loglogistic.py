@@ -6,7 +6,7 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.compiled.trace import needs_numbers
-from lifemix.families.base import Family, Hazard, Slopes
+from lifemix.families.base import Family
 from lifemix.families.domains import Positive, Shape
 
 
@@ -35,12 +35,6 @@ class LogLogistic(Family):
     def hazards(t: Array, scale: Array, shape: Array) -> tuple[Array, Array]:
         z = shape * (np.log(t) - np.log(scale))
         return np.log(shape) - np.log(t) - np.logaddexp(0, -z), np.logaddexp(0, z)
-
-    @classmethod
-    def slopes(cls, t: Array, hazard: Hazard, scale: Array, shape: Array) -> Slopes:
-        z = shape * (np.log(t) - np.log(scale))
-        survival, failure = np.exp(-hazard.cumulative), -np.expm1(-hazard.cumulative)
-        return [-shape * survival, 1 + z * survival], [-shape * failure, z * failure]
 
     @staticmethod
     def time_at(cumulative: Array, scale: Array, shape: Array) -> Array:

@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.families.base import Family, Hazard, Slopes
+from lifemix.families.base import Family
 from lifemix.families.domains import LogTime, Shape
 
 
@@ -37,12 +37,6 @@ class Lognormal(Family):
         z = (np.log(t) - mu) / sigma
         cumulative = -log_ndtr(-z)
         return cumulative - z * z / 2 - np.log(t) - np.log(sigma * np.sqrt(2 * np.pi)), cumulative
-
-    @classmethod
-    def slopes(cls, t: Array, hazard: Hazard, mu: Array, sigma: Array) -> Slopes:
-        z = (np.log(t) - mu) / sigma
-        mills = np.exp(hazard.log) * sigma * t  # the standard normal's hazard at z
-        return [(z - mills) / sigma, z * (z - mills) - 1], [-mills / sigma, -mills * z]
 
     @staticmethod
     def time_at(cumulative: Array, mu: Array, sigma: Array) -> Array:

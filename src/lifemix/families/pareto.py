@@ -24,7 +24,7 @@ def hazards(t: Array, sigma: Array, xi: Array) -> tuple[Array, Array]:
 
 
 def slopes(t: Array, hazard: Hazard, sigma: Array, xi: Array) -> Slopes:
-    """Derivatives by log sigma and by xi."""
+    """Derivatives by log sigma and by xi. They are written out, since fits often end at xi = 0, where H is 0 / 0."""
     z = t / sigma
     y = xi * z
     ratio = z / (1 + y)

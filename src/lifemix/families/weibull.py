@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.families.base import Family, Hazard, Slopes
+from lifemix.families.base import Family
 from lifemix.families.domains import Positive, Shape
 
 
@@ -36,11 +36,6 @@ class Weibull(Family):
     def hazards(t: Array, scale: Array, shape: Array) -> tuple[Array, Array]:
         log_ratio = np.log(t) - np.log(scale)
         return np.log(shape) - np.log(scale) + (shape - 1) * log_ratio, np.exp(shape * log_ratio)
-
-    @classmethod
-    def slopes(cls, t: Array, hazard: Hazard, scale: Array, shape: Array) -> Slopes:
-        z = shape * (np.log(t) - np.log(scale))
-        return [-shape, 1 + z], [-shape * hazard.cumulative, z * hazard.cumulative]
 
     @staticmethod
     def time_at(cumulative: Array, scale: Array, shape: Array) -> Array:
