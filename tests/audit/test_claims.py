@@ -80,13 +80,13 @@ def test_an_unexplained_value_gets_the_search_for_a_general_slip(tmp_path, print
 
 def test_diff_and_explain_know_series(tmp_path):
     series = read_series(stored := REFERENCE.with_name("series.csv"))
-    one = next(one for one in series if one["verdict"] == "differs")
-    assert one["evidence"] in " ".join(lifemix("explain", one["id"], cwd=tmp_path).stdout.split())
-    claim = next(claim for claim in read_claims(REFERENCE) if claim["series"] == one["id"])
-    assert f"Series: {one['id']}: differs" in lifemix("explain", claim["id"], cwd=tmp_path).stdout
-    one["verdict"] = "consistent"
+    differing = next(differing for differing in series if differing["verdict"] == "differs")
+    assert differing["evidence"] in " ".join(lifemix("explain", differing["id"], cwd=tmp_path).stdout.split())
+    claim = next(claim for claim in read_claims(REFERENCE) if claim["series"] == differing["id"])
+    assert f"Series: {differing['id']}: differs" in lifemix("explain", claim["id"], cwd=tmp_path).stdout
+    differing["verdict"] = "consistent"
     write_rows(tmp_path / "series.csv", SERIES_COLUMNS, series)
     shutil.copy(REFERENCE, tmp_path)
     for first in (stored, REFERENCE):
         done = lifemix("diff", first, tmp_path / first.name)
-        assert (done.returncode, f"{one['id']}: verdict differs -> consistent" in done.stdout) == (1, True)
+        assert (done.returncode, f"{differing['id']}: verdict differs -> consistent" in done.stdout) == (1, True)

@@ -66,7 +66,7 @@ def log_likelihood(point, times, groups, stop, censored_known=False):
     return np.log(np.where(times <= stop, (survival * a * b / base)[own_group], running)).sum()
 
 
-def climb(start, held, *data):
+def maximise(start, held, *data):
     """The maximum near a start, over the symbols that are not held."""
     free = [name for name in start if name not in held]
 
@@ -96,7 +96,7 @@ def check_right_value(row):
         assert right == float(CLAIMS[f"nair2007/{detail['right_from']}"]["printed"])
         return
     symbol, printed = row["claim"].rpartition("/")[2], siblings(row["claim"])
-    maximum, _ = climb(as_numbers(printed) | {symbol: right}, (), *thesis_data(row["claim"]))
+    maximum, _ = maximise(as_numbers(printed) | {symbol: right}, (), *thesis_data(row["claim"]))
     assert maximum[symbol] == pytest.approx(right, rel=1e-4)
     assert all(prints_as(maximum[name], text, 1e-5 * maximum[name]) for name, text in printed.items() if name != symbol)
 
@@ -118,33 +118,33 @@ def censoring(row):
         assert ((times <= stop) & (groups == int(symbol[1]) - 1)).sum() == int(row["printed"])
         return
     start = {name: 1.1 * value for name, value in as_numbers(siblings(row["claim"])).items()}
-    maximum, _ = climb(start, (), times, groups, stop)
+    maximum, _ = maximise(start, (), times, groups, stop)
     assert prints_as(maximum[symbol], row["printed"], 1e-6 * maximum[symbol])
-    assert not prints_as(climb(start, (), times, groups, stop + 1)[0][symbol], row["printed"])
+    assert not prints_as(maximise(start, (), times, groups, stop + 1)[0][symbol], row["printed"])
 
 
 def false_root(row):
     detail, printed = json.loads(row["detail"]), siblings(row["claim"])
     times = np.array([float(shaft["strength"]) for shaft in raw("shafts")])
     data = times, 1 - np.isin(np.arange(len(times)), detail["first_group"]), np.inf
-    root, height = climb(as_numbers(printed), [detail["held"]], *data)
+    root, at_root = maximise(as_numbers(printed), [detail["held"]], *data)
     assert all(prints_as(root[name], text, 1e-6) for name, text in printed.items())
     lower = log_likelihood(root | {detail["held"]: 0.99 * root[detail["held"]]}, *data)
-    assert lower > height + 1e-3  # so it is no maximum
-    assert abs(lower - height) / (0.01 * root[detail["held"]]) < 1e-8  # and yet its score vanishes
+    assert lower > at_root + 1e-3  # so it is no maximum
+    assert abs(lower - at_root) / (0.01 * root[detail["held"]]) < 1e-8  # and yet its score vanishes
 
 
 def ridge(row):
     held, point = json.loads(row["detail"])["held"], as_numbers(siblings(row["claim"]))
     data = *thesis_data(row["claim"]), CLAIMS[row["claim"]]["reading"] == "all-labelled"
-    best, on_ridge = climb(point, [held], *data)
+    best, on_ridge = maximise(point, [held], *data)
     assert on_ridge - log_likelihood(point, *data) == pytest.approx(json.loads(row["detail"])["across"], abs=1e-6)
     factor = 10.0 if held == "b" else 0.1
     further = {
         name: value * (factor if name == held else 1 if name == "p1" else 10 if name == "b" else 0.1)
         for name, value in best.items()
     }
-    assert climb(further, [held], *data)[1] > on_ridge + 0.1
+    assert maximise(further, [held], *data)[1] > on_ridge + 0.1
 
 
 def shortened_inputs(row):
@@ -255,7 +255,7 @@ def test_nothing_is_called_a_misprint_or_given_a_cause_without_a_row_to_replay()
         ("table-6.1/mle/variances", "squared errors in place of variances"),
     ],
 )
-def test_the_search_finds_the_causes_that_a_separate_study_found(name, cause):
+def test_the_reference_run_keeps_the_causes_that_are_replayed_here(name, cause):
     row = (CLAIMS | SERIES)[f"nair2007/{name}"]
     assert (row["verdict"], row["cause"] or row["possible_cause"]) == ("differs", cause)
 

@@ -35,8 +35,8 @@ def test_a_value_matches_its_rounding_and_its_truncation_and_no_farther(value, p
     ],
 )
 def test_values(printed, computed, verdict, reason):
-    found = judge_value(Printed(printed), computed)
-    assert (found.verdict, found.reason) == (verdict, reason)
+    finding = judge_value(Printed(printed), computed)
+    assert (finding.verdict, finding.reason) == (verdict, reason)
 
 
 def test_span_finds_an_extreme_inside_the_precision():
@@ -53,7 +53,7 @@ def test_derived_values_are_judged_over_their_inputs_precision(printed, verdict)
 
 def test_a_table_computed_from_shortened_inputs_is_a_named_slip():
     table = {(lambda p, t=t: math.exp(-t * p["rate"])): Printed(f"{math.exp(-t * 0.01):.5f}") for t in (10, 50)}
-    assert [found.reason for found in judge_table(table, {"rate": Printed("0.0164")})] == ["misprint"] * 2
+    assert [finding.reason for finding in judge_table(table, {"rate": Printed("0.0164")})] == ["misprint"] * 2
 
 
 @pytest.mark.parametrize(
@@ -71,22 +71,22 @@ def test_estimates(printed, ours, verdict, reason):
     def score(point):
         return -((point["x"] - 1) ** 2) if point["x"] > 0 else -math.inf
 
-    found = judge_estimate({"x": Printed(printed)}, {"x": ours}, 0.0, score)["x"]
-    assert (found.verdict, found.reason) == (verdict, reason)
+    finding = judge_estimate({"x": Printed(printed)}, {"x": ours}, 0.0, score)["x"]
+    assert (finding.verdict, finding.reason) == (verdict, reason)
 
 
 def test_the_most_favourable_reading_decides():
     readings = {"a": Finding("differs", "data", "", reason="impossible")}
-    for name, found in {
+    for name, finding in {
         "b": Finding("differs", "data", "", reason="not-the-maximum"),
         "c": Finding("differs", "data", "", reason="misprint"),
         "d": Finding("consistent", "data", "", 1, 0.001, 10),
         "e": Finding("consistent", "data", "", 1, 0.5, 10),
         "f": Finding("reproduced", "data", ""),
     }.items():
-        readings |= {name: found, f"{name} again": found}
-        assert most_favourable({key: [own] for key, own in readings.items()}) == name
-    assert [name for name, found in readings.items() if found.weak] == ["d", "d again"]
+        readings |= {name: finding, f"{name} again": finding}
+        assert most_favourable({key: [under] for key, under in readings.items()}) == name
+    assert [name for name, finding in readings.items() if finding.weak] == ["d", "d again"]
 
 
 def test_one_reading_decides_all_the_values_that_are_open_to_it():

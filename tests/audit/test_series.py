@@ -48,8 +48,8 @@ def judged(ours, tmp_path):
         audit = Audit(tmp_path / "mock.csv")
         for table in tables:
             whole = SimulatedTable(ours[table], audit.__getitem__)
-            for key, found in whole.findings():
-                audit.record(key, {whole.judge.reading: found})
+            for key, finding in whole.findings():
+                audit.record(key, {whole.judge.reading: finding})
             audit.record_series(whole.judge, whole.clues())
         audit.write(tmp_path)
         return read_series(tmp_path / "series.csv"), read_claims(tmp_path / "claims.csv")
@@ -66,7 +66,7 @@ def judged(ours, tmp_path):
 )
 def test_an_honest_table_passes_under_one_reading(judged, entry, reading):
     series, claims = judged(entry)
-    assert "differs" not in [one["verdict"] for one in series]
+    assert "differs" not in [row["verdict"] for row in series]
     assert series[0]["verdict"] == "consistent"
     (used,) = {claim["reading"] for claim in claims}
     assert reading in used
@@ -103,12 +103,12 @@ def test_values_that_each_pass_add_up_and_their_factor_is_found(judged):
 
 def test_estimates_too_close_for_their_variances_have_no_reading(judged):
     series, _ = judged(lambda rates, n: (0.7 + (rates[0] - 0.7) / 1000, 0.49 / n * 30))
-    assert "differs" in [one["verdict"] for one in series]
+    assert "differs" in [row["verdict"] for row in series]
 
 
 def test_digits_repeated_under_another_design_are_named(judged):
     series, _ = judged(lambda rates, n: (rates[0], rates[0] ** 2 / n), ("one", "other"))
-    assert [one["cause"] for one in series] == ["", "", *["digits that recur from one"] * 2]
+    assert [row["cause"] for row in series] == ["", "", *["digits that recur from one"] * 2]
 
 
 def test_squared_errors_in_place_of_variances_are_named(judged):
@@ -125,8 +125,8 @@ def test_the_joint_test_keeps_its_level(kind):
     random, names, alarms = np.random.default_rng(1), list("abcde"), 0
 
     def rows(count):
-        found = np.exp(random.normal(size=(count, 1)) + 0.3 * random.normal(size=(count, 5)))
-        return {"dependent": found, "tied": np.ceil(found), "infinite": np.where(found > 1.5, np.inf, found)}[kind]
+        values = np.exp(random.normal(size=(count, 1)) + 0.3 * random.normal(size=(count, 5)))
+        return {"dependent": values, "tied": np.ceil(values), "infinite": np.where(values > 1.5, np.inf, values)}[kind]
 
     for _ in range(25):
         law = Law([Cell([f"{at}{name}" for name in names], rows(100), at, np.ones(5)) for at in range(3)])
@@ -135,19 +135,34 @@ def test_the_joint_test_keeps_its_level(kind):
     assert alarms <= stats.binom.ppf(0.99, 1000, LEVEL)
 
 
+@pytest.mark.parametrize(("ratio", "departure"), [(0.8, "low"), (0.87, "low"), (1.15, "high"), (1.25, "high")])
+def test_the_joint_test_is_stouffers_on_the_exact_distribution(ratio, departure):
+    """The oracle: a unit exponential rate is estimated as n / gamma(n). The draws are the quantiles of that."""
+    exact = {str(n): stats.invgamma(n, scale=n) for n in (30, 50, 70, 100)}
+    shares = (np.arange(20_000)[:, None] + 0.5) / 20_000
+    null = Law([Cell([name], estimate.ppf(shares), int(name), np.ones(1)) for name, estimate in exact.items()])
+    entries = _exact(exact, [ratio * estimate.median() for estimate in exact.values()])
+    stouffer = sum(stats.norm.ppf(exact[name].cdf(entry.value)) for name, entry in entries.items()) / 2
+    exact_p = 4 * stats.norm.sf(abs(stouffer))
+    test = null.test(entries)
+    assert (test.p, test.departure) == (pytest.approx(exact_p, rel=0.02), departure)
+    assert (null.rejects(entries, 1.05 * exact_p), null.rejects(entries, 0.95 * exact_p)) == (True, False)
+    assert null.factor(entries).estimate == pytest.approx(ratio, rel=0.002)
+
+
 @given(seeds, st.floats(0.01, 100))
 def test_the_factor_is_equivariant(seed, factor):
     random = np.random.default_rng(seed)
     law = Law([Cell([str(at)], random.lognormal(size=(60, 1)), at) for at in range(6)])
     row = random.lognormal(size=6)
-    found, scaled = (law.factor(_exact("012345", row * times)) for times in (1, factor))
-    assert scaled == pytest.approx(np.multiply(found, factor), rel=0.005)
+    factors, scaled = (law.factor(_exact("012345", row * times)) for times in (1, factor))
+    assert scaled == pytest.approx(np.multiply(factors, factor), rel=0.005)
 
 
 def test_another_studys_mean_and_variance_lie_in_their_ranges():
     draws, inside = np.random.default_rng(1).lognormal(sigma=0.7, size=(300, 300, 1)), []
-    for own in draws:
-        ours, theirs = Averages(own[:200]), own[200:]
+    for replicates in draws:
+        ours, theirs = Averages(replicates[:200]), replicates[200:]
         for studies, value in ((ours.means(100), theirs.mean()), (ours.variances(100), theirs.var(ddof=1))):
             inside.append(np.quantile(studies, 0.05) < value < np.quantile(studies, 0.95))
     assert 0.87 < np.mean(inside) < 0.96

@@ -71,7 +71,7 @@ class JointTest(NamedTuple):
         return self.p < LEVEL
 
 
-class Factor(NamedTuple):
+class RatioEstimate(NamedTuple):
     """The ratio of the printed values to honest ones, with its 99% interval."""
 
     estimate: float
@@ -249,7 +249,7 @@ class Law:
             departure = min(DEPARTURES, key=p_values.__getitem__)
         return JointTest(min(p_values.values()), departure, round(outside), shared_p)
 
-    def factor(self, entries: Entries, of_errors: bool = False) -> Factor:
+    def factor(self, entries: Entries, of_errors: bool = False) -> RatioEstimate:
         """The ratio of the printed values to honest ones, or with `of_errors` that of their errors to honest errors.
 
         The estimate is the divisor that would centre them, and the interval holds the divisors that a two-sided test
@@ -262,4 +262,4 @@ class Law:
 
         first_zero, last_zero = _crossing(score, _NEAR_ZERO), _crossing(score, -_NEAR_ZERO)
         estimate = math.sqrt(first_zero * last_zero) if first_zero and last_zero else 0.0
-        return Factor(estimate, _crossing(score, NORMAL_EDGE), _crossing(score, -NORMAL_EDGE))
+        return RatioEstimate(estimate, _crossing(score, NORMAL_EDGE), _crossing(score, -NORMAL_EDGE))

@@ -16,11 +16,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from lifemix.audit.joint import LEVEL, Entries, Entry, Factor, JointTest, Law
+from lifemix.audit.joint import LEVEL, Entries, Entry, JointTest, Law, RatioEstimate
 from lifemix.audit.printed import Printed
 from lifemix.audit.rules import show
 from lifemix.audit.sampling import TAIL
-from lifemix.audit.series_wording import p_in_words, test_in_words, truncated_tests_in_words
+from lifemix.audit.series_wording import joint_test_in_words, p_in_words, truncated_tests_in_words
 from lifemix.audit.series_wording import ratio as ratio
 from lifemix.audit.truncations import Truncated
 from lifemix.audit.wording import Glossary, in_words
@@ -122,7 +122,7 @@ class SeriesFinding:
     reading: str = ""
     reason: str = ""
     test: JointTest | None = None
-    factor: Factor | None = None
+    factor: RatioEstimate | None = None
     ranges: Mapping[str, EntryRange] = field(default_factory=dict)
     faulted: Collection[str] = ()
     """The keys of the values that a verdict of `differs` bears on: not those that were left untested, or that pass."""
@@ -267,7 +267,7 @@ class Judge:
         subject = f"the {sum(len(cell.names) for cell in null.cells)} {series.tested}"
         if isinstance(null, Law):
             factor = null.factor(self.entries, of_errors=test.fails and test.departure == "close")
-            evidence = test_in_words(subject, test, factor, has_truths=null.cells[0].truths is not None)
+            evidence = joint_test_in_words(subject, test, factor, has_truths=null.cells[0].truths is not None)
         else:
             factor = None
             evidence = truncated_tests_in_words(subject, null.by_parameter(self.entries))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from lifemix.audit.joint import Factor, JointTest
+from lifemix.audit.joint import JointTest, RatioEstimate
 from lifemix.audit.rules import LONGEST_WHOLE, show
 from lifemix.text.words import by_number, listed
 
@@ -35,7 +35,7 @@ def ratio(factor: float) -> str:
     return show(factor, 2 if abs(factor - 1) > _NEAR_ONE else 3)
 
 
-def _factor_in_words(factor: Factor) -> str:
+def _factor_in_words(factor: RatioEstimate) -> str:
     """As in "1/14 of what it gives, with a 99% interval of 1/20 to 1/10"."""
     if not 0 < factor.estimate < math.inf:
         side = "below" if factor.estimate == 0 else "above"
@@ -46,7 +46,7 @@ def _factor_in_words(factor: Factor) -> str:
     return f"{size} {link} what it gives, with a 99% interval of {interval}"
 
 
-def test_in_words(subject: str, test: JointTest, factor: Factor, has_truths: bool) -> str:
+def joint_test_in_words(subject: str, test: JointTest, factor: RatioEstimate, has_truths: bool) -> str:
     """A clause on the values that `subject` names."""
     source, size = "the simulation described", _factor_in_words(factor)
     if not test.fails:

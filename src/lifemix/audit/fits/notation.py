@@ -14,7 +14,7 @@ _MOST_PERMUTED = 5
 """More components keep our order, since six have 720 orders to try."""
 
 
-class Transform(NamedTuple):
+class Reparameterisation(NamedTuple):
     """From our value of a parameter to the paper's, and back. Both also take the same component's shape."""
 
     to_paper: Callable[[Any, Any], Any]
@@ -23,21 +23,23 @@ class Transform(NamedTuple):
     """The scale on which the paper's parameter is unbounded."""
 
 
-Transforms = dict[Key, Transform]
+Transforms = dict[Key, Reparameterisation]
 """By a key without a component or a term."""
 
-_INVERSE = Transform(lambda ours, _: 1 / ours, lambda theirs, _: 1 / theirs)
-_LOG = Transform(lambda ours, _: np.log(ours), lambda theirs, _: np.exp(theirs), "linear")
-_MINUS_LOG = Transform(lambda ours, _: -np.log(ours), lambda theirs, _: np.exp(-theirs), "linear")
-_EXP = Transform(lambda ours, _: np.exp(ours), lambda theirs, _: np.log(theirs))
-_SQUARE = Transform(lambda ours, _: ours * ours, lambda theirs, _: np.sqrt(theirs))
-_BASE_TEN = Transform(lambda ours, _: ours / math.log(10), lambda theirs, _: theirs * math.log(10), "linear")
-_COMPLEMENT = Transform(lambda ours, _: 1 - ours, lambda theirs, _: 1 - theirs, "logit")
-_OVER_SHAPE = Transform(lambda ours, shape: ours / shape, lambda theirs, shape: theirs * shape)
-_TO_THE_SHAPE = Transform(lambda ours, shape: ours**shape, lambda theirs, shape: theirs ** (1 / shape))
-_TO_MINUS_THE_SHAPE = Transform(lambda ours, shape: ours**-shape, lambda theirs, shape: theirs ** (-1 / shape))
-_LOG_HAZARD = Transform(lambda ours, shape: -ours * shape, lambda theirs, shape: -theirs / shape, "linear")
-_HAZARD_RATIO = Transform(lambda ours, shape: np.exp(-ours * shape), lambda theirs, shape: -np.log(theirs) / shape)
+_INVERSE = Reparameterisation(lambda ours, _: 1 / ours, lambda theirs, _: 1 / theirs)
+_LOG = Reparameterisation(lambda ours, _: np.log(ours), lambda theirs, _: np.exp(theirs), "linear")
+_MINUS_LOG = Reparameterisation(lambda ours, _: -np.log(ours), lambda theirs, _: np.exp(-theirs), "linear")
+_EXP = Reparameterisation(lambda ours, _: np.exp(ours), lambda theirs, _: np.log(theirs))
+_SQUARE = Reparameterisation(lambda ours, _: ours * ours, lambda theirs, _: np.sqrt(theirs))
+_BASE_TEN = Reparameterisation(lambda ours, _: ours / math.log(10), lambda theirs, _: theirs * math.log(10), "linear")
+_COMPLEMENT = Reparameterisation(lambda ours, _: 1 - ours, lambda theirs, _: 1 - theirs, "logit")
+_OVER_SHAPE = Reparameterisation(lambda ours, shape: ours / shape, lambda theirs, shape: theirs * shape)
+_TO_THE_SHAPE = Reparameterisation(lambda ours, shape: ours**shape, lambda theirs, shape: theirs ** (1 / shape))
+_TO_MINUS_THE_SHAPE = Reparameterisation(lambda ours, shape: ours**-shape, lambda theirs, shape: theirs ** (-1 / shape))
+_LOG_HAZARD = Reparameterisation(lambda ours, shape: -ours * shape, lambda theirs, shape: -theirs / shape, "linear")
+_HAZARD_RATIO = Reparameterisation(
+    lambda ours, shape: np.exp(-ours * shape), lambda theirs, shape: -np.log(theirs) / shape
+)
 
 _SCALE, _SHAPE, _RATE, _MU, _SIGMA = map(Key, ("scale", "shape", "rate", "mu", "sigma"))
 _LOG_TIME, _LOG_SCALE = Key(TIME, link="log"), Key("scale", link="log")
@@ -115,7 +117,7 @@ class Notation(NamedTuple):
         key = Key.parse(name)
         return key if key.component is None else key.of_component(self.order[key.component - 1] + 1)
 
-    def _transform(self, our_key: Key) -> Transform | None:
+    def _transform(self, our_key: Key) -> Reparameterisation | None:
         return self.transforms[(our_key.component or 1) - 1].get(_without_place(our_key))
 
     def scale(self, name: str, our_scales: Mapping[str, Scale]) -> Scale:
