@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import kstwo
@@ -31,7 +32,8 @@ from lifemix.text.words import some_of
 from scripts.caroni2009.symbols import HOURS, LAWS, TABLE_3, poisson_weibull, under
 
 PREFIXES = ("table-1", "table-2", "table-3", "section-4/tests", "section-4/flawless")
-_DOUBTED = ("group-3", "group-4")  # Section 4 warns against their shares without flaws
+"""The ledger's keys of all the values that need the boards' data."""
+_SUSPECT_GROUPS = ("group-3", "group-4")  # Section 4 warns against their shares without flaws
 CONCLUSIONS = {
     "support": (
         "Of the three frailties, the negative binomial has the most support.",
@@ -45,10 +47,23 @@ CONCLUSIONS = {
     "flat": ("The likelihoods of groups 3 and 4 are rather flat.", "the likelihood is rather flat [in groups 3 and 4]"),
     "fits": ("The negative binomial fits are good in all four groups.", "the negative binomial fits all four groups"),
 }
-"""Each with its gist."""
+"""Each conclusion of Section 4 in full, and as a clause for the first page."""
+_LEVEL = 0.05
+"""The level of the tests, and of the band around the Kaplan-Meier estimate."""
+_ALMOST_SOLELY = 0.75
+"""A result is "almost solely due" to a group that gives more than this share of the statistic. It is our convention."""
+_SAME_SURVIVAL = 0.01
+"""Fits are "effectively the same" if no survival probability differs by this much. It is our convention."""
 
 
-def _table_1(audit: Audit, group: str, sample: Sample) -> None:
+class ConclusionTest(NamedTuple):
+    """Whether one of the paper's conclusions holds in our fits, and why."""
+
+    holds: bool
+    evidence: str
+
+
+def _judge_table_1(audit: Audit, group: str, sample: Sample) -> None:
     facts = {
         "rh": float(sample.covariates["RH"][0]),
         "failed": sample.failures,
@@ -61,45 +76,49 @@ def _table_1(audit: Audit, group: str, sample: Sample) -> None:
 
 def _error_at(likelihood: Likelihood, information: str, symbol: str, point: Mapping[str, float]) -> float:
     """The standard error of a log parameter, from the information at a point that need not be the maximum."""
-    first, names = np.zeros(1, dtype=int), likelihood.names
+    sample_index = np.zeros(1, dtype=int)  # a likelihood holds a batch of samples, and this batch has one
+    names = likelihood.names
     logs = {name: point[key] for key, name in TABLE_3.items()}
-    x = likelihood.point(np.array([[logs[name] for name in names]]), first)
+    x = likelihood.point(np.array([[logs[name] for name in names]]), sample_index)
     if information == "observed":
-        matrix = curvature(likelihood, x, first, x - 1, x + 1, np.eye(len(names))[None])[0]
-    else:
+        matrix = curvature(likelihood, x, sample_index, x - 1, x + 1, np.eye(len(names))[None])[0]
+    else:  # the outer product of the units' scores
         scores = likelihood.scores(x[0])
         matrix = scores.T @ (scores * likelihood.samples[0].count[:, None])
-    variance = np.linalg.inv(matrix)[names.index(TABLE_3[symbol]), names.index(TABLE_3[symbol])]
+    position = names.index(TABLE_3[symbol])
+    variance = np.linalg.inv(matrix)[position, position]
     return math.sqrt(variance) if variance > 0 else math.inf
 
 
-def _standard_error(
+def _judge_standard_error(
     printed: Printed, estimate: Mapping[str, Printed], sample: Sample, fit: Json, information: str, symbol: str
 ) -> Finding:
+    """Judge the standard error of a log parameter: at our maximum, or if there is none, at the printed estimate."""
     if fit["status"] == "converged":
         name = TABLE_3[symbol]
         return judge_value(printed, fit["errors"][information][name] / fit["parameters"][name])
-    found = judge_derived(
+    finding = judge_derived(
         printed, partial(_error_at, Likelihood(Frailty("poisson"), [sample]), information, symbol), estimate, "data"
     )
-    if found.verdict != "differs":
-        return replace(found, evidence=f"the likelihood has no finite maximum, but {found.evidence}")
+    if finding.verdict != "differs":
+        return replace(finding, evidence=f"the likelihood has no finite maximum, but {finding.evidence}")
     evidence = (
         "the likelihood has no finite maximum, and along its ridge the information is nearly singular, so a standard "
         f"error depends on where a program stopped and how it took derivatives; at the printed estimate ours is "
-        f"{show(found.computed or 0, 3)}"
+        f"{show(finding.computed or 0, 3)}"
     )
     return uncheckable("not-defined", evidence)
 
 
-def _logs(fit: Json) -> dict[str, float]:
-    """Where the mean has run off, the scale has too."""
+def _table_3_symbols(fit: Json) -> dict[str, float]:
+    """A Poisson fit in Table 3's symbols. At the Weibull limit both lambda and xi are infinite."""
     if "mean" not in fit["parameters"]:
         return {"log-xi": math.inf, "log-tau": math.log(fit["parameters"]["shape"]), "log-lambda": math.inf}
     return {symbol: math.log(fit["parameters"][name]) for symbol, name in TABLE_3.items()}
 
 
-def _table_3(audit: Audit, group: str, sample: Sample, fits: Json, informations: list[str]) -> None:
+def _judge_table_3(audit: Audit, group: str, sample: Sample, fits: Json, informations: list[str]) -> None:
+    """One group's Poisson estimates and their standard errors. `fits` are ours, by the reading of the likelihood."""
     key = f"table-3/{group}"
     estimate = audit.under(f"{key}/estimate")
 
@@ -107,7 +126,7 @@ def _table_3(audit: Audit, group: str, sample: Sample, fits: Json, informations:
         return log_likelihood(poisson_weibull(point), under(name, sample))
 
     readings = {
-        name: judge_estimate(estimate, _logs(fit), fit["log_likelihood"], partial(score, name))
+        name: judge_estimate(estimate, _table_3_symbols(fit), fit["log_likelihood"], partial(score, name))
         for name, fit in fits.items()
     }
     audit.record_group(f"{key}/estimate", readings)
@@ -115,36 +134,42 @@ def _table_3(audit: Audit, group: str, sample: Sample, fits: Json, informations:
     audit.count_as_one(f"{key}/error")
     for symbol, printed in audit.under(f"{key}/error").items():
         errors = {
-            f"{name}, {information}": _standard_error(printed, estimate, under(name, sample), fit, information, symbol)
+            f"{name}, {information}": _judge_standard_error(
+                printed, estimate, under(name, sample), fit, information, symbol
+            )
             for name, fit in fits.items()
             for information in informations
         }
         audit.record(f"{key}/error/{symbol}", errors)
 
 
-def _zero_share(symbol: str, point: Mapping[str, float]) -> float:
+def _flawless_share(symbol: str, point: Mapping[str, float]) -> float:
+    """The Poisson probability of no flaw, exp(-lambda), if this symbol is log lambda."""
     return math.exp(-math.exp(point[symbol]))
 
 
-def _flawless(audit: Audit, group: str, fits: Json) -> None:
+def _judge_flawless(audit: Audit, group: str, fits: Json) -> None:
+    """One group's printed share of boards without flaws. We also try the other columns of Table 3 for lambda."""
     key, estimate = f"section-4/flawless/{group}", audit.under(f"table-3/{group}/estimate")
     readings = {name: judge_value(audit[key], fit["cured"]) for name, fit in fits.items()}
-    readings["from the printed tables"] = judge_derived(audit[key], partial(_zero_share, "log-lambda"), estimate)
+    readings["from the printed tables"] = judge_derived(audit[key], partial(_flawless_share, "log-lambda"), estimate)
     rivals = {
-        f"exp(−{letter}) in place of exp(−λ)": _zero_share(symbol, values(estimate))
+        f"exp(−{letter}) in place of exp(−λ)": _flawless_share(symbol, values(estimate))
         for symbol, letter in (("log-xi", "ξ"), ("log-tau", "τ"))
     }
-    if group in _DOUBTED:
+    if group in _SUSPECT_GROUPS:
         remark = "; the authors themselves call this figure suspect"
-        readings = {name: replace(each, evidence=each.evidence + remark) for name, each in readings.items()}
+        readings = {name: replace(finding, evidence=finding.evidence + remark) for name, finding in readings.items()}
     audit.record(key, readings, others=rivals)
 
 
 def _statistic(point: Mapping[str, float]) -> float:
+    """The likelihood-ratio statistic from Table 2's log-likelihoods of the negative binomial and one other frailty."""
     return 2 * sum(value if name.endswith("negative-binomial") else -value for name, value in point.items())
 
 
-def _tests(audit: Audit, likelihoods: Json) -> None:
+def _judge_tests(audit: Audit, likelihoods: Json) -> None:
+    """The statistics and p-values of the two tests against the negative binomial."""
     for law in ("geometric", "poisson"):
         key = f"section-4/tests/{law}"
         table = {
@@ -154,8 +179,8 @@ def _tests(audit: Audit, likelihoods: Json) -> None:
         }
         for name, field in {"statistic": "statistic", "p": "p_value"}.items():
             readings = {
-                reading: judge_value(audit[f"{key}/{name}"], found["tests"][law][field])
-                for reading, found in likelihoods.items()
+                reading: judge_value(audit[f"{key}/{name}"], results["tests"][law][field])
+                for reading, results in likelihoods.items()
             }
             if name == "statistic":
                 readings["from the printed tables"] = judge_derived(audit[f"{key}/{name}"], _statistic, table)
@@ -163,79 +188,93 @@ def _tests(audit: Audit, likelihoods: Json) -> None:
         audit.count_as_one(key)
 
 
-def _distance(sample: Sample, times: Array, survival: Array) -> float:
-    """From Kaplan-Meier, as a share of the half-width of a simultaneous 95% band."""
+def _distance_from_kaplan_meier(sample: Sample, times: Array, survival: Array) -> float:
+    """The greatest distance of a curve from Kaplan-Meier, over the half-width of a simultaneous 95% band."""
     steps = kaplan_meier(sample.midpoints())
-    return float(np.abs(np.interp(steps.time, times, survival) - steps.survival).max() / kstwo.isf(0.05, sample.n))
+    return float(np.abs(np.interp(steps.time, times, survival) - steps.survival).max() / kstwo.isf(_LEVEL, sample.n))
 
 
-def _conclusions(samples: dict[str, Sample], results: Json) -> dict[str, tuple[bool, str]]:
-    exact, rough = (results["likelihoods"][name] for name in ("intervals", "midpoints"))
-    fits, tests = exact["fits"], exact["tests"]
-    gains = {
-        g: max(2 * (fits["negative-binomial"][g]["log_likelihood"] - fits["poisson"][g]["log_likelihood"]), 0)
-        for g in samples
-    }
-    share = gains["group-2"] / tests["poisson"]["statistic"]
-    moved = max(
-        np.abs(np.subtract(fits[law][g]["survival"], rough["fits"][law][g]["survival"])).max()
-        for law in LAWS
-        for g in samples
+def _most_support(tests: Json) -> ConclusionTest:
+    p_values = " and ".join(
+        f"the {law.replace('poisson', 'Poisson')} frailty has p = {test['p_value']:.2g}" for law, test in tests.items()
     )
-    ridges = [g for g in ("group-3", "group-4") if fits["poisson"][g]["status"] == "boundary"]
-    distances = {
-        g: _distance(s, results["times"][g], fits["negative-binomial"][g]["survival"]) for g, s in samples.items()
-    }
+    return ConclusionTest(max(test["p_value"] for test in tests.values()) < _LEVEL, f"against it, {p_values}")
+
+
+def _due_to_group_2(fits: Json, statistic: float) -> ConclusionTest:
+    def share(group: str) -> float:
+        gain = fits["negative-binomial"][group]["log_likelihood"] - fits["poisson"][group]["log_likelihood"]
+        return float(max(2 * gain, 0) / statistic)
+
+    return ConclusionTest(
+        share("group-2") > _ALMOST_SOLELY,
+        f"group 2 gives {share('group-2'):.0%} of the statistic against the Poisson, and group 1 "
+        f"{share('group-1'):.0%}",
+    )
+
+
+def _same_by_midpoints(by_intervals: Json, by_midpoints: Json) -> ConclusionTest:
+    change = max(
+        np.abs(np.subtract(fit["survival"], by_midpoints[law][group]["survival"])).max()
+        for law in LAWS
+        for group, fit in by_intervals[law].items()
+    )
+    return ConclusionTest(change < _SAME_SURVIVAL, f"no fitted survival probability moves by more than {change:.4f}")
+
+
+def _flat_likelihoods(poisson_fits: Json) -> ConclusionTest:
+    ridges = sum(poisson_fits[group]["status"] == "boundary" for group in _SUSPECT_GROUPS)
+    evidence = f"in {some_of(ridges, len(_SUSPECT_GROUPS), 'group')} the Poisson model has no finite maximum at all"
+    return ConclusionTest(ridges == len(_SUSPECT_GROUPS), evidence)
+
+
+def _good_fits(samples: dict[str, Sample], times: Json, fits: Json) -> ConclusionTest:
+    distances = [
+        _distance_from_kaplan_meier(sample, times[group], fits[group]["survival"]) for group, sample in samples.items()
+    ]
+    shares = ", ".join(f"{distance:.0%}" for distance in distances)
+    evidence = f"by group, the curve strays from Kaplan-Meier by {shares} of what a simultaneous 95% band allows"
+    return ConclusionTest(max(distances) < 1, evidence)
+
+
+def _conclusions(samples: dict[str, Sample], results: Json) -> dict[str, ConclusionTest]:
+    """The test of each of `CONCLUSIONS`, on our fits to the inspection intervals."""
+    likelihoods = results["likelihoods"]
+    fits, tests = likelihoods["intervals"]["fits"], likelihoods["intervals"]["tests"]
     return {
-        "support": (
-            max(test["p_value"] for test in tests.values()) < 0.05,
-            "against it, "
-            + " and ".join(
-                f"the {law.replace('poisson', 'Poisson')} frailty has p = {test['p_value']:.2g}"
-                for law, test in tests.items()
-            ),
-        ),
-        "group 2": (
-            share > 0.75,
-            f"group 2 gives {share:.0%} of the statistic against the Poisson, and group 1 "
-            f"{gains['group-1'] / tests['poisson']['statistic']:.0%}",
-        ),
-        "midpoints": (moved < 0.01, f"no fitted survival probability moves by more than {moved:.4f}"),
-        "flat": (
-            len(ridges) == 2,
-            f"in {some_of(len(ridges), 2, 'group')} the Poisson model has no finite maximum at all",
-        ),
-        "fits": (
-            max(distances.values()) < 1,
-            "by group, the curve strays from Kaplan-Meier by "
-            + ", ".join(f"{value:.0%}" for value in distances.values())
-            + " of what a simultaneous 95% band allows",
-        ),
+        "support": _most_support(tests),
+        "group 2": _due_to_group_2(fits, tests["poisson"]["statistic"]),
+        "midpoints": _same_by_midpoints(fits, likelihoods["midpoints"]["fits"]),
+        "flat": _flat_likelihoods(fits["poisson"]),
+        "fits": _good_fits(samples, results["times"], fits["negative-binomial"]),
     }
 
 
 def check_boards(audit: Audit, samples: dict[str, Sample], results: Json, settings: Json) -> None:
+    """Judge every value and conclusion about the boards, under each reading of the likelihood."""
     likelihoods = {name: results["likelihoods"][name] for name in settings["likelihoods"]}
     for group, sample in samples.items():
-        _table_1(audit, group, sample)
+        _judge_table_1(audit, group, sample)
         for law in LAWS:
             key = f"table-2/{group}/{law}"
-            fits = {name: found["fits"][law][group] for name, found in likelihoods.items()}
+            fits = {name: reading["fits"][law][group] for name, reading in likelihoods.items()}
             audit.record(
                 key,
                 {name: judge_maximum(audit[key], fit["log_likelihood"], fit["limits"]) for name, fit in fits.items()},
             )
-        poisson = {name: found["fits"]["poisson"][group] for name, found in likelihoods.items()}
-        _table_3(audit, group, sample, poisson, settings["standard_errors"])
-        _flawless(audit, group, poisson)
+        poisson = {name: reading["fits"]["poisson"][group] for name, reading in likelihoods.items()}
+        _judge_table_3(audit, group, sample, poisson, settings["standard_errors"])
+        _judge_flawless(audit, group, poisson)
     audit.count_as_one("table-1")
     audit.count_as_one("section-4/flawless")
-    _tests(audit, likelihoods)
+    _judge_tests(audit, likelihoods)
     for name, outcome in _conclusions(samples, results).items():
-        audit.conclude("Section 4", CONCLUSIONS[name][0], *outcome, gist=CONCLUSIONS[name][1])
+        statement, gist = CONCLUSIONS[name]
+        audit.conclude("Section 4", statement, outcome.holds, outcome.evidence, gist=gist)
 
 
 def skip_boards(audit: Audit) -> None:
+    """Mark the same values and conclusions as uncheckable, for a run without the boards' data."""
     missing = "the circuit-board data were not available in this run"
     for prefix in PREFIXES:
         audit.record_all(prefix, uncheckable("data-unavailable", missing))

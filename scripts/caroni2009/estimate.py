@@ -22,29 +22,39 @@ from lifemix.sample import Sample
 from scripts.caroni2009.symbols import LAWS, boards, groups, under
 
 LOG_MEANS = np.r_[np.arange(-2, 2, 0.2), np.arange(2, 4, 0.5), np.arange(4, 11)]
+"""The values of log lambda at which the likelihood is profiled. They thin out along the ridge, where it is flat."""
+_CURVE_POINTS, _CURVE_REACH = 200, 1.03
+"""A fitted curve is tabulated at so many times; for the boards, up to this multiple of the longest time."""
 
 
-def _record(result: Fit, times: np.ndarray) -> Json:
-    found = result.estimate_fields() | {"parameters": result.parameters, "survival": result.model.sf(times)}
+def _fit_fields(result: Fit, times: np.ndarray) -> Json:
+    """A fit with its survival curve, and its standard errors under each kind of information."""
+    fields = result.estimate_fields() | {"parameters": result.parameters, "survival": result.model.sf(times)}
     try:
-        return found | {"errors": {name: result.standard_errors(name) for name in get_args(Information)}}
+        return fields | {"errors": {name: result.standard_errors(name) for name in get_args(Information)}}
     except FitError as error:
-        return found | {"errors": {}, "why no errors": str(error)}
+        return fields | {"errors": {}, "why no errors": str(error)}
 
 
-def _likelihood(samples: dict[str, Sample], times: Json) -> tuple[Json, dict[str, Fit]]:
+def _fit_groups(samples: dict[str, Sample]) -> dict[str, dict[str, Fit]]:
+    """By model and group: the three frailties of Table 2, and the limited-failure mixture."""
     models = {law: Frailty(law) for law in LAWS} | {"limited-failure": Mixture(Weibull, cure=True)}
-    fits = {name: {group: fit(sample, model) for group, sample in samples.items()} for name, model in models.items()}
-    largest = list(fits["negative-binomial"].values())
-    return {
-        "fits": {
-            name: {group: _record(one, times[group]) for group, one in found.items()} for name, found in fits.items()
-        },
-        "tests": {law: asdict(likelihood_ratio(list(fits[law].values()), largest)) for law in ("geometric", "poisson")},
-    }, fits["poisson"]
+    return {name: {group: fit(sample, model) for group, sample in samples.items()} for name, model in models.items()}
+
+
+def _fits_and_tests(fits: dict[str, dict[str, Fit]], times: Json) -> Json:
+    """The fits' fields, and Section 4's likelihood-ratio tests against the negative binomial."""
+    fields = {
+        name: {group: _fit_fields(result, times[group]) for group, result in by_group.items()}
+        for name, by_group in fits.items()
+    }
+    alternative = list(fits["negative-binomial"].values())
+    tests = {law: asdict(likelihood_ratio(list(fits[law].values()), alternative)) for law in ("geometric", "poisson")}
+    return {"fits": fields, "tests": tests}
 
 
 def _humidity(sample: Sample, formulas: Json, times: Json) -> Json:
+    """Our addition: one Poisson model for all the boards, with humidity as a covariate."""
     result = fit(sample, Frailty("poisson", covariates=formulas))
     assert isinstance(result.model, Conditional)
     curves = {
@@ -56,23 +66,24 @@ def _humidity(sample: Sample, formulas: Json, times: Json) -> Json:
 def main(data: Path, circuits: Path, settings: Json, out: Path) -> None:
     sample = boards(data)
     samples = groups(sample)
-    times = {name: np.linspace(0, 1.03 * group.time.max(), 200) for name, group in samples.items()}
+    times = {name: np.linspace(0, _CURVE_REACH * group.time.max(), _CURVE_POINTS) for name, group in samples.items()}
     results: Json = {"times": times, "likelihoods": {}, "log_means": LOG_MEANS}
     for name in ("intervals", "midpoints"):
-        results["likelihoods"][name], poisson = _likelihood({g: under(name, s) for g, s in samples.items()}, times)
+        fits = _fit_groups({group: under(name, units) for group, units in samples.items()})
+        results["likelihoods"][name] = _fits_and_tests(fits, times)
         if name == "intervals":
             results["profiles"] = {
-                group: profile(one, "mean", np.exp(LOG_MEANS), starts=2) for group, one in poisson.items()
+                group: profile(result, "mean", np.exp(LOG_MEANS), starts=2) for group, result in fits["poisson"].items()
             }
     results["humidity"] = _humidity(sample, settings["humidity"], times)
 
     tested = read_sample(circuits)
-    grid = np.geomspace(tested.time.min() / 2, tested.time.max(), 200)
+    grid = np.geomspace(tested.time.min() / 2, tested.time.max(), _CURVE_POINTS)
     results["circuits"] = {
         "times": grid,
-        "plug_in": -math.log1p(-tested.failures / tested.n),
-        "poisson": _record(fit(tested, Frailty("poisson")), grid),
-        "limited-failure": _record(fit(tested, Mixture(Weibull, cure=True)), grid),
+        "plug_in": -math.log1p(-tested.failures / tested.n),  # from exp(-lambda) = the share that did not fail
+        "poisson": _fit_fields(fit(tested, Frailty("poisson")), grid),
+        "limited-failure": _fit_fields(fit(tested, Mixture(Weibull, cure=True)), grid),
     }
     write_json(out, results)
 

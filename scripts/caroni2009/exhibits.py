@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lifemix.audit.ledger import Ledger
+from lifemix.audit.rules import SAME_LIKELIHOOD
 from lifemix.pipeline.exhibits import Exhibits, one_legend, title
 from lifemix.pipeline.step import Json, read_json, read_table, run
 from lifemix.plots import style
@@ -31,15 +32,19 @@ _ZERO_FLAWS = {
 }
 
 
+_PROFILE_DROP = 1.92
+"""Half the 95% point of chi-square with one degree of freedom: the fall that bounds a profile interval."""
+
+
 def _heading(group: str, sample: Sample, simulated: bool) -> str:
-    return (
-        f"{group.replace('-', ' ').capitalize()}, {sample.covariates['RH'][0]:g}% humidity" + " (simulated)" * simulated
-    )
+    heading = f"{group.replace('-', ' ').capitalize()}, {sample.covariates['RH'][0]:g}% humidity"
+    return f"{heading} (simulated)" if simulated else heading
 
 
 def _curves(
     exhibits: Exhibits, name: str, samples: dict[str, Sample], times: Json, curves: Json, simulated: bool
 ) -> None:
+    """A panel per group, with its Kaplan-Meier estimate under these fitted curves."""
     with exhibits.grid(name, len(samples), columns=2, height=2.7) as panels:
         for ax, (group, sample) in zip(panels, samples.items(), strict=True):
             survival(sample, {}, ax).set(xlabel="Thousands of hours", ylim=(0, 1.02))
@@ -49,22 +54,25 @@ def _curves(
         one_legend(panels)
 
 
-def _profiles(exhibits: Exhibits, audit: Ledger, samples: dict[str, Sample], results: Json, simulated: bool) -> None:
+def _profiles(exhibits: Exhibits, ledger: Ledger, samples: dict[str, Sample], results: Json, simulated: bool) -> None:
+    """A panel per group, with the profile log-likelihood of log lambda and the printed estimate."""
     with exhibits.grid("profiles", len(samples), columns=2, height=2.3) as panels:
         for ax, (group, sample) in zip(panels, samples.items(), strict=True):
-            top = results["likelihoods"]["intervals"]["fits"]["poisson"][group]["log_likelihood"]
-            ax.plot(results["log_means"], np.array(results["profiles"][group]) - top, label="Profile", **style.line(0))
-            ax.axhline(-1.92, color=style.DATA, linewidth=0.7, linestyle=":", label="95% limit")
+            maximum = results["likelihoods"]["intervals"]["fits"]["poisson"][group]["log_likelihood"]
+            ax.plot(
+                results["log_means"], np.array(results["profiles"][group]) - maximum, label="Profile", **style.line(0)
+            )
+            ax.axhline(-_PROFILE_DROP, color=style.DATA, linewidth=0.7, linestyle=":", label="95% limit")
             if not simulated:
                 ax.axvline(
-                    audit[f"table-3/{group}/estimate/log-lambda"].value, label="Printed estimate", **style.line(1)
+                    ledger[f"table-3/{group}/estimate/log-lambda"].value, label="Printed estimate", **style.line(1)
                 )
             ax.set(xlabel="log λ", ylabel="Relative log-likelihood", ylim=(-10, 0.6))
             title(ax, _heading(group, sample, simulated))
         one_legend(panels)
 
 
-def _fit_row(group: str, name: str, fit: Json, rough: Json) -> dict[str, Any]:
+def _fit_row(group: str, name: str, fit: Json, by_midpoints: Json) -> dict[str, Any]:
     return (
         {
             "Group": group.removeprefix("group-"),
@@ -75,34 +83,35 @@ def _fit_row(group: str, name: str, fit: Json, rough: Json) -> dict[str, Any]:
         | {key: fit["parameters"].get(key) for key in ("mean", "size", "scale", "shape")}
         | {
             "Never fail": fit["cured"],
-            "Shape by midpoints": rough["parameters"]["shape"],
+            "Shape by midpoints": by_midpoints["parameters"]["shape"],
             "Limit": (fit["limits"] or [""])[-1].split(": the model is ")[-1],
         }
     )
 
 
-def _circuits(exhibits: Exhibits, sample: Sample, found: Json) -> None:
+def _circuits(exhibits: Exhibits, sample: Sample, estimates: Json) -> None:
     with exhibits.figure("circuits", height=2.8) as (ax,):
-        survival(sample, {}, ax).set(xscale="log", xlim=(found["times"][0], found["times"][-1]), xlabel="Hours")
+        survival(sample, {}, ax).set(xscale="log", xlim=(estimates["times"][0], estimates["times"][-1]), xlabel="Hours")
         for at, name in enumerate(("poisson", "limited-failure")):
-            ax.plot(found["times"], found[name]["survival"], label=NAMES[name], **style.line(at))
+            ax.plot(estimates["times"], estimates[name]["survival"], label=NAMES[name], **style.line(at))
         ax.legend()
 
 
 def _cord(exhibits: Exhibits, study: pd.DataFrame) -> None:
-    exhibits.table(
-        "cord",
-        [
+    """How the two searches fare on simulated cords, and how much such samples say about model (3.5)."""
+    rows, as_good = [], study.best - SAME_LIKELIHOOD
+    for method in ("Nelder-Mead", "BFGS"):
+        on_spike = study[f"{method} spike"]
+        rows.append(
             {
                 "Search": method,
-                "Within 0.01 of our fit": int(((study[method] > study.best - 0.01) & ~study[f"{method} spike"]).sum()),
-                "Short of it": int(((study[method] <= study.best - 0.01) & ~study[f"{method} spike"]).sum()),
-                "On a spike": int(study[f"{method} spike"].sum()),
+                f"Within {SAME_LIKELIHOOD} of our fit": int(((study[method] > as_good) & ~on_spike).sum()),
+                "Short of it": int(((study[method] <= as_good) & ~on_spike).sum()),
+                "On a spike": int(on_spike.sum()),
                 "Median evaluations": study[f"{method} evaluations"].median(),
             }
-            for method in ("Nelder-Mead", "BFGS")
-        ],
-    )
+        )
+    exhibits.table("cord", rows)
     with exhibits.figure("cord", columns=2, height=2.7) as (left, right):
         left.hist(2 * (study.best - study.weibull), bins=20, color=style.COLOURS[0])
         left.set(xlabel="Twice the log-likelihood gain of (3.5) over a Weibull", ylabel="Samples")
@@ -114,6 +123,7 @@ def _cord(exhibits: Exhibits, study: pd.DataFrame) -> None:
 
 
 def _variants(exhibits: Exhibits, variants: Json) -> None:
+    """The fits of models (3.1) to (3.6), and those with counted flaws."""
     exhibits.table(
         "variants",
         [
@@ -141,10 +151,15 @@ def main(
 ) -> None:
     results, exhibits, samples = read_json(estimates), Exhibits(out), groups(boards(data))
     simulated, times = read_json(status)["simulated"], results["times"]
-    fits, rough = (results["likelihoods"][name]["fits"] for name in ("intervals", "midpoints"))
+    fits, by_midpoints = (results["likelihoods"][name]["fits"] for name in ("intervals", "midpoints"))
     curves = {NAMES[name]: {group: fit["survival"] for group, fit in fits[name].items()} for name in NAMES}
     _curves(
-        exhibits, "figure-1", samples, times, {name: c for name, c in curves.items() if name != "Geometric"}, simulated
+        exhibits,
+        "figure-1",
+        samples,
+        times,
+        {name: curve for name, curve in curves.items() if name != "Geometric"},
+        simulated,
     )
     _curves(
         exhibits,
@@ -157,14 +172,22 @@ def main(
     _profiles(exhibits, Ledger(ledger), samples, results, simulated)
     exhibits.table(
         "fits",
-        [_fit_row(g, name, fits[name][g], rough[name][g]) for g in samples for name in (*LAWS, "limited-failure")],
+        [
+            _fit_row(group, name, fits[name][group], by_midpoints[name][group])
+            for group in samples
+            for name in (*LAWS, "limited-failure")
+        ],
     )
     joint = results["humidity"]
     exhibits.table(
         "humidity",
         [
-            {"Coefficient": n, "Estimate": v, "Standard error": joint["standard_errors"].get(n)}
-            for n, v in joint["coefficients"].items()
+            {
+                "Coefficient": coefficient,
+                "Estimate": estimate,
+                "Standard error": joint["standard_errors"].get(coefficient),
+            }
+            for coefficient, estimate in joint["coefficients"].items()
         ],
     )
     _circuits(exhibits, read_sample(circuits), results["circuits"])

@@ -26,21 +26,23 @@ EQUATIONS: dict[Zero, str] = {
     "competing": "3.5",
     "separate": "3.6",
 }
+"""The library's name for each treatment of units without flaws, and its equation in Section 3."""
 POINT = {"mean": 1.7, "scale": 1.2, "shape": 1.6, "flawless": 0.2, "background_scale": 3.0, "background_shape": 0.9}
 """Arbitrary parameters, at which our models are held against the paper's definitions."""
 UNITS, STOP, COUNTED_SHARES = 200, 1.0, (0.0, 0.5, 1.0)
 """Of our simulated test with counted flaws, which is drawn at `POINT`."""
 _FLAWS = np.arange(80)  # at a mean of 1.7, more have no probability
+_TIMES = np.geomspace(0.05, 5, 12)  # arbitrary, on both sides of the scales of `POINT`
 
 
 def _defined_survival(zero: Zero, t: Array) -> Array:
     """Eq. 3.1, with q_k and the conditional survivor functions as Section 3 gives them."""
-    r, before = poisson.pmf(_FLAWS, POINT["mean"]), poisson.pmf(_FLAWS - 1, POINT["mean"])
+    r, r_shifted = poisson.pmf(_FLAWS, POINT["mean"]), poisson.pmf(_FLAWS - 1, POINT["mean"])
     flawless = _FLAWS == 0
     q = {
-        "shifted": before,
+        "shifted": r_shifted,
         "truncated": np.where(flawless, 0, r / (1 - r[0])),
-        "free": np.where(flawless, POINT["flawless"], (1 - POINT["flawless"]) * before),
+        "free": np.where(flawless, POINT["flawless"], (1 - POINT["flawless"]) * r_shifted),
     }.get(zero, r)
     conditional = weibull_min.sf(t, POINT["shape"], scale=POINT["scale"]) ** _FLAWS[:, None]
     background = weibull_min.sf(t, POINT["background_shape"], scale=POINT["background_scale"])
@@ -52,15 +54,18 @@ def _defined_survival(zero: Zero, t: Array) -> Array:
 
 
 def _definition_error(zero: Zero) -> float:
-    model, times = Frailty("poisson", zero=zero), np.geomspace(0.05, 5, 12)
-    ours = model.at(**{slot.name: POINT[slot.name] for slot in model.slots}).sf(times)
-    return float(np.abs(ours / _defined_survival(zero, times) - 1).max())
+    """The greatest relative difference between our survival function and the paper's sum."""
+    model = Frailty("poisson", zero=zero)
+    ours = model.at(**{slot.name: POINT[slot.name] for slot in model.slots}).sf(_TIMES)
+    return float(np.abs(ours / _defined_survival(zero, _TIMES) - 1).max())
 
 
 def _fits(samples: Mapping[str, Sample]) -> Iterator[Json]:
-    """To the groups in which some boards outlived the test, since only there can the treatments of zero matter."""
+    """Fit each model to the groups in which some boards outlived the test. Only there can the models differ."""
     for group, sample in samples.items():
-        for zero, equation in EQUATIONS.items() if sample.failures < sample.n else ():
+        if sample.failures == sample.n:
+            continue
+        for zero, equation in EQUATIONS.items():
             result = fit(sample, Frailty("poisson", zero=zero))
             fields = {"note": result.warnings[0]} if result.status == "failed" else result.estimate_fields()
             yield {"group": group, "equation": equation, "status": result.status} | fields
@@ -68,16 +73,18 @@ def _fits(samples: Mapping[str, Sample]) -> Iterator[Json]:
 
 def _defined_log_likelihood(sample: Sample, parameters: Mapping[str, float]) -> float:
     """Section 2: a unit with k flaws gives q_k S_b^k if running, and q_k f_k if failed; or else their sum over k."""
-    baseline, k, t = weibull_min(parameters["shape"], scale=parameters["scale"]), _FLAWS[:, None], sample.lower
+    baseline = weibull_min(parameters["shape"], scale=parameters["scale"])
+    k, t = _FLAWS[:, None], sample.lower
     survival = baseline.sf(t) ** k
-    joint = poisson.pmf(k, parameters["mean"]) * np.where(
-        sample.failed, k * survival * baseline.pdf(t) / baseline.sf(t), survival
-    )
+    density = k * survival * baseline.pdf(t) / baseline.sf(t)
+    joint = poisson.pmf(k, parameters["mean"]) * np.where(sample.failed, density, survival)
     counted = sample.covariates["flaws"]
-    return float(np.log(np.where(np.isnan(counted) | (counted == k), joint, 0).sum(axis=0)).sum())
+    possible = np.isnan(counted) | (counted == k)
+    return float(np.log(np.where(possible, joint, 0).sum(axis=0)).sum())
 
 
 def _counted(seed: int) -> Iterator[Json]:
+    """Fit one simulated test several times, with the flaws of a growing share of its units counted."""
     random = stream(seed, "counted flaws")
     flaws = random.poisson(POINT["mean"], UNITS)
     with np.errstate(divide="ignore"):  # a unit without flaws never fails

@@ -17,53 +17,70 @@ from scripts.jaheen2003.check_tables import CELL, PAIRS, cells, check_tables
 from scripts.jaheen2003.studies import studies
 from scripts.jaheen2003.symbols import ENDS, GLOSSARY, describe, study_in_words
 
-_SUM_ERROR = 1e-4  # of a probability: an alternating sum loses digits
-NEAR = 0.02  # coverages this far apart are alike
+NEAR_COVERAGE = 0.02
+"""Coverages within this of each other are alike. This is our convention."""
+_SUM_ERROR = 1e-4
+"""The error allowed in a probability from eq. 2.16, whose alternating sum loses digits."""
+_MACHINE_PRECISION = 1e-16
+"""No error is reported as less than this."""
+_WHOLE_NUMBER = 1e-6
+"""A coverage times the number of pairs is a whole number if it is within this of one."""
 
 
 def read_studies(files: list[Path]) -> dict[str, pd.DataFrame]:
     return {path.stem: read_table(path) for path in files}
 
 
-def example_as_printed(audit: Ledger, settings: Json) -> bool:
+def example_as_printed(ledger: Ledger, settings: Json) -> bool:
+    """Whether the config has the prior, the future sample and the level of the paper's example."""
     example = settings["example"]
-    return audit.designs("example") == {
-        f"{describe(settings, stop=False)} m={example['future']} tau={example['level']:g}"
+    return ledger.designs("example") == {
+        f"{describe(settings, simulated=False)} m={example['future']} tau={example['level']:g}"
     }
 
 
-def held(audit: Ledger, found: Json, end: str) -> float:
+def printed_probability(ledger: Ledger, estimate: Json, end: str) -> float:
     """The predictive probability of a printed interval."""
-    ends = [audit[f"example/{end}/{side}"].value for side in ("low", "high")]
-    return float(np.diff(np.interp(ends, found["times"], found["cdf"][end]))[0])
+    bounds = [ledger[f"example/{end}/{side}"].value for side in ("low", "high")]
+    return float(np.diff(np.interp(bounds, estimate["times"], estimate["cdf"][end]))[0])
 
 
-def _example(audit: Audit, estimates: Json, settings: Json) -> None:
+def _greatest_first_bound(side: str, level: float, m: int) -> float:
+    """The most that a bound on the first of m failures can be, under any prior.
+
+    Every hazard is 1 or more, so that failure comes no later than an exponential time of rate m.
+    """
+    share_below = (1 + level) / 2 if side == "high" else (1 - level) / 2
+    return float(-np.log1p(-share_below) / m)
+
+
+def _judge_example(audit: Audit, estimates: Json, settings: Json) -> None:
+    """The four bounds of Section 3.1, under each reading of the prior."""
     if not example_as_printed(audit, settings):
         audit.record_all("example", changed_design("prior and future sample"))
         return
     for end in ENDS:
         for side in ("low", "high"):
+            key = f"example/{end}/{side}"
+            greatest = _greatest_first_bound(side, settings["example"]["level"], settings["example"]["future"])
+            least_printed, _ = audit[key].interval
             readings = {}
-            for support, found in estimates.items():
-                finding = judge_value(audit[f"example/{end}/{side}"], found["bounds"][end][side])
-                remark = f", and the printed interval holds {held(audit, found, end):.1%} of the predictive probability"
+            for support, estimate in estimates.items():
+                finding = judge_value(audit[key], estimate["bounds"][end][side])
+                probability = printed_probability(audit, estimate, end)
+                remark = f", and the printed interval holds {probability:.1%} of the predictive probability"
+                if end == "first" and least_printed > greatest:
+                    finding = replace(finding, reason="impossible")
+                    remark += (
+                        "; no hazard in this model is below 1, so no prior and no data put this bound "
+                        f"above {greatest:.4g}"
+                    )
                 readings[support] = replace(finding, evidence=finding.evidence + remark)
-            # Every hazard is 1 or more, so under any prior the first of m failures comes as soon as an exponential's.
-            tail = (1 - (-1) ** (side == "high") * settings["example"]["level"]) / 2
-            most = -np.log1p(-tail) / settings["example"]["future"]
-            if end == "first" and audit[f"example/{end}/{side}"].interval[0] > most:
-                remark = (
-                    f"; no hazard in this model is below 1, so no prior and no data put this bound above {most:.4g}"
-                )
-                readings = {
-                    k: replace(f, reason="impossible", evidence=f.evidence + remark) for k, f in readings.items()
-                }
-            audit.record(f"example/{end}/{side}", readings)
+            audit.record(key, readings)
         audit.count_as_one(f"example/{end}")
 
 
-def _appendix(audit: Audit, estimates: Json, level: float) -> None:
+def _conclude_appendix(audit: Audit, estimates: Json, level: float) -> None:
     """The paper's own sum at 0 and at our two bounds, for each failure and reading."""
     sums = np.array([values for estimate in estimates.values() for values in estimate["expansion"].values()])
     errors = np.abs(sums - [1, (1 + level) / 2, (1 - level) / 2])
@@ -71,7 +88,7 @@ def _appendix(audit: Audit, estimates: Json, level: float) -> None:
         "Appendix A",
         "The predictive survival function (eq. 2.16) is 1 at time 0.",
         errors[:, 0].max() < _SUM_ERROR,
-        f"summed as printed for the example, it is within {max(errors[:, 0].max(), 1e-16):.0e} of 1",
+        f"summed as printed for the example, it is within {max(errors[:, 0].max(), _MACHINE_PRECISION):.0e} of 1",
         gist="its predictive distribution has mass 1",
     )
     audit.conclude(
@@ -85,20 +102,24 @@ def _appendix(audit: Audit, estimates: Json, level: float) -> None:
 
 
 def _coverages(table: pd.DataFrame) -> pd.DataFrame:
+    """For each interval, the mean coverage and its Monte Carlo standard error."""
     return table.groupby(CELL).chance.agg(["mean", "sem"])
 
 
-def _near(gaps: pd.Series, errors: pd.Series) -> noise.Outcome:
-    return noise.every(noise.below(abs(gap), error, NEAR) for gap, error in zip(gaps, errors, strict=True))
+def _all_near(gaps: pd.Series, errors: pd.Series) -> noise.Outcome:
+    return noise.every(noise.below(abs(gap), error, NEAR_COVERAGE) for gap, error in zip(gaps, errors, strict=True))
 
 
-def _narrowing(audit: Audit, table: pd.DataFrame) -> None:
-    """The table's m grows with its n, so the two are told apart at an m that several n share, if there is one."""
-    shared = table.groupby("m").n.nunique().idxmax()
-    rows = table[table.m == shared]
+def _conclude_narrowing(audit: Audit, table: pd.DataFrame) -> None:
+    """Test whether the widths fall from the least n to the greatest.
+
+    The table's m grows with its n, so the two are told apart at an m that several n share, if there is one.
+    """
+    shared_m = table.groupby("m").n.nunique().idxmax()
+    rows = table[table.m == shared_m]
     relative = rows.assign(width=rows.width / rows.groupby(["level", "end"]).width.transform("mean"))
     overall = relative.groupby(["n", "replicate"]).width.mean().groupby("n").agg(["mean", "sem"])
-    fall = (overall["mean"].iloc[0] - overall["mean"].iloc[-1]) / math.hypot(*overall["sem"].iloc[[0, -1]])
+    standardised_fall = (overall["mean"].iloc[0] - overall["mean"].iloc[-1]) / math.hypot(*overall["sem"].iloc[[0, -1]])
     by_end = relative.groupby(["n", "end"]).width.mean().unstack()
     changes = by_end.iloc[-1] / by_end.iloc[0] - 1
     narrowing = [end for end, change in changes.items() if change < 0]
@@ -106,60 +127,58 @@ def _narrowing(audit: Audit, table: pd.DataFrame) -> None:
     audit.conclude(
         "Section 4",
         "The intervals tend to narrow as n grows.",
-        noise.below(-fall, 1, 0),
-        f"from n = {overall.index[0]} to {overall.index[-1]}, at m = {shared}, the average width changes by "
+        noise.below(-standardised_fall, 1, 0),
+        f"from n = {overall.index[0]} to {overall.index[-1]}, at m = {shared_m}, the average width changes by "
         + " and ".join(f"{change:+.1%} for the {end} failure" for end, change in changes.items())
         + "; the paper states a tendency, so we test the mean of the two",
         gist=f"{subject} as n grows",
     )
 
 
-def _conclusions(audit: Audit, tables: dict[str, pd.DataFrame], settings: Json) -> None:
-    found = {name: _coverages(tables[name]) for name, study in studies(settings).items() if study["reading"]}
-    gaps = {name: own["mean"] - own.index.get_level_values("level") for name, own in found.items()}
-    misses = {name: own.abs().max() for name, own in gaps.items()}
-    listed = "; ".join(f"{miss:.3f} ({study_in_words(name)})" for name, miss in misses.items())
-    evidence = (
-        f"the farthest that a coverage lies from its level is {listed}; we allow {NEAR}, which "
-        f"{sum(miss < NEAR for miss in misses.values())} of the {len(misses)} readings meet"
-    )
-    holds = noise.some(_near(gaps[name], own["sem"]) for name, own in found.items())
+def _conclude_coverage(audit: Audit, readings: dict[str, pd.DataFrame]) -> None:
+    """The claim holds if, under some reading, every coverage is near its level."""
+    coverages = {name: _coverages(table) for name, table in readings.items()}
+    gaps = {name: coverage["mean"] - coverage.index.get_level_values("level") for name, coverage in coverages.items()}
+    widest = {name: gap.abs().max() for name, gap in gaps.items()}
+    listed = "; ".join(f"{gap:.3f} ({study_in_words(name)})" for name, gap in widest.items())
     audit.conclude(
         "Section 4",
         "The coverage is close to the nominal level.",
-        holds,
-        evidence,
+        noise.some(_all_near(gaps[name], coverage["sem"]) for name, coverage in coverages.items()),
+        f"the farthest that a coverage lies from its level is {listed}; we allow {NEAR_COVERAGE}, which "
+        f"{sum(gap < NEAR_COVERAGE for gap in widest.values())} of the {len(widest)} readings meet",
         gist="the intervals' coverage is near the nominal level",
     )
-    natural = tables[next(iter(misses))]
-    _narrowing(audit, natural)
-    # Under each prior we analyse the same samples, so the changes are paired.
-    by = [*CELL, "replicate"]
-    changes = {
-        name: _coverages(
-            (tables[f"prior_{name}"].set_index(by)[["chance"]] - natural.set_index(by)[["chance"]]).dropna()
-        )
-        for name in settings["other_priors"]
-    }
-    moves = {name: own["mean"].abs().max() for name, own in changes.items()}
-    listed = ", ".join(f"{move:.3f} ({name})" for name, move in moves.items())
+
+
+def _conclude_priors(audit: Audit, natural: pd.DataFrame, by_prior: dict[str, pd.DataFrame]) -> None:
+    """Under each prior we analyse the same samples, so the changes in coverage are paired."""
+
+    def chances(table: pd.DataFrame) -> pd.DataFrame:
+        return table.set_index([*CELL, "replicate"])[["chance"]]
+
+    changes = {name: _coverages((chances(table) - chances(natural)).dropna()) for name, table in by_prior.items()}
+    evidence = "the config names no other prior"
+    if changes:
+        listed = ", ".join(f"{change['mean'].abs().max():.3f} ({name})" for name, change in changes.items())
+        evidence = f"under our other priors a coverage moves by at most {listed}, and we allow {NEAR_COVERAGE}"
     audit.conclude(
         "Section 4",
         "Other values of the prior's parameters do not change the conclusion on coverage.",
-        noise.every(_near(own["mean"], own["sem"]) for own in changes.values()),
-        f"under our other priors a coverage moves by at most {listed}, and we allow {NEAR}"
-        if moves
-        else "the config names no other prior",
+        noise.every(_all_near(change["mean"], change["sem"]) for change in changes.values()),
+        evidence,
         gist="other priors do not change the coverage",
     )
-    coverages = [audit[f"{key}/coverage"].value * PAIRS for key, _ in cells(audit)]
-    whole = sum(math.isclose(count, round(count), abs_tol=1e-6) for count in coverages)
-    statement = f"The printed coverages are proportions of {PAIRS} pairs."
+
+
+def _conclude_proportions(audit: Audit) -> None:
+    counts = [audit[f"{key}/coverage"].value * PAIRS for key, _ in cells(audit)]
+    whole = sum(math.isclose(count, round(count), abs_tol=_WHOLE_NUMBER) for count in counts)
     audit.conclude(
         "Section 3.2",
-        statement,
-        whole == len(coverages),
-        f"{some_of(whole, len(coverages), 'coverage')} {'is' if whole <= 1 else 'are'} a whole number out of {PAIRS}",
+        f"The printed coverages are proportions of {PAIRS} pairs.",
+        whole == len(counts),
+        f"{some_of(whole, len(counts), 'coverage')} {'is' if whole <= 1 else 'are'} a whole number out of {PAIRS}",
         kind="check",
     )
 
@@ -167,10 +186,15 @@ def _conclusions(audit: Audit, tables: dict[str, pd.DataFrame], settings: Json) 
 def main(estimates: Path, replicates: list[Path], ledger: Path, settings: Json, out: Path) -> None:
     audit, tables = Audit(ledger), read_studies(replicates)
     audit.glossary |= GLOSSARY
-    _example(audit, read_json(estimates), settings)
-    _appendix(audit, read_json(estimates), settings["example"]["level"])
+    _judge_example(audit, read_json(estimates), settings)
+    _conclude_appendix(audit, read_json(estimates), settings["example"]["level"])
     check_tables(audit, tables, settings)
-    _conclusions(audit, tables, settings)
+    readings = {name: tables[name] for name, study in studies(settings).items() if study["reading"]}
+    natural = next(iter(readings.values()))
+    _conclude_coverage(audit, readings)
+    _conclude_narrowing(audit, natural)
+    _conclude_priors(audit, natural, {name: tables[f"prior_{name}"] for name in settings["other_priors"]})
+    _conclude_proportions(audit)
     stake = "They are not the 95% intervals that the paper's own prior and data give."
     audit.topic("The example's prediction intervals", "example/", "example", stake=stake)
     audit.topic("The average widths", r"table-.*/width", conclusions="narrow")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,45 +17,65 @@ from lifemix.audit.sampling import judge_simulated, sampling_range
 from lifemix.audit.series import Judge, Series, Slot, entry
 from lifemix.pipeline.step import Json
 from scripts.jaheen2003.studies import studies
-from scripts.jaheen2003.symbols import describe, narrowest, population
+from scripts.jaheen2003.symbols import describe, narrowest, order_of, population
 
-PAIRS = 1000  # the paper's replicates
+PAIRS = 1000
+"""The number of pairs of a sample and a future sample that the paper averages (Section 3.2)."""
 TABLES = {"table-1": 0.95, "table-2": 0.99}
-CELL = ["level", "n", "m", "end"]
+"""The level of each table's intervals."""
 _STUDIES = 2000
-Place = tuple[float, int, int, str]
+"""The number of studies of the paper's size that we make up from our replicates."""
 
 
-def cells(ledger: Ledger) -> Iterator[tuple[str, Place]]:
+class IntervalCell(NamedTuple):
+    """Which interval a printed width and coverage belong to."""
+
+    level: float
+    n: int
+    m: int
+    end: str
+
+
+CELL = list(IntervalCell._fields)
+"""The columns of our replicates that name an interval."""
+
+
+def cells(ledger: Ledger) -> Iterator[tuple[str, IntervalCell]]:
     """Each printed interval's key, and its place in a study."""
     for table, level in TABLES.items():
         for key in dict.fromkeys(name.rsplit("/", 1)[0] for name in ledger.under(table)):
             n, m, end = key.split("/")
-            yield f"{table}/{key}", (level, int(n[2:]), int(m[2:]), end)
+            yield f"{table}/{key}", IntervalCell(level, int(n.removeprefix("n=")), int(m.removeprefix("m=")), end)
 
 
-def _studies(replicates: pd.DataFrame, places: list[Place]) -> dict[str, Array]:
+def _studies(replicates: pd.DataFrame, places: list[IntervalCell]) -> dict[str, Array]:
     """For intervals from the same samples, a row per study: the average widths, and the shares of pairs missed."""
     wide = replicates.pivot_table(["width", "chance"], "replicate", CELL)
-    widths, misses = (
-        Averages(own, _STUDIES).means(PAIRS)
-        for own in (wide["width"][places].to_numpy(), 1 - wide["chance"][places].to_numpy())
-    )
-    return {"width": widths, "coverage": np.random.default_rng(0).binomial(PAIRS, np.clip(misses, 0, 1)) / PAIRS}
+    widths = Averages(wide["width"][places].to_numpy(), _STUDIES).means(PAIRS)
+    miss_chances = Averages(1 - wide["chance"][places].to_numpy(), _STUDIES).means(PAIRS)
+    # The paper counts its misses, which adds binomial noise.
+    misses = np.random.default_rng(0).binomial(PAIRS, np.clip(miss_chances, 0, 1))
+    return {"width": widths, "coverage": misses / PAIRS}
 
 
-def _laws(replicates: pd.DataFrame, places: Mapping[str, Place]) -> dict[str, Law]:
-    """Our own Monte Carlo error is as large as the paper's, so no cell is sharp."""
-    found: dict[str, list[Cell]] = {"width": [], "coverage": []}
-    for n in dict.fromkeys(place[1] for place in places.values()):
-        own = {key: place for key, place in places.items() if place[1] == n}
-        for kind, draws in _studies(replicates[replicates.n == n], list(own.values())).items():
-            found[kind].append(Cell([f"{key}/{kind}" for key in own], draws, n, sharp=False))
-    return {kind: Law(own) for kind, own in found.items()}
+def _laws(replicates: pd.DataFrame, places: Mapping[str, IntervalCell]) -> dict[str, Law]:
+    """The joint sampling distribution of a table's widths, and that of its miss rates.
+
+    Intervals with the same n share their samples. Our own Monte Carlo error is as large as the paper's, so no cell is
+    marked as sharp.
+    """
+    by_kind: dict[str, list[Cell]] = {"width": [], "coverage": []}
+    for n in dict.fromkeys(place.n for place in places.values()):
+        same_samples = {key: place for key, place in places.items() if place.n == n}
+        for kind, draws in _studies(replicates[replicates.n == n], list(same_samples.values())).items():
+            by_kind[kind].append(Cell([f"{key}/{kind}" for key in same_samples], draws, n, sharp=False))
+    return {kind: Law(kind_cells) for kind, kind_cells in by_kind.items()}
 
 
-def _series(audit: Audit, table: str, kind: str, places: Mapping[str, Place]) -> Series:
-    """A coverage is tested by its miss rate, of which a factor says more."""
+def _series(audit: Audit, table: str, kind: str, places: Mapping[str, IntervalCell]) -> Series:
+    """A table's printed widths or coverages as one series. A coverage is tested by its miss rate, of which a factor
+    says more.
+    """
     slots = {
         f"{key}/{kind}": Slot(f"the {end} failure", f"n={n}, m={m}", n, key) for key, (_, n, m, end) in places.items()
     }
@@ -62,43 +83,49 @@ def _series(audit: Audit, table: str, kind: str, places: Mapping[str, Place]) ->
     if kind == "coverage":
         entries = {key: Entry(1 - value, 1 - high, 1 - low) for key, (value, low, high) in entries.items()}
     tested = "average widths" if kind == "width" else "miss rates"
-    return Series(f"{table}/{kind}s", f"{kind}s", list(slots), entries, slots, tested, kind == "width")
+    return Series(f"{table}/{kind}s", f"{kind}s", list(slots), entries, slots, tested, as_printed=kind == "width")
 
 
 def _findings(audit: Audit, laws: Mapping[str, Law], shortest: Mapping[str, float]) -> Iterator[tuple[str, Finding]]:
+    """Judge each printed value alone. `shortest` has the least possible widths, where these are known."""
     for kind, law in laws.items():
         for key, draws in (pair for cell in law.cells for pair in zip(cell.names, cell.draws.T, strict=True)):
             ours = sampling_range(draws) if kind == "width" else sampling_range(1 - draws, discrete=True)
-            found = judge_simulated(audit[key], ours, f"an average over {PAIRS} pairs")
+            finding = judge_simulated(audit[key], ours, f"an average over {PAIRS} pairs")
             if key in shortest:
                 remark = f", and even with the parameters known no interval is shorter than {shortest[key]:.4f}"
-                found = replace(found, evidence=found.evidence + remark)
-            yield key, found
+                finding = replace(finding, evidence=finding.evidence + remark)
+            yield key, finding
 
 
-def _table(audit: Audit, table: str, places: dict[str, Place], replicates: Json, settings: Json) -> None:
-    truth, readings, findings = population(**settings["parameters"]), {}, dict[str, dict[str, Finding]]()
+def _judge_table(audit: Audit, table: str, places: dict[str, IntervalCell], replicates: Json, settings: Json) -> None:
+    """Judge a table under each reading, value by value and then as two series."""
+    truth = population(**settings["parameters"])
     shortest = {
-        f"{key}/width": narrowest(truth, m, 1 if end == "first" else m, level)
-        for key, (level, _, m, end) in places.items()
+        f"{key}/width": narrowest(truth, place.m, order_of(place.end, place.m), place.level)
+        for key, place in places.items()
     }
+    readings = {}
+    findings: dict[str, dict[str, Finding]] = {}
     for name, study in studies(settings).items():
         if study["reading"]:
             laws, reading = _laws(replicates[name], places), name.replace("_", ", ")
             readings[reading] = {f"{table}/{kind}s": law for kind, law in laws.items()}
-            for key, found in _findings(audit, laws, shortest if study["parameters"] == "fixed" else {}):
-                findings.setdefault(key, {})[reading] = found
-    for key, own in findings.items():
-        audit.record(key, own)
+            for key, finding in _findings(audit, laws, shortest if study["parameters"] == "fixed" else {}):
+                findings.setdefault(key, {})[reading] = finding
+    for key, by_reading in findings.items():
+        audit.record(key, by_reading)
     audit.record_series(Judge([_series(audit, table, kind, places) for kind in ("width", "coverage")], readings))
 
 
 def check_tables(audit: Audit, replicates: Mapping[str, pd.DataFrame], settings: Json) -> None:
-    ours, tables = next(iter(replicates.values())).groupby(CELL).groups, dict[str, dict[str, Place]]()
+    """Judge the printed cells that we simulated with the paper's design. The others cannot be checked."""
+    simulated = next(iter(replicates.values())).groupby(CELL).groups
+    tables: dict[str, dict[str, IntervalCell]] = {}
     for key, place in cells(audit):
-        if audit.designs(key) == {describe(settings)} and place in ours:
+        if audit.designs(key) == {describe(settings)} and place in simulated:
             tables.setdefault(key.split("/")[0], {})[key] = place
         else:
             audit.record_all(key, changed_design("design for this cell", "simulation"))
     for table, places in tables.items():
-        _table(audit, table, places, dict(replicates), settings)
+        _judge_table(audit, table, places, dict(replicates), settings)

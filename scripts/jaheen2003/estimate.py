@@ -8,37 +8,36 @@ from lifemix.pipeline.step import Json, run, write_json
 from lifemix.reading.entry import read_sample
 from lifemix.results.posterior import Posterior
 from scripts.jaheen2003.expansion import MOST_FUTURE, Expansion
-from scripts.jaheen2003.symbols import ENDS, posterior_of
+from scripts.jaheen2003.symbols import ENDS, order_of, posterior_of
+
+_CURVE_POINTS, _CURVE_REACH = 401, 1.25
+"""The predictive distributions are tabulated at so many times, up to this multiple of the highest bound."""
 
 
 def _sums(expansion: Expansion, posterior: Posterior, future: int, level: float) -> dict[str, list[float]]:
     """Eq. 2.16 at time 0 and at our two bounds, for the first and the last failure."""
     sums = {}
-    for end, s in zip(ENDS, (1, future), strict=True):
+    for end in ENDS:
+        s = order_of(end, future)
         bounds = posterior.predict(future, s, level)
         sums[end] = [expansion.survival(nu, future, s) for nu in (0, bounds.low, bounds.high)]
     return sums
 
 
 def main(data: Path, settings: Json, out: Path) -> None:
-    sample, future, results = read_sample(data), settings["example"]["future"], {}
+    sample = read_sample(data)
+    future, level = settings["example"]["future"], settings["example"]["level"]
+    results = {}
     for support in settings["supports"]:
-        found = posterior_of(sample, settings["prior"], support)
-        bounds = {
-            end: found.predict(future, s, settings["example"]["level"])
-            for end, s in zip(ENDS, (1, future), strict=True)
-        }
-        times = np.linspace(0, 1.25 * bounds["last"].high, 401)
-        results[support] = found.to_dict() | {
-            "bounds": {end: one._asdict() for end, one in bounds.items()},
-            "expansion": _sums(
-                Expansion(sample, settings["prior"], support),
-                found,
-                min(future, MOST_FUTURE),
-                settings["example"]["level"],
-            ),
+        posterior = posterior_of(sample, settings["prior"], support)
+        expansion = Expansion(sample, settings["prior"], support)
+        bounds = {end: posterior.predict(future, order_of(end, future), level) for end in ENDS}
+        times = np.linspace(0, _CURVE_REACH * bounds["last"].high, _CURVE_POINTS)
+        results[support] = posterior.to_dict() | {
+            "bounds": {end: interval._asdict() for end, interval in bounds.items()},
+            "expansion": _sums(expansion, posterior, min(future, MOST_FUTURE), level),
             "times": times,
-            "cdf": {end: found.predictive_cdf(times, future, s) for end, s in zip(ENDS, (1, future), strict=True)},
+            "cdf": {end: posterior.predictive_cdf(times, future, order_of(end, future)) for end in ENDS},
         }
     write_json(out, results)
 

@@ -9,24 +9,26 @@ import pandas as pd
 
 from lifemix.audit.ledger import Ledger
 from lifemix.audit.sampling import NORMAL_EDGE
+from lifemix.parameters import WEIGHT, Key
 from lifemix.pipeline.exhibits import Exhibits, one_legend, title
 from lifemix.pipeline.step import Json, read_json, run
 from lifemix.plots import style
-from scripts.jaheen2003.check import example_as_printed, held, read_studies
+from scripts.jaheen2003.check import example_as_printed, printed_probability, read_studies
 from scripts.jaheen2003.check_tables import CELL, cells
 from scripts.jaheen2003.studies import exhibit_suffixes
-from scripts.jaheen2003.symbols import ENDS, GLOSSARY, describe, narrowest, population, study_in_words
+from scripts.jaheen2003.symbols import ENDS, GLOSSARY, describe, narrowest, order_of, population, study_in_words
 
 
-def _example(exhibits: Exhibits, audit: Ledger, estimates: Json, printed: bool) -> None:
+def _example_tables(exhibits: Exhibits, ledger: Ledger, estimates: Json, is_as_printed: bool) -> None:
+    """The example's posterior means and bounds, and the paper's own sum at those bounds."""
     rows = []
-    for support, found in estimates.items():
+    for support, estimate in estimates.items():
         means = {
-            name: found["posterior"][key]["mean"]
-            for name, key in (("p", "weight[1]"), ("λ1", "shape[1]"), ("λ2", "shape[2]"))
+            name: estimate["posterior"][str(key)]["mean"]
+            for name, key in (("p", Key(WEIGHT, 1)), ("λ1", Key("shape", 1)), ("λ2", Key("shape", 2)))
         }
         bounds = {
-            f"{end.capitalize()} failure, {word} bound": found["bounds"][end][side]
+            f"{end.capitalize()} failure, {word} bound": estimate["bounds"][end][side]
             for end in ENDS
             for side, word in (("low", "lower"), ("high", "upper"))
         }
@@ -34,7 +36,11 @@ def _example(exhibits: Exhibits, audit: Ledger, estimates: Json, printed: bool) 
             {"Reading": GLOSSARY[support]}
             | means
             | bounds
-            | {f"Printed interval holds, {end}": round(held(audit, found, end), 3) for end in ENDS if printed}
+            | {
+                f"Printed interval holds, {end}": round(printed_probability(ledger, estimate, end), 3)
+                for end in ENDS
+                if is_as_printed
+            }
         )
     exhibits.table("example", rows)
     places = ("At time 0", "At our lower bound", "At our upper bound")
@@ -47,19 +53,23 @@ def _example(exhibits: Exhibits, audit: Ledger, estimates: Json, printed: bool) 
             for end, sums in estimate["expansion"].items()
         ],
     )
+
+
+def _example_figure(exhibits: Exhibits, ledger: Ledger, estimates: Json, is_as_printed: bool) -> None:
+    """The two predictive densities of the example, with our interval and the printed one."""
     with exhibits.figure("example", columns=2) as panels:
         for ax, end in zip(panels, ENDS, strict=True):
-            for at, (support, found) in enumerate(estimates.items()):
+            for at, (support, estimate) in enumerate(estimates.items()):
                 ax.plot(
-                    found["times"],
-                    np.gradient(found["cdf"][end], found["times"]),
+                    estimate["times"],
+                    np.gradient(estimate["cdf"][end], estimate["times"]),
                     label=GLOSSARY[support],
                     **style.line(at),
                 )
             ours = next(iter(estimates.values()))["bounds"][end]
             ax.axvspan(ours["low"], ours["high"], color=style.COLOURS[0], alpha=0.1, linewidth=0, label="Our interval")
-            if printed:
-                ends = (audit[f"example/{end}/{side}"].value for side in ("low", "high"))
+            if is_as_printed:
+                ends = (ledger[f"example/{end}/{side}"].value for side in ("low", "high"))
                 ax.axvspan(
                     *ends, facecolor="none", edgecolor="0.55", hatch="//", linewidth=0.6, label="Printed interval"
                 )
@@ -69,7 +79,8 @@ def _example(exhibits: Exhibits, audit: Ledger, estimates: Json, printed: bool) 
 
 
 def _summary(table: pd.DataFrame, printed: dict[Any, float], settings: Json) -> pd.DataFrame:
-    found = table.groupby(CELL).agg(
+    """For each interval, our mean width and coverage, the least possible width, and the printed values."""
+    summary = table.groupby(CELL).agg(
         width=("width", "mean"),
         width_error=("width", "sem"),
         coverage=("chance", "mean"),
@@ -77,26 +88,28 @@ def _summary(table: pd.DataFrame, printed: dict[Any, float], settings: Json) -> 
         counted=("covered", "mean"),
     )
     truth = population(**settings["parameters"])
-    found["shortest"] = [narrowest(truth, m, 1 if end == "first" else m, level) for level, _, m, end in found.index]
+    summary["shortest"] = [narrowest(truth, m, order_of(end, m), level) for level, _, m, end in summary.index]
     for name in ("width", "coverage"):
-        found[f"printed_{name}"] = [printed.get((cell, name), np.nan) for cell in found.index]
-    return found.reset_index()
+        summary[f"printed_{name}"] = [printed.get((cell, name), np.nan) for cell in summary.index]
+    return summary.reset_index()
 
 
-def _rows(summary: pd.DataFrame) -> Iterator[Json]:
+def _summary_rows(summary: pd.DataFrame) -> Iterator[Json]:
     for row in summary.astype(object).where(summary.notna(), None).itertuples():
         yield {
-            **{"n": row.n, "m": row.m, "Failure": row.end, "Printed width": row.printed_width},
-            **{"Our width": f"{row.width:.4f} ± {row.width_error:.4f}", "Shortest possible": row.shortest},
-            **{
-                "Printed coverage": row.printed_coverage,
-                "Our coverage": f"{row.coverage:.4f} ± {row.coverage_error:.4f}",
-            },
+            "n": row.n,
+            "m": row.m,
+            "Failure": row.end,
+            "Printed width": row.printed_width,
+            "Our width": f"{row.width:.4f} ± {row.width_error:.4f}",
+            "Shortest possible": row.shortest,
+            "Printed coverage": row.printed_coverage,
+            "Our coverage": f"{row.coverage:.4f} ± {row.coverage_error:.4f}",
             "By counting": row.counted,
         }
 
 
-def _widths(exhibits: Exhibits, name: str, summary: pd.DataFrame) -> None:
+def _widths_figure(exhibits: Exhibits, name: str, summary: pd.DataFrame) -> None:
     groups = list(summary.groupby(["level", "end"]))
     with exhibits.grid(name, len(groups), columns=2, height=2.6) as panels:
         for ax, ((level, end), rows) in zip(panels, groups, strict=True):
@@ -117,7 +130,8 @@ def _widths(exhibits: Exhibits, name: str, summary: pd.DataFrame) -> None:
         one_legend(panels)
 
 
-def _variants(tables: dict[str, pd.DataFrame]) -> Iterator[Json]:
+def _variant_rows(tables: dict[str, pd.DataFrame]) -> Iterator[Json]:
+    """For each study and level, the width and coverage averaged over all n and m."""
     for name, table in tables.items():
         for level, rows in table.groupby("level"):
             # Sample sizes are independent, but one replicate's intervals are not.
@@ -130,26 +144,29 @@ def _variants(tables: dict[str, pd.DataFrame]) -> Iterator[Json]:
             row = {"Study": study_in_words(name), "Level": level, "Replicates": rows.replicate.nunique()}
             for end in ENDS:
                 for column, word in (("width", "Width"), ("chance", "Coverage")):
-                    own = means.loc[end, column]
-                    row[f"{word}, {end}"] = f"{own['mean'].mean():.4f} ± {np.linalg.norm(own['sem']) / len(own):.4f}"
+                    by_size = means.loc[end, column]
+                    error = np.linalg.norm(by_size["sem"]) / len(by_size)
+                    row[f"{word}, {end}"] = f"{by_size['mean'].mean():.4f} ± {error:.4f}"
             yield row
 
 
 def main(estimates: Path, replicates: list[Path], ledger: Path, settings: Json, out: Path) -> None:
-    audit, exhibits, tables = Ledger(ledger), Exhibits(out), read_studies(replicates)
-    _example(exhibits, audit, read_json(estimates), example_as_printed(audit, settings))
+    printed_values, exhibits, tables = Ledger(ledger), Exhibits(out), read_studies(replicates)
+    example, is_as_printed = read_json(estimates), example_as_printed(printed_values, settings)
+    _example_tables(exhibits, printed_values, example, is_as_printed)
+    _example_figure(exhibits, printed_values, example, is_as_printed)
     printed = {
         (cell, name): value.value
-        for key, cell in cells(audit)
-        for name, value in audit.under(key).items()
-        if audit.designs(key) == {describe(settings)}
+        for key, cell in cells(printed_values)
+        for name, value in printed_values.under(key).items()
+        if printed_values.designs(key) == {describe(settings)}
     }
     for study, suffix in exhibit_suffixes(settings).items():
         summary = _summary(tables[study], printed, settings)
         for level, rows in summary.groupby("level"):
-            exhibits.table(f"level-{level}{suffix}", list(_rows(rows)))
-        _widths(exhibits, f"widths{suffix}", summary)
-    exhibits.table("variants", list(_variants(tables)))
+            exhibits.table(f"level-{level}{suffix}", list(_summary_rows(rows)))
+        _widths_figure(exhibits, f"widths{suffix}", summary)
+    exhibits.table("variants", list(_variant_rows(tables)))
 
 
 if __name__ == "__main__":

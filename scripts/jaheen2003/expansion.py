@@ -14,9 +14,12 @@ MOST_FUTURE = 20
 """The sum loses a factor of 3 in precision with each future unit, so for more we try it on this many."""
 _NODES = 300  # of one Gauss-Legendre rule for every integral, so that the alternating sum cancels their errors too
 _REACH = 60.0  # in prior means: lambda has no posterior mass beyond
+_GREATEST_EXPONENT = 600  # exp overflows a little above 709
 
 
 class Expansion:
+    """The paper's sum for one sample and prior. The indices j1, j2, j3, l and delta3 are those of eqs. 2.3 to 2.13."""
+
     def __init__(self, sample: Sample, prior: Json, support: str) -> None:
         self._prior, self._running = prior, sample.n - sample.failures
         self._stop = float(sample.lower[~sample.failed].max(initial=0))
@@ -28,17 +31,25 @@ class Expansion:
 
     @np.errstate(over="ignore")  # a hazard that overflows gives a density of 0
     def _integral(self, i: int, survivors: int, beyond: int, nu: float) -> float:
-        """Eq. 2.18, up to a factor that eq. 2.9 has too."""
+        """The integral over lambda of eq. 2.18, up to a factor that eq. 2.9 has too.
+
+        Component i (from 0) has `survivors` of the test's units and `beyond` future units that outlive nu. The
+        function phi is that of eq. 2.4.
+        """
         lambdas, failures = self._lambdas[i], self._failures[i]
 
         def phi(t: Array | float) -> Array:
-            return np.expm1(np.minimum(np.multiply.outer(t, lambdas), 600))
+            return np.expm1(np.minimum(np.multiply.outer(t, lambdas), _GREATEST_EXPONENT))
 
-        spent = (phi(failures).sum(axis=0) + survivors * phi(self._stop) + beyond * phi(nu)) / lambdas
-        return float(self._weights @ np.exp(lambdas * (failures.sum() - 1 / self._prior[f"gamma{i + 1}"]) - spent))
+        cumulative_hazard = (phi(failures).sum(axis=0) + survivors * phi(self._stop) + beyond * phi(nu)) / lambdas
+        return float(
+            self._weights @ np.exp(lambdas * (failures.sum() - 1 / self._prior[f"gamma{i + 1}"]) - cumulative_hazard)
+        )
 
     def _over_j1(self, delta3: int, j3: int, nu: float) -> float:
-        (r1, r2), running = map(len, self._failures), self._running
+        """The sum over j1, the number of the test's survivors that are of the second component."""
+        r1, r2 = map(len, self._failures)
+        running = self._running
         return sum(
             comb(running, j1)
             * beta(r1 + running - j1 + self._prior["a"] + delta3, r2 + j1 + self._prior["b"] + j3)

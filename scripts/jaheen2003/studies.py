@@ -5,34 +5,45 @@ from typing import Any
 
 from lifemix.pipeline.chunks import Part, Simulation
 
+_SECONDS_PER_SAMPLE, _SECONDS_WITH_EMPIRICAL_PRIOR = 0.002, 0.004
+"""Rough costs of a replicate. They decide only the order of the jobs and the estimate of the time left."""
+
 
 def studies(settings: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """By file name: each reading, the most natural first; then that one again under each other prior."""
-    first = {"support": settings["supports"][0], "parameters": settings["draws"][0], "reading": False}
-    found = {
+    by_name = {
         f"{support}_{draw}": {"support": support, "parameters": draw, "reading": True, "prior": settings["prior"]}
         for support, draw in product(settings["supports"], settings["draws"])
     }
-    found |= {f"prior_{name}": first | {"prior": prior} for name, prior in settings["other_priors"].items()}
-    found["empirical-bayes"] = first | {"prior": "empirical"}
-    return {
-        name: study | {"replicates": settings["other_replicates" if at else "replicates"]}
-        for at, (name, study) in enumerate(found.items())
-    }
+    natural = {"support": settings["supports"][0], "parameters": settings["draws"][0], "reading": False}
+    for name, prior in settings["other_priors"].items():
+        by_name[f"prior_{name}"] = natural | {"prior": prior}
+    by_name["empirical-bayes"] = natural | {"prior": "empirical"}
+    for position, study in enumerate(by_name.values()):
+        study["replicates"] = settings["replicates" if position == 0 else "other_replicates"]
+    return by_name
+
+
+def _seconds(study: dict[str, Any]) -> float:
+    return _SECONDS_WITH_EMPIRICAL_PRIOR if study["prior"] == "empirical" else _SECONDS_PER_SAMPLE
 
 
 def simulation(settings: dict[str, Any]) -> Simulation:
+    """The studies in two parts, since the first has more replicates than the others."""
     shared = {key: settings[key] for key in ("prior", "parameters", "censoring_time", "sizes", "levels")}
-    every = {name: {k: v for k, v in own.items() if k != "replicates"} for name, own in studies(settings).items()}
-    (first, *others), parts = every, {}
+    by_name = studies(settings)
+    for study in by_name.values():
+        del study["replicates"]  # a part holds the count, so that a study is the same whatever its length
+    first, *others = by_name
+    parts = {}
     for part, names, count in (("first", [first], "replicates"), ("others", others, "other_replicates")):
-        cost = len(shared["sizes"]) * sum(0.004 if every[name]["prior"] == "empirical" else 0.002 for name in names)
-        study = {"studies": {name: every[name] for name in names}, "settings": shared}
+        cost = len(shared["sizes"]) * sum(_seconds(by_name[name]) for name in names)
+        study = {"studies": {name: by_name[name] for name in names}, "settings": shared}
         parts[part] = Part("scripts.jaheen2003.simulate", study, settings[count], cost)
-    return Simulation(list(every), parts)
+    return Simulation(list(by_name), parts)
 
 
 def exhibit_suffixes(settings: dict[str, Any]) -> dict[str, str]:
     """For each study that is a reading, the end of its exhibits' names. The first has none."""
-    readings = [name for name, study in studies(settings).items() if study["reading"]]
-    return {name: f"-{name}" if at else "" for at, name in enumerate(readings)}
+    first, *others = (name for name, study in studies(settings).items() if study["reading"])
+    return {first: ""} | {name: f"-{name}" for name in others}

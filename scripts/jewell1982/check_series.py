@@ -6,6 +6,7 @@ implies: its overall rate, and its cumulative hazard at the true quartiles. All 
 
 from collections.abc import Mapping
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,10 +21,17 @@ from scripts.jewell1982.designs import measure, title_of
 
 COLUMNS = ("1 / mean", "H(Q1)", "H(Q2)", "H(Q3)")
 _QUARTILES = np.array([0.25, 0.5, 0.75])
-Cells = Mapping[str, tuple[Distribution, pd.DataFrame]]
+
+
+class SimulatedCell(NamedTuple):
+    """One population at one sample size, and our replicates of it under both solvers."""
+
+    truth: Distribution
+    replicates: pd.DataFrame
 
 
 def implied(rates: Array, weights: Array, times: Array) -> Array:
+    """The four values of `COLUMNS` for a measure, where `times` are the true quartiles."""
     return np.r_[1 / (weights @ (1 / rates)), -np.log(np.exp(-np.outer(times, rates)) @ weights)]
 
 
@@ -32,43 +40,52 @@ def _of_printed(times: Array, at: int, symbols: Mapping[str, float]) -> float:
 
 
 def _entries(ledger: Ledger, key: str, truth: Distribution) -> dict[str, Entry]:
+    """What is tested of one printed cell, with the range that its rounding allows."""
     printed = ledger.under(key)
     if "points" in printed:
-        return {"points": Entry(*[printed["points"].value] * 3)}
+        points = printed["points"].value
+        return {"points": Entry(value=points, low=points, high=points)}
     formulas = {name: partial(_of_printed, truth.ppf(_QUARTILES), at) for at, name in enumerate(COLUMNS)}
     return {name: Entry(formula(values(printed)), *span(formula, printed)) for name, formula in formulas.items()}
 
 
-def cell(key: str, kind: str, truth: Distribution, rows: pd.DataFrame) -> Cell:
+def _draws(key: str, kind: str, truth: Distribution, rows: pd.DataFrame) -> Cell:
+    """The same quantities in each of our replicates."""
     n = int(rows.n.iloc[0])
     if kind == "points":
         return Cell([f"{key}/points"], rows[["points"]].to_numpy(dtype=float), n)
     times = truth.ppf(_QUARTILES)
     draws = np.array([implied(*pair, times) for pair in zip(rows.rates, rows.weights, strict=True)])
-    return Cell([f"{key}/{name}" for name in COLUMNS], draws, n, np.r_[1 / truth.mean(), -np.log1p(-_QUARTILES)])
+    true_values = np.r_[1 / truth.mean(), -np.log1p(-_QUARTILES)]
+    return Cell([f"{key}/{name}" for name in COLUMNS], draws, n, true_values)
 
 
-def judge_series(ledger: Ledger, cells: Cells, solvers: list[str]) -> Judge:
-    """One solver serves the whole paper."""
-    groups: dict[tuple[str, str], list[str]] = {}
-    for key in cells:
-        groups.setdefault((key.split("/")[0], "points" if "points" in ledger.under(key) else "estimates"), []).append(
-            key
-        )
-    series, readings = [], {solver: dict[str, Law]() for solver in solvers}
-    for (name, kind), keys in groups.items():
-        entries, slots = {}, {}
-        for key in keys:
-            size = key.split("/")[1]
-            for column, own in _entries(ledger, key, cells[key][0]).items():
-                entries[f"{key}/{column}"], slots[f"{key}/{column}"] = own, Slot(column, size, int(size[2:]), column)
-        printed = [f"{key}/{symbol}" for key in keys for symbol in ledger.under(key)]
-        tested = "numbers of points" if kind == "points" else "implied rates and hazards"
-        tested += f" of {title_of(name)}"
-        series.append(Series(f"{name}/{kind}", kind, printed, entries, slots, tested, kind == "points"))
-        for solver, laws in readings.items():
-            own_rows = ((key, *cells[key]) for key in keys)
-            laws[f"{name}/{kind}"] = Law(
-                [cell(key, kind, truth, rows[rows.solver == solver]) for key, truth, rows in own_rows]
-            )
+def _series(ledger: Ledger, name: str, kind: str, cells: Mapping[str, SimulatedCell]) -> Series:
+    """A population's printed numbers of points, or its printed estimates, over all sample sizes."""
+    entries, slots = {}, {}
+    for key, cell in cells.items():
+        size = key.split("/")[1]
+        for column, entry in _entries(ledger, key, cell.truth).items():
+            entries[f"{key}/{column}"] = entry
+            slots[f"{key}/{column}"] = Slot(column, size, int(size.removeprefix("n=")), column)
+    printed_keys = [f"{key}/{symbol}" for key in cells for symbol in ledger.under(key)]
+    subject = "numbers of points" if kind == "points" else "implied rates and hazards"
+    tested = f"{subject} of {title_of(name)}"
+    return Series(f"{name}/{kind}", kind, printed_keys, entries, slots, tested, as_printed=kind == "points")
+
+
+def judge_series(ledger: Ledger, cells: Mapping[str, SimulatedCell], solvers: list[str]) -> Judge:
+    """The test of all the series. Each solver is a reading, and one reading must serve the whole paper."""
+    groups: dict[tuple[str, str], dict[str, SimulatedCell]] = {}
+    for key, cell in cells.items():
+        name = key.split("/")[0]
+        kind = "points" if "points" in ledger.under(key) else "estimates"
+        groups.setdefault((name, kind), {})[key] = cell
+    series = []
+    readings: dict[str, dict[str, Law]] = {solver: {} for solver in solvers}
+    for (name, kind), group in groups.items():
+        series.append(_series(ledger, name, kind, group))
+        for solver in solvers:
+            draws = [_draws(key, kind, truth, rows[rows.solver == solver]) for key, (truth, rows) in group.items()]
+            readings[solver][f"{name}/{kind}"] = Law(draws)
     return Judge(series, readings)

@@ -1,12 +1,10 @@
-"""Test the paper's bounds and its corollary on our examples of them, and draw those examples."""
+"""Test the paper's bounds and its corollary on our examples of them, which `theory.py` computes."""
 
 from lifemix.audit.record import Audit
-from lifemix.pipeline.exhibits import Exhibits, one_legend, title
 from lifemix.pipeline.step import Json
-from lifemix.plots import style
 
 _SLACK = 1e-6  # relative: a point may lie on its bound, where the solver leaves it within this
-_NEAR = 0.02  # a distance between distribution functions that 10,000 units exceed once in a thousand samples
+_NEAR_DISTANCE = 0.02  # a distance between distribution functions that 10,000 units exceed once in a thousand samples
 
 
 def _within_bounds(measure: Json) -> bool:
@@ -16,7 +14,7 @@ def _within_bounds(measure: Json) -> bool:
     )
 
 
-def _spare_points(measure: Json) -> int:
+def _points_below_bound(measure: Json) -> int:
     """The Remark's bound, the integral part of n - k/2, less the number of positive rates.
 
     The Remark leaves open whether mass at 0 counts as a point. It is right if that does not count, so we read it so.
@@ -34,22 +32,23 @@ def check_theory(audit: Audit, theory: Json) -> None:
         f"so it does in {inside} of our {len(complete)} complete samples, of 2 to 50 units",
         gist="its bounds on the support hold for [complete] samples",
     )
-    spare = [_spare_points(measure) for measure in censored]
+    margins = [_points_below_bound(measure) for measure in censored]
     audit.conclude(
         "Section 3",
         "With k units censored there are at most n − k/2 points, and there may be mass at 0.",
-        min(spare) >= 0 and any(measure["at_zero"] for measure in censored),
-        f"{sum(count >= 0 for count in spare)} of our {len(censored)} censored samples keep to that bound, "
-        f"{spare.count(0)} reach it, and {sum(measure['at_zero'] > 0 for measure in censored)} have mass at 0, "
+        min(margins) >= 0 and any(measure["at_zero"] for measure in censored),
+        f"{sum(count >= 0 for count in margins)} of our {len(censored)} censored samples keep to that bound, "
+        f"{margins.count(0)} reach it, and {sum(measure['at_zero'] > 0 for measure in censored)} have mass at 0, "
         "which we do not count as one of those points",
         gist="its bounds on the support hold for [censored] samples",
     )
     largest = max(example["n"] for example in theory["weibull"])
+    # The true shape is smaller than the mixed one in the first example, and larger in the second.
     smaller, larger = (example for example in theory["weibull"] if example["n"] == largest)
     audit.conclude(
         "Section 2",
         "A Weibull is a mixture of Weibulls of any fixed, larger shape.",
-        smaller["distance"] < _NEAR or None,  # one sample can illustrate a theorem, and never refute it
+        smaller["distance"] < _NEAR_DISTANCE or None,  # one sample can illustrate a theorem, and never refute it
         f"from {largest:,} units, a mixture of shape {smaller['mixed_shape']:g} comes within {smaller['distance']:.3f} "
         f"of the Weibull of shape {smaller['true_shape']:g}; with the shapes the other way round it stays "
         f"{larger['distance']:.3f} away",
@@ -62,34 +61,3 @@ def check_theory(audit: Audit, theory: Json) -> None:
         f"integrated numerically, it gives that survival function to a relative {theory['stable_law_error']:.0e}",
         kind="check",
     )
-
-
-def theory_exhibits(exhibits: Exhibits, theory: Json) -> None:
-    complete = max(theory["complete"], key=lambda measure: measure["n"])
-    censored = max(theory["censored"], key=lambda measure: (measure["n"], measure["at_zero"] > 0))
-    with exhibits.figure("support", columns=2) as panels:
-        for ax, measure in zip(panels, (complete, censored), strict=True):
-            ax.axvspan(*measure["bounds"], color="0.92", label="From 1/t(n) to 1/t(1)")
-            ax.vlines(
-                measure["rates"], 0, measure["weights"], color=style.COLOURS[0], linewidth=2.5, label="The estimate"
-            )
-            ax.set(xscale="log", xlabel="Rate", ylabel="Mass", ylim=(0, None))
-            kind = (
-                f"{measure['censored']} censored; {measure['at_zero']:.2f} of the mass at 0"
-                if measure["censored"]
-                else "complete"
-            )
-            title(ax, f"{measure['n']} units, {kind}")
-        one_legend(panels)
-    pairs = dict.fromkeys((example["true_shape"], example["mixed_shape"]) for example in theory["weibull"])
-    with exhibits.figure("weibull-mixtures", columns=len(pairs)) as panels:
-        for ax, (true_shape, mixed_shape) in zip(panels, pairs, strict=True):
-            examples = [example for example in theory["weibull"] if example["true_shape"] == true_shape]
-            ax.plot(examples[0]["times"], examples[0]["true"], color="0.75", linewidth=4, label="Truth")
-            for at, example in enumerate(examples):
-                ax.plot(
-                    example["times"], example["fitted"], label=f"Estimate from {example['n']:,} units", **style.line(at)
-                )
-            ax.set(xlabel="Time", ylabel="Survival", ylim=(0, 1.02), xlim=(0, None))
-            title(ax, f"Shape {true_shape:g} as a mixture of shape {mixed_shape:g}")
-        one_legend(panels)

@@ -12,8 +12,13 @@ from lifemix.families.weibull import Weibull
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.pipeline.step import Json
 
-_LOGS, _LINES = np.linspace(-12, 24, 3601), np.linspace(-12, 25, 3701)
-_RATES = np.exp(_LOGS)
+_LOG_RATES = np.linspace(-12, 24, 3601)
+"""The grid, in steps of 0.01, on which two mixing distributions are compared."""
+_RATES = np.exp(_LOG_RATES)
+_DIAGONALS = np.linspace(-12, 25, 3701)
+"""The values of x + F(x) over that grid, which reach further by 1."""
+_QUANTILE_COUNT = 400
+"""Two distribution functions of lifetimes are compared at so many evenly spaced quantiles of the true one."""
 
 GLOSSARY = {"newton": "the exact maximum", "em": "the point where the paper's EM stops"}
 
@@ -24,6 +29,7 @@ def title_of(name: str) -> str:
 
 
 def population(design: Json) -> Distribution:
+    """The distribution of the lifetimes in one of the config's designs."""
     if "weibull_shape" in design:
         return Weibull(1.0, design["weibull_shape"])
     weights = np.array(design["weights"], dtype=float)
@@ -46,14 +52,15 @@ def measure(symbols: Mapping[str, float]) -> tuple[Array, Array]:
 
 
 @cache
-def _grid(truth: Distribution) -> tuple[Array, Array]:
-    shares = (np.arange(400) + 0.5) / 400
+def _quantile_grid(truth: Distribution) -> tuple[Array, Array]:
+    """Times, and the true survival at each."""
+    shares = (np.arange(_QUANTILE_COUNT) + 0.5) / _QUANTILE_COUNT
     return truth.isf(shares), shares
 
 
 def summaries(rates: Array, weights: Array, truth: Distribution) -> dict[str, float]:
     """The mean lifetime that a measure implies, and the largest gap between its distribution function and the truth."""
-    times, survival = _grid(truth)
+    times, survival = _quantile_grid(truth)
     distance = np.abs(np.exp(-np.outer(times, rates)) @ weights - survival).max()
     return {"mean": float(weights @ (1 / rates)), "distance": float(distance)}
 
@@ -72,6 +79,10 @@ def mixing_distance(design: Json, rates: Array, weights: Array) -> float | None:
     """The Levy distance between two mixing distributions on the scale of log rate. It measures weak convergence."""
     if (truth := true_mixing_cdf(design, _RATES)) is None:
         return None
-    estimate = weights @ (np.log(rates)[:, None] <= _LOGS)
+    estimate = weights @ (np.log(rates)[:, None] <= _LOG_RATES)
     # The side of the largest square between the graphs is their largest gap along the lines x + F(x) = constant.
-    return float(np.abs(np.interp(_LINES, _LOGS + truth, truth) - np.interp(_LINES, _LOGS + estimate, estimate)).max())
+    return float(
+        np.abs(
+            np.interp(_DIAGONALS, _LOG_RATES + truth, truth) - np.interp(_DIAGONALS, _LOG_RATES + estimate, estimate)
+        ).max()
+    )

@@ -14,16 +14,17 @@ from lifemix.plots import style
 from lifemix.sample import Sample
 from lifemix.simulation.replicates import stream
 from scripts.jewell1982.check import as_printed, read_replicates
-from scripts.jewell1982.check_theory import theory_exhibits
 from scripts.jewell1982.designs import describe, measure, population, summaries, title_of, true_mixing_cdf
 
 
-def _printed(audit: Ledger, name: str, n: int, design: Json) -> dict[str, float]:
+def _printed_measure(ledger: Ledger, name: str, n: int, design: Json) -> dict[str, float]:
+    """The printed rates and weights of a cell, or nothing if the paper prints none for this design."""
     key = f"{name}/n={n}"
-    return values(audit.under(key)) if as_printed(audit, key, design) and "p1" in audit.under(key) else {}
+    return values(ledger.under(key)) if as_printed(ledger, key, design) and "p1" in ledger.under(key) else {}
 
 
-def _clouds(exhibits: Exhibits, audit: Ledger, exact: pd.DataFrame, populations: Json) -> None:
+def _summaries_figure(exhibits: Exhibits, ledger: Ledger, exact: pd.DataFrame, populations: Json) -> None:
+    """For each cell, the two summaries of our estimates as a scatter, with the printed estimate marked."""
     cells = [(name, n, design) for name, design in populations.items() for n in design["sizes"]]
     with exhibits.grid("samples", len(cells), columns=4, height=2.4) as panels:
         for ax, (name, n, design) in zip(panels, cells, strict=True):
@@ -31,7 +32,7 @@ def _clouds(exhibits: Exhibits, audit: Ledger, exact: pd.DataFrame, populations:
             ax.plot(
                 rows["mean"], rows.distance, ".", color=style.COLOURS[0], alpha=0.35, markersize=3, label="Our samples"
             )
-            if printed := _printed(audit, name, n, design):
+            if printed := _printed_measure(ledger, name, n, design):
                 point = summaries(*measure(printed), population(design))
                 ax.plot(
                     point["mean"], point["distance"], "D", color=style.COLOURS[1], markeredgecolor="k", label="Printed"
@@ -41,7 +42,8 @@ def _clouds(exhibits: Exhibits, audit: Ledger, exact: pd.DataFrame, populations:
         one_legend(panels)
 
 
-def _gradients(exhibits: Exhibits, settings: Json) -> None:
+def _gradient_figure(exhibits: Exhibits, settings: Json) -> None:
+    """The gradient function of each solver's estimate. At the maximum it is nowhere above 1."""
     with exhibits.grid("gradient", len(settings["populations"]), columns=2, height=2.5) as panels:
         for ax, (name, design) in zip(panels, settings["populations"].items(), strict=True):
             n = max(design["sizes"])
@@ -71,7 +73,8 @@ def _gradients(exhibits: Exhibits, settings: Json) -> None:
         one_legend(panels)
 
 
-def _mixing(exhibits: Exhibits, audit: Ledger, exact: pd.DataFrame, name: str, design: Json) -> None:
+def _mixing_figure(exhibits: Exhibits, ledger: Ledger, exact: pd.DataFrame, name: str, design: Json) -> None:
+    """At each sample size, some of our estimates of M beside the true and the printed one."""
     rates, rows = np.geomspace(0.02, 2e4, 600), exact[exact.population == name]
     sizes = sorted(set(rows.n))
     with exhibits.grid(f"mixing-{name}", len(sizes), columns=4 if len(sizes) == 4 else 3, height=2.3) as panels:
@@ -81,7 +84,7 @@ def _mixing(exhibits: Exhibits, audit: Ledger, exact: pd.DataFrame, name: str, d
                 ax.plot(rates, steps, color=style.COLOURS[0], alpha=0.45, linewidth=0.8, label="Eight of our samples")
             if (truth := true_mixing_cdf(design, rates)) is not None:
                 ax.plot(rates, truth, color=style.DATA, linewidth=1.7, label="True mixing distribution")
-            if printed := _printed(audit, name, n, design):
+            if printed := _printed_measure(ledger, name, n, design):
                 points, weights = measure(printed)
                 ax.plot(rates, (rates[:, None] >= points) @ weights, label="Printed", **style.line(1))
             ax.set(xscale="log", xlabel="Rate", ylabel="M(rate)")
@@ -89,7 +92,8 @@ def _mixing(exhibits: Exhibits, audit: Ledger, exact: pd.DataFrame, name: str, d
         one_legend(panels)
 
 
-def _convergence(exhibits: Exhibits, exact: pd.DataFrame, sizes: list[int]) -> None:
+def _convergence_figure(exhibits: Exhibits, exact: pd.DataFrame, sizes: list[int]) -> None:
+    """The medians and quartiles of three measures of the estimate, against n."""
     panels = {
         "mixing_distance": "Mixing distribution: Lévy distance",
         "distance": "Lifetimes: largest gap in F",
@@ -107,47 +111,79 @@ def _convergence(exhibits: Exhibits, exact: pd.DataFrame, sizes: list[int]) -> N
         one_legend(axes)
 
 
-def _solvers(table: pd.DataFrame) -> list[Json]:
-    pairs = table[table.solver == "em"].merge(
-        table[table.solver == "newton"], on=["design", "replicate"], suffixes=("_em", "")
-    )
-    return [
-        {
+def _solver_rows(table: pd.DataFrame) -> list[Json]:
+    """For each design, the two solvers' medians on the same samples."""
+    em, newton = table[table.solver == "em"], table[table.solver == "newton"]
+    pairs = em.merge(newton, on=["design", "replicate"], suffixes=("_em", ""))
+    columns = (("gap", "Gap", 1), ("points", "Points", 1), ("iterations", "Iterations", 1), ("seconds", "ms", 1000))
+    rows = []
+    for design, samples in pairs.groupby("design", sort=False):
+        row = {
             "Design": title_of(design.replace("/n=", ", n = ")),
-            "Samples": len(rows),
-            "EM's shortfall": (rows.log_likelihood - rows.log_likelihood_em).mean(),
+            "Samples": len(samples),
+            "EM's shortfall": (samples.log_likelihood - samples.log_likelihood_em).mean(),
         }
-        | {
-            f"{word}, {name}": round(rows[column + end].median() * unit, 12)  # a gap below that is rounding
-            for column, word, unit in (
-                ("gap", "Gap", 1),
-                ("points", "Points", 1),
-                ("iterations", "Iterations", 1),
-                ("seconds", "ms", 1000),
+        for column, heading, unit in columns:
+            for solver, suffix in (("Newton", ""), ("EM", "_em")):
+                median = samples[column + suffix].median() * unit
+                row[f"{heading}, {solver}"] = round(median, 12)  # a gap below that is rounding
+        rows.append(row)
+    return rows
+
+
+def _theory_figures(exhibits: Exhibits, theory: Json) -> None:
+    """Two estimates within their bounds, and the Weibulls fitted as mixtures of another shape."""
+    complete = max(theory["complete"], key=lambda estimate: estimate["n"])
+    censored = max(theory["censored"], key=lambda estimate: (estimate["n"], estimate["at_zero"] > 0))
+    with exhibits.figure("support", columns=2) as panels:
+        for ax, estimate in zip(panels, (complete, censored), strict=True):
+            ax.axvspan(*estimate["bounds"], color="0.92", label="From 1/t(n) to 1/t(1)")
+            ax.vlines(
+                estimate["rates"], 0, estimate["weights"], color=style.COLOURS[0], linewidth=2.5, label="The estimate"
             )
-            for name, end in (("Newton", ""), ("EM", "_em"))
-        }
-        for design, rows in pairs.groupby("design", sort=False)
-    ]
+            ax.set(xscale="log", xlabel="Rate", ylabel="Mass", ylim=(0, None))
+            kind = (
+                f"{estimate['censored']} censored; {estimate['at_zero']:.2f} of the mass at 0"
+                if estimate["censored"]
+                else "complete"
+            )
+            title(ax, f"{estimate['n']} units, {kind}")
+        one_legend(panels)
+    pairs = dict.fromkeys((example["true_shape"], example["mixed_shape"]) for example in theory["weibull"])
+    with exhibits.figure("weibull-mixtures", columns=len(pairs)) as panels:
+        for ax, (true_shape, mixed_shape) in zip(panels, pairs, strict=True):
+            examples = [example for example in theory["weibull"] if example["true_shape"] == true_shape]
+            ax.plot(examples[0]["times"], examples[0]["true"], color="0.75", linewidth=4, label="Truth")
+            for at, example in enumerate(examples):
+                ax.plot(
+                    example["times"], example["fitted"], label=f"Estimate from {example['n']:,} units", **style.line(at)
+                )
+            ax.set(xlabel="Time", ylabel="Survival", ylim=(0, 1.02), xlim=(0, None))
+            title(ax, f"Shape {true_shape:g} as a mixture of shape {mixed_shape:g}")
+        one_legend(panels)
 
 
 def main(replicates: list[Path], theory: Path, ledger: Path, settings: Json, out: Path) -> None:
-    audit, table, exhibits = Ledger(ledger), read_replicates(replicates), Exhibits(out)
+    printed_values, table, exhibits = Ledger(ledger), read_replicates(replicates), Exhibits(out)
     exact, populations = table[table.solver == "newton"], settings["populations"]
     exhibits.table(
         "designs",
         [
-            {"Name": title_of(name), "Population": describe(d), "Sample sizes": ", ".join(map(str, d["sizes"]))}
-            for name, d in populations.items()
+            {
+                "Name": title_of(name),
+                "Population": describe(design),
+                "Sample sizes": ", ".join(map(str, design["sizes"])),
+            }
+            for name, design in populations.items()
         ],
     )
-    exhibits.table("solvers", _solvers(table))
-    _clouds(exhibits, audit, exact, populations)
-    _gradients(exhibits, settings)
-    theory_exhibits(exhibits, read_json(theory))
-    _convergence(exhibits, exact, settings["convergence"]["sizes"])
+    exhibits.table("solvers", _solver_rows(table))
+    _summaries_figure(exhibits, printed_values, exact, populations)
+    _gradient_figure(exhibits, settings)
+    _theory_figures(exhibits, read_json(theory))
+    _convergence_figure(exhibits, exact, settings["convergence"]["sizes"])
     for name, design in populations.items():
-        _mixing(exhibits, audit, exact, name, design)
+        _mixing_figure(exhibits, printed_values, exact, name, design)
 
 
 if __name__ == "__main__":

@@ -24,6 +24,7 @@ def _draw(truth: Distribution, n: int, random: np.random.Generator) -> Sample:
 def _analyse(
     design: Json, truth: Distribution, solver: str, tolerance: float | None, samples: list[Sample]
 ) -> Iterator[Json]:
+    """For each sample, the estimate, what it cost, and how far it lies from the truth."""
     for sample in samples:
         began = perf_counter()
         fit = npmle(sample, solver="em", tolerance=tolerance) if solver == "em" else npmle(sample)
@@ -32,8 +33,15 @@ def _analyse(
             raise FitError(fit.warnings[-1])
         rates, weights = fit.rates, fit.model.weights
         yield {
-            **{"n": sample.n, "solver": solver, "points": len(rates), "rates": rates, "weights": weights},
-            **{"log_likelihood": fit.log_likelihood, "gap": fit.gap, "iterations": fit.iterations, "seconds": seconds},
+            "n": sample.n,
+            "solver": solver,
+            "points": len(rates),
+            "rates": rates,
+            "weights": weights,
+            "log_likelihood": fit.log_likelihood,
+            "gap": fit.gap,
+            "iterations": fit.iterations,
+            "seconds": seconds,
             **summaries(rates, weights, truth),
             "mixing_distance": mixing_distance(design, rates, weights),
         }
@@ -42,11 +50,13 @@ def _analyse(
 def main(study: Json, seed: int, first: int, last: int, out: Path) -> None:
     solver, tables = study["solver"], []
     for name, design in study["populations"].items():
-        analyse = partial(_analyse, design, truth := population(design), solver, study.get("tolerance"))
+        truth = population(design)
+        analyse = partial(_analyse, design, truth, solver, study.get("tolerance"))
         for n in design["sizes"]:
             print(f"{name}, n = {n}", flush=True)
             rows = replicate(seed, f"{name}/n={n}", range(first, last), partial(_draw, truth, n), analyse, batch=1)
-            tables.append(rows.assign(file=name, series=2 * n + (solver == "newton")))
+            position = 2 * n + 1 if solver == "newton" else 2 * n  # the rows are sorted by n, and then EM comes first
+            tables.append(rows.assign(file=name, series=position))
     write_table(out, pd.concat(tables).astype({"mixing_distance": float}))
 
 

@@ -2,21 +2,26 @@
 
 from lifemix.pipeline.chunks import Json, Part, Simulation
 
+_SECONDS_PER_FIT, _SECONDS_PER_UNIT, _EM_SLOWDOWN = 0.005, 8e-7, 3
+"""Rough costs of a replicate. They decide only the order of the jobs and the estimate of the time left."""
+
 
 def simulation(settings: Json) -> Simulation:
     """For each population, both solvers at its own sizes, and the fast one at the sizes of the convergence study."""
-    own, convergence, parts = settings["populations"], settings["convergence"], {}
-    further = {
-        name: design | {"sizes": sizes}
-        for name, design in own.items()
-        if (sizes := [n for n in convergence["sizes"] if n not in design["sizes"]])
-    }
-    for part, solver, populations, count in (
-        ("newton", {"solver": "newton"}, own, settings["replicates"]),
-        ("em", {"solver": "em", "tolerance": settings["em_tolerance"]}, own, settings["em_replicates"]),
-        ("convergence", {"solver": "newton"}, further, convergence["replicates"]),
+    populations, convergence = settings["populations"], settings["convergence"]
+    at_further_sizes = {}
+    for name, design in populations.items():
+        if sizes := [n for n in convergence["sizes"] if n not in design["sizes"]]:
+            at_further_sizes[name] = design | {"sizes": sizes}
+    parts = {}
+    for part, solver, designs, replicates in (
+        ("newton", {"solver": "newton"}, populations, settings["replicates"]),
+        ("em", {"solver": "em", "tolerance": settings["em_tolerance"]}, populations, settings["em_replicates"]),
+        ("convergence", {"solver": "newton"}, at_further_sizes, convergence["replicates"]),
     ):
-        if cost := sum(0.005 + 8e-7 * n for design in populations.values() for n in design["sizes"]):
-            study = solver | {"populations": populations}
-            parts[part] = Part("scripts.jewell1982.simulate", study, count, cost * (3 if part == "em" else 1))
-    return Simulation(list(own), parts)
+        cost = sum(_SECONDS_PER_FIT + _SECONDS_PER_UNIT * n for design in designs.values() for n in design["sizes"])
+        if part == "em":
+            cost *= _EM_SLOWDOWN
+        if cost:
+            parts[part] = Part("scripts.jewell1982.simulate", solver | {"populations": designs}, replicates, cost)
+    return Simulation(list(populations), parts)

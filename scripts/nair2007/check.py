@@ -14,6 +14,7 @@ from scripts.nair2007.symbols import GLOSSARY, cases, read_groups
 
 
 def _formulas(audit: Audit, results: Json) -> None:
+    """Remark on how many of the printed formulas and estimating equations fail."""
     rows = results["formulas"]
     equations = {row["equation"] for row in rows}
     failing = {row["equation"] for row in rows if not row["holds"]}
@@ -27,6 +28,7 @@ def _formulas(audit: Audit, results: Json) -> None:
 
 
 def _topics(audit: Audit) -> None:
+    """Group the claims, by patterns of their keys, into the main differences that the report leads with."""
     stake = (
         "The tables show the estimators as more precise than they are, so they cannot guide a choice of sample size."
     )
@@ -53,14 +55,14 @@ def main(
     settings: Json,
     out: Path,
 ) -> None:
-    audit, fits, every = Audit(ledger), read_json(estimates), list(cases(data, settings["censoring"]))
+    audit, fits, all_cases = Audit(ledger), read_json(estimates), list(cases(data, settings["censoring"]))
     audit.glossary |= GLOSSARY
-    check_fits(audit, every, fits, settings)
+    check_fits(audit, all_cases, fits, settings)
     check_bayes(audit, data, read_json(bayes), settings)
     tables = read_tables(replicates, designs)
     check_tables(audit, tables)
     check_studies(audit, tables)
-    check_derived(audit, read_groups(data)["shafts"], every, fits["fits"], read_json(derived), settings["ageing"])
+    check_derived(audit, read_groups(data)["shafts"], all_cases, fits["fits"], read_json(derived), settings["ageing"])
     _formulas(audit, read_json(formulas))
     _topics(audit)
     audit.write(out)

@@ -14,6 +14,7 @@ from lifemix.pipeline.step import Json, read_json, run
 from lifemix.plots.fits import survival
 from lifemix.refitting.goodness import ks_distance
 from lifemix.simulation.summary import summarise
+from lifemix.text.words import capitalised
 from scripts.nair2007.bayes.exhibits import bayes_exhibits
 from scripts.nair2007.derived.exhibits import derived_exhibits
 from scripts.nair2007.simulations.tables import as_printed, places, read_tables
@@ -22,57 +23,67 @@ from scripts.nair2007.symbols import HOUSEHOLD_TABLES, Case, cases, least_censor
 TIME_AXES = {"leukaemia": "Weeks", "cancer": "Days"}
 
 
-def _models(audit: Ledger, case: Case, results: Json) -> dict[str, MixtureDistribution]:
+def _models(ledger: Ledger, case: Case, results: Json) -> dict[str, MixtureDistribution]:
     """Our fit under the first reading, and the printed fit if the thesis has this case."""
-    ours = {"Our fit": MixtureDistribution.from_dict(next(iter(results["fits"][case.key].values())))}
-    return ours | ({"Printed fit": case.law.model(values(printed))} if (printed := audit.under(case.key)) else {})
+    first_reading = next(iter(results["fits"][case.key].values()))
+    models = {"Our fit": MixtureDistribution.from_dict(first_reading)}
+    if printed := ledger.under(case.key):
+        models["Printed fit"] = case.mixture.model(values(printed))
+    return models
 
 
-def _rows(audit: Ledger, case: Case, results: Json) -> Iterator[Json]:
-    printed = audit.under(case.key)
+def _fit_rows(ledger: Ledger, case: Case, results: Json) -> Iterator[Json]:
+    """A row per reading: our estimates, their log-likelihood, and that of the printed estimates."""
+    printed = ledger.under(case.key)
     for labels, fit in results["fits"][case.key].items():
         model = MixtureDistribution.from_dict(fit)
         row = {"N": case.limit} if case.limit else {}
         scores = {"Log-likelihood": fit["log_likelihood"]}
         if printed:
-            scores["At printed"] = log_likelihood(case.law.model(values(printed)), case.sample(labels))
-        symbols = case.law.symbols(model)
-        yield row | {"Reading": in_words(labels)} | symbols | scores | {"Fitted law": _name(model)}
+            scores["At printed"] = log_likelihood(case.mixture.model(values(printed)), case.sample(labels))
+        symbols = case.mixture.symbols(model)
+        yield row | {"Reading": in_words(labels)} | symbols | scores | {"Fitted law": _families_in_words(model)}
 
 
-def _name(model: MixtureDistribution) -> str:
-    return " + ".join([part.to_dict()["family"] for part in model.components] + ["cured"] * (model.cured > 0))
+def _families_in_words(model: MixtureDistribution) -> str:
+    names = [component.to_dict()["family"] for component in model.components]
+    if model.cured > 0:
+        names.append("cured")
+    return " + ".join(names)
 
 
-def _groups(exhibits: Exhibits, audit: Ledger, case: Case, results: Json) -> None:
-    models, sample = _models(audit, case, results), case.sample()
+def _group_figure(exhibits: Exhibits, ledger: Ledger, case: Case, results: Json) -> None:
+    """The fitted survival curves over the whole sample, and each component's over its group."""
+    models, sample = _models(ledger, case, results), case.sample()
     with exhibits.figure(case.name, columns=3, height=3.2) as panels:
         title(survival(sample, models, panels[0]), "Both groups")
         for at, label in enumerate(sample.labels):
             parts = {name: model.components[min(at, len(model.components) - 1)] for name, model in models.items()}
-            title(survival(sample.select(sample.component == at), parts, panels[at + 1]), label[0].upper() + label[1:])
+            title(survival(sample.select(sample.component == at), parts, panels[at + 1]), capitalised(label))
         for ax in panels:
             ax.set(xlabel=TIME_AXES[case.name], ylim=(0, 1.02))
         one_legend(panels)
 
 
-def _household(exhibits: Exhibits, audit: Ledger, every: Sequence[Case], results: Json) -> None:
-    by_name = [[case for case in every if case.name == name] for name in HOUSEHOLD_TABLES]
+def _household_figure(exhibits: Exhibits, ledger: Ledger, all_cases: Sequence[Case], results: Json) -> None:
+    """A row of panels per commodity, and a panel per censoring income."""
+    by_name = [[case for case in all_cases if case.name == name] for name in HOUSEHOLD_TABLES]
     width = max(map(len, by_name))
     with exhibits.figure("household", rows=len(by_name), columns=width, height=2.3) as panels:
-        for row, found in enumerate(by_name):
-            for ax in panels[row * width + len(found) : (row + 1) * width]:
+        for row, row_cases in enumerate(by_name):
+            for ax in panels[row * width + len(row_cases) : (row + 1) * width]:
                 ax.set_visible(False)
-            for ax, case in zip(panels[row * width :], found, strict=False):
-                title(survival(case.sample(), _models(audit, case, results), ax), case.title)
+            for ax, case in zip(panels[row * width :], row_cases, strict=False):
+                title(survival(case.sample(), _models(ledger, case, results), ax), case.title)
                 ax.set(xlabel="Hong Kong dollars", ylabel="Share spending more", ylim=(0, 1.02))
         one_legend(panels)
 
 
-def _test_row(audit: Ledger, case: Case, results: Json) -> Json:
+def _test_row(ledger: Ledger, case: Case, results: Json) -> Json:
     test = results["tests"][case.name]
     distances = {
-        f"Distance, {name.lower()}": ks_distance(case.sample(), m) for name, m in _models(audit, case, results).items()
+        f"Distance, {name.lower()}": ks_distance(case.sample(), model)
+        for name, model in _models(ledger, case, results).items()
     }
     outcome = {
         "p-value, our fit": test["p_value"],
@@ -93,24 +104,28 @@ def main(
     settings: Json,
     out: Path,
 ) -> None:
-    results, audit, exhibits = read_json(estimates), Ledger(ledger), Exhibits(out)
-    every = list(cases(data, settings["censoring"]))
-    whole = least_censored(every)
-    for name in whole:
-        exhibits.table(name, [row for case in every if case.name == name for row in _rows(audit, case, results)])
-    exhibits.table("tests", [_test_row(audit, case, results) for case in whole.values()])
+    results, printed_values, exhibits = read_json(estimates), Ledger(ledger), Exhibits(out)
+    all_cases = list(cases(data, settings["censoring"]))
+    fullest = least_censored(all_cases)
+    for name in fullest:
+        exhibits.table(
+            name, [row for case in all_cases if case.name == name for row in _fit_rows(printed_values, case, results)]
+        )
+    exhibits.table("tests", [_test_row(printed_values, case, results) for case in fullest.values()])
     for name in TIME_AXES:
-        _groups(exhibits, audit, whole[name], results)
-    _household(exhibits, audit, every, results)
-    bayes_exhibits(exhibits, audit, data, read_json(bayes), settings)
+        _group_figure(exhibits, printed_values, fullest[name], results)
+    _household_figure(exhibits, printed_values, all_cases, results)
+    bayes_exhibits(exhibits, printed_values, data, read_json(bayes), settings)
     tables, shafts = read_tables(replicates, designs), read_groups(data)["shafts"]
     for name, table in tables.items():
-        exhibits.table(name, summary := summarise(table.design, table.replicates))
-        if not as_printed(audit, table) or not any(
-            map(table.has, places(audit, name))
-        ):  # or else the picture of its series stands for it
+        summary = summarise(table.design, table.replicates)
+        exhibits.table(name, summary)
+        is_audited = as_printed(printed_values, table) and any(map(table.has, places(printed_values, name)))
+        if not is_audited:  # an audited table is drawn with its series instead
             design_figure(exhibits, table.design, summary)
-    derived_exhibits(exhibits, audit, shafts, every, results["fits"], read_json(derived), tables, settings["ageing"])
+    derived_exhibits(
+        exhibits, printed_values, shafts, all_cases, results["fits"], read_json(derived), tables, settings["ageing"]
+    )
 
 
 if __name__ == "__main__":

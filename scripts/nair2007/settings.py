@@ -9,6 +9,7 @@ from scripts.nair2007.simulations.designs import thesis_designs
 
 
 def problems(settings: Json) -> Iterator[str]:
+    """A message for each table that names an unknown population, or else for each fault in a table's design."""
     unknown = [
         f"tables.{name}.{key}: {table[key]!r} is not one of nair2007.populations"
         for name, table in settings.get("tables", {}).items()

@@ -1,9 +1,18 @@
-"""The thesis's two mixtures, in its symbols, and the data sets that it fits them to."""
+"""The thesis's two mixtures, in its symbols, and the data sets that it fits them to.
+
+Component j = 1, 2 has the weight p1 or 1 - p1, and the survival function
+
+    S_j(x) = (1 + a_j x)^(-b_j)    in the Pareto mixture (eq. 2.2),
+    S_j(x) = (1 - c_j x)^(d_j)     in the beta mixture (eq. 3.1).
+
+We call a and c rates, since they are the reciprocals of the library's scales, and we call b and d shapes.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +23,21 @@ from lifemix.families.finite_range import FiniteRange
 from lifemix.families.lomax import Lomax
 from lifemix.models.mixture import Mixture
 from lifemix.models.mixture_distribution import MixtureDistribution
+from lifemix.parameters import WEIGHT, Key
 from lifemix.reading.entry import read_sample
 from lifemix.sample import Sample
 
 
+class SymbolSource(NamedTuple):
+    """The library's parameter from which one of the thesis's symbols is computed, and the function that does it."""
+
+    parameter: str
+    function: Callable[[Array], Array]
+
+
 @dataclass(frozen=True)
-class Law:
-    """Two components with weights p1 and 1 - p1. Each has 1 / scale and a shape, which they may share."""
+class ThesisMixture:
+    """A mixture of two components of one family. `rate` and `shape` are the thesis's letters for their parameters."""
 
     family: type[Family]
     rate: str
@@ -31,40 +48,51 @@ class Law:
         return self.shape if self.common_shape else f"{self.shape}{j}"
 
     def specification(self) -> Mixture:
-        return Mixture(self.family, 2, shared=["shape"] * self.common_shape)
+        """The model to be fitted."""
+        return Mixture(self.family, 2, shared=["shape"] if self.common_shape else [])
 
     def model(self, symbols: Mapping[str, float]) -> MixtureDistribution:
-        parts = [self.family(1 / symbols[f"{self.rate}{j}"], symbols[self._shape(j)]) for j in (1, 2)]
-        return MixtureDistribution(parts, [symbols["p1"], 1 - symbols["p1"]])
+        """The distribution at these values of the thesis's symbols."""
+        components = [self.family(1 / symbols[f"{self.rate}{j}"], symbols[self._shape(j)]) for j in (1, 2)]
+        return MixtureDistribution(components, [symbols["p1"], 1 - symbols["p1"]])
 
-    def parameters(self) -> dict[str, tuple[str, Callable[[Array], Array]]]:
-        """For each symbol, the library's parameter and the function of it that the symbol is."""
+    def parameters(self) -> dict[str, SymbolSource]:
+        """How each symbol follows from the library's parameters. `np.positive` is the identity."""
         scale = self.family.domains[0].name
-        rates = {f"{self.rate}{j}": (f"{scale}[{j}]", np.reciprocal) for j in (1, 2)}
-        return {
-            **rates,
-            **{self._shape(j): (f"shape[{j}]", np.positive) for j in (1, 2)},
-            "p1": ("weight[1]", np.positive),
-        }
+        rates = {f"{self.rate}{j}": SymbolSource(str(Key(scale, j)), np.reciprocal) for j in (1, 2)}
+        shapes = {self._shape(j): SymbolSource(str(Key("shape", j)), np.positive) for j in (1, 2)}
+        return rates | shapes | {"p1": SymbolSource(str(Key(WEIGHT, 1)), np.positive)}
 
     def library_parameters(self, symbols: Mapping[str, float]) -> dict[str, float]:
-        """By the library's names. Each symbol's function is its own inverse."""
-        return {name: float(function(symbols[symbol])) for symbol, (name, function) in self.parameters().items()}  # type: ignore[arg-type]
+        """The library's parameters at these values of the symbols. Each symbol's function is its own inverse."""
+        return {
+            source.parameter: float(source.function(symbols[symbol]))  # type: ignore[arg-type]
+            for symbol, source in self.parameters().items()
+        }
 
     def symbols(self, model: MixtureDistribution, order: Sequence[int] = (1, 2)) -> dict[str, float]:
-        """At the exponential limit the rate symbol is 0 and the shape infinite. A lost component has no symbols."""
-        found: dict[str, float] = {}
-        for j, part in zip(order, model.components, strict=False):
-            scale, shape = part.parameter_values().values() if isinstance(part, self.family) else (math.inf, math.inf)
-            found |= {f"{self.rate}{j}": 1 / scale, self._shape(j): shape}
-        return dict(sorted(found.items())) | {"p1": float(model.weights[0] if order[0] == 1 else 1 - model.weights[0])}
+        """The values of the symbols in a fitted model, whose components the thesis numbers as in `order`.
+
+        At the exponential limit the rate is 0 and the shape infinite. A component that the fit dropped has no symbols.
+        """
+        values: dict[str, float] = {}
+        for j, component in zip(order, model.components, strict=False):
+            if isinstance(component, self.family):
+                scale, shape = component.parameter_values().values()
+            else:
+                scale, shape = math.inf, math.inf
+            values[f"{self.rate}{j}"] = 1 / scale
+            values[self._shape(j)] = shape
+        p1 = model.weights[0] if order[0] == 1 else 1 - model.weights[0]
+        return dict(sorted(values.items())) | {"p1": float(p1)}
 
 
-PARETO = Law(Lomax, "a", "b")  # eq. 2.2: S = (1 + a x)^-b
-BETA = Law(FiniteRange, "c", "d")  # eq. 3.1: S = (1 - c x)^d
-INCOME = Law(Lomax, "a", "b", common_shape=True)
+PARETO = ThesisMixture(Lomax, "a", "b")  # eq. 2.2: S = (1 + a x)^-b
+BETA = ThesisMixture(FiniteRange, "c", "d")  # eq. 3.1: S = (1 - c x)^d
+INCOME = ThesisMixture(Lomax, "a", "b", common_shape=True)  # for the households and the shafts
 
 HOUSEHOLD_TABLES = {"housing": "6.8", "food": "6.9", "other": "6.10", "service": "6.11"}
+"""The table of Chapter 6 that prints the fits to each commodity."""
 GLOSSARY = {
     "exact": "the exact 5% point",
     "large-sample": "1.36 / √n",
@@ -78,6 +106,7 @@ GLOSSARY = {
         for at, word in enumerate(("first", "second", "third"), 1)
     },
 }
+"""The report's words for the names of readings."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +115,7 @@ class Case:
 
     name: str
     key: str
-    law: Law
+    mixture: ThesisMixture
     data: Sample
     limit: float | None = None
 
@@ -95,6 +124,7 @@ class Case:
         return self.name.capitalize() + (f", censored at {self.limit:g}" if self.limit else "")
 
     def sample(self, labels: str = "failures-labelled") -> Sample:
+        """The sample as analysed under one reading of which units show their group."""
         seen = self.data.censored_at(self.limit, keep_labels=labels == "all-labelled") if self.limit else self.data
         return seen.unlabelled() if labels == "unlabelled" else seen
 
@@ -104,28 +134,36 @@ class Case:
         return [name for name in labels if not (same and name == "all-labelled")]
 
 
-def thesis_law(name: str) -> Law:
+def mixture_for(name: str) -> ThesisMixture:
+    """The mixture that the thesis fits to the leukaemia data or to the cancer data."""
     return {"leukaemia": PARETO, "cancer": BETA}[name]
 
 
 def read_groups(files: Sequence[Path]) -> dict[str, Sample]:
-    """The groups' names sort into the thesis's order, except that it takes AG positive before AG negative."""
+    """The data sets by name, with their groups in the thesis's order.
+
+    That is alphabetical order, except that it takes AG positive before AG negative.
+    """
     data = {path.stem: read_sample(path) for path in files}
     return data | {"leukaemia": data["leukaemia"].relabelled(data["leukaemia"].labels[::-1])}
 
 
 def cases(files: Sequence[Path], censoring: Mapping[str, Sequence[float]]) -> Iterator[Case]:
+    """Every maximum-likelihood fit of the thesis. A commodity's cases run from the least censored to the most."""
     data = read_groups(files)
     for name, table in (("leukaemia", "2.7"), ("cancer", "3.7")):
-        yield Case(name, f"table-{table}/mle", thesis_law(name), data[name])
+        yield Case(name, f"table-{table}/mle", mixture_for(name), data[name])
     for name, table in HOUSEHOLD_TABLES.items():
         for limit in sorted(censoring[name], reverse=True):
             yield Case(name, f"table-{table}/N={limit:g}", INCOME, data[f"household-{name}"], limit)
 
 
-def least_censored(found: Sequence[Case]) -> dict[str, Case]:
-    """For each data set, the case that sees the most of it."""
-    return {name: next(case for case in found if case.name == name) for name in dict.fromkeys(c.name for c in found)}
+def least_censored(all_cases: Sequence[Case]) -> dict[str, Case]:
+    """For each data set, the case that sees the most of it, which `cases` gives first."""
+    first_cases: dict[str, Case] = {}
+    for case in all_cases:
+        first_cases.setdefault(case.name, case)
+    return first_cases
 
 
 def shafts(data: Sample) -> tuple[Sample, Sample]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from lifemix.arrays import Array
 from lifemix.audit.printed import Formula, greatest, span, values
 from lifemix.audit.record import Audit
 from lifemix.audit.rules import (
@@ -38,29 +39,39 @@ EQ_28: dict[str, Formula] = {
     "power2": lambda s: s["beta2"] - 1,
     "p2": lambda s: 1 - s["p1"],
 }
+_LOG_STEP = 1e-6
+"""The step of a central difference, in the logarithm of a parameter."""
+_ZERO_GRADIENT = 0.01
+"""A gradient shorter than this satisfies the likelihood equation. This is our convention."""
+_WEIGHT_ITERATIONS, _ZERO_SCORE = 500, 1e-6
+"""Eq. 14 is iterated so often to reach its fixed point, where a score below this counts as 0."""
 
 
 def stopping_points(method: Json, estimate: str) -> list[dict[str, float]]:
     """The estimate from our thorough search, and from each usual one that reports success."""
-    ends = [method, *(search for search in method["searches"] if search["success"])]
-    return [symbols(MixtureDistribution.from_dict(end[estimate])) for end in ends]
+    successful = [method, *(search for search in method["searches"] if search["success"])]
+    return [symbols(MixtureDistribution.from_dict(search[estimate])) for search in successful]
 
 
 def _judge_reading(
     audit: Audit, sample: Sample, method: Json, positions: Positions, estimate: str
 ) -> dict[str, Finding]:
-    """The estimate is not determined if the searches disagree so much that they span every printed value."""
-    printed, ends = audit.under("example/proposed"), stopping_points(method, estimate)
-    findings = {name: judge_value(printed[name], value) for name, value in ends[0].items()}
+    """Judge the proposed estimate under one reading.
+
+    If the usual searches stop so far apart that they span every printed value, then the method does not determine
+    the estimate, and it cannot be checked.
+    """
+    printed, stops = audit.under("example/proposed"), stopping_points(method, estimate)
+    findings = {name: judge_value(printed[name], value) for name, value in stops[0].items()}
     if all(finding.verdict == "reproduced" for finding in findings.values()):
         return findings
     at_printed = greatest(lambda point: probability_plots(sample, model(point), positions).criterion, printed)
     least = min(search["criterion"] for search in (method, *method["searches"]) if search.get("success", True))
     criteria = (
-        f"{len(ends)} searches from the paper's start end with its criterion (eq. 27) between {least:.4f} and "
+        f"{len(stops)} searches from the paper's start end with its criterion (eq. 27) between {least:.4f} and "
         f"{method['criterion']:.4f}, against {at_printed:.4f} at the printed estimate"
     )
-    spans = {name: (min(end[name] for end in ends), max(end[name] for end in ends)) for name in printed}
+    spans = {name: (min(stop[name] for stop in stops), max(stop[name] for stop in stops)) for name in printed}
     undetermined = all(printed[name].meets(*spans[name]) for name in printed)
     for name, (low, high) in spans.items():
         spread = f"{criteria}, and leave {name} anywhere from {show(low, 3)} to {show(high, 3)}"
@@ -73,7 +84,8 @@ def _judge_reading(
     return with_their_estimate(printed, findings)
 
 
-def _proposed(audit: Audit, sample: Sample, estimates: Json, settings: Json) -> None:
+def _judge_proposed(audit: Audit, sample: Sample, estimates: Json, settings: Json) -> None:
+    """Judge the proposed estimate under each reading, provided that we started from the paper's graphical one."""
     start, graphical = symbols(MixtureDistribution.from_dict(estimates["start"])), audit.under("example/graphical")
     if set(start) != set(graphical) or not all(graphical[name].matches(value) for name, value in start.items()):
         audit.record_all("example/proposed", changed_design("graphical start"))
@@ -84,7 +96,9 @@ def _proposed(audit: Audit, sample: Sample, estimates: Json, settings: Json) -> 
         for estimate in settings["estimates"]
     }
     audit.record_group("example/proposed", readings)
-    if scale := next((group["eta1"] for group in readings.values() if group["eta1"].reason == "not-determined"), None):
+    undetermined = [findings["eta1"] for findings in readings.values() if findings["eta1"].reason == "not-determined"]
+    if undetermined:
+        scale = undetermined[0]
         audit.remark(
             "the criterion that it maximises is so flat that we can neither confirm nor refute its estimate: searches "
             "from the paper's own start leave the first Weibull's scale anywhere from "
@@ -92,74 +106,93 @@ def _proposed(audit: Audit, sample: Sample, estimates: Json, settings: Json) -> 
         )
 
 
-def _distances(audit: Audit, sample: Sample, definitions: list[Distance]) -> None:
+def _judge_distances(audit: Audit, sample: Sample, definitions: list[Distance]) -> None:
+    """Judge the two printed Kolmogorov-Smirnov distances, and the claim that the proposed estimate is the nearer."""
+
     def distance(point: Mapping[str, float], definition: Distance) -> float:
         return ks_distance(sample, model(point), definition)
 
-    ends = {}
-    for fit in ("graphical", "proposed"):
-        key, inputs = f"example/distance/{fit}", audit.under(f"example/{fit}")
-        found = {
-            name: judge_derived(audit[key], partial(distance, definition=name), inputs, "data") for name in definitions
+    def judge(estimate: str) -> Array:
+        """Under each definition: the distance, and the least and greatest that the printed digits allow."""
+        key, inputs = f"example/distance/{estimate}", audit.under(f"example/{estimate}")
+        findings = {
+            str(name): judge_derived(audit[key], partial(distance, definition=name), inputs, "data")
+            for name in definitions
         }
-        audit.record(key, {str(name): finding for name, finding in found.items()})
-        ends[fit] = np.array([[f.computed, f.low, f.high] for f in found.values()], dtype=float)
-    old, new = ends["graphical"], ends["proposed"]
-    holds = True if (new[:, 2] < old[:, 1]).any() else False if (new[:, 1] > old[:, 2]).all() else None
+        audit.record(key, findings)
+        return np.array([[finding.computed, finding.low, finding.high] for finding in findings.values()], dtype=float).T
+
+    graphical, graphical_low, graphical_high = judge("graphical")
+    proposed, proposed_low, proposed_high = judge("proposed")
     pairs = ", ".join(
-        f"{a:.3f} against {b:.3f} ({in_words(name)})"
-        for name, a, b in zip(definitions, new[:, 0], old[:, 0], strict=True)
+        f"{of_proposed:.3f} against {of_graphical:.3f} ({in_words(name)})"
+        for name, of_proposed, of_graphical in zip(definitions, proposed, graphical, strict=True)
     )
-    overlap = ", but within the printed digits either could be the nearer under each definition" * (holds is None)
+    evidence = f"at the printed parameters its distance is {pairs}"
+    if (proposed_high < graphical_low).any():
+        holds = True
+    elif (proposed_low > graphical_high).all():
+        holds = False
+    else:
+        holds = None
+        evidence += ", but within the printed digits either could be the nearer under each definition"
     audit.conclude(
         "Example",
         "The proposed estimate fits the relays better than the graphical one.",
         holds,
-        f"at the printed parameters its distance is {pairs}{overlap}",
+        evidence,
         gist="its estimate fits the relays better than the graphical one",
     )
 
 
 def _score(sample: Sample, name: str, point: Mapping[str, float]) -> float:
     """The derivative of the log-likelihood by the logarithm of one parameter."""
-    step = 1e-6
-    centre = min(point[name], math.exp(-2 * step)) if name == "p1" else point[name]  # a weight cannot pass 1
-    ahead, behind = (log_likelihood(model({**point, name: centre * math.exp(h)}), sample) for h in (step, -step))
-    return (ahead - behind) / (2 * step)
+    centre = point[name]
+    if name == "p1":  # a weight cannot pass 1
+        centre = min(centre, math.exp(-2 * _LOG_STEP))
+    ahead = log_likelihood(model({**point, name: centre * math.exp(_LOG_STEP)}), sample)
+    behind = log_likelihood(model({**point, name: centre * math.exp(-_LOG_STEP)}), sample)
+    return (ahead - behind) / (2 * _LOG_STEP)
 
 
-def _likelihood_equation(audit: Audit, sample: Sample, estimates: Json, settings: Json) -> None:
+def _gradient_length(sample: Sample, point: Mapping[str, float]) -> float:
+    return math.hypot(*(_score(sample, name, point) for name in point))
+
+
+def _conclude_likelihood_equation(audit: Audit, sample: Sample, estimates: Json, settings: Json) -> None:
+    """Test the abstract's claim that the gradient of the log-likelihood is 0, at the printed estimate and at ours."""
     printed = audit.under("example/proposed")
     spans = {name: span(partial(_score, sample, name), printed) for name in printed}
     never_zero = [name for name, (low, high) in spans.items() if low > 0 or high < 0]
     # The scores must vanish together: each could have a zero somewhere in the printed precision without that.
-    least = -greatest(lambda point: -math.hypot(*(_score(sample, name, point) for name in printed)), printed)
+    least = -greatest(lambda point: -_gradient_length(sample, point), printed)
     evidence = f"the gradient of the log-likelihood should be 0, and its length is at least {least:.2f} as printed"
     lengths = [least]
     ours = symbols(MixtureDistribution.from_dict(estimates["method"][settings["positions"][0]]["least-squares"]))
     if set(ours) == set(printed):
-        lengths.append(math.hypot(*(_score(sample, name, ours) for name in ours)))
+        lengths.append(_gradient_length(sample, ours))
         evidence += f" and {lengths[-1]:.2f} at our least-squares estimate"
     if never_zero:
         evidence += f"; no rounding of the printed values makes it 0 for {listed(never_zero)}"
     audit.conclude(
         "Abstract",
         "The estimates satisfy the likelihood equation.",
-        min(lengths) < 0.01,
+        min(lengths) < _ZERO_GRADIENT,
         evidence,
         gist="its shapes and scales satisfy the likelihood equations too",
     )
 
 
-def _weight_equation(audit: Audit, sample: Sample) -> None:
+def _conclude_weight_equation(audit: Audit, sample: Sample) -> None:
+    """Test eq. 19: solve eq. 14 for the weight at the printed shapes and scales, and see that its score is 0."""
     point = values(audit.under("example/proposed"))
-    for _ in range(500):
+    for _ in range(_WEIGHT_ITERATIONS):
         point["p1"] = float(model(point).membership(sample.time)[0] @ sample.count / sample.n)
     score = _score(sample, "p1", point)
     audit.conclude(
         "Eq. 19",
         "A weight that is its own mean belonging probability (eq. 14) solves the likelihood equation of the weight.",
-        abs(score) < 1e-6,
+        abs(score) < _ZERO_SCORE,
         f"with the printed shapes and scales that weight is {point['p1']:.3f}, and its score is {abs(score):.6f}; "
         "this tests the rule, and not the printed weight; the paper derives no such equation for the other parameters",
         gist="its rule for the weights solves the likelihood equation of the weights",
@@ -172,14 +205,14 @@ def main(data: Path, estimates: Path, ledger: Path, settings: Json, out: Path) -
     audit.record_all(
         "example/graphical", uncheckable("read-off-a-plot", "it was read off a plot, so we take it as an input")
     )
-    _proposed(audit, sample, results, settings)
-    _likelihood_equation(audit, sample, results, settings)
-    _weight_equation(audit, sample)
-    _distances(audit, sample, settings["distances"])
+    _judge_proposed(audit, sample, results, settings)
+    _conclude_likelihood_equation(audit, sample, results, settings)
+    _conclude_weight_equation(audit, sample)
+    _judge_distances(audit, sample, settings["distances"])
     estimate = audit.under("example/proposed")
     terms = {name: judge_derived(audit[f"eq-28/{name}"], formula, estimate) for name, formula in EQ_28.items()}
     audit.record_group("eq-28", {"": terms})
-    agreeing = sum(found.verdict != "differs" for found in terms.values())
+    agreeing = sum(finding.verdict != "differs" for finding in terms.values())
     audit.conclude(
         "Eq. 28",
         "Eq. 28 is the failure rate of the proposed estimate.",

@@ -17,14 +17,15 @@ from scripts.relays2007.searches import searches
 
 
 def _method(sample: Sample, start: MixtureDistribution, positions: Positions) -> Json:
-    found = least_squares(sample, start, positions)
-    if not found.converged:
+    """The paper's method under one reading of eq. 7: our thorough search, one step, and the usual searches."""
+    estimate = least_squares(sample, start, positions)
+    if not estimate.converged:
         raise FitError(f"with {positions}, eq. 27 has no maximum near relays2007.start; try another start")
     return {
-        "criterion": found.criterion,
-        "plots": found.plots._asdict(),
-        "least-squares": found.model.to_dict(),
-        "maximiser": found.split.to_dict(),
+        "criterion": estimate.criterion,
+        "plots": estimate.plots._asdict(),
+        "least-squares": estimate.model.to_dict(),
+        "maximiser": estimate.split.to_dict(),
         "one step": probability_plots(sample, start, positions).model().to_dict(),
         "searches": list(searches(sample, start, positions)),
     }
@@ -32,14 +33,17 @@ def _method(sample: Sample, start: MixtureDistribution, positions: Positions) ->
 
 def main(data: Path, settings: Json, out: Path) -> None:
     sample = read_sample(data)
-    parts = settings["start"]
-    start = MixtureDistribution([Weibull(p["scale"], p["shape"]) for p in parts], [p["weight"] for p in parts])
-    likeliest = fit(sample, Mixture(Weibull, len(parts)), spikes="keep")
-    test = ks_test(likeliest, settings["bootstrap"], seed_for(settings["seed"], "relays"))
+    components = settings["start"]
+    start = MixtureDistribution(
+        [Weibull(component["scale"], component["shape"]) for component in components],
+        [component["weight"] for component in components],
+    )
+    maximum_likelihood = fit(sample, Mixture(Weibull, len(components)), spikes="keep")
+    test = ks_test(maximum_likelihood, settings["bootstrap"], seed_for(settings["seed"], "relays"))
     results = {
         "start": start.to_dict(),
         "method": {positions: _method(sample, start, positions) for positions in settings["positions"]},
-        "maximum_likelihood": likeliest.estimate_fields() | {"test": asdict(test)},
+        "maximum_likelihood": maximum_likelihood.estimate_fields() | {"test": asdict(test)},
     }
     write_json(out, results)
 

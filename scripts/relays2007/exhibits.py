@@ -22,14 +22,15 @@ from scripts.relays2007.symbols import GLOSSARY, model, symbols
 
 
 def _weibull_paper(exhibits: Exhibits, methods: Json) -> None:
+    """Each subpopulation's points on Weibull probability paper, with its least-squares line."""
     with exhibits.figure("probability-plots", columns=len(methods)) as panels:
         for ax, (positions, method) in zip(panels, methods.items(), strict=True):
             plots = {name: np.array(value) for name, value in method["plots"].items()}
             for j, y in enumerate(plots["y"]):
-                look, x = style.line(j), plots["x"]
-                ax.plot(np.exp(x), y, "os^v"[j % 4], color=look["color"], markersize=4)
+                line_style, x = style.line(j), plots["x"]
+                ax.plot(np.exp(x), y, "os^v"[j % 4], color=line_style["color"], markersize=4)
                 label = f"Subpopulation {j + 1}, ρ² = {plots['squared_correlation'][j]:.4f}"
-                ax.plot(np.exp(x), plots["slope"][j] * x + plots["intercept"][j], label=label, **look)
+                ax.plot(np.exp(x), plots["slope"][j] * x + plots["intercept"][j], label=label, **line_style)
             ax.set(xscale="log", xlabel="Time to failure", ylabel="log(−log(1 − F))")
             ax.legend()
             title(ax, capitalised(in_words(positions)))
@@ -48,26 +49,35 @@ def _curves(exhibits: Exhibits, sample: Sample, models: Mapping[str, MixtureDist
 
 
 def main(data: Path, estimates: Path, ledger: Path, settings: Json, out: Path) -> None:
-    sample, results, audit, exhibits = read_sample(data), read_json(estimates), Ledger(ledger), Exhibits(out)
-    printed = {f"Printed, {name}": model(values(audit.under(f"example/{name}"))) for name in ("proposed", "graphical")}
+    sample, results, printed_values, exhibits = read_sample(data), read_json(estimates), Ledger(ledger), Exhibits(out)
+    printed = {
+        f"Printed, {name}": model(values(printed_values.under(f"example/{name}"))) for name in ("proposed", "graphical")
+    }
     ours = {
         f"Ours: {in_words(f'{positions}, {name}', GLOSSARY)}": MixtureDistribution.from_dict(method[name])
         for positions, method in results["method"].items()
         for name in (*settings["estimates"], "one step")
     }
-    likeliest = {"Maximum likelihood": MixtureDistribution.from_dict(results["maximum_likelihood"])}
-    every = printed | ours | likeliest
+    maximum_likelihood = {"Maximum likelihood": MixtureDistribution.from_dict(results["maximum_likelihood"])}
+    all_models = printed | ours | maximum_likelihood
     exhibits.table("data", [{f"Failure {i}": time for i, time in enumerate(sample.time.tolist(), 1)}])
     exhibits.table(
         "estimates",
-        [{"Estimate": name} | symbols(m) | {"Log-likelihood": log_likelihood(m, sample)} for name, m in every.items()],
+        [
+            {"Estimate": name} | symbols(mixture) | {"Log-likelihood": log_likelihood(mixture, sample)}
+            for name, mixture in all_models.items()
+        ],
     )
-    shown = {"Ours, least squares": next(iter(ours.values()))} | printed | likeliest
+    shown = {"Ours, least squares": next(iter(ours.values()))} | printed | maximum_likelihood
     exhibits.table(
         "distances",
         [
-            {"Estimate": name} | {capitalised(in_words(d)): ks_distance(sample, m, d) for d in settings["distances"]}
-            for name, m in shown.items()
+            {"Estimate": name}
+            | {
+                capitalised(in_words(definition)): ks_distance(sample, mixture, definition)
+                for definition in settings["distances"]
+            }
+            for name, mixture in shown.items()
         ],
     )
     exhibits.table(

@@ -21,8 +21,8 @@ METHODS = ("Nelder-Mead", "Powell", "CG", "BFGS", "L-BFGS-B", "TNC", "SLSQP")
 def _mixture(logs: Array) -> MixtureDistribution:
     """From the log scales, the log shapes, and the log odds of each weight against the last."""
     count = (len(logs) + 1) // 3
-    parts = [Weibull(scale, shape) for scale, shape in np.exp(logs[: 2 * count]).reshape(2, count).T.tolist()]
-    return MixtureDistribution(parts, softmax(np.r_[logs[2 * count :], 0]))
+    components = [Weibull(scale, shape) for scale, shape in np.exp(logs[: 2 * count]).reshape(2, count).T.tolist()]
+    return MixtureDistribution(components, softmax(np.r_[logs[2 * count :], 0]))
 
 
 def searches(sample: Sample, start: MixtureDistribution, positions: Positions) -> Iterator[Json]:
@@ -35,14 +35,14 @@ def searches(sample: Sample, start: MixtureDistribution, positions: Positions) -
         except (FitError, ModelError):
             return 0.0
 
-    scales, shapes = np.array([list(part.parameter_values().values()) for part in start.components]).T
+    scales, shapes = np.array([list(component.parameter_values().values()) for component in start.components]).T
     origin = np.log(np.r_[scales, shapes, start.weights[:-1] / start.weights[-1]])
     for method in METHODS:
-        end = minimize(loss, origin, method=method)
+        result = minimize(loss, origin, method=method)
         yield {
             "method": method,
-            "success": bool(end.success),
-            "criterion": -float(end.fun),
-            "maximiser": _mixture(end.x).to_dict(),
-            "least-squares": probability_plots(sample, _mixture(end.x), positions).model().to_dict(),
+            "success": bool(result.success),
+            "criterion": -float(result.fun),
+            "maximiser": _mixture(result.x).to_dict(),
+            "least-squares": probability_plots(sample, _mixture(result.x), positions).model().to_dict(),
         }

@@ -11,7 +11,7 @@ from lifemix.simulation.design import Design
 from lifemix.simulation.estimates import by_posteriors
 from lifemix.simulation.sources import sources
 from scripts.jaheen2003.symbols import LABELS, SHIFTS, population, posterior_of
-from scripts.jaheen2003.tabulated import Grid, Terms
+from scripts.jaheen2003.tabulated import SampleLikelihood, SharedTables
 from tests.support import seeds
 
 
@@ -22,7 +22,7 @@ def test_jaheens_tables_give_the_librarys_bounds_and_evidence(seed, n, support, 
     sample = lm.Sample(times, component=source + 1, labels=LABELS).censored_at(0.5)
     priors = [{"a": 4.5, "b": 3.2, "gamma1": gamma, "gamma2": other} for other in (2, 7)]
     terms, exact = (
-        Terms(Grid(n, SHIFTS[support], futures, 0.005), sample),
+        SampleLikelihood(SharedTables(n, SHIFTS[support], futures, 0.005), sample),
         [posterior_of(sample, p, support, 1024) for p in priors],
     )
     found, m = terms.quantiles(priors[0], shares), np.array(futures)[:, None]

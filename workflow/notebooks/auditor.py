@@ -69,8 +69,12 @@ page.table(
 
 # %%
 real = next(row for row in page.rows("faults") if (row["Values from"], row["Fault"]) == ("real data", "all kinds"))
-missed = f" Of the {real['Missed']} missed, {real['Missed and slight']} are slight, which the rules pass on purpose."
-say(f"With the data, {real['Caught']} of the faults are caught.{missed * (real['Missed'] != '0')}")
+with_data = f"With the data, {real['Caught']} of the faults are caught."
+if real["Missed"] != "0":
+    with_data += (
+        f" Of the {real['Missed']} missed, {real['Missed and slight']} are slight, which the rules pass on purpose."
+    )
+say(with_data)
 say(
     "Without the data, a value can only be compared with what any sample might give. A lone wrong value inside that "
     f"range passes: of such faults, {caught['all kinds']} are caught, and of swapped digits "

@@ -8,7 +8,7 @@ from scripts.caroni2009.variants import POINT, STOP, UNITS
 
 chapter = Chapter(results, "caroni2009")
 estimates = chapter.read()
-boards = "Simulated boards, not the paper's data. " * chapter.read("status")["simulated"]
+caveat = "Simulated boards, not the paper's data. " if chapter.read("status")["simulated"] else ""
 chapter.lead()
 chapter.contents()
 
@@ -29,11 +29,11 @@ chapter.contents()
 
 # %%
 chapter.checks("Table 1.", "table-1")
-chapter.figure("figure-1", f"{boards}Figure 1, with the Poisson and limited-failure fits added.")
+chapter.figure("figure-1", f"{caveat}Figure 1, with the Poisson and limited-failure fits added.")
 chapter.checks("Table 2.", "table-2")
 chapter.table(
     "fits",
-    f"{boards}Our fits to the intervals. The limited-failure model is a Weibull with a cured share. "
+    f"{caveat}Our fits to the intervals. The limited-failure model is a Weibull with a cured share. "
     "At a limit, scale and shape are those of the limiting law.",
     digits=6,
 )
@@ -48,11 +48,10 @@ chapter.table(
 
 # %%
 for law, test in estimates["likelihoods"]["intervals"]["tests"].items():
-    caution = f" In {len(test['warnings'])} groups a fit is at a limit, where that law is only a guide." * bool(
-        test["warnings"]
-    )
+    at_limit = len(test["warnings"])
+    caution = f" In {at_limit} groups a fit is at a limit, where that law is only a guide." if at_limit else ""
     say(
-        f"{boards}Against the {law.replace('poisson', 'Poisson')} frailty the statistic is "
+        f"{caveat}Against the {law.replace('poisson', 'Poisson')} frailty the statistic is "
         f"{test['statistic']:.3f}, with p = "
         f"{test['p_value']:.3g}.{caution}"
     )
@@ -65,7 +64,7 @@ chapter.checks("The tests of Section 4.", "section-4/tests")
 # point far along it scores as well as the limit.
 
 # %%
-chapter.figure("profiles", f"{boards}The profile log-likelihood of the mean number of flaws.")
+chapter.figure("profiles", f"{caveat}The profile log-likelihood of the mean number of flaws.")
 chapter.checks(
     "Table 3. Our text of it is scrambled; we take its columns as log ξ, log τ and log λ. On a ridge, an "
     "estimate of ∞ and a printed one can be equally likely.",
@@ -81,7 +80,7 @@ chapter.checks("The shares of boards without flaws, exp(−λ).", "section-4/fla
 # flaws were counted. No such data are at hand, so we try it on a **simulated** test.
 
 # %%
-chapter.table("variants", f"{boards}Our fits of models (3.1) to (3.6).", digits=5)
+chapter.table("variants", f"{caveat}Our fits of models (3.1) to (3.6).", digits=5)
 truth = ", ".join(f"{letter} = {POINT[name]:g}" for letter, name in (("λ", "mean"), ("ξ", "scale"), ("τ", "shape")))
 chapter.table(
     "counted", f"Estimates and standard errors from {UNITS} simulated units with {truth}, stopped at {STOP:g}."
@@ -94,14 +93,15 @@ chapter.table(
 
 # %%
 joint = estimates["humidity"]
-apart = estimates["likelihoods"]["intervals"]["fits"]["poisson"].values()
+separate_fits = estimates["likelihoods"]["intervals"]["fits"]["poisson"].values()
 say(
-    f"{boards}With {joint['free_parameters']} parameters its log-likelihood is {joint['log_likelihood']:.2f} and its "
-    f"AIC {joint['aic']:.1f}. The separate fits together have {sum(fit['log_likelihood'] for fit in apart):.2f} and "
-    f"{sum(fit['aic'] for fit in apart):.1f}. " + "".join(f"In this fit {limit}. " for limit in joint["limits"])
+    f"{caveat}With {joint['free_parameters']} parameters its log-likelihood is {joint['log_likelihood']:.2f} and its "
+    f"AIC {joint['aic']:.1f}. The separate fits together have "
+    f"{sum(fit['log_likelihood'] for fit in separate_fits):.2f} and "
+    f"{sum(fit['aic'] for fit in separate_fits):.1f}. " + "".join(f"In this fit {limit}. " for limit in joint["limits"])
 )
-chapter.table("humidity", f"{boards}The coefficients. RH is in percent.", digits=4)
-chapter.figure("humidity", f"{boards}The joint fit beside the separate ones.")
+chapter.table("humidity", f"{caveat}The coefficients. RH is in percent.", digits=4)
+chapter.figure("humidity", f"{caveat}The joint fit beside the separate ones.")
 
 # %% [markdown]
 # ## The integrated circuits

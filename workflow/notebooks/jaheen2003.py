@@ -56,9 +56,12 @@ chapter.table("expansion", "The paper's own sum, eq. 2.16.", digits=7)
 # "shortest possible" interval uses the example's true parameters and need not have equal tails.
 
 # %%
-suffixes, deciding = exhibit_suffixes(settings), chapter.under("table-1")[0]["reading"].replace(", ", "_")
+# The exhibits are those of the reading that decides Table 1, or else of the first reading.
+suffixes = exhibit_suffixes(settings)
+deciding = chapter.under("table-1")[0]["reading"].replace(", ", "_")
 shown = deciding if deciding in suffixes else next(iter(suffixes))
-suffix, decides = suffixes[shown], ", which decides Table 1" if shown == deciding else ""
+suffix = suffixes[shown]
+decides = ", which decides Table 1" if shown == deciding else ""
 under = f"Under the reading “{study_in_words(shown)}”{decides}."
 coverages, widths = chapter.agreeing("/coverage"), chapter.agreeing("/width")
 say(f"Of the printed coverages, {coverages} agree with ours; of the widths, {widths}.")
@@ -78,7 +81,8 @@ for number in (1, 2):
 
 # %%
 others = "; ".join(
-    f"{name}: {', '.join(f'{k} = {v:g}' for k, v in prior.items())}" for name, prior in settings["other_priors"].items()
+    f"{name}: {', '.join(f'{symbol} = {value:g}' for symbol, value in prior.items())}"
+    for name, prior in settings["other_priors"].items()
 )
 chapter.table(
     "variants", f"Averages over all n and m, with Monte Carlo standard errors. The other priors are {others}."

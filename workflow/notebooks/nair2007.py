@@ -5,13 +5,14 @@ settings = {}
 # %%
 
 from lifemix.audit.wording import in_words
+from lifemix.parameters import Key
 from lifemix.pipeline.report.chapter import say
 from scripts.nair2007.chapter import Thesis
 
 chapter = Thesis(results, settings)
 chapter.lead()
 chapter.chapters()
-fits = (
+fits_caption = (
     "Our maximum under each reading, and the log-likelihood at the printed estimate. "
     "A shape of ∞ with a rate of 0 is the exponential limit."
 )
@@ -48,8 +49,8 @@ fits = (
 
 # %%
 for labels, reason in chapter.read("bayes")["table-2.7/bayes"]["refusals"].items():
-    reason = reason.replace("scale[1]", "1/a₁").replace("scale[2]", "1/a₂") or "the posterior is proper"
-    say(f"For the leukaemia data with {in_words(labels)}, {reason}.")
+    in_symbols = reason.replace(str(Key("scale", 1)), "1/a₁").replace(str(Key("scale", 2)), "1/a₂")
+    say(f"For the leukaemia data with {in_words(labels)}, {in_symbols or 'the posterior is proper'}.")
 chapter.steady_weights()
 
 # %% [markdown]
@@ -115,7 +116,7 @@ chapter.tables(2, range(1, 6))
 chapter.data("leukaemia", "Table 2.6: the data", "Weeks")
 chapter.figure("leukaemia", "The printed fit and ours, over the leukaemia data. Each group has its own component.")
 chapter.checks("Table 2.7, maximum likelihood.", "table-2.7/mle")
-chapter.table("leukaemia", fits)
+chapter.table("leukaemia", fits_caption)
 chapter.checks("Table 2.8, and the critical value of Section 2.9.", "table-2.8/mle", "section-2.9")
 chapter.bayes("2.7", "the leukaemia data", "table-2.7/bayes", "table-2.8/bayes")
 chapter.checks("Table 2.9, which is arithmetic on Table 2.7.", "table-2.9")
@@ -148,7 +149,7 @@ chapter.tables(3, range(1, 6))
 chapter.data("cancer", "Table 3.6: the data", "Days")
 chapter.figure("cancer", "The printed fit and ours, over the cancer data.")
 chapter.checks("Table 3.7, maximum likelihood.", "table-3.7/mle")
-chapter.table("cancer", fits)
+chapter.table("cancer", fits_caption)
 chapter.checks("Table 3.8, and the critical value of Section 3.9.", "table-3.8/mle", "section-3.9")
 chapter.bayes("3.7", "the cancer data", "table-3.7/bayes", "table-3.8/bayes")
 chapter.checks("Table 3.9, which is arithmetic on Table 3.7.", "table-3.9")
@@ -230,7 +231,7 @@ chapter.figure("household", "The printed fits and ours, over the household data,
 for name, table in {"housing": "6.8", "food": "6.9", "other": "6.10", "service": "6.11"}.items():
     chapter.data(f"household-{name}", f"Table 6.7: the {name} data", "Hong Kong dollars")
     chapter.checks(f"Table {table}: {name} expenses.", f"table-{table}")
-    chapter.table(name, f"{name.capitalize()} expenses. {fits}")
+    chapter.table(name, f"{name.capitalize()} expenses. {fits_caption}")
 chapter.checks("Table 6.12, and the critical value of Section 6.6.", "table-6.12", "section-6.6")
 chapter.figure("lorenz-ours", "Lorenz curves of the household data, from our fits.")
 chapter.figure("lorenz-printed", "The same figures, from the printed estimates.")

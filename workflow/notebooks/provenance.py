@@ -31,12 +31,13 @@ show(
 
 # %%
 verdicts = sum("verdict" in row["Reference -> this run"] for row in changes)
-say(
+comparison = (
     f"Of {run['compared']} claims compared with the run that is stored with the code, {len(changes)} differ, "
     f"{verdicts} of them in their verdict. A simulated value is allowed its Monte Carlo error."
-    + f" {run['not compared']} more were not compared, for lack of their data."
-    * bool(run["not compared"])
 )
+if run["not compared"]:
+    comparison += f" {run['not compared']} more were not compared, for lack of their data."
+say(comparison)
 if changes:
     page.table("changes", "What differs.", folded=True)
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from lifemix.bayes.priors import LogUniform
 from lifemix.pipeline.step import Json
 from lifemix.results.posterior import Posterior
-from scripts.nair2007.symbols import Case, Law, read_groups, thesis_law
+from scripts.nair2007.symbols import Case, ThesisMixture, mixture_for, read_groups
 
 
 @dataclass(frozen=True)
-class Prediction:
+class PredictionTask:
     """What Chapter 4 predicts from a case: the first and last of `future` failures, and the reliability at `time`."""
 
     section: str
@@ -19,22 +19,22 @@ class Prediction:
     time: float
 
 
-def truncated(law: Law, rates: Sequence[float]) -> dict[str, LogUniform]:
+def truncated(mixture: ThesisMixture, rates: Sequence[float]) -> dict[str, LogUniform]:
     """The prior 1 / (a1 a2 b1 b2), with each a (or c) kept between two ends."""
-    return {law.family.domains[0].name: LogUniform(1 / rates[1], 1 / rates[0]), "shape": LogUniform()}
+    return {mixture.family.domains[0].name: LogUniform(1 / rates[1], 1 / rates[0]), "shape": LogUniform()}
 
 
-def estimates(law: Law, posterior: Posterior) -> dict[str, tuple[float, float]]:
-    """The posterior mean and risk of each of the thesis's symbols."""
+def posterior_means(mixture: ThesisMixture, posterior: Posterior) -> dict[str, float]:
+    """The Bayes estimate of each of the thesis's symbols, under squared-error loss."""
     return {
-        symbol: (posterior.mean(name, function), posterior.risk(name, function))
-        for symbol, (name, function) in law.parameters().items()
+        symbol: posterior.mean(source.parameter, source.function) for symbol, source in mixture.parameters().items()
     }
 
 
-def bayes_cases(files: Sequence[Path], predictions: Mapping[str, Json]) -> Iterator[tuple[Case, Prediction | None]]:
+def bayes_cases(files: Sequence[Path], predictions: Mapping[str, Json]) -> Iterator[tuple[Case, PredictionTask | None]]:
+    """Each data set complete (Tables 2.7 and 3.7), and censored with what is to be predicted (Chapter 4)."""
     for name, complete, censored, section in (("leukaemia", "2.7", "4.1", "4.5"), ("cancer", "3.7", "4.2", "4.7")):
-        data, asked = read_groups(files)[name], predictions[name]
-        yield Case(name, f"table-{complete}/bayes", thesis_law(name), data), None
-        case = Case(name, f"table-{censored}/bayes", thesis_law(name), data, asked["censoring_time"])
-        yield case, Prediction(f"section-{section}", asked["future"], asked["time"])
+        data, task = read_groups(files)[name], predictions[name]
+        yield Case(name, f"table-{complete}/bayes", mixture_for(name), data), None
+        case = Case(name, f"table-{censored}/bayes", mixture_for(name), data, task["censoring_time"])
+        yield case, PredictionTask(f"section-{section}", task["future"], task["time"])

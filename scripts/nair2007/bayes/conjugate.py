@@ -1,8 +1,12 @@
 """Chapter 4's predictions with known scales and with conjugate priors, which the thesis derives and never computes.
 
-Each interval is the library's. The thesis's own closed form of the predictive density is then integrated over it, and
-should give the level. With s = 1 for the Pareto and -1 for the beta mixture, u = 1 + s a y. Our text garbles some
-indices of the sums, and we take them as the derivation requires.
+Each interval is the library's. The thesis's own closed form of the predictive density is then integrated over it,
+and should give the level. Our text garbles some indices of the sums, and we take them as the derivation requires.
+
+The symbols are the thesis's, with a and b standing for c and d too. Let s = 1 for the Pareto and -1 for the beta
+mixture, and u = 1 + s a y, so that a component's cumulative hazard is b s log(u). The shape b has a gamma(beta,
+gamma) prior and the rate a has a gamma(mu, nu) prior. With r failures, integrating over b leaves 1 / eta^omega.
+Here omega = r + beta, and eta is gamma plus the sum of s log(u) over the component's past and future units.
 """
 
 from collections.abc import Iterator
@@ -17,9 +21,10 @@ from scipy.special import betaln, logsumexp, xlogy
 from lifemix.arrays import Array
 from lifemix.bayes.priors import Beta, Gamma, InverseGamma, LogUniform
 from lifemix.models.mixture import Mixture
+from lifemix.parameters import Key
 from lifemix.pipeline.step import Json
 from lifemix.results.posterior import posterior
-from scripts.nair2007.bayes.cases import Prediction
+from scripts.nair2007.bayes.cases import PredictionTask
 from scripts.nair2007.symbols import PARETO, Case
 
 LEVEL = 0.95
@@ -28,7 +33,9 @@ _MOST_ALTERNATIONS = 18  # the sum over j2 loses a factor of about 3 in precisio
 _RATE_SPAN = 1e-6, 100  # the rates that hold any posterior mass, in units of the prior's mean
 
 
-class Variant(NamedTuple):
+class PriorVariant(NamedTuple):
+    """One of the analyses of Sections 4.4 and 4.6."""
+
     known_scales: bool
     conjugate: bool
     equations: tuple[str, str]
@@ -36,13 +43,13 @@ class Variant(NamedTuple):
 
 
 VARIANTS = (
-    Variant(True, False, ("4.8 and 4.14", "4.31 and 4.36")),
-    Variant(True, True, ("4.15 and 4.18", "4.37 and 4.40")),
-    Variant(False, True, ("4.25 and 4.28", "4.47 and 4.50")),
+    PriorVariant(True, False, ("4.8 and 4.14", "4.31 and 4.36")),
+    PriorVariant(True, True, ("4.15 and 4.18", "4.37 and 4.40")),
+    PriorVariant(False, True, ("4.25 and 4.28", "4.47 and 4.50")),
 )
 
 
-def _log_rule(low: float, high: float, count: int) -> tuple[Array, Array]:
+def _log_gauss_legendre(low: float, high: float, count: int) -> tuple[Array, Array]:
     """Nodes and weights for an integral from `low` to `high`."""
     nodes, weights = np.polynomial.legendre.leggauss(count)
     half = np.log(high / low) / 2
@@ -51,7 +58,7 @@ def _log_rule(low: float, high: float, count: int) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True)
-class Component:
+class ComponentIntegral:
     """What one component brings to the sums, as an integral over its rate. A known rate is a rule of one node."""
 
     s: int
@@ -59,21 +66,26 @@ class Component:
     stop: float
     rates: Array
     log_weights: Array
-    """Of the rule, with the rate's prior and a^r exp(-B)."""
+    """The logarithm of each node's weight, times the rate's prior and the product of a / u over the failures."""
     omega: float
     gamma: float
 
-    def _spent(self, time: Array | float, units: int) -> Array:
+    def _hazard_per_shape(self, time: Array | float, units: int) -> Array:
         """The cumulative hazard per unit of shape, of so many units. It is infinite past the end of a range."""
         return self.s * xlogy(units, np.maximum(1 + self.s * np.multiply.outer(time, self.rates), 0))
 
     def psi(self, survivors: int) -> Array:
-        return self._spent(self.failures, 1).sum(axis=0) + self._spent(self.stop, survivors) + self.gamma
+        """The part of eta that comes from the prior and the data, if so many survivors are this component's."""
+        return (
+            self._hazard_per_shape(self.failures, 1).sum(axis=0)
+            + self._hazard_per_shape(self.stop, survivors)
+            + self.gamma
+        )
 
     @np.errstate(divide="ignore", invalid="ignore")  # past the end of a range there is no density
     def integral(self, survivors: int, y: Array, beyond: int, fails_at_y: bool) -> Array:
         """The log of the integral of 1 / eta^omega, or of epsilon omega / eta^(omega + 1) if a unit fails at y."""
-        eta = self.psi(survivors) + self._spent(y, beyond + fails_at_y)
+        eta = self.psi(survivors) + self._hazard_per_shape(y, beyond + fails_at_y)
         logs = self.log_weights - (self.omega + fails_at_y) * np.log(eta)
         if fails_at_y:
             u = 1 + self.s * np.multiply.outer(y, self.rates)
@@ -82,21 +94,28 @@ class Component:
 
 
 class PrintedPredictive:
-    def __init__(self, case: Case, variant: Variant, prior: Json) -> None:
-        sample, s = case.sample(), 1 if case.law is PARETO else -1
-        self.running, self.components = sample.n - sample.failures, []
+    """The thesis's closed form of the predictive density of a future order statistic."""
+
+    def __init__(self, case: Case, variant: PriorVariant, prior: Json) -> None:
+        sample = case.sample()
+        s = 1 if case.mixture is PARETO else -1
+        self.running = sample.n - sample.failures
+        self.components = []
         self.weight_prior = prior["weight"] if variant.conjugate else (1, 1)
         beta, gamma = prior["shape"] if variant.conjugate else (0, 0)
         for j, known in enumerate(prior["known_rates"]):
             failures = np.repeat(sample.lower, sample.count.astype(int) * (sample.component == j))
             rates, log_weights = np.array([known]), np.zeros(1)
             if not variant.known_scales:
-                (mu, nu), end = prior["rate"], np.inf if s > 0 else 1 / failures.max()
-                rates, weights = _log_rule(_RATE_SPAN[0] * mu / nu, min(_RATE_SPAN[1] * mu / nu, end), _RATE_NODES)
+                mu, nu = prior["rate"]
+                lowest, highest = (multiple * mu / nu for multiple in _RATE_SPAN)
+                if s < 0:  # a finite range must reach the last failure
+                    highest = min(highest, 1 / failures.max())
+                rates, weights = _log_gauss_legendre(lowest, highest, _RATE_NODES)
                 log_weights = np.log(weights) + (len(failures) + mu - 1) * np.log(rates) - nu * rates
                 log_weights -= np.log1p(s * np.outer(failures, rates)).sum(axis=0)
             self.components.append(
-                Component(s, failures, case.limit or 0, rates, log_weights, len(failures) + beta, gamma)
+                ComponentIntegral(s, failures, case.limit or 0, rates, log_weights, len(failures) + beta, gamma)
             )
 
     def _term(self, y: Array, beyond: tuple[int, int], failing: int | None) -> Array:
@@ -104,16 +123,22 @@ class PrintedPredictive:
         terms = []
         for j1 in range(self.running + 1):
             survivors = self.running - j1, j1
-            parts = list(enumerate(zip(self.components, survivors, beyond, strict=True)))
-            powers = [
-                len(part.failures) + old + new + (j == failing) + self.weight_prior[j] for j, (part, old, new) in parts
-            ]
-            integrals = sum(part.integral(old, y, new, j == failing) for j, (part, old, new) in parts)
-            terms.append(np.log(comb(self.running, j1)) + betaln(*powers) + integrals)
+            beta_arguments, log_integrals = [], []
+            for j, component in enumerate(self.components):
+                fails_at_y = j == failing
+                units = len(component.failures) + survivors[j] + beyond[j] + fails_at_y
+                beta_arguments.append(units + self.weight_prior[j])
+                log_integrals.append(component.integral(survivors[j], y, beyond[j], fails_at_y))
+            terms.append(np.log(comb(self.running, j1)) + betaln(*beta_arguments) + sum(log_integrals))
         return logsumexp(terms, axis=0)
 
     def density(self, y: Array, m: int, k: int) -> Array:
-        """Of the k-th of m future failures."""
+        """The predictive density of the k-th of m future failures.
+
+        It is m C(m - 1, k - 1) F^(k - 1) S^(m - k) f, averaged over the posterior. The sum over j2 expands (1 -
+        S)^(k - 1), that over j3 deals the powers of S to the two components, and that over j1 deals the survivors
+        of the test.
+        """
         evidence, total = self._term(y[:1], (0, 0), None), np.zeros(len(y))
         for j2 in range(k):
             for j3, failing in product(range(m - k + j2 + 1), (0, 1)):
@@ -122,33 +147,34 @@ class PrintedPredictive:
         return m * comb(m - 1, k - 1) * total
 
     def probability(self, low: float, high: float, m: int, k: int) -> float | None:
+        """The integral of that density from `low` to `high`, or None if the sum would lose too many digits."""
         if k > _MOST_ALTERNATIONS:
             return None
-        times, weights = _log_rule(low, high, _TIME_NODES)
+        times, weights = _log_gauss_legendre(low, high, _TIME_NODES)
         return float(weights @ self.density(times, m, k))
 
 
-def predictions(case: Case, asked: Prediction, prior: Json) -> Iterator[Json]:
-    scale = case.law.family.domains[0].name
+def predictions(case: Case, task: PredictionTask, prior: Json) -> Iterator[Json]:
+    """Our interval for the first and the last failure under each variant, and what the thesis's sum gives it."""
+    scale = case.mixture.family.domains[0].name
     for variant in VARIANTS:
-        known = {f"{scale}[{j}]": 1 / rate for j, rate in enumerate(prior["known_rates"], 1) if variant.known_scales}
+        known = {str(Key(scale, j)): 1 / rate for j, rate in enumerate(prior["known_rates"], 1) if variant.known_scales}
         priors: Json = {"weight": Beta(1, 1), "shape": LogUniform()}
         if variant.conjugate:
             priors = {"weight": Beta(*prior["weight"]), "shape": Gamma(*prior["shape"])}
         if not variant.known_scales:
             priors[scale] = InverseGamma(*prior["rate"])
-        ours, printed = (
-            posterior(case.sample(), Mixture(case.law.family, 2, fixed=known), priors),
-            PrintedPredictive(case, variant, prior),
-        )
-        for end, order in (("first", 1), ("last", asked.future)):
-            bounds = ours.predict(asked.future, order, LEVEL)
+        ours = posterior(case.sample(), Mixture(case.mixture.family, 2, fixed=known), priors)
+        printed = PrintedPredictive(case, variant, prior)
+        pareto_equations, beta_equations = variant.equations
+        for end, order in (("first", 1), ("last", task.future)):
+            bounds = ours.predict(task.future, order, LEVEL)
             yield {
-                "equations": variant.equations[case.law is not PARETO],
+                "equations": pareto_equations if case.mixture is PARETO else beta_equations,
                 "known_scales": variant.known_scales,
                 "conjugate": variant.conjugate,
                 "end": end,
                 "low": bounds.low,
                 "high": bounds.high,
-                "printed_probability": printed.probability(bounds.low, bounds.high, asked.future, order),
+                "printed_probability": printed.probability(bounds.low, bounds.high, task.future, order),
             }

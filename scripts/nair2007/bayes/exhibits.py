@@ -32,41 +32,47 @@ def _proper_row(case: Case, prediction: Json) -> Json:
     }
 
 
-def bayes_exhibits(exhibits: Exhibits, audit: Ledger, data: list[Path], results: Json, settings: Json) -> None:
-    for case, asked in bayes_cases(data, settings["bayes"]["predictions"]):
-        table, found, law = case.key.split("/")[0], results[case.key]["truncations"], case.law
-        printed = audit.under(case.key)
+def bayes_exhibits(exhibits: Exhibits, ledger: Ledger, data: list[Path], results: Json, settings: Json) -> None:
+    """For each analysis, a table and a figure of its answers by the cut-off. Then the proper predictions."""
+    for case, task in bayes_cases(data, settings["bayes"]["predictions"]):
+        table, truncations, mixture = case.key.split("/")[0], results[case.key]["truncations"], case.mixture
+        printed = ledger.under(case.key)
         groups = {
-            "Rates": [f"{law.rate}1", f"{law.rate}2"],
-            "Shapes": [f"{law.shape}1", f"{law.shape}2"],
+            "Rates": [f"{mixture.rate}1", f"{mixture.rate}2"],
+            "Shapes": [f"{mixture.shape}1", f"{mixture.shape}2"],
             "Weight": ["p1"],
         }
-        if asked:
-            printed = printed | audit.under(asked.section) if audit.designs(table) == {describe(case, asked)} else {}
+        if task:
+            is_as_printed = ledger.designs(table) == {describe(case, task)}
+            printed = (printed | ledger.under(task.section)) if is_as_printed else {}
             groups |= {"First failure": ["first/low", "first/high"], "Last failure": ["last/low", "last/high"]}
-            groups[f"Reliability at {asked.time:g}"] = ["reliability", "reliability of the first"]
+            groups[f"Reliability at {task.time:g}"] = ["reliability", "reliability of the first"]
         exhibits.table(
             f"bayes-{table}",
-            [{f"Least {law.rate}": one["least"]} | {_heading(n): v for n, v in one["values"].items()} for one in found],
+            [
+                {f"Least {mixture.rate}": truncation["least"]}
+                | {_heading(name): value for name, value in truncation["values"].items()}
+                for truncation in truncations
+            ],
         )
         with exhibits.grid(f"bayes-{table}", len(groups), columns=3, height=2.6) as panels:
             for ax, (heading, names) in zip(panels, groups.items(), strict=True):
                 for at, name in enumerate(names):
-                    look = {"color": style.COLOURS[at], "marker": "os"[at], "markersize": 3}
+                    line_style = {"color": style.COLOURS[at], "marker": "os"[at], "markersize": 3}
                     ax.plot(
-                        [one["least"] for one in found],
-                        [one["values"][name] for one in found],
+                        [truncation["least"] for truncation in truncations],
+                        [truncation["values"][name] for truncation in truncations],
                         label=name.split("/")[-1],
-                        **look,
+                        **line_style,
                     )
                     if name in printed:
                         ax.axhline(
                             printed[name].value, color=style.COLOURS[at], linestyle=("--", ":")[at], linewidth=1.2
                         )
-                ax.set(xscale="log", xlabel=f"Least {law.rate} that the prior allows")
+                ax.set(xscale="log", xlabel=f"Least {mixture.rate} that the prior allows")
                 ax.set(**({"ylim": (0, 1)} if heading == "Weight" else {"yscale": "log"}))
                 ax.yaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(0.8, 0.2)))
                 ax.legend()
                 title(ax, heading)
-    censored = [case for case, asked in bayes_cases(data, settings["bayes"]["predictions"]) if asked]
+    censored = [case for case, task in bayes_cases(data, settings["bayes"]["predictions"]) if task]
     exhibits.table("proper", [_proper_row(case, row) for case in censored for row in results[case.key]["proper"]])

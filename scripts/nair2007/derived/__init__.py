@@ -1,1 +1,1 @@
-"""What follows from its models: reliability, inequality, ageing, and the printed formulas."""
+"""What follows from the thesis's models: reliability, inequality, ageing, and the printed formulas."""

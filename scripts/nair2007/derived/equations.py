@@ -9,7 +9,7 @@ its left side is the derivative times a factor that does not depend on the sampl
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.integrate import quad
@@ -35,43 +35,67 @@ _SAMPLES = (
 )
 """Each has the times of its two groups. They are arbitrary, but lie within the ranges of `_POINT`."""
 
+_STRESS_EQUATIONS = {
+    "I": {"exponential": 8, "pareto": 12, "beta": 23},
+    "II": {"exponential": 10, "pareto": 15, "beta": 26},
+}
+"""By the type of censoring and the family of the stress, the number of its first equation in Chapter 5."""
+
 Point = Mapping[str, float]
 
 
-class Check(NamedTuple):
-    """`right` is the value and the words of the right form, where the printed one is not."""
+class RightForm(NamedTuple):
+    """Our correction of a printed formula: its value, and what it changes."""
+
+    value: Any
+    words: str
+
+
+class PrintedEquation(NamedTuple):
+    """The value of a printed expression at `_POINT`, beside the true one, and any correction that we have."""
 
     equation: str
     what: str
     printed: float
     truth: float
-    right: tuple[float, str] | None = None
+    right: RightForm | None = None
     scalable: bool = True
     """Whether it is set to 0, so that a constant factor does no harm."""
 
 
 @dataclass(frozen=True)
-class Part:
-    """One component at `_POINT`."""
+class ComponentAtPoint:
+    """Component j at `_POINT`, of the Pareto (s = 1) or the beta (s = -1) mixture."""
 
     s: int
     j: int
 
-    def __getitem__(self, letter: str) -> float:
-        return _POINT[f"{letter}{self.j}"] if letter != "p" else (_POINT["p1"], 1 - _POINT["p1"])[self.j - 1]
+    @property
+    def a(self) -> float:
+        return _POINT[f"a{self.j}"]
+
+    @property
+    def b(self) -> float:
+        return _POINT[f"b{self.j}"]
+
+    @property
+    def p(self) -> float:
+        return _POINT["p1"] if self.j == 1 else 1 - _POINT["p1"]
 
     def u(self, x: Array | float) -> Array:
-        return 1 + self.s * self["a"] * np.asarray(x)
+        return 1 + self.s * self.a * np.asarray(x)
 
     def power(self, x: Array | float, more: int = 0) -> Array:
         """u to the power -(s b + more): the survival function, if `more` is 0."""
-        return self.u(x) ** -(self.s * self["b"] + more)
+        return self.u(x) ** -(self.s * self.b + more)
 
     def density(self, x: Array) -> Array:
-        return self["a"] * self["b"] * self.power(x, 1)
+        return self.a * self.b * self.power(x, 1)
 
 
 def _derivative(function: Callable[[Point], float], symbol: str) -> Callable[[Point], float]:
+    """The partial derivative by one symbol, by the five-point central difference."""
+
     def derivative(point: Point) -> float:
         step = _STEP * point[symbol]
         values = [function({**point, symbol: point[symbol] + k * step}) for k in (-2, -1, 1, 2)]
@@ -80,173 +104,227 @@ def _derivative(function: Callable[[Point], float], symbol: str) -> Callable[[Po
     return derivative
 
 
-class Chapter:
+class ChapterEquations:
     """The equations of Chapter 2 (s = 1) or 3 (s = -1), and of the stress in Chapter 5, on one sample."""
 
     def __init__(self, s: int, groups: tuple[list[float], list[float]]) -> None:
-        self.s, self.law, self.number = s, PARETO if s > 0 else BETA, 2 if s > 0 else 3
-        self.parts, self.groups = (Part(s, 1), Part(s, 2)), [np.array(times) for times in groups]
+        self.s = s
+        self.mixture = PARETO if s > 0 else BETA
+        self.number = 2 if s > 0 else 3
+        self.components = ComponentAtPoint(s, 1), ComponentAtPoint(s, 2)
+        self.groups = [np.array(times) for times in groups]
         self.times = np.sort(np.concatenate(self.groups))
         self.labelled = Sample(np.concatenate(groups), component=["1"] * len(groups[0]) + ["2"] * len(groups[1]))
 
-    def _name(self, symbol: str) -> str:
-        return symbol.replace("a", self.law.rate).replace("b", self.law.shape)
+    def _in_chapter_symbols(self, symbol: str) -> str:
+        return symbol.replace("a", self.mixture.rate).replace("b", self.mixture.shape)
 
     def _model(self, point: Point) -> MixtureDistribution:
-        return self.law.model({self._name(symbol): value for symbol, value in point.items()})
+        return self.mixture.model({self._in_chapter_symbols(symbol): value for symbol, value in point.items()})
 
     def _log_likelihood(self, sample: Sample) -> Callable[[Point], float]:
         return lambda point: log_likelihood(self._model(point), sample)
 
-    def _set(
-        self, firsts: tuple[int, int], what: str, objective: Callable[[Point], float], sides: Point
-    ) -> Iterator[Check]:
-        """Five equations in the order of `_SYMBOLS`. `firsts` are the first one's number in each chapter."""
-        for at, symbol in enumerate(_SYMBOLS):
-            number = f"{self.number}.{firsts[self.number - 2] + at}"
-            yield Check(
-                number, f"{what}, for {self._name(symbol)}", sides[symbol], _derivative(objective, symbol)(_POINT)
+    def _equation_number(self, first: tuple[int, int], offset: int) -> str:
+        """The number of an equation in a run that begins at eq. 2.`first[0]` and at eq. 3.`first[1]`."""
+        in_chapter_2, in_chapter_3 = first
+        start = in_chapter_2 if self.number == 2 else in_chapter_3
+        return f"{self.number}.{start + offset}"
+
+    def _five_equations(
+        self, first: tuple[int, int], what: str, objective: Callable[[Point], float], left_sides: Point
+    ) -> Iterator[PrintedEquation]:
+        """An equation for each of `_SYMBOLS`, whose left side should be the derivative of the objective."""
+        for offset, symbol in enumerate(_SYMBOLS):
+            yield PrintedEquation(
+                self._equation_number(first, offset),
+                f"{what}, for {self._in_chapter_symbols(symbol)}",
+                printed=left_sides[symbol],
+                truth=_derivative(objective, symbol)(_POINT),
             )
 
     def _density(self, x: Array) -> Array:
-        return sum(part["p"] * part.density(x) for part in self.parts)  # type: ignore[return-value]
+        return sum(component.p * component.density(x) for component in self.components)  # type: ignore[return-value]
 
     def _survivors(self, count: int, stop: float) -> dict[str, float]:
         """What so many units of unknown group, still running at `stop`, add to each equation."""
-        share = count / sum(float(part["p"] * part.power(stop)) for part in self.parts)
-        terms = {"p1": share * float(self.parts[0].power(stop) - self.parts[1].power(stop))}
-        for part in self.parts:
-            terms[f"a{part.j}"] = -share * part["p"] * part["b"] * stop * float(part.power(stop, 1))
-            terms[f"b{part.j}"] = -self.s * share * part["p"] * float(part.power(stop) * np.log(part.u(stop)))
+        share = count / sum(float(component.p * component.power(stop)) for component in self.components)
+        terms = {"p1": share * float(self.components[0].power(stop) - self.components[1].power(stop))}
+        for component in self.components:
+            terms[f"a{component.j}"] = -share * component.p * component.b * stop * float(component.power(stop, 1))
+            terms[f"b{component.j}"] = (
+                -self.s * share * component.p * float(component.power(stop) * np.log(component.u(stop)))
+            )
         return terms
 
     def _labelled_failures(self, groups: list[Array]) -> dict[str, float]:
-        s, sides = self.s, {"p1": len(groups[0]) / _POINT["p1"] - len(groups[1]) / (1 - _POINT["p1"])}
-        for part, x in zip(self.parts, groups, strict=True):
-            a, b = part["a"], part["b"]
-            sides[f"a{part.j}"] = len(x) / a - s * (b + s) / a * np.sum(1 / (1 + s / (a * x)))
-            sides[f"b{part.j}"] = len(x) / b - s * np.log(part.u(x)).sum()
-        return sides
+        """What failures of known group add to each equation."""
+        s, left_sides = self.s, {"p1": len(groups[0]) / _POINT["p1"] - len(groups[1]) / (1 - _POINT["p1"])}
+        for component, x in zip(self.components, groups, strict=True):
+            a, b = component.a, component.b
+            left_sides[f"a{component.j}"] = len(x) / a - s * (b + s) / a * np.sum(1 / (1 + s / (a * x)))
+            left_sides[f"b{component.j}"] = len(x) / b - s * np.log(component.u(x)).sum()
+        return left_sides
 
     def _unlabelled_failures(self, x: Array, shape_in_bracket: bool = True) -> dict[str, float]:
+        """What failures of unknown group add. Chapter 3 prints one bracket without its shape."""
         density = self._density(x)
-        sides = {"p1": float(np.sum((self.parts[0].density(x) - self.parts[1].density(x)) / density))}
-        for part in self.parts:
-            a, b, p = part["a"], part["b"], part["p"]
+        left_sides = {"p1": float(np.sum((self.components[0].density(x) - self.components[1].density(x)) / density))}
+        for component in self.components:
+            a, b, p = component.a, component.b, component.p
             bracket = 1 - a * b * x if shape_in_bracket else 1 - a * x
-            sides[f"a{part.j}"] = np.sum(p * b * bracket * part.power(x, 2) / density)
-            sides[f"b{part.j}"] = np.sum(p * a * (1 - self.s * b * np.log(part.u(x))) * part.power(x, 1) / density)
-        return sides
+            left_sides[f"a{component.j}"] = np.sum(p * b * bracket * component.power(x, 2) / density)
+            left_sides[f"b{component.j}"] = np.sum(
+                p * a * (1 - self.s * b * np.log(component.u(x))) * component.power(x, 1) / density
+            )
+        return left_sides
 
-    def _complete(self) -> Iterator[Check]:
-        sides, objective = self._labelled_failures(self.groups), self._log_likelihood(self.labelled)
-        yield from self._set((17, 18), "likelihood equation with groups known", objective, sides)
-        printed, right = (self._unlabelled_failures(self.times, full) for full in (self.s > 0, True))
-        checks = self._set(
+    def _complete(self) -> Iterator[PrintedEquation]:
+        """The likelihood equations of a complete sample: eqs. 2.17 and 2.41 on, or 3.18 and 3.42 on."""
+        left_sides, objective = self._labelled_failures(self.groups), self._log_likelihood(self.labelled)
+        yield from self._five_equations((17, 18), "likelihood equation with groups known", objective, left_sides)
+        printed = self._unlabelled_failures(self.times, shape_in_bracket=self.s > 0)
+        right = self._unlabelled_failures(self.times)
+        checks = self._five_equations(
             (41, 42), "likelihood equation with groups unknown", self._log_likelihood(Sample(self.times)), printed
         )
         for symbol, check in zip(_SYMBOLS, checks, strict=True):
-            yield check._replace(right=(right[symbol], f"the first bracket is (1 − c{symbol[1]} d{symbol[1]} x)"))
+            j = symbol[1]
+            yield check._replace(right=RightForm(right[symbol], f"the first bracket is (1 − c{j} d{j} x)"))
 
-    def _censored(self) -> Iterator[Check]:
+    def _censored(self) -> Iterator[PrintedEquation]:
+        """The likelihood equations under censoring: eqs. 2.71, 2.91 and 2.110 on, or 3.75, 3.98 and 3.120 on."""
+
         def added(*terms: Point) -> dict[str, float]:
             return {symbol: sum(term[symbol] for term in terms) for symbol in _SYMBOLS}
 
         failed, n = self.times[self.times <= _STOP], len(self.times)
         survivors, sample = self._survivors(n - len(failed), _STOP), self.labelled.censored_at(_STOP)
-        sides = added(self._labelled_failures([x[x <= _STOP] for x in self.groups]), survivors)
-        yield from self._set((71, 75), "type I censoring with groups known", self._log_likelihood(sample), sides)
-        sides = self._unlabelled_failures(failed)
-        for part in self.parts:  # these two are printed with their bracket multiplied out
-            a, b, p = part["a"], part["b"], part["p"]
-            numerator = p * b * part.power(failed, 1) - p * b * a * (b + self.s) * part.power(failed, 2) * failed
-            sides[f"a{part.j}"] = np.sum(numerator / self._density(failed))
+        left_sides = added(self._labelled_failures([x[x <= _STOP] for x in self.groups]), survivors)
+        yield from self._five_equations(
+            (71, 75), "type I censoring with groups known", self._log_likelihood(sample), left_sides
+        )
+        left_sides = self._unlabelled_failures(failed)
+        for component in self.components:  # these two are printed with their bracket multiplied out
+            a, b, p = component.a, component.b, component.p
+            numerator = (
+                p * b * component.power(failed, 1) - p * b * a * (b + self.s) * component.power(failed, 2) * failed
+            )
+            left_sides[f"a{component.j}"] = np.sum(numerator / self._density(failed))
         objective = self._log_likelihood(sample.unlabelled())
-        yield from self._set((91, 98), "type I censoring with groups unknown", objective, added(sides, survivors))
-        sides = added(self._unlabelled_failures(failed), self._survivors(n - len(failed), failed[-1]))
+        yield from self._five_equations(
+            (91, 98), "type I censoring with groups unknown", objective, added(left_sides, survivors)
+        )
+        left_sides = added(self._unlabelled_failures(failed), self._survivors(n - len(failed), failed[-1]))
         objective = self._log_likelihood(Sample(self.times).censored_at(failed[-1]))
-        yield from self._set((110, 120), "type II censoring", objective, sides)
+        yield from self._five_equations((110, 120), "type II censoring", objective, left_sides)
 
-    def _spacings(self) -> Iterator[Check]:
+    def _spacings(self) -> Iterator[PrintedEquation]:
+        """The equations of the maximum product of spacings: eqs. 2.64 on, or 3.69 on."""
         x = np.r_[0, self.times]
-        spacings = -sum(part["p"] * np.diff(part.power(x)) for part in self.parts)
-        sides = {"p1": float(np.mean(np.diff(self.parts[1].power(x) - self.parts[0].power(x)) / spacings))}
-        for part in self.parts:
-            factor = part["a"] if (self.s, part.j) == (-1, 2) else part["b"]  # eq. 3.70 has c2 for d2
-            sides[f"a{part.j}"] = float(np.mean(part["p"] * factor * np.diff(part.power(x, 1) * x) / spacings))
-            by_shape = self.s * part["p"] * np.diff(part.power(x) * np.log(part.u(x)))
-            sides[f"b{part.j}"] = float(np.mean(by_shape / spacings))
+        spacings = -sum(component.p * np.diff(component.power(x)) for component in self.components)
+        left_sides = {
+            "p1": float(np.mean(np.diff(self.components[1].power(x) - self.components[0].power(x)) / spacings))
+        }
+        for component in self.components:
+            factor = component.a if (self.s, component.j) == (-1, 2) else component.b  # eq. 3.70 has c2 for d2
+            left_sides[f"a{component.j}"] = float(
+                np.mean(component.p * factor * np.diff(component.power(x, 1) * x) / spacings)
+            )
+            by_shape = self.s * component.p * np.diff(component.power(x) * np.log(component.u(x)))
+            left_sides[f"b{component.j}"] = float(np.mean(by_shape / spacings))
 
         def mean_log_spacing(point: Point) -> float:
             return float(np.log(np.diff(self._model(point).cdf(x))).mean())
 
-        yield from self._set((64, 69), "equation of the product of spacings", mean_log_spacing, sides)
+        yield from self._five_equations((64, 69), "equation of the product of spacings", mean_log_spacing, left_sides)
 
-    def _moments(self) -> Iterator[Check]:
+    def _moments(self) -> Iterator[PrintedEquation]:
+        """The first five moments, against numerical integration: eqs. 2.58 on, or 3.63 on."""
         model, end = self._model(_POINT), math.inf if self.s > 0 else 1 / _POINT["a1"]
         for r in range(1, 6):
             printed = sum(
                 math.factorial(r)
-                * part["p"]
-                / part["a"] ** r
-                / math.prod(part["b"] - self.s * k for k in range(1, r + 1))
-                for part in self.parts
+                * component.p
+                / component.a**r
+                / math.prod(component.b - self.s * k for k in range(1, r + 1))
+                for component in self.components
             )
             truth = quad(lambda x, r: x**r * float(model.pdf(x)), 0, end, args=(r,), epsrel=1e-10, limit=200)[0]
-            yield Check(
-                f"{self.number}.{(57, 62)[self.number - 2] + r}", f"moment equation {r}", printed, truth, None, False
+            yield PrintedEquation(
+                self._equation_number((58, 63), r - 1), f"moment equation {r}", printed, truth, scalable=False
             )
 
-    def _second_derivatives(self) -> Iterator[Check]:
+    def _second_derivatives(self) -> Iterator[PrintedEquation]:
+        """The second derivatives of the log-likelihood with groups known, in Section 2.6.1 or 3.6.1."""
         s, objective, n = self.s, self._log_likelihood(self.labelled), [len(x) for x in self.groups]
 
-        def check(first: str, second: str, printed: float, right: tuple[float, str] | None = None) -> Check:
-            by = f"{self._name(first)}²" if first == second else f"{self._name(first)} ∂{self._name(second)}"
-            truth = _derivative(_derivative(objective, first), second)(_POINT)
-            return Check(f"∂²/∂{by} in Section {self.number}.6.1", "second derivative", printed, truth, right, False)
-
-        for part, x in zip(self.parts, self.groups, strict=True):
-            a, b, rate, shape = part["a"], part["b"], f"a{part.j}", f"b{part.j}"
-            w = 1 + s / (a * x)
-            outer, middle = (
-                len(x) / a**2 - s * (b + s) / a**2 * np.sum(1 / w),
-                (b + s) / a * np.sum(1 / (x * a**2 * w**2)),
+        def check(first: str, second: str, printed: float, right: RightForm | None = None) -> PrintedEquation:
+            by = (
+                f"{self._in_chapter_symbols(first)}²"
+                if first == second
+                else f"{self._in_chapter_symbols(first)} ∂{self._in_chapter_symbols(second)}"
             )
+            truth = _derivative(_derivative(objective, first), second)(_POINT)
+            return PrintedEquation(
+                f"∂²/∂{by} in Section {self.number}.6.1", "second derivative", printed, truth, right, scalable=False
+            )
+
+        for component, x in zip(self.components, self.groups, strict=True):
+            a, b, rate, shape = component.a, component.b, f"a{component.j}", f"b{component.j}"
+            w = 1 + s / (a * x)
+            # The printed bracket has three terms. Only the middle one is misprinted.
+            outer = len(x) / a**2 - s * (b + s) / a**2 * np.sum(1 / w)
+            middle = (b + s) / a * np.sum(1 / (x * a**2 * w**2))
             if s < 0:
                 printed, words = -middle, "the middle term in the bracket has a plus sign"
             else:
-                printed, words = middle * (a if part.j == 2 else 1), "the first sum has 1 / (x a2²), as it has for a1"
-            yield check(rate, rate, -(outer + printed), (-(outer + middle), words))
+                printed, words = (
+                    middle * (a if component.j == 2 else 1),
+                    "the first sum has 1 / (x a2²), as it has for a1",
+                )
+            yield check(rate, rate, -(outer + printed), RightForm(-(outer + middle), words))
             yield check(rate, shape, -s / a * np.sum(1 / w))
             yield check(shape, shape, -len(x) / b**2)
         p = _POINT["p1"]
         yield check(
-            "p1", "p1", -sum(n) / p**2, (-n[0] / p**2 - n[1] / (1 - p) ** 2, "it is −n1 / p1² − n2 / (1 − p1)²")
+            "p1",
+            "p1",
+            -sum(n) / p**2,
+            RightForm(-n[0] / p**2 - n[1] / (1 - p) ** 2, "it is −n1 / p1² − n2 / (1 − p1)²"),
         )
 
-    def _stress(self) -> Iterator[Check]:
-        """One component alone, under each kind of censoring."""
-        part, failed = self.parts[0], self.times[self.times <= _STOP]
-        a, b, r, running = part["a"], part["b"], len(failed), len(self.times) - len(failed)
-        for kind, stop, numbers in (("I", _STOP, (8, 12, 23)), ("II", float(failed[-1]), (10, 15, 26))):
-            sample, number = Sample(self.times).censored_at(stop), numbers[self.number - 1]
+    def _stress(self) -> Iterator[PrintedEquation]:
+        """Chapter 5's likelihood equations for a stress of one component, under each kind of censoring."""
+        component, failed = self.components[0], self.times[self.times <= _STOP]
+        a, b, r, running = component.a, component.b, len(failed), len(self.times) - len(failed)
+        for kind, stop in (("I", _STOP), ("II", float(failed[-1]))):
+            sample = Sample(self.times).censored_at(stop)
+            number = _STRESS_EQUATIONS[kind]["pareto" if self.s > 0 else "beta"]
 
             def objective(point: Point, sample: Sample = sample) -> float:
-                return log_likelihood(self.law.family(1 / point["a1"], point["b1"]), sample)
+                return log_likelihood(self.mixture.family(1 / point["a1"], point["b1"]), sample)
 
             what = f"likelihood equation of the stress under type {kind} censoring, for "
-            side = r / a - (b + self.s) * np.sum(failed / part.u(failed)) - b * running * stop / float(part.u(stop))
-            yield Check(f"5.{number}", what + self.law.rate, side, _derivative(objective, "a1")(_POINT))
-            logs = float(np.log(part.u(failed)).sum() + running * np.log(part.u(stop)))
-            right = r / b - self.s * logs, "the right side has a minus sign; as printed there is no root"
-            yield Check(
-                f"5.{number + 1}", what + self.law.shape, r / b - logs, _derivative(objective, "b1")(_POINT), right
+            side = (
+                r / a
+                - (b + self.s) * np.sum(failed / component.u(failed))
+                - b * running * stop / float(component.u(stop))
+            )
+            yield PrintedEquation(f"5.{number}", what + self.mixture.rate, side, _derivative(objective, "a1")(_POINT))
+            logs = float(np.log(component.u(failed)).sum() + running * np.log(component.u(stop)))
+            right = RightForm(r / b - self.s * logs, "the right side has a minus sign; as printed there is no root")
+            yield PrintedEquation(
+                f"5.{number + 1}", what + self.mixture.shape, r / b - logs, _derivative(objective, "b1")(_POINT), right
             )
             if self.s > 0:
                 rate, ours = r / (failed.sum() + running * stop), fit(sample, Exponential).parameters["rate"]
-                yield Check(f"5.{numbers[0]}", f"exponential rate under type {kind} censoring", rate, ours, None, False)
+                equation = f"5.{_STRESS_EQUATIONS[kind]['exponential']}"
+                yield PrintedEquation(
+                    equation, f"exponential rate under type {kind} censoring", rate, ours, scalable=False
+                )
 
-    def checks(self) -> Iterator[Check]:
+    def checks(self) -> Iterator[PrintedEquation]:
         for kind in (
             self._complete,
             self._second_derivatives,
@@ -258,19 +336,22 @@ class Chapter:
             yield from kind()
 
 
-def _result(first: Check, second: Check) -> Json:
-    """From the same equation on the two samples."""
+def _result(first: PrintedEquation, second: PrintedEquation) -> Json:
+    """Whether an equation holds, from its values on the two samples. If it fails, our right form must hold."""
     ratios = [float(check.printed / check.truth) for check in (first, second)]
     error = max(abs(ratio - 1) for ratio in ratios)
     holds = error < TOLERANCE or (first.scalable and abs(ratios[0] / ratios[1] - 1) < TOLERANCE)
-    mended = all(check.right and abs(check.right[0] / check.truth - 1) < TOLERANCE for check in (first, second))
+    mended = all(check.right and abs(check.right.value / check.truth - 1) < TOLERANCE for check in (first, second))
     if not holds and not mended:
         raise AssertionError(f"{first.equation} is off by {error:.2g}, and we have no right form of it")
-    right = first.right[1] if first.right and not holds else ""
+    right = first.right.words if first.right and not holds else ""
     return {"equation": first.equation, "what": first.what, "holds": holds, "error": error, "right": right}
 
 
 def results() -> Iterator[Json]:
+    """A row for each printed equation, with its chapter."""
     for s in (1, -1):
-        for pair in zip(*(Chapter(s, groups).checks() for groups in _SAMPLES), strict=True):
-            yield _result(*pair) | {"chapter": 5 if pair[0].equation.startswith("5.") else 2 if s > 0 else 3}
+        on_first, on_second = (ChapterEquations(s, groups) for groups in _SAMPLES)
+        for first, second in zip(on_first.checks(), on_second.checks(), strict=True):
+            chapter = 5 if first.equation.startswith("5.") else on_first.number
+            yield _result(first, second) | {"chapter": chapter}

@@ -1,1 +1,1 @@
-"""Its simulation tables."""
+"""The thesis's simulation tables, and what it concludes from them."""

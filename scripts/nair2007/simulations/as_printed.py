@@ -14,13 +14,13 @@ from lifemix.pipeline.step import run
 from lifemix.sample import natural_order
 from lifemix.text import markup
 
-Grid = dict[str, dict[str, list[Claim]]]
+ClaimGrid = dict[str, dict[str, list[Claim]]]
 """By row and column, an estimate and any variance beside it."""
 
 
-def _laid_out(claims: Sequence[Claim], by_size: bool) -> Grid:
-    """The columns are the sample sizes, or else the parameters."""
-    grid: Grid = {}
+def _laid_out(claims: Sequence[Claim], by_size: bool) -> ClaimGrid:
+    """Arrange the claims by the parts of their keys. The columns are the sample sizes, or else the parameters."""
+    grid: ClaimGrid = {}
     for claim in claims:
         parts = claim["id"].split("/")[2:]
         column = next(part for part in parts if re.fullmatch(r"n=\d+", part)) if by_size else parts[-1]
@@ -32,7 +32,8 @@ def _laid_out(claims: Sequence[Claim], by_size: bool) -> Grid:
     return grid
 
 
-def _grid(claims: Sequence[Claim]) -> tuple[Grid, list[str]]:
+def _grid(claims: Sequence[Claim]) -> tuple[ClaimGrid, list[str]]:
+    """The claims by row and column, and the columns' headings in order."""
     grid = _laid_out(claims, by_size=True)
     if any(len(cells) == 1 for cells in grid.values()):  # each scheme has sizes of its own
         grid = _laid_out(claims, by_size=False)
@@ -57,6 +58,8 @@ def legend(claims: Sequence[Claim]) -> str:
 
 
 def as_printed(claims: Sequence[Claim]) -> Markup:
+    """The table as HTML. Each entry has the sign of its verdict, the printed value and ours."""
+
     def entry(claim: Claim) -> Markup:
         form = Markup('<span class="entry"><a href="#{}">{}</a> {} <small>{}</small></span>')
         return form.format(

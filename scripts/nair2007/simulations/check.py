@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import permutations
+from typing import NamedTuple
 
 from lifemix.audit.printed import Printed
 from lifemix.audit.record import Audit
@@ -15,7 +16,9 @@ from scripts.nair2007.simulations.faulty import faulty_reliabilities
 from scripts.nair2007.simulations.tables import as_printed, places
 
 RISK_TABLES = {"table-2.5": "table-2.1", "table-3.5": "table-3.1"}
+"""Each table of risk improvements, and the table from whose variances it is computed."""
 REPEATS = {"table-3.4": "table-3.1"}
+"""A table of censored samples whose cells with r = n repeat those of a table of complete samples."""
 ASSUMPTIONS = dict.fromkeys(
     ("table-5.17", "table-5.18", "table-5.19"),
     "the strength is the beta mixture of Table 3.1; the thesis never states its population",
@@ -23,12 +26,14 @@ ASSUMPTIONS = dict.fromkeys(
     ("table-5.8", "table-5.9", "table-5.10"),
     "each estimate is from complete samples of the populations in the tables before, which the thesis implies",
 )
+"""What we must assume of a table's design, since the thesis does not say."""
 CAPTIONS = {
     "figure-6.1": ["table-6.1"],
     "figure-6.2": ["table-6.2", "table-6.3"],
     "figure-6.3": ["table-6.5", "table-6.6"],
     "figure-6.9": ["table-6.14", "table-6.15"],
 }
+"""The figures whose captions quote estimates, and the tables from which these may come."""
 
 
 def _copied_with_a_slip(audit: Audit, table: str, place: Place, finding: Finding) -> Finding:
@@ -37,49 +42,69 @@ def _copied_with_a_slip(audit: Audit, table: str, place: Place, finding: Finding
         return finding
     twin_key = place.key.replace(table, REPEATS[table]).replace(place.scheme, "complete")
     printed, twin = audit[place.key], audit[twin_key]
-    if printed.meets(*twin.interval) or not (cause := pen_slip(printed, twin.value)) or not cause.named:
+    if printed.meets(*twin.interval):
+        return finding
+    cause = pen_slip(printed, twin.value)
+    if not cause or not cause.named:
         return finding
     evidence = f"with r = n this is the complete sample, for which {audit.rows[twin_key]['source']} prints {twin}"
     cause = replace(cause, detail={"right_from": twin_key})
     return replace(finding, verdict="differs", reason="misprint", evidence=evidence, cause=cause)
 
 
-def _table(audit: Audit, name: str, table: Table | None) -> None:
-    every = list(places(audit, name))
-    ours = {place.key: place for place in every if table.has(place)} if table and as_printed(audit, table) else {}
+def _judge_table(audit: Audit, name: str, table: Table | None) -> None:
+    """Judge the printed cells that we simulated with the thesis's design. The others cannot be checked."""
+    printed_places = list(places(audit, name))
+    simulated: dict[str, Place] = {}
+    if table and as_printed(audit, table):
+        simulated = {place.key: place for place in printed_places if table.has(place)}
 
-    def amended(key: str, found: Finding) -> Finding:
-        return _copied_with_a_slip(audit, name, ours[key], found) if key in ours else found
+    def amended(key: str, finding: Finding) -> Finding:
+        return _copied_with_a_slip(audit, name, simulated[key], finding) if key in simulated else finding
 
-    if table and ours:
-        record_table(audit, table, list(ours.values()), amended, faulty_reliabilities(table.design))
-    for key in (key for place in every if place.key not in ours for key in (place.key, place.variance) if key):
-        audit.record(key, changed_design("design for this cell", "simulation"))
-
-
-def _improvement(point: Mapping[str, float]) -> float:
-    return 100 * (1 - point["bayes"] / point["other"])
+    if table and simulated:
+        record_table(audit, table, list(simulated.values()), amended, faulty_reliabilities(table.design))
+    for place in printed_places:
+        if place.key not in simulated:
+            for key in filter(None, (place.key, place.variance)):
+                audit.record(key, changed_design("design for this cell", "simulation"))
 
 
-def _in_order(audit: Audit, table: str, order: Sequence[str]) -> dict[str, tuple[Printed, dict[str, Printed]]]:
-    """Each improvement with the two variances that it is made from, if the rows are the parameters in this order."""
+class RiskImprovement(NamedTuple):
+    """A printed improvement, and the two printed variances ("bayes" and "other") that it should come from."""
+
+    printed: Printed
+    variances: dict[str, Printed]
+
+
+def _improvement(variances: Mapping[str, float]) -> float:
+    """The percentage by which the Bayes risk lies below another estimator's variance."""
+    return 100 * (1 - variances["bayes"] / variances["other"])
+
+
+def _in_order(audit: Audit, table: str, order: Sequence[str]) -> dict[str, RiskImprovement]:
+    """The table's improvements, if its rows are the parameters in this order."""
     cells = {}
     for name, printed in audit.under(table).items():
         size, estimator, row = name.split("/")
-        place = f"{RISK_TABLES[table]}/complete/{size}/{{}}/variance/{order[int(row) - 1]}"
-        cells[name] = printed, {"other": audit[place.format(estimator)], "bayes": audit[place.format("bayes")]}
+        source, symbol = f"{RISK_TABLES[table]}/complete/{size}", order[int(row) - 1]
+        other = audit[f"{source}/{estimator}/variance/{symbol}"]
+        bayes = audit[f"{source}/bayes/variance/{symbol}"]
+        cells[name] = RiskImprovement(printed, {"other": other, "bayes": bayes})
     return cells
 
 
 def _follows(printed: Printed, variances: Mapping[str, Printed]) -> bool:
-    """The improvement falls with the Bayes risk and rises with the other variance, so its ends are at corners."""
-    other, bayes = variances["other"].interval, variances["bayes"].interval
-    ends = (_improvement({"other": other[at], "bayes": bayes[1 - at]}) for at in (0, 1))
-    return printed.meets(*ends)
+    """Whether some rounding of the two variances gives the printed improvement."""
+    other_low, other_high = variances["other"].interval
+    bayes_low, bayes_high = variances["bayes"].interval
+    least = _improvement({"other": other_low, "bayes": bayes_high})
+    greatest = _improvement({"other": other_high, "bayes": bayes_low})
+    return printed.meets(least, greatest)
 
 
-def _risk_improvements(audit: Audit) -> None:
-    """Their rows have no names, so we take them in whichever order of the parameters lets the most values follow."""
+def _judge_risk_improvements(audit: Audit) -> None:
+    """Tables 2.5 and 3.5. Their rows have no names, so we take the order that lets the most values follow."""
     for table, source in RISK_TABLES.items():
         symbols = list(audit.under(f"{source}/complete/n=30/bayes/variance"))
         following = {
@@ -104,7 +129,7 @@ def _risk_improvements(audit: Audit) -> None:
         )
 
 
-def _captions(audit: Audit) -> None:
+def _judge_captions(audit: Audit) -> None:
     """A caption repeats one column of a table, rounded. It is judged by the column that most of it agrees with."""
     for figure, names in CAPTIONS.items():
         printed = audit.under(figure)
@@ -112,15 +137,17 @@ def _captions(audit: Audit) -> None:
         for name in names:
             for place in places(audit, name):
                 columns.setdefault((name, place.scheme, place.n), {})[place.symbol] = place
-        (name, scheme, n), column = max(
-            columns.items(), key=lambda item: sum(printed[s].meets(*audit[p.key].interval) for s, p in item[1].items())
-        )
-        for symbol, place in column.items():
-            found = judge_derived(printed[symbol], lambda point: point["entry"], {"entry": audit[place.key]})
-            where = (
+        agreeing = {
+            heading: sum(printed[symbol].meets(*audit[place.key].interval) for symbol, place in column.items())
+            for heading, column in columns.items()
+        }
+        name, scheme, n = max(agreeing, key=agreeing.__getitem__)
+        for symbol, place in columns[name, scheme, n].items():
+            finding = judge_derived(printed[symbol], lambda point: point["entry"], {"entry": audit[place.key]})
+            evidence = (
                 f"{name.replace('table-', 'Table ')} has {audit[place.key]} at {scheme.replace('=', ' = ')}, n = {n}"
             )
-            audit.record(f"{figure}/{symbol}", replace(found, evidence=where))
+            audit.record(f"{figure}/{symbol}", replace(finding, evidence=evidence))
         audit.count_as_one(figure)
         audit.assume(
             "the caption repeats the column of a table that it is most like; the thesis does not say which", figure
@@ -129,8 +156,8 @@ def _captions(audit: Audit) -> None:
 
 def check_tables(audit: Audit, tables: Mapping[str, Table]) -> None:
     for name in audit.branches():
-        _table(audit, name, tables.get(name))
+        _judge_table(audit, name, tables.get(name))
     for name, assumption in ASSUMPTIONS.items():
         audit.assume(assumption, name)
-    _risk_improvements(audit)
-    _captions(audit)
+    _judge_risk_improvements(audit)
+    _judge_captions(audit)

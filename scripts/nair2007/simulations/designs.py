@@ -7,11 +7,8 @@ def thesis_designs(settings: Json, shared: Json) -> dict[str, Json]:
     """Each table with its populations spelt out, and the truncations of the prior if it has Bayes estimates."""
     designs = {}
     for name, table in settings["tables"].items():
-        design = (
-            shared
-            | table
-            | {key: settings["populations"][table[key]] for key in ("population", "stress") if key in table}
-        )
+        populations = {key: settings["populations"][table[key]] for key in ("population", "stress") if key in table}
+        design = shared | table | populations
         if "bayes" in design.get("estimators", ()):
             scale = "upper" if design["population"][0]["family"] == "finite-range" else "scale"
             design["boxes"] = settings["boxes"]

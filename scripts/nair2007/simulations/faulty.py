@@ -1,5 +1,7 @@
 """What the thesis's faulty formulas for the reliability give at a design, as possible causes of its tables."""
 
+from typing import NamedTuple
+
 from scipy.integrate import quad
 from scipy.special import hyp2f1
 
@@ -7,24 +9,35 @@ from lifemix.audit.causes.series import Formula
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.simulation.design import RELIABILITY, Design
 
-Part = tuple[float, float, float]
+_SAME_RELIABILITY = 1e-6
+"""A formula that comes this near to the right value is taken to be right, given the error of integration."""
 
 
-def _parts(model: MixtureDistribution, family: str) -> list[Part]:
-    """Each component's weight, rate and shape, if all are of this family."""
-    components = model.to_dict()["components"]
-    if any(component["family"] != family for component in components):
-        return []
-    scales_and_shapes = (component["parameters"].values() for component in components)
-    return [(weight, 1 / scale, shape) for weight, (scale, shape) in zip(model.weights, scales_and_shapes, strict=True)]
+class ThesisComponent(NamedTuple):
+    """A component's p, a and b, or in the beta mixture its p, c and d."""
+
+    weight: float
+    rate: float
+    shape: float
 
 
-def _as_if_the_stress_ranged_further(strength: list[Part], stress: list[Part]) -> float:
+def _components(model: MixtureDistribution, family: str) -> list[ThesisComponent]:
+    """The model's components if all are of this family, and otherwise none."""
+    components = []
+    for weight, component in zip(model.weights, model.to_dict()["components"], strict=True):
+        if component["family"] != family:
+            return []
+        scale, shape = component["parameters"].values()
+        components.append(ThesisComponent(weight, 1 / scale, shape))
+    return components
+
+
+def _as_if_the_stress_ranged_further(strength: list[ThesisComponent], stress: list[ThesisComponent]) -> float:
     """Eqs. 5.19 and 5.21, which integrate over the strength's range even where the stress's has ended."""
     return 1 - sum(p * q * hyp2f1(1, -e, 1 + d, b / c) for p, c, d in strength for q, b, e in stress)
 
 
-def _without_the_factor(strength: MixtureDistribution, stress: list[Part]) -> float:
+def _without_the_factor(strength: MixtureDistribution, stress: list[ThesisComponent]) -> float:
     """Under eq. 5.5, whose second term lacks the factor a4 b4."""
     (p3, a3, b3), (p4, a4, b4) = stress
 
@@ -35,13 +48,18 @@ def _without_the_factor(strength: MixtureDistribution, stress: list[Part]) -> fl
 
 
 def faulty_reliabilities(design: Design) -> dict[str, Formula]:
-    """Those that give another value than the right one at this design. Eqs. 5.4 and 5.6 have poles there."""
+    """The formulas that give a wrong reliability at this design. Eqs. 5.4 and 5.6 are left out: they have poles."""
     if design.stress is None:
         return {}
     values = {}
-    if (strength := _parts(design.truth, "finite-range")) and (stress := _parts(design.stress, "finite-range")):
-        values["eq. 5.19" if len(stress) == 1 else "eq. 5.21"] = _as_if_the_stress_ranged_further(strength, stress)
-    if len(stress := _parts(design.stress, "lomax")) == 2:
-        values["eq. 5.5"] = _without_the_factor(design.truth, stress)
+    beta_strength, beta_stress = _components(design.truth, "finite-range"), _components(design.stress, "finite-range")
+    if beta_strength and beta_stress:
+        equation = "eq. 5.19" if len(beta_stress) == 1 else "eq. 5.21"
+        values[equation] = _as_if_the_stress_ranged_further(beta_strength, beta_stress)
+    pareto_stress = _components(design.stress, "lomax")
+    if len(pareto_stress) == 2:
+        values["eq. 5.5"] = _without_the_factor(design.truth, pareto_stress)
     right = design.true_values()[RELIABILITY]
-    return {name: Formula(float(value), right) for name, value in values.items() if abs(value - right) > 1e-6}
+    return {
+        name: Formula(float(value), right) for name, value in values.items() if abs(value - right) > _SAME_RELIABILITY
+    }

@@ -12,30 +12,35 @@ from lifemix.simulation.design import RELIABILITY, Design
 
 
 def _in_words(model: MixtureDistribution) -> str:
-    def one(part: Json) -> str:
-        first, *rest = part["parameters"].values()
-        rate = first if part["family"] == "exponential" else 1 / first
-        return f"{part['weight']:g} {part['family']}({' '.join(f'{value:g}' for value in (rate, *rest))})"
-
-    return " + ".join(map(one, model.to_dict()["components"]))
+    terms = []
+    for component in model.to_dict()["components"]:
+        first, *shapes = component["parameters"].values()
+        rate = first if component["family"] == "exponential" else 1 / first
+        arguments = " ".join(f"{value:g}" for value in (rate, *shapes))
+        terms.append(f"{component['weight']:g} {component['family']}({arguments})")
+    return " + ".join(terms)
 
 
 def describe(design: Design) -> str:
     """The populations in the ledger's words, with the thesis's rates, so that a changed one is noticed."""
-    return (
-        _in_words(design.truth)
-        + (f" against {_in_words(design.stress)}" if design.stress else "")
-        + " shared" * bool(design.model.shared)
-    )
+    words = _in_words(design.truth)
+    if design.stress:
+        words += f" against {_in_words(design.stress)}"
+    if design.model.shared:
+        words += " shared"
+    return words
 
 
-def places(audit: Ledger, table: str) -> Iterator[Place]:
-    for name in audit.under(table):
-        if found := re.fullmatch(r"(.+)/n=(\d+)/(\w+)/estimate/(\w+)", name):
-            key, scheme = f"{table}/{name}", found[1].replace("N=", "T=")
-            yield Place(key, key.replace("/estimate/", "/variance/"), scheme, int(found[2]), found[3], found[4])
-        elif found := re.fullmatch(r"n=(\d+)", name):
-            yield Place(f"{table}/{name}", None, "complete", int(found[1]), "mle", RELIABILITY)
+def places(ledger: Ledger, table: str) -> Iterator[Place]:
+    """The place of each printed estimate in the table's design. A key with only a size is that of a reliability."""
+    for name in ledger.under(table):
+        key = f"{table}/{name}"
+        if match := re.fullmatch(r"(.+)/n=(\d+)/(\w+)/estimate/(\w+)", name):
+            scheme, n, estimator, symbol = match.groups()
+            scheme = scheme.replace("N=", "T=")  # a censoring income is a censoring time
+            yield Place(key, key.replace("/estimate/", "/variance/"), scheme, int(n), estimator, symbol)
+        elif match := re.fullmatch(r"n=(\d+)", name):
+            yield Place(key, None, "complete", int(match[1]), "mle", RELIABILITY)
 
 
 def as_printed(ledger: Ledger, table: Table) -> bool:
@@ -44,6 +49,7 @@ def as_printed(ledger: Ledger, table: Table) -> bool:
 
 
 def read_tables(files: list[Path], designs: Json) -> dict[str, Table]:
+    """Each table's design with our replicates of it, by the name of its file."""
     return {
         path.stem: Table(path.stem, Design.from_dict(path.stem, designs[path.stem]), read_table(path)) for path in files
     }
