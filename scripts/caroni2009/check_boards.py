@@ -64,6 +64,7 @@ class ConclusionTest(NamedTuple):
 
 
 def _judge_table_1(audit: Audit, group: str, sample: Sample) -> None:
+    """One group's humidity, counts and censoring time."""
     facts = {
         "rh": float(sample.covariates["RH"][0]),
         "failed": sample.failures,
@@ -202,6 +203,8 @@ def _most_support(tests: Json) -> ConclusionTest:
 
 
 def _due_to_group_2(fits: Json, statistic: float) -> ConclusionTest:
+    """The statistic is a sum over the groups, so each has its share of it."""
+
     def share(group: str) -> float:
         gain = fits["negative-binomial"][group]["log_likelihood"] - fits["poisson"][group]["log_likelihood"]
         return float(max(2 * gain, 0) / statistic)

@@ -28,6 +28,7 @@ _WHOLE_NUMBER = 1e-6
 
 
 def read_studies(files: list[Path]) -> dict[str, pd.DataFrame]:
+    """Each study's replicates, by its name."""
     return {path.stem: read_table(path) for path in files}
 
 
@@ -172,6 +173,7 @@ def _conclude_priors(audit: Audit, natural: pd.DataFrame, by_prior: dict[str, pd
 
 
 def _conclude_proportions(audit: Audit) -> None:
+    """A coverage that was counted over the paper's pairs must be a whole number of them."""
     counts = [audit[f"{key}/coverage"].value * PAIRS for key, _ in cells(audit)]
     whole = sum(math.isclose(count, round(count), abs_tol=_WHOLE_NUMBER) for count in counts)
     audit.conclude(

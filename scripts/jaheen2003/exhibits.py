@@ -110,6 +110,7 @@ def _summary_rows(summary: pd.DataFrame) -> Iterator[Json]:
 
 
 def _widths_figure(exhibits: Exhibits, name: str, summary: pd.DataFrame) -> None:
+    """For each level and end: our average widths, the printed ones, and the least that are possible."""
     groups = list(summary.groupby(["level", "end"]))
     with exhibits.grid(name, len(groups), columns=2, height=2.6) as panels:
         for ax, ((level, end), rows) in zip(panels, groups, strict=True):

@@ -31,6 +31,7 @@ class SampleAndFutures(NamedTuple):
 
 
 def _draw(settings: Json, parameters: str, size: Json, random: np.random.Generator) -> SampleAndFutures:
+    """One replicate of Section 3.2. Its `parameters` are "fixed" at the example's, or "drawn" from the prior."""
     prior = settings["prior"]
     if parameters == "drawn":
         p = random.beta(prior["a"], prior["b"])

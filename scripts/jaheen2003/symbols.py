@@ -51,6 +51,7 @@ def study_in_words(name: str) -> str:
 
 
 def population(p: float, lambda1: float, lambda2: float) -> MixtureDistribution:
+    """The mixture of eq. 2.2 at these parameters."""
     return MixtureDistribution([Gompertz(1, lambda1), Gompertz(1, lambda2)], [p, 1 - p], labels=LABELS)
 
 

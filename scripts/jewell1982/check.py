@@ -16,7 +16,7 @@ from lifemix.audit.rules import Finding, Verdict, changed_design, show
 from lifemix.audit.sampling import judge_simulated, near_an_end, sampling_range
 from lifemix.distribution import Distribution
 from lifemix.pipeline.step import Json, read_json, read_table, run
-from scripts.jewell1982.check_series import SimulatedCell, judge_series
+from scripts.jewell1982.check_series import PopulationAtSize, judge_series
 from scripts.jewell1982.check_theory import check_theory
 from scripts.jewell1982.designs import GLOSSARY, describe, measure, population, summaries, title_of
 
@@ -155,6 +155,7 @@ def _conclude_em(audit: Audit, em: pd.DataFrame, exact: pd.DataFrame, tolerance:
 
 
 def read_replicates(files: list[Path]) -> pd.DataFrame:
+    """The replicates of all populations in one table."""
     return pd.concat([read_table(path).assign(population=path.stem) for path in files], ignore_index=True)
 
 
@@ -166,13 +167,13 @@ def as_printed(ledger: Ledger, key: str, design: Json | None) -> bool:
 def main(replicates: list[Path], theory: Path, ledger: Path, settings: Json, out: Path) -> None:
     audit, table = Audit(ledger), read_replicates(replicates)
     audit.glossary |= GLOSSARY
-    cells: dict[str, SimulatedCell] = {}
+    cells: dict[str, PopulationAtSize] = {}
     for name in audit.branches():
         design = settings["populations"].get(name)
         for size in audit.branches(name):
             key = f"{name}/{size}"
             if as_printed(audit, key, design) and int(size.removeprefix("n=")) in design["sizes"]:
-                cells[key] = SimulatedCell(population(design), table[table.design == key])
+                cells[key] = PopulationAtSize(population(design), table[table.design == key])
                 _judge_cell(audit, key, *cells[key], settings["solvers"])
             else:
                 audit.record_all(key, changed_design("population and sample size", "simulation"))

@@ -23,7 +23,7 @@ COLUMNS = ("1 / mean", "H(Q1)", "H(Q2)", "H(Q3)")
 _QUARTILES = np.array([0.25, 0.5, 0.75])
 
 
-class SimulatedCell(NamedTuple):
+class PopulationAtSize(NamedTuple):
     """One population at one sample size, and our replicates of it under both solvers."""
 
     truth: Distribution
@@ -60,7 +60,7 @@ def _draws(key: str, kind: str, truth: Distribution, rows: pd.DataFrame) -> Cell
     return Cell([f"{key}/{name}" for name in COLUMNS], draws, n, true_values)
 
 
-def _series(ledger: Ledger, name: str, kind: str, cells: Mapping[str, SimulatedCell]) -> Series:
+def _series(ledger: Ledger, name: str, kind: str, cells: Mapping[str, PopulationAtSize]) -> Series:
     """A population's printed numbers of points, or its printed estimates, over all sample sizes."""
     entries, slots = {}, {}
     for key, cell in cells.items():
@@ -74,9 +74,9 @@ def _series(ledger: Ledger, name: str, kind: str, cells: Mapping[str, SimulatedC
     return Series(f"{name}/{kind}", kind, printed_keys, entries, slots, tested, as_printed=kind == "points")
 
 
-def judge_series(ledger: Ledger, cells: Mapping[str, SimulatedCell], solvers: list[str]) -> Judge:
+def judge_series(ledger: Ledger, cells: Mapping[str, PopulationAtSize], solvers: list[str]) -> Judge:
     """The test of all the series. Each solver is a reading, and one reading must serve the whole paper."""
-    groups: dict[tuple[str, str], dict[str, SimulatedCell]] = {}
+    groups: dict[tuple[str, str], dict[str, PopulationAtSize]] = {}
     for key, cell in cells.items():
         name = key.split("/")[0]
         kind = "points" if "points" in ledger.under(key) else "estimates"

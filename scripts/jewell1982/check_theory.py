@@ -23,6 +23,7 @@ def _points_below_bound(measure: Json) -> int:
 
 
 def check_theory(audit: Audit, theory: Json) -> None:
+    """Test the two bounds of Section 3, and the corollary and Comment 3 of Section 2."""
     complete, censored = theory["complete"], theory["censored"]
     inside = sum(map(_within_bounds, complete))
     audit.conclude(

@@ -80,6 +80,7 @@ def _household_figure(exhibits: Exhibits, ledger: Ledger, all_cases: Sequence[Ca
 
 
 def _test_row(ledger: Ledger, case: Case, results: Json) -> Json:
+    """The Kolmogorov-Smirnov distances of a data set from both fits, and the bootstrap p-value of ours."""
     test = results["tests"][case.name]
     distances = {
         f"Distance, {name.lower()}": ks_distance(case.sample(), model)

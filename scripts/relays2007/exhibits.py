@@ -37,6 +37,7 @@ def _weibull_paper(exhibits: Exhibits, methods: Json) -> None:
 
 
 def _curves(exhibits: Exhibits, sample: Sample, models: Mapping[str, MixtureDistribution]) -> None:
+    """Each model's survival function over the data, and its failure rate."""
     with exhibits.figure("fits", columns=2, height=3.6) as (left, right):
         survival(sample, models, left).set(xlabel="Time to failure")
         t = np.linspace(sample.time.min(), sample.time.max(), 300)

@@ -61,7 +61,7 @@ def _weight_bounds(sample: Sample) -> tuple[float, float]:
 
 
 def _attainable_range(case: Case, symbol: str) -> tuple[float, float, str] | None:
-    """The values that some truncation could give, where the data bound them, and why."""
+    """The least and the greatest value that any truncation could give, and why; or None if there is no bound."""
     sample = case.sample()
     if symbol == "p1":
         known, unknown = sample.count[sample.component == 0].sum(), sample.n - sample.failures
@@ -230,6 +230,7 @@ def _conclude_proper(audit: Audit, results: Json) -> None:
 
 
 def check_bayes(audit: Audit, data: list[Path], results: Json, settings: Json) -> None:
+    """Judge the four Bayes analyses, and the claim that Jeffreys's prior gives estimates at all."""
     moves = []
     for case, task in bayes_cases(data, settings["bayes"]["predictions"]):
         if task:

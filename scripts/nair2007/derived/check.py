@@ -129,6 +129,7 @@ def _lies_below(curve: Array, other: Array) -> bool:
 
 
 def _remark_6_1(audit: Audit, name: str, models: Sequence[Distribution]) -> None:
+    """The remark holds if the Lorenz curves at all censoring incomes are alike."""
     curves = [_lorenz_curve(model) for model in models]
     gap = max((np.abs(first - second).max() for first, second in combinations(curves, 2)), default=None)
     if gap is None:
@@ -146,6 +147,7 @@ def _remark_6_1(audit: Audit, name: str, models: Sequence[Distribution]) -> None
 
 
 def _remark_6_2(audit: Audit, name: str, models: Sequence[Distribution]) -> None:
+    """The remark holds if each censored sample's Lorenz curve lies below that of the least censored one."""
     fullest, *censored = (_lorenz_curve(model) for model in models)
     indices = ", then ".join(map(_gini_text, models))
     audit.conclude(
@@ -158,6 +160,7 @@ def _remark_6_2(audit: Audit, name: str, models: Sequence[Distribution]) -> None
 
 
 def _remark_6_3(audit: Audit, models: Mapping[str, Distribution]) -> None:
+    """The remark holds if the "other" expenses have the greatest Gini index."""
     indices = {name: gini(model) if np.isfinite(model.mean()) else np.inf for name, model in models.items()}
     curves = {name: _lorenz_curve(model) for name, model in models.items()}
     more_equal = [name for name in curves if name != "other" and _lies_below(curves["other"], curves[name])]
@@ -241,6 +244,7 @@ def _conclude_theory(audit: Audit, results: Json, ageing: Json) -> None:
 def check_derived(
     audit: Audit, data: Sample, all_cases: Sequence[Case], fits: Json, results: Json, ageing: Json
 ) -> None:
+    """Judge the shafts, whose sample is `data`, and test the remarks and theorems."""
     _judge_shafts(audit, data, results["shafts"])
     _conclude_inequality(audit, all_cases, fits)
     _conclude_theory(audit, results, ageing)

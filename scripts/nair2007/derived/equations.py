@@ -29,6 +29,7 @@ _STEP = 1e-3  # of a five-point derivative, relative to the parameter
 _POINT = {"a1": 0.11, "a2": 0.23, "b1": 7.3, "b2": 8.6, "p1": 0.35}  # shapes above 5, so that five moments exist
 _SYMBOLS = tuple(_POINT)
 _STOP = 1.0  # so that the thesis's a T and x / T, in which it writes the labelled censored case, are a and x
+_INTEGRATION = {"epsrel": 1e-10, "limit": 200}  # far more exact than `TOLERANCE`
 _SAMPLES = (
     ([0.07, 0.31, 0.52, 0.95, 1.4, 2.6], [0.12, 0.2, 0.66, 1.2]),
     ([0.25, 0.44, 1.7], [0.03, 0.18, 0.39, 0.58, 0.81, 1.1, 1.9]),
@@ -148,18 +149,20 @@ class ChapterEquations:
 
     def _survivors(self, count: int, stop: float) -> dict[str, float]:
         """What so many units of unknown group, still running at `stop`, add to each equation."""
-        share = count / sum(float(component.p * component.power(stop)) for component in self.components)
-        terms = {"p1": share * float(self.components[0].power(stop) - self.components[1].power(stop))}
+        first, second = self.components
+        count_over_survival = count / sum(float(component.p * component.power(stop)) for component in self.components)
+        terms = {"p1": count_over_survival * float(first.power(stop) - second.power(stop))}
         for component in self.components:
-            terms[f"a{component.j}"] = -share * component.p * component.b * stop * float(component.power(stop, 1))
-            terms[f"b{component.j}"] = (
-                -self.s * share * component.p * float(component.power(stop) * np.log(component.u(stop)))
-            )
+            j, b, p = component.j, component.b, component.p
+            u, survival = component.u(stop), component.power(stop)
+            terms[f"a{j}"] = -count_over_survival * p * b * stop * float(component.power(stop, 1))
+            terms[f"b{j}"] = -self.s * count_over_survival * p * float(survival * np.log(u))
         return terms
 
     def _labelled_failures(self, groups: list[Array]) -> dict[str, float]:
         """What failures of known group add to each equation."""
-        s, left_sides = self.s, {"p1": len(groups[0]) / _POINT["p1"] - len(groups[1]) / (1 - _POINT["p1"])}
+        s = self.s
+        left_sides = {"p1": len(groups[0]) / _POINT["p1"] - len(groups[1]) / (1 - _POINT["p1"])}
         for component, x in zip(self.components, groups, strict=True):
             a, b = component.a, component.b
             left_sides[f"a{component.j}"] = len(x) / a - s * (b + s) / a * np.sum(1 / (1 + s / (a * x)))
@@ -174,9 +177,8 @@ class ChapterEquations:
             a, b, p = component.a, component.b, component.p
             bracket = 1 - a * b * x if shape_in_bracket else 1 - a * x
             left_sides[f"a{component.j}"] = np.sum(p * b * bracket * component.power(x, 2) / density)
-            left_sides[f"b{component.j}"] = np.sum(
-                p * a * (1 - self.s * b * np.log(component.u(x))) * component.power(x, 1) / density
-            )
+            by_shape = p * a * (1 - self.s * b * np.log(component.u(x))) * component.power(x, 1)
+            left_sides[f"b{component.j}"] = np.sum(by_shape / density)
         return left_sides
 
     def _complete(self) -> Iterator[PrintedEquation]:
@@ -195,44 +197,42 @@ class ChapterEquations:
     def _censored(self) -> Iterator[PrintedEquation]:
         """The likelihood equations under censoring: eqs. 2.71, 2.91 and 2.110 on, or 3.75, 3.98 and 3.120 on."""
 
-        def added(*terms: Point) -> dict[str, float]:
-            return {symbol: sum(term[symbol] for term in terms) for symbol in _SYMBOLS}
+        def added(of_failures: Point, of_survivors: Point) -> dict[str, float]:
+            return {symbol: of_failures[symbol] + of_survivors[symbol] for symbol in _SYMBOLS}
 
-        failed, n = self.times[self.times <= _STOP], len(self.times)
-        survivors, sample = self._survivors(n - len(failed), _STOP), self.labelled.censored_at(_STOP)
-        left_sides = added(self._labelled_failures([x[x <= _STOP] for x in self.groups]), survivors)
-        yield from self._five_equations(
-            (71, 75), "type I censoring with groups known", self._log_likelihood(sample), left_sides
-        )
-        left_sides = self._unlabelled_failures(failed)
+        x = self.times[self.times <= _STOP]
+        running = len(self.times) - len(x)
+        sample, survivors = self.labelled.censored_at(_STOP), self._survivors(running, _STOP)
+
+        failures = self._labelled_failures([times[times <= _STOP] for times in self.groups])
+        what, objective = "type I censoring with groups known", self._log_likelihood(sample)
+        yield from self._five_equations((71, 75), what, objective, added(failures, survivors))
+
+        failures = self._unlabelled_failures(x)
         for component in self.components:  # these two are printed with their bracket multiplied out
             a, b, p = component.a, component.b, component.p
-            numerator = (
-                p * b * component.power(failed, 1) - p * b * a * (b + self.s) * component.power(failed, 2) * failed
-            )
-            left_sides[f"a{component.j}"] = np.sum(numerator / self._density(failed))
-        objective = self._log_likelihood(sample.unlabelled())
-        yield from self._five_equations(
-            (91, 98), "type I censoring with groups unknown", objective, added(left_sides, survivors)
-        )
-        left_sides = added(self._unlabelled_failures(failed), self._survivors(n - len(failed), failed[-1]))
-        objective = self._log_likelihood(Sample(self.times).censored_at(failed[-1]))
-        yield from self._five_equations((110, 120), "type II censoring", objective, left_sides)
+            numerator = p * b * component.power(x, 1) - p * b * a * (b + self.s) * component.power(x, 2) * x
+            failures[f"a{component.j}"] = np.sum(numerator / self._density(x))
+        what, objective = "type I censoring with groups unknown", self._log_likelihood(sample.unlabelled())
+        yield from self._five_equations((91, 98), what, objective, added(failures, survivors))
+
+        last_failure = x[-1]
+        failures, survivors = self._unlabelled_failures(x), self._survivors(running, last_failure)
+        objective = self._log_likelihood(Sample(self.times).censored_at(last_failure))
+        yield from self._five_equations((110, 120), "type II censoring", objective, added(failures, survivors))
 
     def _spacings(self) -> Iterator[PrintedEquation]:
         """The equations of the maximum product of spacings: eqs. 2.64 on, or 3.69 on."""
         x = np.r_[0, self.times]
+        first, second = self.components
         spacings = -sum(component.p * np.diff(component.power(x)) for component in self.components)
-        left_sides = {
-            "p1": float(np.mean(np.diff(self.components[1].power(x) - self.components[0].power(x)) / spacings))
-        }
+        slopes = {"p1": np.diff(second.power(x) - first.power(x))}  # of each spacing, by each parameter
         for component in self.components:
-            factor = component.a if (self.s, component.j) == (-1, 2) else component.b  # eq. 3.70 has c2 for d2
-            left_sides[f"a{component.j}"] = float(
-                np.mean(component.p * factor * np.diff(component.power(x, 1) * x) / spacings)
-            )
-            by_shape = self.s * component.p * np.diff(component.power(x) * np.log(component.u(x)))
-            left_sides[f"b{component.j}"] = float(np.mean(by_shape / spacings))
+            j, p = component.j, component.p
+            factor = component.a if self.s < 0 and j == 2 else component.b  # eq. 3.70 has c2 for d2
+            slopes[f"a{j}"] = p * factor * np.diff(component.power(x, 1) * x)
+            slopes[f"b{j}"] = self.s * p * np.diff(component.power(x) * np.log(component.u(x)))
+        left_sides = {symbol: float(np.mean(slope / spacings)) for symbol, slope in slopes.items()}
 
         def mean_log_spacing(point: Point) -> float:
             return float(np.log(np.diff(self._model(point).cdf(x))).mean())
@@ -250,90 +250,79 @@ class ChapterEquations:
                 / math.prod(component.b - self.s * k for k in range(1, r + 1))
                 for component in self.components
             )
-            truth = quad(lambda x, r: x**r * float(model.pdf(x)), 0, end, args=(r,), epsrel=1e-10, limit=200)[0]
+            truth = quad(lambda x, r: x**r * float(model.pdf(x)), 0, end, args=(r,), **_INTEGRATION)[0]
             yield PrintedEquation(
                 self._equation_number((58, 63), r - 1), f"moment equation {r}", printed, truth, scalable=False
             )
 
     def _second_derivatives(self) -> Iterator[PrintedEquation]:
         """The second derivatives of the log-likelihood with groups known, in Section 2.6.1 or 3.6.1."""
-        s, objective, n = self.s, self._log_likelihood(self.labelled), [len(x) for x in self.groups]
+        s, objective = self.s, self._log_likelihood(self.labelled)
 
         def check(first: str, second: str, printed: float, right: RightForm | None = None) -> PrintedEquation:
-            by = (
-                f"{self._in_chapter_symbols(first)}²"
-                if first == second
-                else f"{self._in_chapter_symbols(first)} ∂{self._in_chapter_symbols(second)}"
-            )
+            denominator = f"∂{first}²" if first == second else f"∂{first} ∂{second}"
+            name = f"∂²/{self._in_chapter_symbols(denominator)} in Section {self.number}.6.1"
             truth = _derivative(_derivative(objective, first), second)(_POINT)
-            return PrintedEquation(
-                f"∂²/∂{by} in Section {self.number}.6.1", "second derivative", printed, truth, right, scalable=False
-            )
+            return PrintedEquation(name, "second derivative", printed, truth, right, scalable=False)
 
         for component, x in zip(self.components, self.groups, strict=True):
-            a, b, rate, shape = component.a, component.b, f"a{component.j}", f"b{component.j}"
+            a, b = component.a, component.b
+            rate, shape = f"a{component.j}", f"b{component.j}"
             w = 1 + s / (a * x)
-            # The printed bracket has three terms. Only the middle one is misprinted.
+            # The printed bracket has three terms, and the faults are all in the middle one.
             outer = len(x) / a**2 - s * (b + s) / a**2 * np.sum(1 / w)
             middle = (b + s) / a * np.sum(1 / (x * a**2 * w**2))
             if s < 0:
-                printed, words = -middle, "the middle term in the bracket has a plus sign"
+                printed_middle = -middle
+                words = "the middle term in the bracket has a plus sign"
             else:
-                printed, words = (
-                    middle * (a if component.j == 2 else 1),
-                    "the first sum has 1 / (x a2²), as it has for a1",
-                )
-            yield check(rate, rate, -(outer + printed), RightForm(-(outer + middle), words))
+                printed_middle = middle * a if component.j == 2 else middle
+                words = "the first sum has 1 / (x a2²), as it has for a1"
+            yield check(rate, rate, -(outer + printed_middle), RightForm(-(outer + middle), words))
             yield check(rate, shape, -s / a * np.sum(1 / w))
             yield check(shape, shape, -len(x) / b**2)
+        n1, n2 = map(len, self.groups)
         p = _POINT["p1"]
-        yield check(
-            "p1",
-            "p1",
-            -sum(n) / p**2,
-            RightForm(-n[0] / p**2 - n[1] / (1 - p) ** 2, "it is −n1 / p1² − n2 / (1 − p1)²"),
-        )
+        right = RightForm(-n1 / p**2 - n2 / (1 - p) ** 2, "it is −n1 / p1² − n2 / (1 − p1)²")
+        yield check("p1", "p1", -(n1 + n2) / p**2, right)
 
-    def _stress(self) -> Iterator[PrintedEquation]:
-        """Chapter 5's likelihood equations for a stress of one component, under each kind of censoring."""
-        component, failed = self.components[0], self.times[self.times <= _STOP]
-        a, b, r, running = component.a, component.b, len(failed), len(self.times) - len(failed)
-        for kind, stop in (("I", _STOP), ("II", float(failed[-1]))):
-            sample = Sample(self.times).censored_at(stop)
-            number = _STRESS_EQUATIONS[kind]["pareto" if self.s > 0 else "beta"]
+    def _stress(self, kind: str) -> Iterator[PrintedEquation]:
+        """Chapter 5's likelihood equations for a stress of one component, under type I or type II censoring."""
+        s, component = self.s, self.components[0]
+        a, b, u = component.a, component.b, component.u
+        x = self.times[self.times <= _STOP]
+        r, running = len(x), len(self.times) - len(x)
+        stop = _STOP if kind == "I" else float(x[-1])
+        sample = Sample(self.times).censored_at(stop)
+        number = _STRESS_EQUATIONS[kind]["pareto" if s > 0 else "beta"]
+        what = f"likelihood equation of the stress under type {kind} censoring, for "
 
-            def objective(point: Point, sample: Sample = sample) -> float:
-                return log_likelihood(self.mixture.family(1 / point["a1"], point["b1"]), sample)
+        def objective(point: Point) -> float:
+            return log_likelihood(self.mixture.family(1 / point["a1"], point["b1"]), sample)
 
-            what = f"likelihood equation of the stress under type {kind} censoring, for "
-            side = (
-                r / a
-                - (b + self.s) * np.sum(failed / component.u(failed))
-                - b * running * stop / float(component.u(stop))
-            )
-            yield PrintedEquation(f"5.{number}", what + self.mixture.rate, side, _derivative(objective, "a1")(_POINT))
-            logs = float(np.log(component.u(failed)).sum() + running * np.log(component.u(stop)))
-            right = RightForm(r / b - self.s * logs, "the right side has a minus sign; as printed there is no root")
-            yield PrintedEquation(
-                f"5.{number + 1}", what + self.mixture.shape, r / b - logs, _derivative(objective, "b1")(_POINT), right
-            )
-            if self.s > 0:
-                rate, ours = r / (failed.sum() + running * stop), fit(sample, Exponential).parameters["rate"]
-                equation = f"5.{_STRESS_EQUATIONS[kind]['exponential']}"
-                yield PrintedEquation(
-                    equation, f"exponential rate under type {kind} censoring", rate, ours, scalable=False
-                )
+        printed = r / a - (b + s) * np.sum(x / u(x)) - b * running * stop / float(u(stop))
+        yield PrintedEquation(f"5.{number}", what + self.mixture.rate, printed, _derivative(objective, "a1")(_POINT))
+
+        sum_of_logs = float(np.log(u(x)).sum() + running * np.log(u(stop)))
+        truth = _derivative(objective, "b1")(_POINT)
+        right = RightForm(r / b - s * sum_of_logs, "the right side has a minus sign; as printed there is no root")
+        yield PrintedEquation(f"5.{number + 1}", what + self.mixture.shape, r / b - sum_of_logs, truth, right)
+
+        if s > 0:  # the exponential stress is tried once, along with the Pareto
+            printed = r / (x.sum() + running * stop)
+            truth = fit(sample, Exponential).parameters["rate"]
+            number = _STRESS_EQUATIONS[kind]["exponential"]
+            what = f"exponential rate under type {kind} censoring"
+            yield PrintedEquation(f"5.{number}", what, printed, truth, scalable=False)
 
     def checks(self) -> Iterator[PrintedEquation]:
-        for kind in (
-            self._complete,
-            self._second_derivatives,
-            self._moments,
-            self._spacings,
-            self._censored,
-            self._stress,
-        ):
-            yield from kind()
+        yield from self._complete()
+        yield from self._second_derivatives()
+        yield from self._moments()
+        yield from self._spacings()
+        yield from self._censored()
+        yield from self._stress("I")
+        yield from self._stress("II")
 
 
 def _result(first: PrintedEquation, second: PrintedEquation) -> Json:

@@ -116,6 +116,7 @@ def _interval_rows(intervals: Json, leading_columns: Json) -> list[Json]:
 
 
 def _shafts(exhibits: Exhibits, ledger: Ledger, data: Sample, results: Json) -> None:
+    """The printed fits and ours over the strengths and the stresses, and our intervals for the reliability."""
     printed = (
         INCOME.model(values(ledger.under("section-5.7/strength"))),
         Exponential(ledger["section-5.7/stress/lambda"].value),
@@ -140,6 +141,7 @@ def derived_exhibits(
     tables: Mapping[str, Table],
     ageing: Json,
 ) -> None:
+    """The exhibits on ageing, inequality, the shafts (whose sample is `data`) and identifiability."""
     _ageing(exhibits, ageing)
     _simulated_lorenz(exhibits, ledger, tables)
     _household_lorenz(exhibits, ledger, all_cases, fits)

@@ -11,6 +11,7 @@ Chapter 5, (w, a, b) is a component of the strength and (v, c, d) one of the str
 from collections.abc import Callable, Iterator
 from dataclasses import astuple, dataclass, replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -168,17 +169,11 @@ def _ageing(mixture: ExactMixture, numbers: list[str], x: float) -> Iterator[Pri
 
 def _lorenz(mixture: ExactMixture, number: str, x: float) -> PrintedFormula:
     """The share of the total income that incomes below x hold."""
-    weights = [
-        mixture.p * mixture.a2 * (mixture.b2 - mixture.sign),
-        (1 - mixture.p) * mixture.a1 * (mixture.b1 - mixture.sign),
-    ]
-    shares = [1 - (1 + mixture.sign * a * x) ** (-mixture.sign * b) * (1 + a * b * x) for _, a, b in mixture.components]
-    return PrintedFormula(
-        number,
-        "Lorenz curve",
-        lambda: mp.fdot(weights, shares) / sum(weights),
-        1 - mixture.integral(lambda t: t, x) / mixture.moment(1),
-    )
+    s, p, a1, a2, b1, b2 = astuple(mixture)
+    weights = [p * a2 * (b2 - s), (1 - p) * a1 * (b1 - s)]  # in proportion to each component's part of the mean
+    shares = [1 - (1 + s * a * x) ** (-s * b) * (1 + a * b * x) for _, a, b in mixture.components]
+    truth = 1 - mixture.integral(lambda t: t, x) / mixture.moment(1)
+    return PrintedFormula(number, "Lorenz curve", lambda: mp.fdot(weights, shares) / sum(weights), truth)
 
 
 def _reliability(strength: ExactMixture, stress: ExactMixture) -> Any:
@@ -191,102 +186,105 @@ def _first_component(mixture: ExactMixture) -> ExactMixture:
     return replace(mixture, p=1, a2=mixture.a1, b2=mixture.b1)
 
 
-def _pareto_stress(strength: ExactMixture, stress: ExactMixture, case: str) -> Iterator[PrintedFormula]:
+def _reliability_by_pairs(strength: ExactMixture, stress: ExactMixture, term: Callable[..., Any]) -> Any:
+    """One less the weighted sum of P(strength < stress), which `term(a, b, c, d)` gives for a pair of components."""
+    pairs = product(strength.components, stress.components)
+    return 1 - sum(w * v * term(a, b, c, d) for (w, a, b), (v, c, d) in pairs if v)
+
+
+def _gamma_factor(b: Any, d: Any, sine: Any) -> Any:
+    return mp.pi / sine * gamma(b + d) / (gamma(d) * gamma(1 + b))
+
+
+def _term_of_eq_5_4(a: Any, b: Any, c: Any, d: Any) -> Any:
+    pole = -_gamma_factor(b, d, mp.sinpi(b)) * a**-b * (1 - c / a) ** -(b + d) * c**b
+    return b * (pole + mp.hyp2f1(1, d, 1 - b, c / a) / b)
+
+
+def _term_of_eq_5_6(a: Any, b: Any, c: Any, d: Any) -> Any:
+    pole = _gamma_factor(b, d, mp.sinpi(d)) * a ** (d - 1) * (1 - a / c) ** -(b + d) * c**-d
+    return a * b * (pole + mp.hyp2f1(1, 1 + b, 2 - d, a / c) / (c * (d - 1)))
+
+
+def _right_pareto_term(a: Any, b: Any, c: Any, d: Any) -> Any:
+    return b / (b + d) * mp.hyp2f1(1, d, b + d + 1, 1 - c / a)
+
+
+def _pareto_stress(strength: ExactMixture, mixed_stress: ExactMixture, case: str) -> Iterator[PrintedFormula]:
     """Eqs. 5.4 and 5.6, whose terms have poles at whole shapes."""
-
-    def right(y: ExactMixture) -> RightForm:
-        terms = (
-            w * v * b / (b + d) * mp.hyp2f1(1, d, b + d + 1, 1 - c / a)
-            for w, a, b in strength.components
-            for v, c, d in y.components
-        )
-        words = "each pair takes off b_i / (b + b_i) ₂F₁(1, b; b + b_i + 1; 1 − a / a_i), which is never singular"
-        return RightForm(1 - sum(terms), words)
-
-    def term_of_eq_5_4(a: Any, b: Any, c: Any, d: Any) -> Any:
-        pole = -mp.pi / mp.sinpi(b) * gamma(b + d) / (gamma(d) * gamma(1 + b)) * a**-b * (1 - c / a) ** -(b + d) * c**b
-        return b * (pole + mp.hyp2f1(1, d, 1 - b, c / a) / b)
-
-    def term_of_eq_5_6(a: Any, b: Any, c: Any, d: Any) -> Any:
-        pole = (
-            mp.pi
-            / mp.sinpi(d)
-            * gamma(b + d)
-            / (gamma(d) * gamma(1 + b))
-            * a ** (d - 1)
-            * (1 - a / c) ** -(b + d)
-            * c**-d
-        )
-        return a * b * (pole + mp.hyp2f1(1, 1 + b, 2 - d, a / c) / (c * (d - 1)))
-
-    single = _first_component(stress)
-    for number, y, term in (("5.4", single, term_of_eq_5_4), ("5.6", stress, term_of_eq_5_6)):
-
-        def printed(y: ExactMixture = y, term: Any = term) -> Any:
-            return 1 - sum(w * v * term(a, b, c, d) for w, a, b in strength.components for v, c, d in y.components if v)
-
+    words = "each pair takes off b_i / (b + b_i) ₂F₁(1, b; b + b_i + 1; 1 − a / a_i), which is never singular"
+    for number, stress, term in (
+        ("5.4", _first_component(mixed_stress), _term_of_eq_5_4),
+        ("5.6", mixed_stress, _term_of_eq_5_6),
+    ):
         yield PrintedFormula(
-            number, f"reliability under Pareto stress, {case}", printed, _reliability(strength, y), right(y)
+            number,
+            f"reliability under Pareto stress, {case}",
+            partial(_reliability_by_pairs, strength, stress, term),
+            _reliability(strength, stress),
+            RightForm(_reliability_by_pairs(strength, stress, _right_pareto_term), words),
         )
 
 
-def _beta_stress(strength: ExactMixture, stress: ExactMixture, case: str) -> Iterator[PrintedFormula]:
+def _printed_beta_term(a: Any, b: Any, c: Any, d: Any) -> Any:
+    return mp.hyp2f1(1, -d, 1 + b, c / a)
+
+
+def _right_beta_term(a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Where the stress's range is the shorter, the two change roles."""
+    return _printed_beta_term(a, b, c, d) if c <= a else 1 - _printed_beta_term(c, d, a, b)
+
+
+def _beta_stress(strength: ExactMixture, mixed_stress: ExactMixture, case: str) -> Iterator[PrintedFormula]:
     """Eqs. 5.19 and 5.21, which hold only where the stress's range is the longer."""
-
-    def failure_probability(a: Any, b: Any, c: Any, d: Any) -> Any:
-        return mp.hyp2f1(1, -d, 1 + b, c / a)
-
     words = "where the stress's range is the shorter, its pair takes off 1 − ₂F₁(1, −d_i; 1 + d; c_i / c)"
-    for number, y in (("5.19", _first_component(stress)), ("5.21", stress)):
-        pairs = [(w * v, (a, b, c, d)) for w, a, b in strength.components for v, c, d in y.components if v]
-        right = 1 - sum(
-            w * (failure_probability(a, b, c, d) if c <= a else 1 - failure_probability(c, d, a, b))
-            for w, (a, b, c, d) in pairs
-        )
-        printed = 1 - sum(w * failure_probability(*values) for w, values in pairs)
+    for number, stress in (("5.19", _first_component(mixed_stress)), ("5.21", mixed_stress)):
         yield PrintedFormula(
             number,
             f"reliability under beta stress, {case}",
-            partial(mp.mpmathify, printed),
-            _reliability(strength, y),
-            RightForm(right, words),
+            partial(_reliability_by_pairs, strength, stress, _printed_beta_term),
+            _reliability(strength, stress),
+            RightForm(_reliability_by_pairs(strength, stress, _right_beta_term), words),
         )
 
 
 def _exponential_stress(pareto: ExactMixture, beta: ExactMixture, rate: float) -> Iterator[PrintedFormula]:
     """Eqs. 5.2 and 5.17, in terms of the incomplete gamma function."""
-    pareto_value = 1 - sum(
-        w * b * (rate / a) ** b * mp.exp(rate / a) * mp.gammainc(-b, rate / a) for w, a, b in pareto.components
-    )
-    factors = [(w * d * mp.exp(-rate / c) * (c / rate) ** d, d, c) for w, c, d in beta.components]
-    beta_value = 1 - sum(factor * mp.mpf(-1) ** -d * (gamma(d) - mp.gammainc(d, -rate / c)) for factor, d, c in factors)
-    for number, mixture, value in (("5.2", pareto, pareto_value), ("5.17", beta, beta_value)):
-        truth = mixture.integral(lambda x: -mp.expm1(-rate * x))
-        yield PrintedFormula(number, "reliability under exponential stress", partial(mp.mpmathify, value), truth)
 
-
-def _stress_density_and_delta_method(mixture: ExactMixture) -> Iterator[PrintedFormula]:
-    def mass(factor: float) -> Any:
-        return mixture.p + (1 - mixture.p) * mp.quad(
-            lambda y: factor * (1 + mixture.a2 * y) ** -(mixture.b2 + 1), [0, 1, mp.inf]
+    def eq_5_2() -> Any:
+        return 1 - sum(
+            w * b * (rate / a) ** b * mp.exp(rate / a) * mp.gammainc(-b, rate / a) for w, a, b in pareto.components
         )
 
-    yield PrintedFormula(
-        "5.5",
-        "density of the stress, which must integrate to 1",
-        lambda: mass(1),
-        1,
-        RightForm(mass(mixture.a2 * mixture.b2), "the second term has the factor a4 b4"),
-    )
-    # Two estimates that are z and 2 z for one standard normal z, with variances 1 and 4 and covariance 2.
+    def eq_5_17() -> Any:
+        total = 0
+        for w, c, d in beta.components:
+            lower_gamma = gamma(d) - mp.gammainc(d, -rate / c)
+            total += w * d * mp.exp(-rate / c) * (c / rate) ** d * mp.mpf(-1) ** -d * lower_gamma
+        return 1 - total
+
+    for number, strength, printed in (("5.2", pareto, eq_5_2), ("5.17", beta, eq_5_17)):
+        truth = strength.integral(lambda x: -mp.expm1(-rate * x))
+        yield PrintedFormula(number, "reliability under exponential stress", printed, truth)
+
+
+def _stress_density(stress: ExactMixture) -> PrintedFormula:
+    """Eq. 5.5, whose second term lacks its constant factor."""
+    p, a, b = stress.p, stress.a2, stress.b2
+
+    def mass(factor: float) -> Any:
+        return p + (1 - p) * mp.quad(lambda y: factor * (1 + a * y) ** -(b + 1), [0, 1, mp.inf])
+
+    right = RightForm(mass(a * b), "the second term has the factor a4 b4")
+    return PrintedFormula("5.5", "density of the stress, which must integrate to 1", lambda: mass(1), 1, right)
+
+
+def _delta_method() -> PrintedFormula:
+    """Eq. 6.4, tried on the sum of two estimates that are z and 2 z for one standard normal z."""
+    variances, covariance = (1, 4), 2
     truth = mp.quad(lambda z: (3 * z) ** 2 * mp.npdf(z), [-mp.inf, 0, mp.inf])
-    yield PrintedFormula(
-        "6.4",
-        "delta-method variance",
-        lambda: 1 + 4 + 2,
-        truth,
-        RightForm(1 + 4 + 2 * 2, "each covariance counts twice"),
-    )
+    right = RightForm(sum(variances) + 2 * covariance, "each covariance counts twice")
+    return PrintedFormula("6.4", "delta-method variance", lambda: sum(variances) + covariance, truth, right)
 
 
 def checks() -> Iterator[PrintedFormula]:
@@ -300,7 +298,8 @@ def checks() -> Iterator[PrintedFormula]:
     yield from _pareto_stress(_WHOLE_SHAPE_STRENGTH, _WHOLE_SHAPE_STRESS, "whole shapes as in the designs")
     yield from _beta_stress(_BETA, _LONG_BETA_STRESS, "its range the longer")
     yield from _beta_stress(_BETA, _SHORT_BETA_STRESS, "its range the shorter as in the designs")
-    yield from _stress_density_and_delta_method(_PARETO)
+    yield _stress_density(_PARETO)
+    yield _delta_method()
     yield _lorenz(_PARETO, "6.2", _TIME)
     yield _lorenz(_BETA, "6.5", _TIME)
 

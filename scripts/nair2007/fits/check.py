@@ -217,6 +217,7 @@ def _conclude_plausible(audit: Audit, case: Case, test: Json) -> None:
 
 
 def check_fits(audit: Audit, all_cases: Sequence[Case], results: Json, settings: Json) -> None:
+    """Judge the estimates, distances, critical values and survival tables, and test whether the mixtures fit."""
     for case in all_cases:
         if audit.under(case.key):
             record_fit(audit, case, results["fits"][case.key])

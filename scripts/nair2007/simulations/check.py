@@ -155,6 +155,7 @@ def _judge_captions(audit: Audit) -> None:
 
 
 def check_tables(audit: Audit, tables: Mapping[str, Table]) -> None:
+    """Judge every simulation table, then the risk improvements and the captions that are made from them."""
     for name in audit.branches():
         _judge_table(audit, name, tables.get(name))
     for name, assumption in ASSUMPTIONS.items():

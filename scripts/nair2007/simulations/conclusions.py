@@ -27,7 +27,7 @@ def _relative_errors(tables: Mapping[str, Table]) -> pd.DataFrame:
         rows = rows[(rows.labels == rows.labels.iloc[0]) & rows.prior.isin(["", next(iter(table.design.priors))])]
         parts.append(rows.assign(table=name, error=rows.estimate / rows.quantity.map(table.truths) - 1))
     errors = pd.concat(parts)
-    return errors.assign(size=errors.error.abs().fillna(np.inf))
+    return errors.assign(absolute_error=errors.error.abs().fillna(np.inf))
 
 
 def _quantile(values: pd.Series, share: float) -> float:
@@ -51,9 +51,10 @@ def _ranking(audit: Audit, errors: pd.DataFrame) -> None:
     compared = errors[errors.table.isin(errors.table[errors.estimator == "moments"])]
     if compared.empty:
         return
-    groups = compared.groupby(["table", "n", "quantity", "estimator"])["size"]
+    groups = compared.groupby(["table", "n", "quantity", "estimator"]).absolute_error
     median_errors = groups.agg(_quantile, 0.5).unstack()
-    low, high = (ends.unstack().drop(columns="bayes", errors="ignore") for _, ends in _median_intervals(groups).items())
+    intervals = _median_intervals(groups)
+    low, high = (intervals[end].unstack().drop(columns="bayes", errors="ignore") for end in ("low", "high"))
     moments_low, moments_high = low.pop("moments"), high.pop("moments")
     others = median_errors.drop(columns=["moments", "bayes"], errors="ignore")
     share_worst = (median_errors.moments >= others.max(axis=1)).mean()
@@ -83,16 +84,15 @@ def _bias_and_spread(audit: Audit, errors: pd.DataFrame) -> None:
     """Test whether the bias of maximum likelihood is small, and whether bias and spread fall as n grows."""
     groups = errors[errors.estimator == "mle"].groupby([*SERIES, "n"]).error
     bias = groups.agg(_quantile, 0.5).abs()
-    spread = (groups.agg(_quantile, 0.75) - groups.agg(_quantile, 0.25)).fillna(np.inf)
-    low, high = (ends for _, ends in _median_intervals(groups).items())
+    spread = (groups.agg(_quantile, 0.75) - groups.agg(_quantile, 0.25)).fillna(np.inf)  # the interquartile range
+    intervals = _median_intervals(groups)
+    surely_small = (intervals["low"] > -SMALL_BIAS) & (intervals["high"] < SMALL_BIAS)
+    surely_large = (intervals["low"] > SMALL_BIAS) | (intervals["high"] < -SMALL_BIAS)
     share_unbounded = groups.agg(lambda values: np.isinf(values).any()).mean()
     audit.conclude(
         "Sections 2.8, 3.8, 6.5 and 6.9",
         "Maximum likelihood has small bias in these designs.",
-        noise.most(
-            _outcomes((low > -SMALL_BIAS) & (high < SMALL_BIAS), (low > SMALL_BIAS) | (high < -SMALL_BIAS)),
-            _SHARE_WITH_SMALL_BIAS,
-        ),
+        noise.most(_outcomes(surely_small, surely_large), _SHARE_WITH_SMALL_BIAS),
         f"its median is within {SMALL_BIAS:.0%} of the truth for {(bias < SMALL_BIAS).mean():.0%} "
         f"of the {len(bias)} estimates, and {share_unbounded:.0%} of them run to infinity in some samples, "
         "so have no mean",
@@ -117,6 +117,9 @@ def _bias_and_spread(audit: Audit, errors: pd.DataFrame) -> None:
 
 
 def check_studies(audit: Audit, tables: Mapping[str, Table]) -> None:
+    """Test the thesis's conclusions from its simulations, and whether its tables as a whole follow from
+    their designs.
+    """
     if not tables:
         return
     errors = _relative_errors(tables)
