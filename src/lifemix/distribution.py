@@ -33,6 +33,12 @@ class Distribution(ABC):
 
     A subclass gives `_hazards`, `_named` and `to_dict`, and the rest follows. It may replace any other method with an
     underscore by a closed form.
+
+    Examples
+    --------
+    >>> life = lm.Weibull(scale=100, shape=2)
+    >>> print(life.sf(life.median()).round(6))
+    0.5
     """
 
     @abstractmethod

@@ -1,4 +1,7 @@
-"""The circuit boards against a separate implementation. We may not ship them, so these run where a copy is found."""
+"""The circuit boards, against values that were model-computed with NumPy and SciPy alone, and none of our code.
+
+We may not ship the data, so these run where a copy is found.
+"""
 
 import numpy as np
 import pytest

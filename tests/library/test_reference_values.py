@@ -1,4 +1,4 @@
-"""The papers' data sets, against values from a separate implementation."""
+"""The papers' data sets, against values that were model-computed with NumPy and SciPy alone, and none of our code."""
 
 import numpy as np
 import pytest

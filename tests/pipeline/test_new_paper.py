@@ -51,7 +51,7 @@ properties:
     "workflow/rules/lamps1999.smk": RULES,
     "scripts/lamps1999/estimate.py": """
 from pathlib import Path
-from lifemix.results.entry import fit
+from lifemix.fitting.entry import fit
 from lifemix.pipeline.step import Json, run, write_json
 
 def main(data: Path, settings: Json, out: Path):

@@ -24,7 +24,7 @@ COLUMNS = (
 SERIES_COLUMNS = (
     *("id", "paper", "source", "values", "verdict", "p_value", "reading", "evidence"),
     *("reason", "kind", "tested", "factor", "low", "high", "cause", "edge", "format"),
-    *("reading_in_words", "assumption", "possible_cause", "chance", "example"),
+    *("reading_in_words", "assumption", "possible_cause", "chance", "example", "prior_cut_off"),
 )
 CAUSE_COLUMNS = (
     *("claim", "result", "kind", "cause", "named", "chance", "statement"),

@@ -144,6 +144,7 @@ class Settled:
                 "format": claims.FORMAT,
                 "assumption": "; ".join(assumptions),
                 "example": finding.example,
+                "prior_cut_off": finding.prior_cut_off,
             }
             if finding.factor:
                 row["factor"], row["low"], row["high"] = finding.factor

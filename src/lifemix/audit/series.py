@@ -11,7 +11,7 @@ of `joint` or `truncations`. Under that reading a series
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -128,6 +128,8 @@ class SeriesFinding:
     """The keys of the values that a verdict of `differs` bears on: not those that were left untested, or that pass."""
     example: str = ""
     """A clause with one printed value and ours, which is typical of a difference in level."""
+    prior_cut_off: bool = False
+    """Whether it was tested against our cut-offs of an improper prior."""
 
     @property
     def edge(self) -> bool:
@@ -271,11 +273,21 @@ class Judge:
         else:
             factor = None
             evidence = truncated_tests_in_words(subject, null.by_parameter(self.entries))
+        finding = partial(
+            SeriesFinding,
+            series,
+            verdict,
+            reading=self.reading,
+            reason=reason,
+            factor=factor,
+            ranges=ranges,
+            prior_cut_off=isinstance(null, Truncated),
+        )
         if not test.fails:
             evidence += f" ({p_in_words(test.p)})"
             if reason == "no-power":
                 evidence += ", but our test could not rule out a tenfold error"
-            return SeriesFinding(series, verdict, evidence, self.reading, reason, test, factor, ranges)
+            return finding(evidence, test=test)
 
         # The verdict rests on every reading that the table allows, and so does its p-value.
         allowed = [self.test(self.readings[reading][name]) for reading in self.allowed(name)]
@@ -286,4 +298,4 @@ class Judge:
             evidence += f"; {others}"
         example = _typical_example(series, ranges) if factor and test.departure in ("low", "high") else ""
         faulted = self._faulted_keys(series, null)
-        return SeriesFinding(series, verdict, evidence, self.reading, reason, test, factor, ranges, faulted, example)
+        return finding(evidence, test=test, faulted=faulted, example=example)

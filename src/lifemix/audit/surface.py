@@ -13,8 +13,10 @@ import numpy as np
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution
 from lifemix.fitting.likelihood import Likelihood
+from lifemix.fitting.multistart import Search, by_gradient
 from lifemix.fitting.optimise import curvature
-from lifemix.fitting.search import Peak, Search, all_maxima, climb
+from lifemix.fitting.peak import Peak
+from lifemix.fitting.search import all_maxima
 from lifemix.inference.targets import Parameters, unbounded
 from lifemix.parameters import Key
 from lifemix.results.fit import Fit
@@ -187,17 +189,19 @@ class Surface:
 
     def local_maximum(self, x: Array) -> Peak | None:
         """The maximum that an optimisation from this point reaches, if it converges."""
-        roughly = climb(self._likelihood, x[None], ONLY_SAMPLE, self._bounds, False).x
-        (x,), (value,), (promised_gain,), (matrix,) = climb(self._likelihood, roughly, ONLY_SAMPLE, self._bounds, True)
+        roughly = by_gradient(self._likelihood, x[None], ONLY_SAMPLE, self._bounds, False).x
+        (x,), (value,), (promised_gain,), (matrix,) = by_gradient(
+            self._likelihood, roughly, ONLY_SAMPLE, self._bounds, True
+        )
         if not (np.isfinite(value) and promised_gain < _STATIONARY):
             return None
-        penalty = float(self._likelihood.doubts(x[None], ONLY_SAMPLE)[0])
+        penalty = float(self._likelihood.penalties(x[None], ONLY_SAMPLE)[0])
         none_held = np.zeros(len(x), dtype=bool)
         return Peak(self._likelihood, 0, x, float(value), True, penalty, none_held, matrix)
 
     def rank(self, maximum: Peak) -> int:
         """Its place among the maxima that we find and that are no spikes, from 1."""
-        others = all_maxima(self.model, self._likelihood.samples[0], Search(wary=False), _STARTS_FOR_RANKING)
+        others = all_maxima(self.model, self._likelihood.samples[0], Search(penalised=False), _STARTS_FOR_RANKING)
         return 1 + sum(not other.collapsed and other.value > maximum.value + DISTINCT_MAXIMA for other in others)
 
 

@@ -148,8 +148,6 @@ class Likelihood:
                 penalties[run] = self.model.penalties(blocks, coordinates[run])
         return penalties
 
-    doubts = penalties
-
     def collapsed(self, x: Array, owner: Array) -> Array:
         """Whether each point is a spike."""
         return np.isinf(self.penalties(x, owner))

@@ -48,10 +48,6 @@ class Search:
     penalised: bool = True
     """Whether a suspect component must gain more than chance gives. Otherwise only spikes are set aside."""
     maximiser: Maximiser = by_gradient
-    wary: bool = True
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "penalised", self.penalised and self.wary)
 
     def merit(self, peak: Peak | None) -> float:
         """The log-likelihood less any penalty, by which solutions are ranked."""

@@ -61,9 +61,6 @@ class Peak:
     def is_solution(self) -> bool:
         return self.stationary and not self.collapsed and not self.ran_off
 
-    ends = property(lambda self: self.bounds_reached)
-    doubt = property(lambda self: self.penalty)
-
     def ordered(self) -> "Peak":
         """The same peak, with the model's interchangeable parts in their stated order."""
         likelihood, size = self.likelihood, len(self.x)

@@ -30,9 +30,6 @@ from lifemix.fitting.sweep import Task, promising_corners
 from lifemix.models.base import Model
 from lifemix.sample import Sample
 
-__all__ = ["Peak", "Search", "all_maxima", "batches", "climb", "local_maxima"]
-climb = by_gradient
-
 _PER_ROUND = 3  # rough maxima of one sample that are finished together, since their order may yet change
 _MOST_FINISHED = 3 * _PER_ROUND
 _STATIONARY = 1e-8  # of `Optima.rise`: x is then within 1e-4 standard errors of the maximum

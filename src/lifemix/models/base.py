@@ -242,7 +242,13 @@ class Regressible:
 
 
 class Model(Estimable, Nested, Divided, Regressible):
-    """A model to be fitted. Two that are equal share their compiled likelihood, and their solutions within a fit."""
+    """A model to be fitted. Two that are equal share their compiled likelihood, and their solutions within a fit.
+
+    Examples
+    --------
+    >>> lm.Mixture("weibull", 2) == lm.Mixture([lm.Weibull, lm.Weibull])
+    True
+    """
 
     @abstractmethod
     def _key(self) -> Hashable:

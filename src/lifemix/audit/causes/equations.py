@@ -17,7 +17,7 @@ from lifemix.audit.printed import Printed
 from lifemix.audit.surface import ONLY_SAMPLE, Surface, information
 from lifemix.distribution import Distribution
 from lifemix.fitting.likelihood import Likelihood
-from lifemix.fitting.search import batches
+from lifemix.fitting.multistart import batches
 from lifemix.sample import Sample
 
 _NEWTON_STEPS = 25

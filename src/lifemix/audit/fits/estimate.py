@@ -128,7 +128,7 @@ class EstimateReading:
         if math.isinf(self.log_likelihood):
             return None
         maximum = self.surface.local_maximum(self.point())
-        runs_away = maximum is None or not all(maximum.ends.values())
+        runs_away = maximum is None or maximum.ran_off
         if runs_away and (self.surface.spiked(self.point()) or self.log_likelihood > self.fit.log_likelihood):
             return OtherMaximum("no-finite-maximum", _ON_A_SPIKE)
         if maximum is None:

@@ -83,11 +83,11 @@ def _at_a_higher_maximum(reading: EstimateReading) -> EstimateReading | None:
     if not (surface.model.split and math.isfinite(reading.log_likelihood)):
         return None
     maximum = surface.local_maximum(reading.point())
-    if maximum is None or not all(maximum.ends.values()):
+    if maximum is None or maximum.ran_off:
         return None
     if not maximum.value * surface.sample.weight_unit > reading.fit.log_likelihood + DISTINCT_MAXIMA:
         return None
-    name = NARROW if maximum.doubt else f"{LIKELIHOOD} from the printed start"
+    name = NARROW if maximum.penalty else f"{LIKELIHOOD} from the printed start"
     estimator = Estimator(name, surface.fit_at(maximum.x), maximises=True)
     in_each_order = [
         replace(reading, estimator=estimator, notation=notation)

@@ -221,7 +221,7 @@ class Chapter(Exhibited, Findings):
         table_caption = f"{series[0]['source']}, series by series"
         if tested:
             caption = f"{tested[0]['source']}: printed values against their simulated ranges, in the table's order."
-            if any("cutting off" in row["evidence"] for row in tested):
+            if any(row["prior_cut_off"] == "true" for row in tested):
                 caption += " Bayes ranges span all our cut-offs of the prior."
             self._claim_exhibits.figure(f"series-{table}", caption)
             table_caption += f", under the reading “{tested[0]['reading_in_words']}”"

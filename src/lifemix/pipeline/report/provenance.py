@@ -133,6 +133,8 @@ def main(
         "system": f"{platform.system()} {platform.machine()}",
         "version": versions["lifemix"],
         "compared": comparison.compared,
+        "differences": len(comparison.differences),
+        "changed verdicts": changed_verdicts,
         "not compared": comparison.not_compared,
     }
     write_json(out / "run.json", facts)
