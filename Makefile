@@ -6,7 +6,7 @@ RUN := exec $(BIN)/python -m lifemix.pipeline $(ARGS) --cores $(CORES)
 PEERS := .venv/peers
 LOWEST := .venv/lowest
 
-.PHONY: all quick reference second-seed calibration cause-calibration test browser test-cluster test-arm test-lowest lint benchmark pins moved
+.PHONY: all quick reference second-seed calibration cause-calibration test browser test-cluster test-arm test-lowest lint docs benchmark pins moved
 
 all: $(READY)
 	@$(RUN) $(if $(CONFIG),--configfile "$(CONFIG)")
@@ -56,6 +56,10 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow/rules
+
+docs: $(READY)
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/docs
+	@echo "The manual is build/docs/docs/index.html"
 
 benchmark: $(READY) $(PEERS)/ready
 	$(BIN)/python -m benchmarks --peers $(PEERS)/bin/python $(ONLY)
