@@ -1,4 +1,4 @@
-"""What a fit did not choose, and what that leaves open."""
+"""The local maxima that a fit did not choose, and whether the data determine its split into components."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -10,34 +10,76 @@ from lifemix.fitting.peak import Peak
 from lifemix.fitting.search import all_maxima
 from lifemix.fitting.solution import WeakestComponent
 from lifemix.models.base import Model
+from lifemix.parameters import CURED, WEIGHT, Key
 from lifemix.sample import Sample
 from lifemix.text.blocks import figure
 
-_MOST = 8
-_VAGUE = 0.5  # the width of a weight's interval
-_TIGHT = 3.0  # the ratio of the ends of a life's interval
+_MOST_MAXIMA = 8
+_MOST_MAXIMA_IF_LONG = 2
+_LONG_SAMPLE = 20_000
+"""Each maximum that is listed is refined on the whole sample, so with this many rows fewer are."""
+_SAME_HEIGHT = 1e-4
+"""A maximum whose log-likelihood is this close to the fit's is taken to be the fit itself."""
+_LEVEL = 0.95
+"""The split is judged at the level of a summary's intervals."""
+_VAGUE_WEIGHT = 0.5
+"""A weight is undetermined if its interval covers more than half of its range. It is a convention."""
+_TIGHT_LIFE = 3.0
+"""A life is well determined if the ends of its interval are within this factor. It is a convention."""
 
 
 class Maximum(NamedTuple):
+    """A local maximum of the likelihood that is not the fit. `Fit.maxima` lists them.
+
+    Parameters
+    ----------
+    log_likelihood : float
+        Its height, which may be above the fit's.
+    model : Distribution
+        The distribution there.
+    reason : str
+        Why it was not chosen.
+
+    Examples
+    --------
+    >>> fit = lm.fit(lm.Weibull(100, 2).rvs(100, random_state=1), lm.Mixture(lm.Weibull, 2))
+    >>> len(fit.maxima[0].components)
+    2
+    """
+
     log_likelihood: float
     model: Distribution
     reason: str
 
     @property
     def components(self) -> list[dict[str, Any]]:
+        """Each component's `family`, `parameters` and `weight`."""
         return self.model.to_dict()["components"]
 
     def to_dict(self) -> dict[str, Any]:
-        own = self.model.to_dict()
+        """Give the maximum as plain data.
+
+        Returns
+        -------
+        dict
+            An entry of the field `maxima` in a saved fit.
+
+        Examples
+        --------
+        >>> fit = lm.fit(lm.Weibull(100, 2).rvs(100, random_state=1), lm.Mixture(lm.Weibull, 2))
+        >>> list(fit.maxima[0].to_dict())
+        ['log_likelihood', 'components', 'cured', 'reason']
+        """
+        fields = self.model.to_dict()
         return {
             "log_likelihood": self.log_likelihood,
-            "components": own["components"],
-            "cured": own["cured"],
+            "components": fields["components"],
+            "cured": fields["cured"],
             "reason": self.reason,
         }
 
 
-def _reason(peak: Peak, chosen: Peak) -> str:
+def _why_not_chosen(peak: Peak, chosen: Peak) -> str:
     gain = peak.value - chosen.value
     if gain < 0:
         return f"its log-likelihood is lower by {-gain:.3g}"
@@ -50,37 +92,50 @@ def _reason(peak: Peak, chosen: Peak) -> str:
 
 
 def other_maxima(model: Model, chosen: Peak, search: Search, sample: Sample) -> list[Maximum]:
+    """Search again, and keep the distinct maxima. A model without parts or limits is taken to have only one."""
     if not model.split and not model.limits(sample):
         return []
-    peaks = all_maxima(model, chosen.likelihood.samples[chosen.owner], search, _MOST if len(sample) < 20_000 else 2)
+    most = _MOST_MAXIMA if len(sample) < _LONG_SAMPLE else _MOST_MAXIMA_IF_LONG
+    peaks = all_maxima(model, chosen.likelihood.samples[chosen.owner], search, most)
     return [
-        Maximum(peak.value * sample.weight_unit, model.build(peak.coordinates, sample), _reason(peak, chosen))
+        Maximum(peak.value * sample.weight_unit, model.build(peak.coordinates, sample), _why_not_chosen(peak, chosen))
         for peak in peaks
-        if abs(peak.value - chosen.value) > 1e-4
+        if abs(peak.value - chosen.value) > _SAME_HEIGHT
     ]
+
+
+def _why_undetermined(chosen: Peak, weakest: WeakestComponent | None, intervals: Mapping[str, Estimate]) -> str:
+    """The first reason that holds, or nothing if the split is determined."""
+    if weakest and weakest.undetermined(_LEVEL):
+        return "one component fewer fits them about as well, so the components' own parameters say nothing"
+    if not chosen.likelihood.model.split and CURED not in intervals:
+        return "they show no more than one population"
+    if weakest:
+        for name, interval in intervals.items():
+            key = Key.parse(name)
+            if key.symbol == WEIGHT and not key.link and interval.high - interval.low > _VAGUE_WEIGHT:
+                return f"{name} may be anywhere from {figure(interval.low, 2)} to {figure(interval.high, 2)}"
+    return ""
 
 
 def split_in_words(
-    model: Model,
     chosen: Peak,
-    spare: WeakestComponent | None,
+    weakest: WeakestComponent | None,
     intervals: Mapping[str, Estimate],
     derived: Callable[[Sequence[float]], Mapping[str, tuple[float, Estimate | None]]],
 ) -> str:
-    vague = {name: own for name, own in intervals.items() if name.startswith("weight") and own.high - own.low > _VAGUE}
-    if spare and spare.undetermined(0.95):
-        why = "one component fewer fits them about as well, so the components' own parameters say nothing"
-    elif not chosen.likelihood.model.split and "cured" not in intervals:
-        why = "they show no more than one population"
-    elif spare and vague:
-        name, own = next(iter(vague.items()))
-        why = f"{name} may be anywhere from {figure(own.low, 2)} to {figure(own.high, 2)}"
-    else:
+    """Say that the data do not determine the split, and what they still determine; or nothing if they do.
+
+    `intervals` are the parameters'. `derived` gives the lives, and is called only if they are needed.
+    """
+    reason = _why_undetermined(chosen, weakest, intervals)
+    if not reason:
         return ""
-    lives = [
-        f"the {name} ({figure(own.low, 3)} to {figure(own.high, 3)})"
-        for name, (_, own) in derived(()).items()
-        if own and own.high < _TIGHT * own.low
-    ]
-    known = "; ".join(["the reliability within the times seen", *lives])
-    return f"The data do not determine the split into components: {why}. Still well determined: {known}."
+    determined = ["the reliability within the times seen"]
+    for name, (_, life) in derived(()).items():
+        if life and life.high < _TIGHT_LIFE * life.low:
+            determined.append(f"the {name} ({figure(life.low, 3)} to {figure(life.high, 3)})")
+    return (
+        f"The data do not determine the split into components: {reason}. "
+        f"Still well determined: {'; '.join(determined)}."
+    )

@@ -1,14 +1,18 @@
-"""What a fit, a saved fit and a posterior say in the same way."""
+"""What a fit, a saved fit and a posterior have in common: lives, reliabilities, the table of estimates, and the file.
+
+`Answer` needs only a distribution and a way to put an interval on a life and on a reliability. `Fitted` adds what
+needs the data too.
+"""
 
 import json
 import math
 import warnings
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +20,7 @@ from numpy.typing import ArrayLike
 from lifemix.distribution import Distribution
 from lifemix.errors import FitError, LifemixWarning, ModelError
 from lifemix.estimate import Estimate, finite
+from lifemix.models.composite import Composite
 from lifemix.models.covariates.conditional import dependence_of
 from lifemix.models.membership import membership
 from lifemix.sample import Sample
@@ -26,16 +31,33 @@ from lifemix.text.words import by_number, listed
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-LIVES = {"B10 life": 0.1, "median life": 0.5}
 Plot = Literal["survival", "probability", "hazard", "incidence", "residuals"]
 Given = Mapping[str, Any] | None
 """Values of the covariates. A pandas Series serves too, and so does a DataFrame of one row."""
+
+LIVES = {"B10 life": 0.1, "median life": 0.5}
+"""The lives that every summary states, each with the share of units that has failed by then."""
+USUAL_LEVEL = 0.95
+"""The level of the intervals in summaries, saved files and plots."""
 FAR_BEYOND = 2.0
-"""A time of more than this multiple of the data's longest is said to extrapolate."""
+"""A time of more than this multiple of the data's longest is said to extrapolate. It is a convention."""
+
+
+class Quantity(NamedTuple):
+    """A life or a reliability, with its interval if it has one."""
+
+    value: float
+    interval: Estimate | None
+
+    def to_dict(self) -> dict[str, float | None]:
+        """As JSON, with null for what is infinite or unknown."""
+        if self.interval is None:
+            return {"value": finite(self.value), "low": None, "high": None}
+        return {"value": finite(self.value), "low": finite(self.interval.low), "high": finite(self.interval.high)}
 
 
 def one_unit(given: Any) -> Given:
-    """As a plain mapping."""
+    """One unit's covariates as a plain mapping, from whatever a user may pass as `given`."""
     if hasattr(given, "columns"):
         if len(given) != 1:
             raise ModelError(f"given takes one unit's covariates, and this table has {len(given)} rows; ask row by row")
@@ -47,54 +69,190 @@ def one_unit(given: Any) -> Given:
     return given.to_dict()
 
 
-def _row(name: str, value: float, found: Estimate | None) -> dict[str, str]:
+def _table_row(name: str, value: float, interval: Estimate | None) -> dict[str, str]:
     def text(number: float) -> str:
         return "never" if number == math.inf and name in LIVES else figure(number)
 
-    return {
-        "": name,
-        "estimate": text(value),
-        "std. error": figure(found.standard_error, 3) if found and math.isfinite(found.standard_error) else "",
-        "95% low": text(found.low) if found else "",
-        "95% high": text(found.high) if found else "",
-    }
+    row = {"": name, "estimate": text(value), "std. error": "", "95% low": "", "95% high": ""}
+    if interval is not None:
+        row |= {"95% low": text(interval.low), "95% high": text(interval.high)}
+        if math.isfinite(interval.standard_error):
+            row["std. error"] = figure(interval.standard_error, 3)
+    return row
+
+
+def _covariates_in_words(given: Given, names: Sequence[str]) -> str:
+    """As in "celsius = 80, and the other covariates' means"."""
+    if not given:
+        return "the covariates' means"
+    stated = ", ".join(
+        f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}" for name, value in given.items()
+    )
+    return stated if set(names) <= set(given) else f"{stated}, and the other covariates' means"
+
+
+def _label_blocks(model: Distribution) -> list[Block]:
+    """The sentence that says which component has which of the data's labels, if any has one."""
+    labels = model.labels if isinstance(model, Composite) else ()
+    clauses = [f"{number} is {label!r}" for number, label in enumerate(labels, 1) if label]
+    return [Block("text", f"Component {', '.join(clauses)}.")] if clauses else []
 
 
 class Answer(Described):
-    """With covariates, lives and reliabilities are those of a unit with the `given` ones, or at their means."""
+    """An estimated distribution with its uncertainty.
+
+    With covariates, lives and reliabilities are those of a unit with the `given` ones, or else at their means.
+    """
+
+    # What each kind of answer provides
 
     @property
     @abstractmethod
-    def model(self) -> Distribution: ...
-
-    @abstractmethod
-    def intervals(self, level: float = 0.95) -> dict[str, Estimate]: ...
+    def model(self) -> Distribution:
+        """The estimated distribution."""
 
     @property
     @abstractmethod
     def longest_time(self) -> float:
-        """Of the data. It is infinite for a fit that was saved without it."""
+        """The longest time in the data. It is infinite for a fit that was saved without it."""
 
     @abstractmethod
-    def _life(self, share: float, level: float, given: Given) -> Estimate: ...
+    def intervals(self, level: float = 0.95) -> dict[str, Estimate]:
+        """Each free parameter's interval, by name."""
 
     @abstractmethod
-    def _reliability(self, t: ArrayLike, level: float, given: Given) -> Estimate: ...
+    def to_dict(self) -> dict[str, Any]:
+        """Give the answer as plain data that is strict JSON.
+
+        Returns
+        -------
+        dict
+            What `save` writes. A number that is infinite or unknown is None.
+
+        Examples
+        --------
+        >>> fields = lm.fit([10, 20, 30, 40], lm.Exponential).to_dict()
+        >>> fields["status"], fields["components"][0]["family"], round(fields["median"]["value"], 2)
+        ('converged', 'exponential', 17.33)
+        """
+
+    @abstractmethod
+    def band(self, sample: Sample, t: ArrayLike) -> Estimate:
+        """What to draw over this sample: the survival from its first entry on, averaged over its covariates.
+
+        :meta private:
+        """
+
+    @abstractmethod
+    def _life(self, share: float, level: float, given: Given) -> Estimate:
+        """`life`, without the warning about extrapolation."""
+
+    @abstractmethod
+    def _reliability(self, t: ArrayLike, level: float, given: Given) -> Estimate:
+        """`reliability`, without the warning about extrapolation."""
+
+    # Lives and reliabilities
 
     def life(self, share: float, level: float = 0.95, *, given: Given = None) -> Estimate:
-        """The time by which this share has failed, with its interval: 0.1 gives the B10 life."""
+        """Estimate the time by which a share of the units has failed.
+
+        Parameters
+        ----------
+        share : float
+            Between 0 and 1: 0.1 gives the B10 life, and 0.5 the median.
+        level : float, default 0.95
+            The level of the interval.
+        given : mapping, optional
+            The unit's covariates. Any that is left out is at its mean.
+
+        Returns
+        -------
+        Estimate
+            The life with its interval. It is infinite if so many never fail.
+
+        Examples
+        --------
+        >>> life = lm.posterior([10, 20, 30, 40], lm.Exponential).life(0.5)
+        >>> bool(life.low < 17 < life.high)
+        True
+        """
         life = self._life(share, level, one_unit(given))
         self._warn_if_far("this life", life.value, given)
         return life
 
     def reliability(self, t: ArrayLike, level: float = 0.95, *, given: Given = None) -> Estimate:
-        """The share that survives to t, with its interval."""
+        """Estimate the share of the units that survives to a time.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The times.
+        level : float, default 0.95
+            The level of the interval.
+        given : mapping, optional
+            The unit's covariates. Any that is left out is at its mean.
+
+        Returns
+        -------
+        Estimate
+            S(t) with its pointwise interval, in the shape of `t`.
+
+        Examples
+        --------
+        >>> reliability = lm.posterior([10, 20, 30, 40], lm.Exponential).reliability(17)
+        >>> bool(reliability.low < 0.5 < reliability.high)
+        True
+        """
         reliability = self._reliability(t, level, one_unit(given))
         self._warn_if_far("this reliability", np.max(t, initial=0), given)
         return reliability
 
+    @staticmethod
+    def unit(model: Distribution, given: Given) -> Distribution:
+        """The distribution of a unit with these covariates, or with their means.
+
+        :meta private:
+        """
+        given = one_unit(given)
+        return dependence_of(model).under(given) if given else model.typical()
+
+    @cached_property
+    def _derived(self) -> dict[tuple[str, str], Quantity]:
+        """What `derived` has computed, by the quantity's name and the covariates. An interval is a search."""
+        return {}
+
+    def derived(self, times: Sequence[float], given: Given = None) -> dict[str, Quantity]:
+        """The usual lives, and then the reliabilities at these times, by the names that a summary gives them.
+
+        :meta private:
+        """
+        given = one_unit(given)
+        model = self.unit(self.model, given)
+        quantities: dict[str, Quantity] = {}
+
+        def add(name: str, argument: float, with_interval: Callable[..., Estimate], alone: Callable[..., Any]) -> None:
+            key = name, str(given or "")
+            if key not in self._derived:
+                try:
+                    estimate = with_interval(argument, USUAL_LEVEL, given)
+                    self._derived[key] = Quantity(float(estimate.value), estimate)
+                except FitError:  # a fit without standard errors says so itself
+                    self._derived[key] = Quantity(float(alone(argument)), None)
+            quantities[name] = self._derived[key]
+
+        for name, share in LIVES.items():
+            add(name, share, self._life, model.ppf)
+        for t in times:
+            add(f"reliability at {t:.10g}", t, self._reliability, model.sf)
+        return quantities
+
+    # Extrapolation
+
     def far_beyond(self, times: Mapping[str, float]) -> list[str]:
-        """A remark, if any of these quantities is at a time far beyond the data. A life that never comes is at none."""
+        """A remark, if any of these quantities is at a time far beyond the data. A life that never comes is at none.
+
+        :meta private:
+        """
         names = [name for name, time in times.items() if FAR_BEYOND * self.longest_time < time < math.inf]
         if not names:
             return []
@@ -104,88 +262,94 @@ class Answer(Described):
             "extrapolates, and holds only as far as the model does"
         ]
 
+    def extrapolations(self, times: Sequence[float], given: Given = None) -> list[str]:
+        """The remark of `far_beyond`, on the usual lives and the reliabilities at these times.
+
+        :meta private:
+        """
+        derived = self.derived(times, given)
+        lives = {f"the {name}": derived[name].value for name in LIVES}
+        return self.far_beyond(lives | {f"the reliability at {t:.10g}": t for t in times})
+
     def _warn_if_far(self, name: str, time: float, given: Given) -> None:
+        """Warn of covariates outside the data's range, or else of a time far beyond the data."""
         outside = dependence_of(self.model).outside(one_unit(given) or {})
         for remark in outside or self.far_beyond({name: time}):
             warnings.warn(remark, LifemixWarning, stacklevel=3)
 
-    def extrapolations(self, times: Sequence[float], given: Given = None) -> list[str]:
-        """The same remark, on the usual lives and these reliabilities."""
-        derived = self.derived(times, given)
-        lives = {f"the {name}": derived[name][0] for name in LIVES}
-        return self.far_beyond(lives | {f"the reliability at {t:.10g}": t for t in times})
-
-    @abstractmethod
-    def to_dict(self) -> dict[str, Any]: ...
-
-    @abstractmethod
-    def band(self, sample: Sample, t: ArrayLike) -> Estimate:
-        """What to draw over this sample: the survival from its first entry on, averaged over its covariates."""
-
-    @staticmethod
-    def unit(model: Distribution, given: Given) -> Distribution:
-        given = one_unit(given)
-        return dependence_of(model).under(given) if given else model.typical()
+    # The file and the summary
 
     def save(self, path: str | PathLike[str], times: Sequence[float] = ()) -> None:
-        """Write the JSON that `load_fit` reads, with the intervals of the reliability at these times."""
-        fields = self.to_dict() | (self.derived_fields(times) if len(times) else {})
+        """Write the JSON file that `load_fit` reads. It holds no data.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file. One that exists is replaced.
+        times : sequence of float, optional
+            The times at which to store the reliability with its interval.
+
+        Returns
+        -------
+        None
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     lm.fit([10, 20, 30, 40], lm.Exponential).save(f"{folder}/fit.json", times=[25])
+        ...     saved = lm.load_fit(f"{folder}/fit.json")
+        >>> print(saved.reliability(25).value.round(3))
+        0.368
+        """
+        fields = self.to_dict()
+        if len(times):
+            fields = fields | self.derived_fields(times)
         with whole(Path(path)) as scratch:
             scratch.write_text(json.dumps(fields, indent=1, allow_nan=False) + "\n", encoding="utf-8")
 
-    @cached_property
-    def _derived(self) -> dict[tuple[str, str], tuple[float, Estimate | None]]:
-        return {}
-
-    def derived(self, times: Sequence[float], given: Given = None) -> dict[str, tuple[float, Estimate | None]]:
-        """The usual lives and these reliabilities by name, each with its interval if it has one."""
-        model = self.unit(self.model, given := one_unit(given))
-        asked: list[tuple[str, Any, Any, float]] = [(name, self._life, model.ppf, q) for name, q in LIVES.items()]
-        asked += [(f"reliability at {t:.10g}", self._reliability, model.sf, t) for t in times]
-        for name, interval, plain, argument in asked:
-            if (key := (name, str(given or ""))) not in self._derived:
-                try:
-                    estimate = interval(argument, 0.95, given)
-                    self._derived[key] = float(estimate.value), estimate
-                except FitError:  # a fit without standard errors says so itself
-                    self._derived[key] = float(plain(argument)), None
-        return {name: self._derived[name, str(given or "")] for name, *_ in asked}
-
     def derived_fields(self, times: Sequence[float], given: Given = None) -> dict[str, Any]:
-        """The same as JSON, with null for what is infinite or unknown."""
-        entries = [
-            {"value": finite(value), "low": found and finite(found.low), "high": found and finite(found.high)}
-            for value, found in self.derived(times, given).values()
-        ]
-        at: Any = [{"time": t} | entry for t, entry in zip(dict.fromkeys(times), entries[2:], strict=True)]
-        fields: dict[str, Any] = {"b10": entries[0], "median": entries[1], "reliability": at}
-        fields |= {"longest_time": finite(self.longest_time), "extrapolations": self.extrapolations(times, given)}
-        return fields | ({"given": dict(unit)} if (unit := one_unit(given)) else {})
+        """The quantities of `derived` as fields of the JSON.
+
+        :meta private:
+        """
+        b10, median, *reliabilities = (quantity.to_dict() for quantity in self.derived(times, given).values())
+        distinct_times = dict.fromkeys(times)
+        fields = {
+            "b10": b10,
+            "median": median,
+            "reliability": [{"time": t, **entry} for t, entry in zip(distinct_times, reliabilities, strict=True)],
+            "longest_time": finite(self.longest_time),
+            "extrapolations": self.extrapolations(times, given),
+        }
+        covariates = one_unit(given)
+        return {**fields, "given": dict(covariates)} if covariates else fields
 
     def _estimates(self, intervals: Mapping[str, Estimate], times: Sequence[float], given: Given = None) -> list[Block]:
-        model, values = self.unit(self.model, given := one_unit(given)), self.model.parameter_values()
-        values |= {name: own.value for name, own in intervals.items() if name not in values}
-        rows = [_row(name, value, intervals.get(name)) for name, value in values.items()]
-        rows += [_row(name, *entry) for name, entry in self.derived(times, given).items()]
-        labels = [f"{at} is {label!r}" for at, label in enumerate(getattr(model, "labels", ()), 1) if label]
-        stated = ", ".join(
-            f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
-            for name, value in (given or {}).items()
-        )
-        dependence = dependence_of(self.model)
-        rest = set(dependence.names) - set(given or ())
-        where = stated + ", and the other covariates' means" * bool(rest) if given else "the covariates' means"
-        beyond = dependence.outside(given or {})
-        conventions = dependence.conventions()
-        beyond += self.extrapolations(times, given)
-        return [
-            Block("formula", f"S(t) = {model.formula()}"),
-            *[Block("text", f"S(t), lives and reliabilities are at {where}.")] * (model is not self.model),
-            *[Block("text", f"Component {', '.join(labels)}.")] * bool(labels),
-            *(Block("text", convention) for convention in conventions),
-            Block("table", "", rows),
-            *(Block("warning", f"Note: {text}.") for text in beyond if text not in getattr(self, "warnings", ())),
-        ]
+        """The middle of a summary: S(t), how to read it, the table of estimates, and any note on extrapolation."""
+        given = one_unit(given)
+        unit, dependence = self.unit(self.model, given), dependence_of(self.model)
+
+        # A cured share that has run to 0 has an interval, though it is no longer a parameter.
+        values = self.model.parameter_values()
+        values |= {name: interval.value for name, interval in intervals.items() if name not in values}
+        rows = [_table_row(name, value, intervals.get(name)) for name, value in values.items()]
+        rows += [_table_row(name, *quantity) for name, quantity in self.derived(times, given).items()]
+
+        blocks = [Block("formula", f"S(t) = {unit.formula()}")]
+        if dependence:
+            where = _covariates_in_words(given, dependence.names)
+            blocks.append(Block("text", f"S(t), lives and reliabilities are at {where}."))
+        blocks += _label_blocks(unit)
+        blocks += [Block("text", convention) for convention in dependence.conventions()]
+        blocks.append(Block("table", "", rows))
+
+        notes = dependence.outside(given or {}) + self.extrapolations(times, given)
+        return blocks + [Block("warning", f"Note: {note}.") for note in notes if note not in self._said_elsewhere()]
+
+    def _said_elsewhere(self) -> Sequence[str]:
+        """The warnings that a summary gives anyway, so that no note repeats one."""
+        return ()
 
 
 class Fitted(Answer):
@@ -195,17 +359,56 @@ class Fitted(Answer):
 
     @property
     def longest_time(self) -> float:
-        return float(np.where(self.sample.failed, self.sample.upper, self.sample.lower)[self.sample.count > 0].max())
+        """The longest time in the data, whether of a failure or of a unit still running."""
+        sample = self.sample
+        return float(np.where(sample.failed, sample.upper, sample.lower)[sample.count > 0].max())
 
     def membership(self) -> dict[str, Any]:
-        """Each row's probability of belonging to each component, and of being cured, given what was seen of it."""
+        """Give each row's probability of belonging to each component, given what was seen of it.
+
+        Returns
+        -------
+        dict of ndarray
+            By component, and for the cured share if there is one, a probability for each row of the data.
+
+        Examples
+        --------
+        >>> fit = lm.fit([1, 2, 3, 4, 100, 110, 120, 130], lm.Mixture(lm.Lognormal, 2))
+        >>> for component, chances in fit.membership().items():
+        ...     print(component, chances.round(1))
+        component 1 [1. 1. 1. 1. 0. 0. 0. 0.]
+        component 2 [0. 0. 0. 0. 1. 1. 1. 1.]
+        """
         return membership(self.model, self.sample)
 
     def plot(self, ax: "Axes | None" = None, kind: Plot = "survival", *, given: Given = None) -> "Axes":
-        """The fit over its data. "probability" is on Weibull axes, by level of covariates and at the `given` ones."""
+        """Draw the fit over its data.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+        kind : {"survival", "probability", "hazard", "incidence", "residuals"}, default "survival"
+            "probability" is on Weibull axes, with a line for each level of any covariates. "incidence" is for competing
+            risks, and the "residuals" are Cox and Snell's.
+        given : mapping, optional
+            Covariates for which the probability plot gets one more line, such as the conditions of use.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> lm.fit([10, 20, 30, 40], lm.Weibull).plot(Figure().subplots(), "probability").get_ylabel()
+        'Share failed'
+        """
         from lifemix.plots.answers import draw
 
         return draw(self, self.sample, kind, ax, one_unit(given))
 
     def _source(self) -> list[Block]:
-        return [Block("text", f"Read: {'; '.join(self.sample.notes)}.")] * bool(self.sample.notes)
+        """The line that says how the file was read, if the data came from one."""
+        return [Block("text", f"Read: {'; '.join(self.sample.notes)}.")] if self.sample.notes else []

@@ -32,8 +32,8 @@ def fit_many(
     model = with_covariates_of(as_model(model), samples[0]) if samples else as_model(model)
     fits = [Fit.of(solution) for solution in estimate(samples, model, method, starts, spikes)]
     if method in ("moments", "least-squares"):  # these maximise no likelihood, so their intervals are those of one
-        for each in fits:
-            each.likeliest = partial(fit, each.sample, model, starts=starts, spikes=spikes)
+        for fitted in fits:
+            fitted.likeliest = partial(fit, fitted.sample, model, starts=starts, spikes=spikes)
     return fits
 
 
@@ -45,14 +45,43 @@ def fit(
     starts: int | None = None,
     spikes: Spikes = "test",
 ) -> Fit:
-    """Fit a model, such as `Mixture(Weibull, 2)` or just `Weibull`.
+    """Fit a lifetime model to data.
 
-    `data` is a `Sample`, a file's path, a DataFrame, SciPy's `CensoredData`, or an array of failure times.
+    Parameters
+    ----------
+    data : Sample, path, DataFrame, scipy.stats.CensoredData or array_like
+        An array holds failure times. A file or a DataFrame is read as `read_sample` reads it.
+    model : Model, family or str
+        Such as `Mixture(Weibull, 2)`, or just `Weibull` or "weibull".
+    method : {"mle", "em", "spacings", "moments", "least-squares"}, default "mle"
+        Maximum likelihood; the same maximum by EM, which is slower; the maximum product of spacings; the moment
+        equations of a complete sample; or the straightest probability plot.
+    starts : int, optional
+        The number of starting points, which are deterministic: by default 6 for one component, and 12 k^2 for k.
+    spikes : {"test", "keep"}, default "test"
+        With "test", a narrow or small component must gain more log-likelihood than chance gives. "keep" gives the
+        highest maximum at which no component collapses, which is what a paper means by its estimate.
 
-    `method` is "mle" (maximum likelihood), "em" (the same maximum by EM, which is slower), "spacings" (maximum product
-    of spacings), "moments" or "least-squares". `starts` is the number of deterministic starting points: by default 6
-    for one component and 12 k^2 for k. A narrow or small component must gain more than chance gives, unless `spikes`
-    is "keep": that gives the highest maximum that passes the guard, which is what a paper means by its estimate.
+    Returns
+    -------
+    Fit
+        Look at its `status` first: if there is no estimate it is "failed", and no error is raised.
+
+    Raises
+    ------
+    DataError
+        If the data cannot be read, or have no failures.
+    ModelError
+        If the model or the method does not suit the data.
+
+    Examples
+    --------
+    Four failures, and six units that were still running at 50:
+
+    >>> sample = lm.Sample([10, 20, 30, 40, 50], [1, 1, 1, 1, 0], count=[1, 1, 1, 1, 6])
+    >>> fit = lm.fit(sample, lm.Weibull)
+    >>> fit.status, round(fit.parameters["scale"], 1), round(fit.parameters["shape"], 2)
+    ('converged', 78.6, 1.42)
     """
     model = as_model(model)
     sample = fittable(data, needed_columns(model), model.labels_are_modes)

@@ -1,9 +1,9 @@
-"""What a fit and a saved fit share: a point estimate with its covariance, and Wald's intervals from that."""
+"""What a fit and a saved fit share: a point estimate with its covariance, and the Wald intervals that follow."""
 
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,23 +13,51 @@ from lifemix.distribution import Distribution, Scale
 from lifemix.errors import FitError, ModelError
 from lifemix.estimate import Estimate, census, wald
 from lifemix.inference.information import Information
-from lifemix.results.answer import Answer, Given, one_unit
+from lifemix.results.answer import USUAL_LEVEL, Answer, Given, one_unit
 from lifemix.sample import Sample
 from lifemix.text import blocks
 from lifemix.text.blocks import Block
 
-Intervals = Literal["profile", "wald"]
-_METHODS = {"mle": "maximum likelihood", "em": "EM", "spacings": "maximum product of spacings"}
+Intervals = Literal["profile", "wald", "delta"]
+"""How an interval is found. "delta" is the old spelling of "wald"."""
+
+ROUNDING_WIDTH = 1e-9
+"""An error or a width below this share of a parameter's value is rounding: the parameter is fixed, or on a bound."""
+_ESTIMATOR_NAMES = {"mle": "maximum likelihood", "em": "EM", "spacings": "maximum product of spacings"}
+
+
+def current_spelling(method: str | None) -> str | None:
+    """The name of an interval's method, with the old "delta" read as "wald"."""
+    return "wald" if method == "delta" else method
 
 
 def by_profile(method: Intervals | None, information: Information = "observed") -> bool:
-    """To name another information than the observed is to ask for Wald's intervals."""
-    if method not in (None, *get_args(Intervals)):
+    """Whether these options ask for the profile likelihood. To name another information is to ask for Wald's."""
+    name = current_spelling(method)
+    if name not in (None, "profile", "wald"):
         raise ModelError(f'the method of an interval must be "profile" or "wald", not {method!r}')
-    return method != "wald" and information == "observed"
+    return name != "wald" and information == "observed"
+
+
+def survival_as_sampled(model: Distribution, sample: Sample, t: ArrayLike) -> Array:
+    """S(t) / S(first entry), averaged over the sample's covariates: what its Kaplan-Meier curve estimates."""
+    log_survival = model.over(sample).logsf(np.r_[sample.entry.min(), t])
+    return np.exp(np.minimum(log_survival[1:] - log_survival[0], 0))
+
+
+class SummaryParts(NamedTuple):
+    """What differs between the summaries of a fit and of a saved fit."""
+
+    undetermined: str | None
+    """The caution that comes before all else, if the data do not determine the split into components."""
+    estimates: list[Block]
+    warnings: Sequence[str]
 
 
 class PointEstimate(Answer):
+    """An answer that is one set of parameters, with a covariance matrix. `Fit` describes the attributes."""
+
+    # A fit computes some of these and a saved fit stores them, so they have no one type.
     status: Any
     method: Any
     title: Any
@@ -42,12 +70,11 @@ class PointEstimate(Answer):
     warnings: list[str]
 
     @abstractmethod
-    def _delta(self, function: Callable[[Any], Any] | None, information: Information) -> tuple[Array, Array]:
+    def _propagate(self, function: Callable[[Any], Any] | None, information: Information) -> tuple[Array, Array]:
         """A function's value at the estimate, and the covariance of its flattened elements. None is the parameters."""
 
     @abstractmethod
-    def _shown(self, times: Sequence[float], given: Given) -> tuple[list[Block], list[Block], Sequence[str]]:
-        """What a summary says first, its estimates, and its warnings."""
+    def _summary_parts(self, times: Sequence[float], given: Given) -> SummaryParts: ...
 
     @abstractmethod
     def _life(self, share: float, level: float, given: Given, method: Intervals | None = None) -> Estimate: ...
@@ -55,10 +82,41 @@ class PointEstimate(Answer):
     @abstractmethod
     def _reliability(self, t: ArrayLike, level: float, given: Given, method: Intervals | None = None) -> Estimate: ...
 
+    @abstractmethod
+    def interval(self, function: Callable[[Any], Any], level: float = 0.95, *, scale: Scale = "linear") -> Estimate:
+        """The interval of any function of the fitted distribution."""
+
     def life(
         self, share: float, level: float = 0.95, *, given: Given = None, method: Intervals | None = None
     ) -> Estimate:
-        """The time by which this share has failed, with its interval: 0.1 gives the B10 life."""
+        """Estimate the time by which a share of the units has failed.
+
+        Parameters
+        ----------
+        share : float
+            Between 0 and 1: 0.1 gives the B10 life, and 0.5 the median.
+        level : float, default 0.95
+            The confidence level.
+        given : mapping, optional
+            The unit's covariates. Any that is left out is at its mean.
+        method : {"profile", "wald"}, optional
+            By default the profile likelihood. Wald's interval is symmetric in the log of the life.
+
+        Returns
+        -------
+        Estimate
+            The life with its interval. It is infinite if so many never fail.
+
+        Warns
+        -----
+        LifemixWarning
+            If the life lies far beyond the data, or the covariates outside them.
+
+        Examples
+        --------
+        >>> np.round(lm.fit([10, 20, 30, 40], lm.Exponential).life(0.5, method="wald"), 1).tolist()
+        [17.3, 8.7, 6.5, 46.2]
+        """
         life = self._life(share, level, one_unit(given), method)
         self._warn_if_far("this life", life.value, given)
         return life
@@ -66,33 +124,106 @@ class PointEstimate(Answer):
     def reliability(
         self, t: ArrayLike, level: float = 0.95, *, given: Given = None, method: Intervals | None = None
     ) -> Estimate:
-        """The share that survives to t, with its interval."""
+        """Estimate the share of the units that survives to a time.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The times.
+        level : float, default 0.95
+            The confidence level.
+        given : mapping, optional
+            The unit's covariates. Any that is left out is at its mean.
+        method : {"profile", "wald"}, optional
+            By default the profile likelihood. Wald's interval is symmetric in the log odds.
+
+        Returns
+        -------
+        Estimate
+            S(t) with its pointwise interval, in the shape of `t`.
+
+        Warns
+        -----
+        LifemixWarning
+            If a time lies far beyond the data, or the covariates outside them.
+
+        Examples
+        --------
+        >>> lm.fit([10, 20, 30, 40], lm.Exponential).reliability([25, 50]).value.round(3).tolist()
+        [0.368, 0.135]
+        """
         reliability = self._reliability(t, level, one_unit(given), method)
         self._warn_if_far("this reliability", np.max(t, initial=0), given)
         return reliability
 
     @property
     def parameters(self) -> dict[str, float]:
+        """The estimates, by names such as `shape[2]`. Fixed parameters are among them."""
         return self.model.parameter_values()
 
     def covariance(self, information: Information = "observed") -> Array:
-        """The covariance matrix of `parameters`, in their order. A fixed parameter, or one on a bound, has zeros."""
-        return self._delta(None, information)[1]
+        """Estimate the covariance matrix of the parameters.
+
+        Parameters
+        ----------
+        information : {"observed", "outer-product"}, default "observed"
+            Which matrix to invert: minus the Hessian, or the sum of the outer products of the units' scores.
+
+        Returns
+        -------
+        ndarray
+            In the order of `parameters`. A fixed parameter, or one on a bound, has zeros. With weighted data it is the
+            sandwich estimate.
+
+        Raises
+        ------
+        FitError
+            If the information is singular.
+
+        Examples
+        --------
+        >>> lm.fit([10, 20, 30, 40], lm.Exponential).covariance().round(6).tolist()
+        [[0.0004]]
+        """
+        return self._propagate(None, information)[1]
 
     def standard_errors(self, information: Information = "observed") -> dict[str, float]:
-        """By parameter, from the observed information or the outer product of the units' scores.
+        """Estimate each parameter's standard error.
 
-        A parameter that is fixed or lies on a bound has none, and is left out.
+        Parameters
+        ----------
+        information : {"observed", "outer-product"}, default "observed"
+            As for `covariance`.
+
+        Returns
+        -------
+        dict of float
+            By name. A parameter that is fixed or lies on a bound has none, and is left out.
+
+        Examples
+        --------
+        >>> round(lm.fit([10, 20, 30, 40], lm.Exponential).standard_errors()["rate"], 4)
+        0.02
         """
-        variances = np.diag(self.covariance(information))
-        errors = zip(self.parameters.items(), np.sqrt(np.maximum(variances, 0)).tolist(), strict=True)
-        return {name: error for (name, value), error in errors if error > 1e-9 * abs(value)}
+        errors = np.sqrt(np.maximum(np.diag(self.covariance(information)), 0)).tolist()
+        return {
+            name: error
+            for (name, value), error in zip(self.parameters.items(), errors, strict=True)
+            if error > ROUNDING_WIDTH * abs(value)
+        }
+
+    # Wald intervals
 
     def wald(
         self, function: Callable[[Any], Any], level: float, scale: Scale, information: Information = "observed"
     ) -> Estimate:
-        """By the delta method. In a "boundary" fit the limit is taken as known, so it is narrower than it should be."""
-        value, covariance = self._delta(function, information)
+        """The Wald interval of a function, with its standard error by the delta method.
+
+        In a "boundary" fit the limit is taken as known, so the interval is narrower than it should be.
+
+        :meta private:
+        """
+        value, covariance = self._propagate(function, information)
         return wald(value, np.sqrt(np.maximum(np.diag(covariance), 0)).reshape(value.shape), level, scale)
 
     def _wald_parameters(self, level: float, information: Information) -> dict[str, Estimate]:
@@ -103,41 +234,71 @@ class PointEstimate(Answer):
         }
 
     def _wald_life(self, share: float, level: float, given: Given) -> Estimate:
-        """A life moves with the cumulative hazard there, over the hazard."""
-        if np.isinf(value := (unit := self.unit(self.model, given)).ppf(share)):
+        """A life t solves H(t) = constant, so its standard error is that of H(t) over the hazard h(t)."""
+        unit = self.unit(self.model, given)
+        life = unit.ppf(share)
+        if np.isinf(life):
             raise FitError(f"a share of {share:g} never fails, so that life has no standard error")
-        spent = self.wald(lambda model: self.unit(model, given).cumulative_hazard(value), level, "linear")
-        return wald(np.asarray(value), np.asarray(spent.standard_error / unit.hazard(value)), level, "log")
+        cumulative = self.wald(lambda model: self.unit(model, given).cumulative_hazard(life), level, "linear")
+        return wald(np.asarray(life), np.asarray(cumulative.standard_error / unit.hazard(life)), level, "log")
 
     def _wald_reliability(self, t: ArrayLike, level: float, given: Given) -> Estimate:
         return self.wald(lambda model: self.unit(model, given).sf(t), level, "logit")
 
-    @staticmethod
-    def _seen(model: Distribution, sample: Sample, t: ArrayLike) -> Array:
-        logs = model.over(sample).logsf(np.r_[sample.entry.min(), t])
-        return np.exp(np.minimum(logs[1:] - logs[0], 0))
-
     def band(self, sample: Sample, t: ArrayLike) -> Estimate:
-        return self.wald(lambda model: self._seen(model, sample, t), 0.95, "logit")
+        """The pointwise Wald band of `survival_as_sampled`.
+
+        :meta private:
+        """
+        return self.wald(lambda model: survival_as_sampled(model, sample, t), USUAL_LEVEL, "logit")
+
+    # The summary
 
     def intervals_if_any(self) -> dict[str, Estimate]:
+        """The default `intervals`, or none where asking for them would raise.
+
+        :meta private:
+        """
         try:
             return self.intervals()
         except FitError:
             return {}
 
+    def _said_elsewhere(self) -> Sequence[str]:
+        return self.warnings
+
     def blocks(self, times: Sequence[float] = (), given: Given = None) -> list[Block]:
-        head = [Block("text", f"{self.title}, by {_METHODS.get(self.method, self.method)}: {self.status}")]
-        head.append(census(self.n, self.failures))
+        """Give the parts of the summary, from which its text and its HTML are made.
+
+        Parameters
+        ----------
+        times : sequence of float, optional
+            The times at which to state the reliability.
+        given : mapping, optional
+            The covariates at which to state S(t), the lives and the reliabilities.
+
+        Returns
+        -------
+        list of Block
+            The sentences, the formula, the table of estimates and the warnings, in order.
+
+        Examples
+        --------
+        >>> lm.fit([10, 20, 30, 40], lm.Exponential).blocks()[0].text
+        'exponential, by maximum likelihood: converged'
+        """
+        estimator = _ESTIMATOR_NAMES.get(self.method, self.method)
+        head = [Block("text", f"{self.title}, by {estimator}: {self.status}"), census(self.n, self.failures)]
         if self.status == "failed":
             return head + blocks.warnings(self.warnings)
         if self.log_likelihood is not None and math.isfinite(self.log_likelihood):
-            head.append(
-                Block("text", f"log-likelihood {self.log_likelihood:.5f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}")
-            )
-        first, estimates, warnings = self._shown(times, given)
+            scores = f"log-likelihood {self.log_likelihood:.5f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}"
+            head.append(Block("text", scores))
+        parts = self._summary_parts(times, given)
+        if parts.undetermined:
+            head.insert(0, Block("warning", parts.undetermined))
         limits = [Block("warning", f"Limit: {text}.") for text in self.limits]
-        return first + head + estimates + limits + blocks.warnings(warnings)
+        return head + parts.estimates + limits + blocks.warnings(parts.warnings)
 
     def __repr__(self) -> str:
         return f"<Fit, {self.status}: {self.warnings[0] if self.status == 'failed' else self.model}>"

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifemix.arrays import Array
+from lifemix.derivatives import DIFFERENCE_STEP, central_difference
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import DataError, FitError, LifemixWarning, ModelError
 from lifemix.estimate import FORMAT, Estimate
@@ -20,78 +21,148 @@ from lifemix.inference.information import Information
 from lifemix.models.covariates.conditional import covariate_names
 from lifemix.models.stored import distribution_from
 from lifemix.reading.entry import as_sample
-from lifemix.results.answer import LIVES, Given, Plot, one_unit
-from lifemix.results.point import Intervals, PointEstimate, by_profile
+from lifemix.results.answer import LIVES, USUAL_LEVEL, Given, Plot, one_unit
+from lifemix.results.point import Intervals, PointEstimate, SummaryParts, by_profile
 from lifemix.text.blocks import Block
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_ROUNDING = 1e-5  # of a correlation: what an inverse, or a tool that shortens numbers, may leave
+_ROUNDING = 1e-5
+"""What a matrix inverse, or a program that shortens the file's numbers, may leave in a correlation."""
+_ZERO_EIGENVALUE = 1e-13
+"""An eigenvalue of a correlation matrix below this is rounding: it belongs to a constraint, such as a sum of 1."""
+_LEAST_REACH = 1e-2
+"""This caps a difference step at 1e-4 of a standard deviation, where the parameters are known to within 1%."""
+_LIFE_FIELDS = {LIVES["B10 life"]: "b10", LIVES["median life"]: "median"}
+"""The field of the JSON that holds a life, by its share."""
 
 
-def _ends(stored: Mapping[str, Any]) -> tuple[float, float]:
-    return -math.inf if stored["low"] is None else stored["low"], math.inf if stored["high"] is None else stored["high"]
+def _stored_ends(stored: Mapping[str, Any]) -> tuple[float, float]:
+    """The ends of a saved interval, in which null stands for infinity."""
+    low = -math.inf if stored["low"] is None else stored["low"]
+    high = math.inf if stored["high"] is None else stored["high"]
+    return low, high
+
+
+def _stored_estimate(stored: Mapping[str, Any], by_wald: Callable[[], Estimate]) -> Estimate:
+    """A saved life or reliability. The file has no standard error for it, so that is computed again."""
+    try:
+        error = by_wald().standard_error
+    except FitError:
+        error = math.inf
+    value = math.inf if stored["value"] is None else stored["value"]
+    return Estimate(value, error, *_stored_ends(stored))
 
 
 def _is_covariance(rows: Mapping[str, Sequence[float]], order: Sequence[str]) -> bool:
+    """Whether the rows in this order make a symmetric matrix without a negative variance, up to rounding."""
     matrix = np.array([rows[name] for name in order], dtype=float)
-    sizes = np.sqrt(np.abs(np.diag(matrix)))
-    slack = _ROUNDING * np.outer(sizes, sizes)
-    return bool((np.abs(matrix - matrix.T) <= slack).all() and (np.diag(matrix) >= -_ROUNDING * sizes.max() ** 2).all())
+    errors = np.sqrt(np.abs(np.diag(matrix)))
+    symmetric = (np.abs(matrix - matrix.T) <= _ROUNDING * np.outer(errors, errors)).all()
+    return bool(symmetric and (np.diag(matrix) >= -_ROUNDING * errors.max() ** 2).all())
 
 
 def _column_order(rows: Mapping[str, Sequence[float]], errors: Mapping[str, float], usual: list[str]) -> list[str]:
-    """The rows of a saved covariance have names, and its columns are in the order in which the rows were written.
+    """The parameter of each column of a saved covariance matrix.
 
-    JSON tools may sort the rows. Then the order is the model's own, or each row's squared error shows its column.
+    The rows have names, and the columns are in the order in which the rows were written. But a program that handles
+    JSON may have sorted the rows since. So three orders are tried: the rows', the model's `usual` one, and the one
+    that puts each parameter's squared standard error on the diagonal.
     """
     for order in (list(rows), usual):
         if sorted(order) == sorted(rows) and _is_covariance(rows, order):
             return order
     from scipy.optimize import linear_sum_assignment
 
-    gaps = [
+    mismatches = [
         np.minimum(np.abs(np.array(row) / errors[name] ** 2 - 1), 1) if name in errors else np.zeros(len(row))
         for name, row in rows.items()
     ]
-    order = [list(rows)[at] for at in np.argsort(linear_sum_assignment(gaps)[1])]
+    _, column_of_row = linear_sum_assignment(mismatches)
+    order = [list(rows)[at] for at in np.argsort(column_of_row)]
     if not _is_covariance(rows, order):
         raise ValueError("its covariance is not symmetric")
     return order
 
 
+def _slopes_by_principal_axis(function: Callable[[Any], Any], model: Distribution, covariance: Array) -> list[Array]:
+    """A function's slopes along the principal axes of the parameters' covariance, per standard deviation.
+
+    With the covariance written as A A' for axes A, these are the rows of (J A)', and the delta method's J C J' is
+    (J A)(J A)'. Unlike a step in one parameter, a step along an axis keeps the weights summing to 1 and shared
+    parameters equal.
+    """
+    parameters = model.parameter_values()
+    centre = np.array(list(parameters.values()))
+    errors = np.sqrt(np.diag(covariance))
+    errors = np.where(errors > 0, errors, 1.0)
+    eigenvalues, eigenvectors = np.linalg.eigh(covariance / errors / errors[:, None])
+    axes = (eigenvectors * np.sqrt(np.abs(eigenvalues)) * errors[:, None]).T[eigenvalues > _ZERO_EIGENVALUE]
+
+    def along(axis: Array, offset: float) -> Array:
+        moved = model.moved(dict(zip(parameters, centre + offset * axis, strict=True)))
+        return np.ravel(function(moved))
+
+    # A step is small beside a positive parameter's value, and beside any other's standard error.
+    is_linear = [scale == "linear" for scale in model.parameter_scales().values()]
+    sizes = np.where(is_linear, errors, np.abs(centre))
+    return [
+        central_difference(partial(along, axis), DIFFERENCE_STEP / max(np.abs(axis / sizes).max(), _LEAST_REACH))
+        for axis in axes
+    ]
+
+
 class SavedFit(PointEstimate):
-    """What `load_fit` returns. It keeps the intervals that it was saved with. Without the data, a new one is Wald's."""
+    """A fit that was read from its file. It is what `load_fit` returns.
+
+    It has a `Fit`'s estimates and attributes, and the intervals that it was saved with. Without the data there is no
+    likelihood to profile, so any other interval is Wald's, and comes with a warning unless `method="wald"`.
+
+    Parameters
+    ----------
+    data : mapping
+        The fields of the file, as `Fit.to_dict` gives them.
+
+    Examples
+    --------
+    >>> from lifemix.results.saved import SavedFit
+    >>> saved = SavedFit(lm.fit([10, 20, 30, 40], lm.Exponential).to_dict())
+    >>> saved.status, round(saved.parameters["rate"], 3)
+    ('converged', 0.04)
+    """
 
     def __init__(self, data: Mapping[str, Any]) -> None:
-        self._data, self.status, self.method = dict(data), data["status"], data.get("method", "npmle")
+        self._fields = dict(data)
+        self.status, self.method = data["status"], data.get("method", "npmle")
         self.n, self.failures, self.title = int(data["n"]), int(data["failures"]), data.get("model", "a mixture")
         self.limits, self.warnings = list(data.get("limits", [])), list(data["warnings"])
-        self.log_likelihood, self.aic, self.bic = (data[key] for key in ("log_likelihood", "aic", "bic"))
+        self.log_likelihood, self.aic, self.bic = data["log_likelihood"], data["aic"], data["bic"]
         self._model = distribution_from(data) if data["components"] else None
         self._covariance = None
-        if (rows := data.get("covariance")) is not None:
+
+        rows = data.get("covariance")
+        if rows is not None:
             order = _column_order(rows, data.get("standard_errors", {}), list(self.parameters))
-            if "coefficients" in data:
-                self._model = distribution_from(
-                    {**data, "coefficients": {name: data["coefficients"][name] for name in order}}
-                )
-            places = [order.index(name) for name in self.parameters]
-            self._covariance = np.array([rows[name] for name in self.parameters], dtype=float)[:, places]
+            if "coefficients" in data:  # if the rows were sorted, so were these
+                coefficients = {name: data["coefficients"][name] for name in order}
+                self._model = distribution_from({**data, "coefficients": coefficients})
+            columns = [order.index(name) for name in self.parameters]
+            self._covariance = np.array([rows[name] for name in self.parameters], dtype=float)[:, columns]
 
     @property
     def longest_time(self) -> float:
-        return self._data.get("longest_time") or math.inf
+        """The longest time in the data. It is infinite for a fit that was saved without it."""
+        return self._fields.get("longest_time") or math.inf
 
     @property
     def model(self) -> Distribution:
+        """The fitted distribution."""
         if self._model is None:
             raise FitError(f"the fit failed: {self.warnings[0]}")
         return self._model
 
-    def _delta(self, function: Callable[[Any], Any] | None, information: Information) -> tuple[Array, Array]:
-        """Steps along the covariance's own axes keep the weights summing to 1, and shared parameters equal."""
+    def _propagate(self, function: Callable[[Any], Any] | None, information: Information) -> tuple[Array, Array]:
         if self._covariance is None or information != "observed":
             raise FitError(f"the saved fit has no {information} covariance, so there are no standard errors")
         if function is None:
@@ -99,43 +170,28 @@ class SavedFit(PointEstimate):
         value = np.asarray(function(self.model), dtype=float)
         if not np.isfinite(value).all():
             raise FitError("the function is not finite at the estimate, so it has no standard error")
-        centre, errors = np.array(list(self.parameters.values())), np.sqrt(np.diag(self._covariance))
-        errors = np.where(errors > 0, errors, 1.0)
-        sizes, axes = np.linalg.eigh(self._covariance / errors / errors[:, None])
-        room = np.where([scale == "linear" for scale in self.model.parameter_scales().values()], errors, np.abs(centre))
-        slopes = []
-        for axis in (axes * np.sqrt(np.abs(sizes)) * errors[:, None]).T[sizes > 1e-13]:
-            step = 1e-6 / max(np.abs(axis / room).max(), 1e-2)
-            ahead, behind = (
-                np.ravel(function(self.model.moved(dict(zip(self.parameters, centre + side * axis, strict=True)))))
-                for side in (step, -step)
-            )
-            slopes.append((ahead - behind) / (2 * step))
+        slopes = _slopes_by_principal_axis(function, self.model, self._covariance)
         jacobian = np.reshape(slopes, (len(slopes), value.size))
         return value, jacobian.T @ jacobian
 
     def _in_order(self, entries: Mapping[str, Any]) -> dict[str, Any]:
+        """The entries in the order of the parameters, and then any others."""
         return {name: entries[name] for name in (*self.parameters, *entries) if name in entries}
 
-    def _only_wald(self, method: Intervals | None, information: Information = "observed") -> None:
-        if by_profile(method, information) and "intervals" in self._data:
-            advice = 'it may cover less than it says. Fit the data again, or accept it with method="wald"'
-            warnings.warn(
-                f"a saved fit has no data, so this new interval is only a Wald interval, and {advice}",
-                LifemixWarning,
-                3,
+    def _warn_of_wald(self, method: Intervals | None, information: Information = "observed") -> None:
+        """Warn a caller who expects a profile interval, as the saved ones are, and gets Wald's."""
+        if by_profile(method, information) and "intervals" in self._fields:
+            message = (
+                "a saved fit has no data, so this new interval is only a Wald interval, and it may cover less than it "
+                'says. Fit the data again, or accept it with method="wald"'
             )
+            warnings.warn(message, LifemixWarning, stacklevel=3)
 
-    def _kept(self, stored: Any, level: float, given: Given, method: Intervals | None) -> bool:
-        same = dict(given or {}) == self._data.get("given", {})
-        return bool(stored) and stored["low"] is not None and level == 0.95 and same and by_profile(method)
-
-    def _with_error(self, stored: Mapping[str, Any], wald: Callable[[], Estimate]) -> Estimate:
-        try:
-            error = wald().standard_error
-        except FitError:
-            error = math.inf
-        return Estimate(math.inf if stored["value"] is None else stored["value"], error, *_ends(stored))
+    def _answers(self, stored: Any, level: float, given: Given, method: Intervals | None) -> bool:
+        """Whether a saved life or reliability has the very interval that is asked for."""
+        same_unit = dict(given or {}) == self._fields.get("given", {})
+        has_interval = bool(stored) and stored["low"] is not None
+        return has_interval and level == USUAL_LEVEL and same_unit and by_profile(method)
 
     def interval(
         self,
@@ -146,61 +202,163 @@ class SavedFit(PointEstimate):
         information: Information = "observed",
         method: Intervals | None = None,
     ) -> Estimate:
-        self._only_wald(method, information)
+        """Estimate any function of the fitted distribution, with its Wald interval.
+
+        Parameters
+        ----------
+        function : callable
+            It takes a distribution, and gives a number or an array.
+        level : float, default 0.95
+            The confidence level.
+        scale : {"linear", "log", "logit"}, default "linear"
+            Where the interval is symmetric: "log" for a positive value, and "logit" for a share.
+        information : {"observed"}, default "observed"
+            A file holds no other.
+        method : {"profile", "wald"}, optional
+            The interval is Wald's in any case. Give "wald" to accept that without a warning.
+
+        Returns
+        -------
+        Estimate
+            With the delta method's standard error.
+
+        Examples
+        --------
+        >>> from lifemix.results.saved import SavedFit
+        >>> saved = SavedFit(lm.fit([10, 20, 30, 40], lm.Exponential).to_dict())
+        >>> np.round(saved.interval(lambda model: model.mean(), scale="log", method="wald"), 1).tolist()
+        [25.0, 12.5, 9.4, 66.6]
+        """
+        self._warn_of_wald(method, information)
         return self.wald(function, level, scale, information)
 
     def intervals(
         self, level: float = 0.95, information: Information = "observed", *, method: Intervals | None = None
     ) -> dict[str, Estimate]:
-        if "posterior" in self._data and level == 0.95:
+        """Give each parameter's interval: the saved one at the level 0.95, and otherwise Wald's.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level.
+        information : {"observed"}, default "observed"
+            A file holds no other.
+        method : {"profile", "wald"}, optional
+            "wald" gives Wald's intervals in place of the saved profile intervals, and without a warning.
+
+        Returns
+        -------
+        dict of Estimate
+            By name, without the fixed parameters. Those of a saved posterior are its credible intervals.
+
+        Examples
+        --------
+        >>> from lifemix.results.saved import SavedFit
+        >>> fit = lm.fit([10, 20, 30, 40], lm.Exponential)
+        >>> SavedFit(fit.to_dict()).intervals() == fit.intervals()
+        True
+        """
+        if "posterior" in self._fields and level == USUAL_LEVEL:
             return {
-                name: Estimate(*(float(summary[key]) for key in ("mean", "sd", "low", "high")))
-                for name, summary in self._in_order(self._data["posterior"]).items()
+                name: Estimate(*(float(summary[field]) for field in ("mean", "sd", "low", "high")))
+                for name, summary in self._in_order(self._fields["posterior"]).items()
             }
-        if "intervals" in self._data and level == 0.95 and by_profile(method, information):
-            values, errors = self.parameters, self._data["standard_errors"]
-            stored = self._in_order(self._data["intervals"]).items()
+        if "intervals" in self._fields and level == USUAL_LEVEL and by_profile(method, information):
+            # A cured share that has run to 0 has an interval, though it is no longer a parameter.
+            values, errors = self.parameters, self._fields["standard_errors"]
             return {
-                name: Estimate(values.get(name, 0.0), errors.get(name, math.inf), *_ends(own)) for name, own in stored
+                name: Estimate(values.get(name, 0.0), errors.get(name, math.inf), *_stored_ends(stored))
+                for name, stored in self._in_order(self._fields["intervals"]).items()
             }
-        self._only_wald(method, information)
+        self._warn_of_wald(method, information)
         return self._wald_parameters(level, information)
 
     def _life(self, share: float, level: float, given: Given, method: Intervals | None = None) -> Estimate:
-        stored = self._data.get(dict(zip(LIVES.values(), ("b10", "median"), strict=True)).get(share, ""))
-        if isinstance(stored, dict) and self._kept(stored, level, given, method):
-            return self._with_error(stored, lambda: self._wald_life(share, level, given))
-        found = self._wald_life(share, level, given)
-        self._only_wald(method)
-        return found
+        stored = self._fields.get(_LIFE_FIELDS[share]) if share in _LIFE_FIELDS else None
+        # In a file from `lifemix predict`, "median" is a number: that of the prediction.
+        if isinstance(stored, dict) and self._answers(stored, level, given, method):
+            return _stored_estimate(stored, lambda: self._wald_life(share, level, given))
+        life = self._wald_life(share, level, given)
+        self._warn_of_wald(method)
+        return life
 
     def _reliability(self, t: ArrayLike, level: float, given: Given, method: Intervals | None = None) -> Estimate:
-        stored = {own["time"]: own for own in self._data.get("reliability", ())}
-        if np.size(t) and all(self._kept(stored.get(time), level, given, method) for time in np.ravel(t).tolist()):
-            each = [self._with_error(stored[x], partial(self._wald_reliability, x, level, given)) for x in np.ravel(t)]
-            return Estimate(*(np.reshape(own, np.shape(t))[()] for own in zip(*each, strict=True)))
-        self._only_wald(method)
+        stored = {entry["time"]: entry for entry in self._fields.get("reliability", ())}
+        times = np.ravel(t)
+        if len(times) and all(self._answers(stored.get(time), level, given, method) for time in times.tolist()):
+            by_time = [
+                _stored_estimate(stored[time], partial(self._wald_reliability, time, level, given)) for time in times
+            ]
+            return Estimate(*(np.reshape(field, np.shape(t))[()] for field in zip(*by_time, strict=True)))
+        self._warn_of_wald(method)
         return self._wald_reliability(t, level, given)
 
     def plot(self, data: Any, ax: "Axes | None" = None, kind: Plot = "survival") -> "Axes":
-        """As a fit's, over the given data."""
+        """Draw the fit over some data, with a Wald band.
+
+        Parameters
+        ----------
+        data : Sample, path, DataFrame or array_like
+            Those that were fitted, or new ones.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+        kind : {"survival", "probability", "hazard", "incidence", "residuals"}, default "survival"
+            As for `Fit.plot`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> from lifemix.results.saved import SavedFit
+        >>> saved = SavedFit(lm.fit([10, 20, 30, 40], lm.Exponential).to_dict())
+        >>> saved.plot([5, 25, 35], Figure().subplots()).get_ylabel()
+        'Survival'
+        """
         from lifemix.plots.answers import draw
 
-        return draw(self, as_sample(data, covariate_names(self._data)), kind, ax)
+        return draw(self, as_sample(data, covariate_names(self._fields)), kind, ax)
 
-    def _shown(self, times: Sequence[float], given: Given) -> tuple[list[Block], list[Block], Sequence[str]]:
-        with warnings.catch_warnings(action="ignore", category=LifemixWarning):  # the text below says it
-            estimates = self._estimates(self.intervals_if_any(), times, one_unit(given) or self._data.get("given"))
-        note = "Intervals are as they were saved. Any that was not saved is only a Wald interval."
-        first = [Block("warning", text) for text in [self._data.get("undetermined")] if text]
-        return first, [*estimates, Block("text", note)], self.warnings
+    def _summary_parts(self, times: Sequence[float], given: Given) -> SummaryParts:
+        with warnings.catch_warnings(action="ignore", category=LifemixWarning):  # the note below says it
+            estimates = self._estimates(self.intervals_if_any(), times, one_unit(given) or self._fields.get("given"))
+        note = Block("text", "Intervals are as they were saved. Any that was not saved is only a Wald interval.")
+        return SummaryParts(self._fields.get("undetermined"), [*estimates, note], self.warnings)
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(self._data)
+        return dict(self._fields)
 
 
 def load_fit(path: str | PathLike[str]) -> SavedFit:
-    """Read what `fit.save` wrote, or `lifemix fit --json` printed. Nothing in the file is run as code."""
+    """Read a saved fit. Nothing in the file is run as code.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A file that `Fit.save` wrote, or that holds what `lifemix fit --json` printed.
+
+    Returns
+    -------
+    SavedFit
+        The model with its uncertainty, and without the data.
+
+    Raises
+    ------
+    DataError
+        If the file cannot be read, is no saved fit, or has a newer format.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     lm.fit([10, 20, 30, 40], lm.Exponential).save(f"{folder}/fit.json")
+    ...     saved = lm.load_fit(f"{folder}/fit.json")
+    >>> round(saved.life(0.5).value, 2)
+    17.33
+    """
     try:
         data = json.loads(Path(path).read_bytes())
     except OSError as error:
