@@ -106,6 +106,8 @@ class Answer(Described):
 
     # What each kind of answer provides
 
+    warnings: list[str]
+
     @property
     @abstractmethod
     def model(self) -> Distribution:
@@ -345,11 +347,7 @@ class Answer(Described):
         blocks.append(Block("table", "", rows))
 
         notes = dependence.outside(given or {}) + self.extrapolations(times, given)
-        return blocks + [Block("warning", f"Note: {note}.") for note in notes if note not in self._said_elsewhere()]
-
-    def _said_elsewhere(self) -> Sequence[str]:
-        """The warnings that a summary gives anyway, so that no note repeats one."""
-        return ()
+        return blocks + [Block("warning", f"Note: {note}.") for note in notes if note not in self.warnings]
 
 
 class Fitted(Answer):

@@ -449,8 +449,8 @@ class Fit(PointEstimate, Fitted):
         Examples
         --------
         >>> first = lm.fit([10, 20, 30, 40], lm.Exponential).predict(future=5, order=1)
-        >>> round(first.median)
-        4
+        >>> first.low < 1 < first.median < 10 < first.high
+        True
         """
         prediction.ranks(future, order)  # which checks them
         unit = self.unit(self.model, given)

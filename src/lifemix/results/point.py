@@ -67,7 +67,6 @@ class PointEstimate(Answer):
     aic: Any
     bic: Any
     limits: list[str]
-    warnings: list[str]
 
     @abstractmethod
     def _propagate(self, function: Callable[[Any], Any] | None, information: Information) -> tuple[Array, Array]:
@@ -263,9 +262,6 @@ class PointEstimate(Answer):
             return self.intervals()
         except FitError:
             return {}
-
-    def _said_elsewhere(self) -> Sequence[str]:
-        return self.warnings
 
     def blocks(self, times: Sequence[float] = (), given: Given = None) -> list[Block]:
         """Give the parts of the summary, from which its text and its HTML are made.
