@@ -1,8 +1,14 @@
-"""How many of the units still running will fail in the time to come, given the age of each."""
+"""How many of the units still running will fail in the time to come, given the age of each.
+
+A unit of age a fails between the times u and v from now with the chance (S(a + u) - S(a + v)) / S(a), and the expected
+count is the sum of these chances. The count itself is a sum of unequal Bernoulli variables, and is approximated by the
+binomial with the same mean and variance. Its bounds average that over the uncertainty of the mean.
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,12 +24,39 @@ from lifemix.models.sums import RowSums
 from lifemix.sample import Sample
 from lifemix.text.blocks import Block, figure
 
-_NONE = 1e-12  # an expected count below this is rounding, or the floor that keeps its log finite
-_ROWS = 400  # of the running units, that stand for all when the uncertainty is traced
+_TINY = 1e-300
+"""The floor of an expected count, which keeps its log finite."""
+_ROUNDING = 1e-12
+"""An expected count below this is rounding, or that floor, and is reported as 0. A chance stays this far below 1."""
+_LEAST_BETA_SHAPE = 1e-9
+"""The beta integral needs a positive shape, even in the entries whose result is not used."""
+_THINNED_ROWS = 400
+"""An interval evaluates the expected count many times, so this many rows stand for a larger fleet."""
+_MOST_UNIT_PERIODS = 24
+"""A whole horizon up to this, such as two years in months, is split into periods of 1."""
+_PERIODS_OTHERWISE = 10
+"""Any other horizon is split into this many equal periods."""
 
 
 class Period(NamedTuple):
-    """The failures after `start` and up to `end`, counted from now."""
+    """The forecast for one period.
+
+    Parameters
+    ----------
+    start, end : float
+        The period is after `start` and up to `end`, counted from now.
+    expected : float
+        The expected number of failures in it.
+    low, high : int
+        The bounds of that number.
+
+    Examples
+    --------
+    >>> fleet = lm.Sample([10, 20, 30, 40], [1, 1, 1, 0], count=[1, 1, 1, 100])
+    >>> first = lm.fit(fleet, lm.Exponential).forecast(horizon=40).periods[0]
+    >>> first.start, first.end, round(first.expected, 2)
+    (0.0, 4.0, 0.3)
+    """
 
     start: float
     end: float
@@ -34,7 +67,30 @@ class Period(NamedTuple):
 
 @dataclass(frozen=True)
 class Forecast:
-    """`low` and `high` bound the count itself: they allow for chance, and for the uncertainty of the fit."""
+    """The number of failures to come among the units still running. It is what `Fit.forecast` returns.
+
+    Parameters
+    ----------
+    horizon : float
+        How far ahead it looks.
+    expected : float
+        The expected number of failures.
+    low, high : int
+        The bounds of the number itself. They allow for chance, and for the uncertainty of the fit.
+    level : float
+        The probability between the bounds.
+    running : float
+        The number of units still running.
+    periods : list of Period
+        The same for each part of the horizon.
+
+    Examples
+    --------
+    >>> fleet = lm.Sample([10, 20, 30, 40], [1, 1, 1, 0], count=[1, 1, 1, 100])
+    >>> ahead = lm.fit(fleet, lm.Exponential).forecast(horizon=12)
+    >>> ahead.running, round(ahead.expected, 2), len(ahead.periods)
+    (100.0, 0.88, 12)
+    """
 
     horizon: float
     expected: float
@@ -45,94 +101,144 @@ class Forecast:
     periods: list[Period]
 
     def to_dict(self) -> dict[str, Any]:
+        """Give the forecast as plain data.
+
+        Returns
+        -------
+        dict
+            The field `forecast` of `lifemix fit --json`.
+
+        Examples
+        --------
+        >>> fleet = lm.Sample([10, 20, 30, 40], [1, 1, 1, 0], count=[1, 1, 1, 100])
+        >>> list(lm.fit(fleet, lm.Exponential).forecast(horizon=12).to_dict())
+        ['horizon', 'expected', 'low', 'high', 'level', 'running', 'periods']
+        """
         return vars(self) | {"periods": [period._asdict() for period in self.periods]}
 
     def blocks(self) -> list[Block]:
-        text = (
+        """The forecast as a sentence, with a table if there are several periods.
+
+        :meta private:
+        """
+        sentence = (
             f"Of the {self.running:,.10g} units still running, "
             f"{figure(self.expected)} are expected to fail in the next "
             f"{self.horizon:g}, and {self.low:,} to {self.high:,} with {100 * self.level:g}% confidence."
         )
         rows = [
-            {"from": f"{one.start:.4g}", "to": f"{one.end:.4g}", "expected": figure(one.expected, 3)}
-            | {"low": str(one.low), "high": str(one.high)}
-            for one in self.periods
+            {
+                "from": f"{period.start:.4g}",
+                "to": f"{period.end:.4g}",
+                "expected": figure(period.expected, 3),
+                "low": str(period.low),
+                "high": str(period.high),
+            }
+            for period in self.periods
         ]
-        return [Block("text", text), *[Block("table", "", rows)] * (len(rows) > 1)]
+        return [Block("text", sentence), Block("table", "", rows)] if len(rows) > 1 else [Block("text", sentence)]
+
+
+def _chances_in_window(model: Model, rows: Rows, points: Array) -> list[Any]:
+    """Each unit's chance of failing in a window, the square of that, and its slope by each of the model's slots.
+
+    A row of `points` has the model's coordinates, and then the window's start and end.
+    """
+    log_survival_now, slopes_now = model.terms(rows, points, True)
+
+    def surviving_to(column: int) -> tuple[Any, list[Any]]:
+        """S(age + time) / S(age), for the time in this column of the points, and its slopes."""
+        log_survival, slopes = model.terms(replace(rows, lower=rows.lower + points[:, [column]]), points, True)
+        chance = np.fmin(np.exp(np.fmax(log_survival - log_survival_now, -np.inf)), 1.0)  # fmax makes 0 / 0 a 0
+        pairs = zip(slopes, slopes_now, strict=True)
+        return chance, [np.where(chance > 0, chance * (later - now), 0.0) for later, now in pairs]
+
+    to_start, slopes_to_start = surviving_to(len(model.slots))
+    to_end, slopes_to_end = surviving_to(len(model.slots) + 1)
+    chance = to_start - to_end
+    return [chance, chance * chance, *(start - end for start, end in zip(slopes_to_start, slopes_to_end, strict=True))]
+
+
+def _count_quantile(share: float, means: Array, trials: Array, most: int) -> list[int]:
+    """For each window, the least count k with P(count <= k) >= share, by bisection.
+
+    The count is an equal mixture of binomials, one for each row of `means`. For n `trials` with the chance p,
+    P(count <= k) = 1 - I_p(k + 1, n - k), which also serves for an n that is not whole.
+    """
+    from scipy.special import betainc
+
+    windows = means.shape[1]
+    too_few, enough = np.full(windows, -1.0), np.full(windows, float(most))
+    while (enough - too_few > 1).any():
+        k = np.maximum((too_few + enough) // 2, 0)
+        above_k = betainc(k + 1, np.maximum(trials - k, _LEAST_BETA_SHAPE), means / trials)
+        reached = np.where(k < trials, 1 - above_k, 1.0).mean(axis=0) >= share
+        too_few, enough = np.where(reached, too_few, k), np.where(reached, k, enough)
+    return enough.astype(int).tolist()
 
 
 class Returns(Target):
-    """The expected failures within each period, and last within all of them."""
+    """The expected failures within each window of time. The windows are the periods, and last the whole horizon."""
 
     def __init__(self, sample: Sample, horizon: float) -> None:
         if not 0 < horizon < math.inf:
             raise ModelError(f"the horizon of a forecast must be a positive, finite time, not {horizon}")
         if sample.failures == sample.n:
             raise DataError("no unit is still running, so there is nothing to forecast; for new units, use predict")
-        edges = np.linspace(0, horizon, 1 + (int(horizon) if horizon in range(1, 25) else 10))
+        periods = int(horizon) if horizon in range(1, _MOST_UNIT_PERIODS + 1) else _PERIODS_OTHERWISE
+        edges = np.linspace(0, horizon, periods + 1)
         self.windows = np.c_[np.r_[edges[:-1], 0], np.r_[edges[1:], horizon]]
-        self.running, self.scales = sample.select(~sample.failed), ["log"] * len(self.windows)
-        self._few = self.running.thinned(_ROWS) if len(self.running) > _ROWS else self.running
+        self.scales = ["log"] * len(self.windows)
+        self.running = sample.select(~sample.failed)
+        self._thinned = self.running.thinned(_THINNED_ROWS) if len(self.running) > _THINNED_ROWS else self.running
 
-    def sums(self, model: Model, whole: bool = False) -> Callable[[Array, Array], Array]:
-        """From (coordinates, which window) to the sums of each unit's chance, of its square, and of its slopes."""
-        size, sample = len(model.slots), self.running if whole else self._few
+    def _sums(self, model: Model, whole: bool = False) -> Callable[[Array, Array], Array]:
+        """A function from (coordinates, which window) to the sums of `_chances_in_window` over the running units.
 
-        def formula(rows: Rows, points: Array) -> list[Any]:
-            now, own = model.terms(rows, points, True)
-            ends = [
-                model.terms(replace(rows, lower=rows.lower + points[:, [at]]), points, True) for at in (size, size + 1)
-            ]
-            first, last = (np.fmin(np.exp(np.fmax(value - now, -np.inf)), 1.0) for value, _ in ends)
-            slopes = [
-                np.where(first > 0, first * (a - c), 0.0) - np.where(last > 0, last * (b - c), 0.0)
-                for a, b, c in zip(ends[0][1], ends[1][1], own, strict=True)
-            ]
-            return [first - last, (first - last) * (first - last), *slopes]
-
+        The sums are over the thinned copy, unless `whole`.
+        """
+        sample = self.running if whole else self._thinned
         units = sample.mass / sample.mass.sum() * (self.running.count @ self.running.weight)
-        own = {"count": units[None], "label": sample.component[None], "columns": model.columns(sample)[None]}
-        sums = RowSums(formula, (model, "returns"), size + 2, size + 2, [replace(survivors_at(sample.lower), **own)])
+        rows = replace(
+            survivors_at(sample.lower),
+            count=units[None],
+            label=sample.component[None],
+            columns=model.columns(sample)[None],
+        )
+        # Beside one for each slot, the inputs are the window's two ends, and the outputs the chance and its square.
+        inputs = outputs = len(model.slots) + 2
+        sums = RowSums(partial(_chances_in_window, model), (model, "returns"), inputs, outputs, [rows])
         return lambda coordinates, which: sums(np.hstack([coordinates, self.windows[which]]).T)
 
     def at(self, model: Model, coordinates: Array, whole: bool = False) -> Array:
-        """The first two sums, as (sums, points, windows)."""
-        count = len(self.windows)
-        found = self.sums(model, whole)(np.repeat(coordinates, count, 0), np.tile(np.arange(count), len(coordinates)))
-        return np.maximum(found[:2], 1e-300).reshape(2, len(coordinates), count)
+        """The sum of the units' chances and the sum of their squares, as (2, points, windows)."""
+        points, windows = len(coordinates), len(self.windows)
+        sums = self._sums(model, whole)(np.repeat(coordinates, windows, 0), np.tile(np.arange(windows), points))
+        return np.maximum(sums[:2], _TINY).reshape(2, points, windows)
 
     def on(self, likelihood: Likelihood) -> Evaluate:
-        sums = self.sums(likelihood.model)
+        sums_at = self._sums(likelihood.model)
 
-        def evaluate(x: Array, which: Array) -> tuple[Array, Array]:
-            found = sums(likelihood.coordinates(x, owner := np.zeros(len(x), dtype=int)), which)
-            mean = np.maximum(found[0], 1e-300)
-            return np.log(mean), np.nan_to_num(
-                likelihood.by_point(found[2:], owner) / mean[:, None], posinf=0, neginf=0
-            )
+        def log_expected_with_gradient(x: Array, which: Array) -> tuple[Array, Array]:
+            owner = np.zeros(len(x), dtype=int)
+            sums = sums_at(likelihood.coordinates(x, owner), which)
+            expected = np.maximum(sums[0], _TINY)
+            gradient = likelihood.by_point(sums[2:], owner) / expected[:, None]
+            return np.log(expected), np.nan_to_num(gradient, posinf=0, neginf=0)
 
-        return evaluate
+        return log_expected_with_gradient
 
     def forecast(self, expected: Array, trials: Array, means: Array, level: float) -> Forecast:
-        """`means` are equally likely values of each expected count.
+        """The forecast, from each window's `expected` count and equally likely values of that, the `means`.
 
-        Given one, the count is taken as binomial. With the squared sum of the chances over their sum of squares as its
-        `trials`, that has the right variance.
+        Given its mean, a count is taken as binomial. That has the right variance if its `trials` are the squared sum
+        of the units' chances over their sum of squares.
         """
-        from scipy.special import betainc
-
-        total = float(self.running.count @ self.running.weight)
-        means = np.clip(means, 1e-300, total * (1 - 1e-12))
-        trials = np.clip(trials, means * (1 + 1e-12), total)
-        ends = []
-        for tail in tails(level):
-            low, high = np.full(len(expected), -1.0), np.full(len(expected), float(math.ceil(total)))
-            while (high - low > 1).any():
-                k = np.maximum((low + high) // 2, 0)
-                within = np.where(k < trials, 1 - betainc(k + 1, np.maximum(trials - k, 1e-9), means / trials), 1.0)
-                enough = within.mean(axis=0) >= tail
-                low, high = np.where(enough, low, k), np.where(enough, k, high)
-            ends.append(high.astype(int).tolist())
-        expected = np.where(expected < _NONE, 0.0, expected)
-        *periods, whole = map(Period, *self.windows.T.tolist(), expected.tolist(), *ends)
-        return Forecast(whole.end, whole.expected, whole.low, whole.high, level, total, periods)
+        running = float(self.running.count @ self.running.weight)
+        means = np.clip(means, _TINY, running * (1 - _ROUNDING))
+        trials = np.clip(trials, means * (1 + _ROUNDING), running)
+        lows, highs = (_count_quantile(share, means, trials, math.ceil(running)) for share in tails(level))
+        expected = np.where(expected < _ROUNDING, 0.0, expected)
+        starts, ends = self.windows.T.tolist()
+        *periods, whole = map(Period, starts, ends, expected.tolist(), lows, highs)
+        return Forecast(whole.end, whole.expected, whole.low, whole.high, level, running, periods)

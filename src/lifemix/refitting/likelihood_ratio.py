@@ -11,6 +11,10 @@ from lifemix.arrays import Array
 from lifemix.errors import FitError, ModelError
 from lifemix.results.entry import fit as fit_model
 from lifemix.results.fit import Fit
+from lifemix.sample import Sample
+
+_SEARCH_PRECISION = 1e-5
+"""Two log-likelihoods that differ by less than this are taken as equal, since a search stops short of its maximum."""
 
 
 def chi_bar_square_sf(statistic: float, free: int, bounded: int = 0) -> float:
@@ -22,14 +26,36 @@ def chi_bar_square_sf(statistic: float, free: int, bounded: int = 0) -> float:
 
     if statistic <= 0:
         return 1.0
-    return (
-        sum(comb(bounded, j) * float(chdtrc(free + j, statistic)) for j in range(bounded + 1) if free + j) / 2**bounded
-    )
+    degrees = [free + active for active in range(bounded + 1)]
+    # A chi-square without degrees of freedom is 0, and adds nothing to the tail.
+    tails = [comb(bounded, df - free) * float(chdtrc(df, statistic)) for df in degrees if df > 0]
+    return sum(tails) / 2**bounded
 
 
 @dataclass(frozen=True)
 class LikelihoodRatio:
-    """`bounded` of the degrees of freedom are constraints on a boundary."""
+    """The result of `likelihood_ratio`.
+
+    Parameters
+    ----------
+    statistic : float
+        Twice the gain in log-likelihood, summed over the groups.
+    degrees_of_freedom : int
+        How many more free parameters the alternative has.
+    bounded : int
+        How many of those the null holds on the boundary of their range.
+    p_value : float
+        From the chi-square law, or from a mixture of chi-squares if `bounded` is not 0.
+    warnings : tuple of str
+        They say if a fit is at a limit, where that law is only a guide.
+
+    Examples
+    --------
+    >>> null, alternative = (lm.fit([10, 20, 30, 40], family) for family in (lm.Exponential, lm.Weibull))
+    >>> test = lm.likelihood_ratio(null, alternative)
+    >>> test.degrees_of_freedom, test.bounded, test.warnings
+    (1, 0, ())
+    """
 
     statistic: float
     degrees_of_freedom: int
@@ -38,47 +64,120 @@ class LikelihoodRatio:
     warnings: tuple[str, ...]
 
 
+def _same_data(first: Sample, second: Sample) -> bool:
+    columns = ("lower", "upper", "count", "entry")
+    return all(np.array_equal(getattr(first, column), getattr(second, column)) for column in columns)
+
+
+def _check_nested(null: Fit, alternative: Fit) -> None:
+    if not _same_data(null.sample, alternative.sample):
+        raise ModelError("the null and the alternative were fitted to different data")
+    if (
+        alternative.free_parameters <= null.free_parameters
+        or alternative.log_likelihood < null.log_likelihood - _SEARCH_PRECISION
+    ):
+        raise ModelError("the alternative must hold the null: it needs more parameters, and cannot fit worse")
+
+
+def _at_another_limit(null: Fit, alternative: Fit) -> bool:
+    """Whether either fit is at a limit. An alternative that has merely run to the null does not count."""
+    gains = alternative.log_likelihood > null.log_likelihood + _SEARCH_PRECISION
+    return null.status == "boundary" or (alternative.status == "boundary" and gains)
+
+
 def likelihood_ratio(
     null: Fit | Sequence[Fit], alternative: Fit | Sequence[Fit], *, bounded: int | None = None
 ) -> LikelihoodRatio:
-    """Test a model against a larger one that holds it. With lists of fits, the groups are independent and add up.
+    """Test a model against a larger one that contains it.
 
-    Poisson within negative binomial frailty, no cure within cure and the exponential within a Pareto family are known
-    to lie on a boundary. For a pair whose nesting is not recognised, give the number of such constraints as `bounded`.
+    Where the null lies on a boundary, the statistic follows a mixture of chi-squares (Self and Liang, 1987). That is
+    known for Poisson within negative binomial frailty, no cure within cure, and the exponential within a Pareto family.
+    For the number of components no such law holds: use `choose_components`.
+
+    Parameters
+    ----------
+    null, alternative : Fit or sequence of Fit
+        Fits to the same data. With lists, each pair is an independent group, and the statistics add up.
+    bounded : int, optional
+        For a pair whose nesting is not recognised, the number of constraints that lie on a boundary.
+
+    Returns
+    -------
+    LikelihoodRatio
+        The statistic and its p-value.
+
+    Raises
+    ------
+    ModelError
+        If the data differ, or the models are not known to be nested.
+
+    Examples
+    --------
+    >>> null, alternative = (lm.fit([10, 20, 30, 40], family) for family in (lm.Exponential, lm.Weibull))
+    >>> test = lm.likelihood_ratio(null, alternative)
+    >>> round(test.statistic, 2), round(test.p_value, 3)
+    (3.34, 0.068)
     """
-    small, large = ([fits] if isinstance(fits, Fit) else list(fits) for fits in (null, alternative))
-    if len(small) != len(large) or not small:
+    nulls = [null] if isinstance(null, Fit) else list(null)
+    alternatives = [alternative] if isinstance(alternative, Fit) else list(alternative)
+    if len(nulls) != len(alternatives) or not nulls:
         raise ModelError("give one null and one alternative fit for each group")
-    statistic, freedom, edges, warnings = 0.0, 0, 0, []
-    for group, (a, b) in enumerate(zip(small, large, strict=True), 1):
-        if not all(
-            np.array_equal(getattr(a.sample, c), getattr(b.sample, c)) for c in ("lower", "upper", "count", "entry")
-        ):
-            raise ModelError("the null and the alternative were fitted to different data")
-        if b.free_parameters <= a.free_parameters or b.log_likelihood < a.log_likelihood - 1e-5:
-            raise ModelError("the alternative must hold the null: it needs more parameters, and cannot fit worse")
-        statistic += max(2 * (b.log_likelihood - a.log_likelihood), 0.0)
-        freedom += b.free_parameters - a.free_parameters
-        edges += b.specification.bounded_by(a.specification) if bounded is None else 0
-        if a.status == "boundary" or (b.status == "boundary" and b.log_likelihood > a.log_likelihood + 1e-5):
-            warnings.append(f"a fit{f' of group {group}' * (len(small) > 1)} is at a limit, so the law is only a guide")
-    edges = edges if bounded is None else bounded
-    if not 0 <= edges <= freedom:
-        raise ModelError(f"bounded must lie between 0 and the {freedom} degrees of freedom")
-    return LikelihoodRatio(
-        statistic, freedom, edges, chi_bar_square_sf(statistic, freedom - edges, edges), tuple(warnings)
-    )
+
+    statistic, degrees, warnings = 0.0, 0, []
+    on_boundary = 0 if bounded is None else bounded
+    for group, (smaller, larger) in enumerate(zip(nulls, alternatives, strict=True), 1):
+        _check_nested(smaller, larger)
+        statistic += max(2 * (larger.log_likelihood - smaller.log_likelihood), 0.0)
+        degrees += larger.free_parameters - smaller.free_parameters
+        if bounded is None:
+            on_boundary += larger.specification.bounded_by(smaller.specification)
+        if _at_another_limit(smaller, larger):
+            which = f"a fit of group {group}" if len(nulls) > 1 else "a fit"
+            warnings.append(f"{which} is at a limit, so the law is only a guide")
+
+    if not 0 <= on_boundary <= degrees:
+        raise ModelError(f"bounded must lie between 0 and the {degrees} degrees of freedom")
+    p_value = chi_bar_square_sf(statistic, degrees - on_boundary, on_boundary)
+    return LikelihoodRatio(statistic, degrees, on_boundary, p_value, tuple(warnings))
 
 
 def profile(fit: Fit, parameter: str, values: ArrayLike, *, starts: int | None = None) -> Array:
-    """The greatest log-likelihood with one parameter held at each of `values`. A ridge shows as a level curve.
+    """Compute the profile log-likelihood: the greatest with one parameter held at each of some values.
 
-    `parameter` is any name that the model's `fixed` takes, which a covariate's coefficient is not.
+    A ridge in the likelihood shows as a level curve.
+
+    Parameters
+    ----------
+    fit : Fit
+        Its model is fitted again to its data.
+    parameter : str
+        Any name that the model's `fixed` takes, such as "shape[2]". A covariate's coefficient is not one.
+    values : array_like
+        Where to hold it.
+    starts : int, optional
+        The starting points for each fit, as in `fit`.
+
+    Returns
+    -------
+    ndarray
+        The log-likelihoods, in the shape of `values`.
+
+    Raises
+    ------
+    FitError
+        If there is no estimate at one of the values.
+
+    Examples
+    --------
+    A shape of 1 gives the exponential's log-likelihood:
+
+    >>> lm.profile(lm.fit([10, 20, 30, 40], lm.Weibull), "shape", [1, 2, 4]).round(2).tolist()
+    [-16.88, -15.32, -16.06]
     """
-    found = []
+    log_likelihoods = []
     for value in np.ravel(values):
         held = fit_model(fit.sample, fit.specification.holding(parameter, float(value)), starts=starts, spikes="keep")
         if held.status == "failed":
             raise FitError(f"with {parameter} = {value:g}, {held.warnings[0]}")
-        found.append(held.log_likelihood)
-    return np.reshape(found, np.shape(values))
+        log_likelihoods.append(held.log_likelihood)
+    return np.reshape(log_likelihoods, np.shape(values))

@@ -106,7 +106,10 @@ class Answer(Described):
 
     # What each kind of answer provides
 
-    warnings: list[str]
+    if TYPE_CHECKING:  # one kind has an attribute, and another a property
+
+        @property
+        def warnings(self) -> list[str]: ...
 
     @property
     @abstractmethod

@@ -67,6 +67,7 @@ class PointEstimate(Answer):
     aic: Any
     bic: Any
     limits: list[str]
+    warnings: list[str]
 
     @abstractmethod
     def _propagate(self, function: Callable[[Any], Any] | None, information: Information) -> tuple[Array, Array]:
