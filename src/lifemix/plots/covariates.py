@@ -9,73 +9,101 @@ from matplotlib.axes import Axes
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution
 from lifemix.models.covariates.conditional import Conditional, dependence_of
-from lifemix.plots import paper, style
+from lifemix.plots import style, weibull_paper
 from lifemix.sample import Sample
 
-_LEVELS, _ROWS = 8, 3000
+_MOST_LEVELS = 8
+"""More lines than this cannot be told apart in one figure."""
+_MOST_RESIDUALS = 3000
+"""Of a level with more rows, a random choice is drawn, since each distinct row needs a distribution of its own."""
+_LARGEST_RESIDUAL = 1e3
+"""This stands for an infinite cumulative hazard. A right model gives none near it."""
+_LEAST_EXPOSURE = 1e-12
+"""A `Sample` needs each failure to come after its entry, though rounding may have made their residuals equal."""
+_MARKERS = "os^v"
 
 
-def _text(value: Any) -> str:
-    return f"{value:.4g}" if isinstance(value, float) else str(value)
+def _stated(covariates: Mapping[str, Any]) -> str:
+    """A legend's label, as in "celsius 80, lot b"."""
+    parts = [
+        f"{name} {value:.4g}" if isinstance(value, float) else f"{name} {value!s}" for name, value in covariates.items()
+    ]
+    return style.plain(", ".join(parts))
 
 
-def _stated(values: Mapping[str, Any]) -> str:
-    return style.plain(", ".join(f"{name} {_text(value)}" for name, value in values.items()))
+def _rows_by_level(model: Distribution, sample: Sample) -> dict[str, Array]:
+    """The rows at each distinct value of the covariates, by its label.
 
-
-def _levels(model: Distribution, sample: Sample) -> dict[str, Array]:
-    """The rows of each level. With more than a few, the thirds of the units by their first fitted shift."""
+    If there are too many values, the rows are split into thirds by the model's first linear predictor.
+    """
     dependence = dependence_of(model)
     if not dependence:
         return {"All units": np.arange(len(sample))}
+
     columns = {name: sample.covariates[name] for name in dependence.names}
     codes = np.array([np.unique(column, return_inverse=True)[1] for column in columns.values()])
-    _, first, place = np.unique(codes, axis=1, return_index=True, return_inverse=True)
-    if 0 < len(first) <= _LEVELS:
-        names = (_stated({name: column[row] for name, column in columns.items()}) for row in first)
-        return {name: np.flatnonzero(place == at) for at, name in enumerate(names)}
-    target, shift = next(iter(dependence.linear_predictors(sample).items()))
-    thirds = np.array_split(np.argsort(shift, kind="stable"), 3)
-    return {
-        f"{word} third by fitted {target}": rows for word, rows in zip(("Low", "Middle", "High"), thirds, strict=True)
-    }
+    _, first_rows, level_of_row = np.unique(codes, axis=1, return_index=True, return_inverse=True)
+    if 0 < len(first_rows) <= _MOST_LEVELS:
+        labels = [_stated({name: column[row] for name, column in columns.items()}) for row in first_rows]
+        return {label: np.flatnonzero(level_of_row == level) for level, label in enumerate(labels)}
+
+    parameter, predictor = next(iter(dependence.linear_predictors(sample).items()))
+    thirds = np.array_split(np.argsort(predictor, kind="stable"), 3)
+    labels = [f"{third} third by fitted {parameter}" for third in ("Low", "Middle", "High")]
+    return dict(zip(labels, thirds, strict=True))
+
+
+def _draw_level(ax: Axes, sample: Sample, index: int, label: str | None) -> Array:
+    marker, colour = _MARKERS[index % len(_MARKERS)], style.line(index)["color"]
+    return weibull_paper.draw_data(ax, sample, marker, color=colour, label=label)
 
 
 def by_level(model: Conditional, sample: Sample, given: Mapping[str, Any] | None, ax: Axes) -> None:
-    t, seen = paper.log_times(sample), []
+    """On Weibull paper, each level's data and fitted line, and a line for the `given` covariates."""
+    t = weibull_paper.log_times(sample)
     if given:
-        use = model.given(**given)
-        reach = np.clip(use.ppf([0.02, 0.6]), t[0] / 1e6, t[-1] * 1e6)
-        t = np.geomspace(min(t[0], reach[0]), max(t[-1], reach[1]), 240)
-        ax.plot(t, use.cumulative_hazard(t), color=style.DATA, linewidth=2, label=f"Given {_stated(given)}")
-    for at, (name, rows) in enumerate(_levels(model, sample).items()):
-        fitted, line = model.over(own := sample.select(rows)), style.line(at)
-        seen.append(paper.points(ax, own, "os^v"[at % 4], color=line["color"], label=None))
-        spent = fitted.cumulative_hazard(t) - fitted.cumulative_hazard(own.entry.min())
-        ax.plot(t, spent, label=name + ", no failures" * (not own.failures), **line)
-    paper.rule(ax, t, np.concatenate(seen))
+        # The axis grows to show this line, which in an accelerated test lies far to the right of the data.
+        in_use = model.given(**given)
+        early, late = np.clip(in_use.ppf([0.02, 0.6]), t[0] / 1e6, t[-1] * 1e6)
+        t = np.geomspace(min(t[0], early), max(t[-1], late), 240)
+        ax.plot(t, in_use.cumulative_hazard(t), color=style.DATA, linewidth=2, label=f"Given {_stated(given)}")
+
+    heights = []
+    for index, (label, rows) in enumerate(_rows_by_level(model, sample).items()):
+        level = sample.select(rows)
+        fitted = model.over(level)
+        heights.append(_draw_level(ax, level, index, label=None))
+        since_entry = fitted.cumulative_hazard(t) - fitted.cumulative_hazard(level.entry.min())
+        ax.plot(t, since_entry, label=label if level.failures else f"{label}, no failures", **style.line(index))
+    weibull_paper.set_axes(ax, t, np.concatenate(heights))
 
 
 def cox_snell(model: Distribution, sample: Sample) -> Sample:
-    """Each unit's times as its own fitted cumulative hazard. Under a right model they are a unit exponential's."""
-    spent = np.array([sample.lower, sample.upper, sample.entry])
-    every = np.arange(len(sample))
-    for own, rows in dependence_of(model).by_covariates(sample, every):
-        spent[:, rows] = own.cumulative_hazard(spent[:, rows])
-    lower, upper, entry = np.minimum(spent, 1e3)
-    upper = np.where(sample.failed, np.maximum(upper, entry + 1e-12), np.inf)
+    """The residuals of Cox and Snell (1968): each unit's times, replaced by its own fitted cumulative hazard at them.
+
+    Under a right model they are a censored sample from the unit exponential.
+    """
+    transformed = np.array([sample.lower, sample.upper, sample.entry])
+    for distribution, rows in dependence_of(model).by_covariates(sample, np.arange(len(sample))):
+        transformed[:, rows] = distribution.cumulative_hazard(transformed[:, rows])
+    lower, upper, entry = np.minimum(transformed, _LARGEST_RESIDUAL)
+    upper = np.where(sample.failed, np.maximum(upper, entry + _LEAST_EXPOSURE), np.inf)
     lower = np.where(sample.exact, upper, lower)
     return Sample(lower=lower, upper=upper, entry=entry, count=sample.count, weight=sample.weight)
 
 
 def residuals(model: Distribution, sample: Sample, ax: Axes) -> None:
-    seen, ends = [], []
-    for at, (name, rows) in enumerate(_levels(model, sample).items()):
-        few = rows if len(rows) <= _ROWS else np.random.default_rng(0).choice(rows, _ROWS, replace=False)
-        own = cox_snell(model, sample.select(few))
-        seen.append(paper.points(ax, own, "os^v"[at % 4], color=style.line(at)["color"], label=name))
-        ends.append(own.upper[own.failed])
-    t = np.array([max(np.concatenate(ends).min() / 1.5, 1e-7), np.concatenate(ends).max() * 1.5])
-    ax.plot(t, t, color=style.DATA, linewidth=1, label="A right model")
-    paper.rule(ax, t, np.concatenate(seen), "Share of residuals below it")
+    """Each level's residuals on Weibull paper, where under a right model they follow the diagonal."""
+    heights, of_failures = [], []
+    for index, (label, rows) in enumerate(_rows_by_level(model, sample).items()):
+        too_many = len(rows) > _MOST_RESIDUALS
+        drawn = np.random.default_rng(0).choice(rows, _MOST_RESIDUALS, replace=False) if too_many else rows
+        level = cox_snell(model, sample.select(drawn))
+        heights.append(_draw_level(ax, level, index, label))
+        of_failures.append(level.upper[level.failed])
+
+    every = np.concatenate(of_failures)
+    diagonal = np.array([max(every.min() / 1.5, 1e-7), every.max() * 1.5])
+    ax.plot(diagonal, diagonal, color=style.DATA, linewidth=1, label="A right model")
+    weibull_paper.set_axes(ax, diagonal, np.concatenate(heights), "Share of residuals below it")
     ax.set_xlabel("Cox-Snell residual")

@@ -15,15 +15,16 @@ def survival(sample: Sample, models: Mapping[str, Distribution], ax: Axes | None
 
     With late entry, all is conditional on the first entry.
     """
-    ax, steps, t = style.axes(ax), empirical.steps(sample), empirical.times(sample)
-    corners, level = steps.path()
-    ax.plot(corners, level, color=style.DATA, linewidth=1, label=steps.name)
+    ax = style.axes(ax)
+    steps, t = empirical.steps(sample), empirical.times(sample)
+    corners, heights = steps.path()
+    ax.plot(corners, heights, color=style.DATA, linewidth=1, label=steps.name)
     if band and steps.band:
         low, high = (steps.path(end)[1] for end in steps.band)
         ax.fill_between(corners, low, high, color=style.DATA, alpha=0.1, linewidth=0, label="95% band")
     for at, (label, model) in enumerate(models.items()):
         ax.plot(t, np.exp(model.logsf(t) - model.logsf(t[0])), label=style.plain(label), **style.line(at))
-    ax.set(xlabel="Time", ylabel=f"Survival{empirical.given(sample)}", xlim=(t[0], t[-1]))
+    ax.set(xlabel="Time", ylabel=f"Survival{empirical.given_entry(sample)}", xlim=(t[0], t[-1]))
     ax.set_ylim(max(0.0, ax.get_ylim()[0]), None)
     style.legend(ax, frameon=False)
     return ax

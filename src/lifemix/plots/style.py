@@ -21,7 +21,9 @@ RC: dict[Any, Any] = {
     "legend.fontsize": 8.5,
     "svg.hashsalt": "lifemix",  # the same figure gives the same bytes
 }
-_LONGEST_LABEL, _KEPT_END = 48, 16  # characters
+_LONGEST_LABEL, _KEPT_END = 48, 16
+"""In characters. A longer label in a legend loses its middle, since its end may be what tells it apart."""
+_ZERO_WIDTH_SPACE = "\u200b"
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -32,19 +34,22 @@ def line(index: int) -> dict[str, Any]:
 
 def plain(text: str) -> str:
     """Text that matplotlib prints as it is: dollars would start a formula, and a first underscore hides a label."""
-    return ("\u200b" * text.startswith("_")) + printable(text).replace("$", r"\$")
+    escaped = printable(text).replace("$", r"\$")
+    return _ZERO_WIDTH_SPACE + escaped if text.startswith("_") else escaped
 
 
 def legend(ax: Axes, **options: Any) -> None:
-    """One that cannot squeeze the axes, however many and long its labels. A label's end may be what tells it apart."""
-    key = ax.legend(**options)
-    key.set_in_layout(False)
-    for label in key.get_texts():
-        if len(text := label.get_text().replace(r"\$", "$")) > _LONGEST_LABEL:
+    """Add a legend that cannot squeeze the axes, however many and long its labels."""
+    box = ax.legend(**options)
+    box.set_in_layout(False)
+    for label in box.get_texts():
+        text = label.get_text().replace(r"\$", "$")
+        if len(text) > _LONGEST_LABEL:
             label.set_text(plain(f"{text[: _LONGEST_LABEL - _KEPT_END - 1]}…{text[-_KEPT_END:]}"))
 
 
 def _tick(value: float) -> str:
+    """As in 0.001 and 2e6: an exponent has no plus sign and no leading zero."""
     text = f"{value:.4g}" if value > 9.9e-4 else f"{value:.1e}".replace(".0e", "e")
     return re.sub(r"e\+?(-?)0*", r"e\1", text).replace("-", "−")
 
@@ -52,13 +57,14 @@ def _tick(value: float) -> str:
 def plain_logs(ax: Axes) -> None:
     """Write a log axis's default ticks as plain numbers, and no more of them than can be read."""
     for axis in (ax.xaxis, ax.yaxis):
-        if axis.get_scale() == "log" and isinstance(axis.get_major_formatter(), LogFormatter):
-            low, high = sorted(axis.get_view_interval())
-            decades = math.log10(high / low)
-            if type(axis.get_major_locator()) is LogLocator and decades < 2:
-                axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if decades > 0.8 else MaxNLocator(5))
-            axis.set_major_formatter(lambda value, _: _tick(value))
-            axis.set_minor_locator(NullLocator())
+        if axis.get_scale() != "log" or not isinstance(axis.get_major_formatter(), LogFormatter):
+            continue
+        low, high = sorted(axis.get_view_interval())
+        decades = math.log10(high / low)
+        if type(axis.get_major_locator()) is LogLocator and decades < 2:  # powers of ten alone would be too few
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if decades > 0.8 else MaxNLocator(5))
+        axis.set_major_formatter(lambda value, _: _tick(value))
+        axis.set_minor_locator(NullLocator())
 
 
 def axes(ax: Axes | None) -> Axes:
