@@ -9,12 +9,12 @@ import pandas as pd
 
 from lifemix.arrays import Array
 from lifemix.audit.averages import Averages
-from lifemix.audit.joint import Cell, Entry, Law
+from lifemix.audit.joint import Entry, NullDistribution, SimulatedCell
 from lifemix.audit.ledger import Ledger
 from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, changed_design
 from lifemix.audit.sampling import judge_simulated, sampling_range
-from lifemix.audit.series import Judge, Series, Slot, entry
+from lifemix.audit.series import EntryPosition, Judge, Series, entry
 from lifemix.pipeline.step import Json
 from scripts.jaheen2003.studies import studies
 from scripts.jaheen2003.symbols import describe, narrowest, order_of, population
@@ -58,18 +58,18 @@ def _studies(replicates: pd.DataFrame, places: list[IntervalCell]) -> dict[str, 
     return {"width": widths, "coverage": misses / PAIRS}
 
 
-def _laws(replicates: pd.DataFrame, places: Mapping[str, IntervalCell]) -> dict[str, Law]:
+def _laws(replicates: pd.DataFrame, places: Mapping[str, IntervalCell]) -> dict[str, NullDistribution]:
     """The joint sampling distribution of a table's widths, and that of its miss rates.
 
     Intervals with the same n share their samples. Our own Monte Carlo error is as large as the paper's, so no cell is
     marked as sharp.
     """
-    by_kind: dict[str, list[Cell]] = {"width": [], "coverage": []}
+    by_kind: dict[str, list[SimulatedCell]] = {"width": [], "coverage": []}
     for n in dict.fromkeys(place.n for place in places.values()):
         same_samples = {key: place for key, place in places.items() if place.n == n}
         for kind, draws in _studies(replicates[replicates.n == n], list(same_samples.values())).items():
-            by_kind[kind].append(Cell([f"{key}/{kind}" for key in same_samples], draws, n, sharp=False))
-    return {kind: Law(kind_cells) for kind, kind_cells in by_kind.items()}
+            by_kind[kind].append(SimulatedCell([f"{key}/{kind}" for key in same_samples], draws, n, sharp=False))
+    return {kind: NullDistribution(kind_cells) for kind, kind_cells in by_kind.items()}
 
 
 def _series(audit: Audit, table: str, kind: str, places: Mapping[str, IntervalCell]) -> Series:
@@ -77,7 +77,8 @@ def _series(audit: Audit, table: str, kind: str, places: Mapping[str, IntervalCe
     says more.
     """
     slots = {
-        f"{key}/{kind}": Slot(f"the {end} failure", f"n={n}, m={m}", n, key) for key, (_, n, m, end) in places.items()
+        f"{key}/{kind}": EntryPosition(f"the {end} failure", f"n={n}, m={m}", n, key)
+        for key, (_, n, m, end) in places.items()
     }
     entries = {key: entry(audit[key]) for key in slots}
     if kind == "coverage":
@@ -86,7 +87,9 @@ def _series(audit: Audit, table: str, kind: str, places: Mapping[str, IntervalCe
     return Series(f"{table}/{kind}s", f"{kind}s", list(slots), entries, slots, tested, as_printed=kind == "width")
 
 
-def _findings(audit: Audit, laws: Mapping[str, Law], shortest: Mapping[str, float]) -> Iterator[tuple[str, Finding]]:
+def _findings(
+    audit: Audit, laws: Mapping[str, NullDistribution], shortest: Mapping[str, float]
+) -> Iterator[tuple[str, Finding]]:
     """Judge each printed value alone. `shortest` has the least possible widths, where these are known."""
     for kind, law in laws.items():
         for key, draws in (pair for cell in law.cells for pair in zip(cell.names, cell.draws.T, strict=True)):

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from lifemix.arrays import Array
-from lifemix.audit.joint import Cell, Entry, Law
+from lifemix.audit.joint import Entry, NullDistribution, SimulatedCell
 from lifemix.audit.ledger import Ledger
 from lifemix.audit.printed import span, values
-from lifemix.audit.series import Judge, Series, Slot
+from lifemix.audit.series import EntryPosition, Judge, Series
 from lifemix.distribution import Distribution
 from scripts.jewell1982.designs import measure, title_of
 
@@ -49,15 +49,15 @@ def _entries(ledger: Ledger, key: str, truth: Distribution) -> dict[str, Entry]:
     return {name: Entry(formula(values(printed)), *span(formula, printed)) for name, formula in formulas.items()}
 
 
-def _draws(key: str, kind: str, truth: Distribution, rows: pd.DataFrame) -> Cell:
+def _draws(key: str, kind: str, truth: Distribution, rows: pd.DataFrame) -> SimulatedCell:
     """The same quantities in each of our replicates."""
     n = int(rows.n.iloc[0])
     if kind == "points":
-        return Cell([f"{key}/points"], rows[["points"]].to_numpy(dtype=float), n)
+        return SimulatedCell([f"{key}/points"], rows[["points"]].to_numpy(dtype=float), n)
     times = truth.ppf(_QUARTILES)
     draws = np.array([implied(*pair, times) for pair in zip(rows.rates, rows.weights, strict=True)])
     true_values = np.r_[1 / truth.mean(), -np.log1p(-_QUARTILES)]
-    return Cell([f"{key}/{name}" for name in COLUMNS], draws, n, true_values)
+    return SimulatedCell([f"{key}/{name}" for name in COLUMNS], draws, n, true_values)
 
 
 def _series(ledger: Ledger, name: str, kind: str, cells: Mapping[str, PopulationAtSize]) -> Series:
@@ -67,7 +67,7 @@ def _series(ledger: Ledger, name: str, kind: str, cells: Mapping[str, Population
         size = key.split("/")[1]
         for column, entry in _entries(ledger, key, cell.truth).items():
             entries[f"{key}/{column}"] = entry
-            slots[f"{key}/{column}"] = Slot(column, size, int(size.removeprefix("n=")), column)
+            slots[f"{key}/{column}"] = EntryPosition(column, size, int(size.removeprefix("n=")), column)
     printed_keys = [f"{key}/{symbol}" for key in cells for symbol in ledger.under(key)]
     subject = "numbers of points" if kind == "points" else "implied rates and hazards"
     tested = f"{subject} of {title_of(name)}"
@@ -82,10 +82,10 @@ def judge_series(ledger: Ledger, cells: Mapping[str, PopulationAtSize], solvers:
         kind = "points" if "points" in ledger.under(key) else "estimates"
         groups.setdefault((name, kind), {})[key] = cell
     series = []
-    readings: dict[str, dict[str, Law]] = {solver: {} for solver in solvers}
+    readings: dict[str, dict[str, NullDistribution]] = {solver: {} for solver in solvers}
     for (name, kind), group in groups.items():
         series.append(_series(ledger, name, kind, group))
         for solver in solvers:
             draws = [_draws(key, kind, truth, rows[rows.solver == solver]) for key, (truth, rows) in group.items()]
-            readings[solver][f"{name}/{kind}"] = Law(draws)
+            readings[solver][f"{name}/{kind}"] = NullDistribution(draws)
     return Judge(series, readings)

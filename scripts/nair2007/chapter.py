@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from lifemix.audit.claims import COUNTED, category
 from lifemix.audit.explanation import LABELS
-from lifemix.audit.series import ratio
+from lifemix.audit.series_wording import ratio
 from lifemix.audit.wording import in_words
 from lifemix.pipeline.report import marks, simulations
 from lifemix.pipeline.report.chapter import Chapter, Exhibited, say, show

@@ -8,11 +8,11 @@ from scipy import stats
 
 from lifemix.audit.averages import Averages
 from lifemix.audit.claims import category, read_claims, read_series
-from lifemix.audit.joint import LEVEL, Cell, Entry, Law
+from lifemix.audit.joint import LEVEL, Entry, NullDistribution, SimulatedCell
 from lifemix.audit.readings import TableReadings
 from lifemix.audit.record import Audit
 from lifemix.audit.simulated import SimulatedTable
-from lifemix.audit.tables import Place, Table
+from lifemix.audit.tables import Place, ReplicatedTable
 from lifemix.simulation.design import Design
 from lifemix.simulation.study import run_design
 from lifemix.text.files import write_rows
@@ -25,7 +25,7 @@ def readings(name, rate):
     keys = {"population": [{"family": "exponential", "rate": rate}], "sizes": SIZES, "starts": 1}
     design = Design.from_dict(name, keys)
     places = [Place(f"{name}/{n}/estimate", f"{name}/{n}/variance", "complete", n, "mle", "rate") for n in SIZES]
-    return TableReadings(Table(name, design, run_design(design, 1)), places)
+    return TableReadings(ReplicatedTable(name, design, run_design(design, 1)), places)
 
 
 @pytest.fixture(scope="module")
@@ -129,7 +129,9 @@ def test_the_joint_test_keeps_its_level(kind):
         return {"dependent": values, "tied": np.ceil(values), "infinite": np.where(values > 1.5, np.inf, values)}[kind]
 
     for _ in range(25):
-        law = Law([Cell([f"{at}{name}" for name in names], rows(100), at, np.ones(5)) for at in range(3)])
+        law = NullDistribution(
+            [SimulatedCell([f"{at}{name}" for name in names], rows(100), at, np.ones(5)) for at in range(3)]
+        )
         every = [name for cell in law.cells for name in cell.names]
         alarms += sum(law.test(_exact(every, rows(3).ravel())).fails for _ in range(40))
     assert alarms <= stats.binom.ppf(0.99, 1000, LEVEL)
@@ -140,7 +142,9 @@ def test_the_joint_test_is_stouffers_on_the_exact_distribution(ratio, departure)
     """The oracle: a unit exponential rate is estimated as n / gamma(n). The draws are the quantiles of that."""
     exact = {str(n): stats.invgamma(n, scale=n) for n in (30, 50, 70, 100)}
     shares = (np.arange(20_000)[:, None] + 0.5) / 20_000
-    null = Law([Cell([name], estimate.ppf(shares), int(name), np.ones(1)) for name, estimate in exact.items()])
+    null = NullDistribution(
+        [SimulatedCell([name], estimate.ppf(shares), int(name), np.ones(1)) for name, estimate in exact.items()]
+    )
     entries = _exact(exact, [ratio * estimate.median() for estimate in exact.values()])
     stouffer = sum(stats.norm.ppf(exact[name].cdf(entry.value)) for name, entry in entries.items()) / 2
     exact_p = 4 * stats.norm.sf(abs(stouffer))
@@ -153,7 +157,7 @@ def test_the_joint_test_is_stouffers_on_the_exact_distribution(ratio, departure)
 @given(seeds, st.floats(0.01, 100))
 def test_the_factor_is_equivariant(seed, factor):
     random = np.random.default_rng(seed)
-    law = Law([Cell([str(at)], random.lognormal(size=(60, 1)), at) for at in range(6)])
+    law = NullDistribution([SimulatedCell([str(at)], random.lognormal(size=(60, 1)), at) for at in range(6)])
     row = random.lognormal(size=6)
     factors, scaled = (law.factor(_exact("012345", row * times)) for times in (1, factor))
     assert scaled == pytest.approx(np.multiply(factors, factor), rel=0.005)

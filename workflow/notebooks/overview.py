@@ -30,8 +30,9 @@ if shares := list(findings.fewer_replicates(settings, default_config())):
         "wider and its tests see less. Rely on a default run for verdicts on simulated values.",
         "note",
     )
-agreement = Exhibited(results, "provenance").json("run")["agreement"] if chapters else ""
-if "does not" in agreement:
+run = Exhibited(results, "provenance").json("run")
+agreement = run["agreement"] if chapters else ""
+if agreement and run["differences"]:
     say(agreement, "note")
 if users_pages:
     show(markup.items(users_pages))
@@ -84,5 +85,5 @@ if chapters:
 # pages. A value that looks misprinted may be a fault of the extraction or of the copy.
 
 # %%
-if agreement and "does not" not in agreement:
+if agreement and not run["differences"]:
     say(agreement)

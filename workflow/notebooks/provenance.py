@@ -30,7 +30,7 @@ show(
 # ## Against the reference run
 
 # %%
-verdicts = sum("verdict" in row["Reference -> this run"] for row in changes)
+verdicts = run["changed verdicts"]
 comparison = (
     f"Of {run['compared']} claims compared with the run that is stored with the code, {len(changes)} differ, "
     f"{verdicts} of them in their verdict. A simulated value is allowed its Monte Carlo error."

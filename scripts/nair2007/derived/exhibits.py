@@ -7,7 +7,7 @@ import numpy as np
 
 from lifemix.audit.ledger import Ledger
 from lifemix.audit.printed import values
-from lifemix.audit.tables import Table
+from lifemix.audit.tables import ReplicatedTable
 from lifemix.derived.inequality import lorenz
 from lifemix.distribution import Distribution
 from lifemix.families.exponential import Exponential
@@ -59,7 +59,7 @@ def _lorenz_panel(ax: Any, heading: str, models: Mapping[str, Distribution]) -> 
     title(ax, heading)
 
 
-def _our_sample(table: Table) -> dict[str, Distribution]:
+def _our_sample(table: ReplicatedTable) -> dict[str, Distribution]:
     """The fit of our first replicate of the first cell in which no parameter is at a limit, if there is one."""
     rows = table.replicates
     converged_fits = rows[rows.status == "converged"].groupby(["scheme", "n", "labels", "replicate"], sort=False)
@@ -69,7 +69,7 @@ def _our_sample(table: Table) -> dict[str, Distribution]:
     return {}
 
 
-def _simulated_lorenz(exhibits: Exhibits, ledger: Ledger, tables: Mapping[str, Table]) -> None:
+def _simulated_lorenz(exhibits: Exhibits, ledger: Ledger, tables: Mapping[str, ReplicatedTable]) -> None:
     """The Lorenz curves of the simulated populations, beside those of the printed estimate and of ours."""
     figures = {name: table_names[-1] for name, table_names in CAPTIONS.items()} | {"figure-6.10": "table-6.13"}
     figures = {figure: name for figure, name in figures.items() if name in tables}
@@ -138,7 +138,7 @@ def derived_exhibits(
     all_cases: Sequence[Case],
     fits: Json,
     results: Json,
-    tables: Mapping[str, Table],
+    tables: Mapping[str, ReplicatedTable],
     ageing: Json,
 ) -> None:
     """The exhibits on ageing, inequality, the shafts (whose sample is `data`) and identifiability."""

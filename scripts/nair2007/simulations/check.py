@@ -10,7 +10,7 @@ from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, changed_design, judge_derived
 from lifemix.audit.simulated import record_table
 from lifemix.audit.slips import pen_slip
-from lifemix.audit.tables import Place, Table
+from lifemix.audit.tables import Place, ReplicatedTable
 from lifemix.text.words import listed
 from scripts.nair2007.simulations.faulty import faulty_reliabilities
 from scripts.nair2007.simulations.tables import as_printed, places
@@ -52,7 +52,7 @@ def _copied_with_a_slip(audit: Audit, table: str, place: Place, finding: Finding
     return replace(finding, verdict="differs", reason="misprint", evidence=evidence, cause=cause)
 
 
-def _judge_table(audit: Audit, name: str, table: Table | None) -> None:
+def _judge_table(audit: Audit, name: str, table: ReplicatedTable | None) -> None:
     """Judge the printed cells that we simulated with the thesis's design. The others cannot be checked."""
     printed_places = list(places(audit, name))
     simulated: dict[str, Place] = {}
@@ -154,7 +154,7 @@ def _judge_captions(audit: Audit) -> None:
         )
 
 
-def check_tables(audit: Audit, tables: Mapping[str, Table]) -> None:
+def check_tables(audit: Audit, tables: Mapping[str, ReplicatedTable]) -> None:
     """Judge every simulation table, then the risk improvements and the captions that are made from them."""
     for name in audit.branches():
         _judge_table(audit, name, tables.get(name))

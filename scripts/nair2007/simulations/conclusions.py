@@ -8,7 +8,7 @@ import pandas as pd
 
 from lifemix.audit import noise
 from lifemix.audit.record import Audit
-from lifemix.audit.tables import ESTIMATORS, Table
+from lifemix.audit.tables import ESTIMATORS, ReplicatedTable
 
 SERIES = ["table", "scheme", "estimator", "quantity"]
 SMALL_BIAS = 0.2
@@ -19,7 +19,7 @@ _FALSE_ALARM_RATE = 0.01
 """The test of a series calls at most this share of honest series different."""
 
 
-def _relative_errors(tables: Mapping[str, Table]) -> pd.DataFrame:
+def _relative_errors(tables: Mapping[str, ReplicatedTable]) -> pd.DataFrame:
     """Each estimate's relative error, under each table's first reading and truncation; inf if there is none."""
     parts = []
     for name, table in tables.items():
@@ -116,7 +116,7 @@ def _bias_and_spread(audit: Audit, errors: pd.DataFrame) -> None:
         )
 
 
-def check_studies(audit: Audit, tables: Mapping[str, Table]) -> None:
+def check_studies(audit: Audit, tables: Mapping[str, ReplicatedTable]) -> None:
     """Test the thesis's conclusions from its simulations, and whether its tables as a whole follow from
     their designs.
     """

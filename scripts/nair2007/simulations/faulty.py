@@ -5,7 +5,7 @@ from typing import NamedTuple
 from scipy.integrate import quad
 from scipy.special import hyp2f1
 
-from lifemix.audit.causes.series import Formula
+from lifemix.audit.causes.series import FaultyFormula
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.simulation.design import RELIABILITY, Design
 
@@ -47,7 +47,7 @@ def _without_the_factor(strength: MixtureDistribution, stress: list[ThesisCompon
     return float(quad(integrand, 0, float("inf"))[0])
 
 
-def faulty_reliabilities(design: Design) -> dict[str, Formula]:
+def faulty_reliabilities(design: Design) -> dict[str, FaultyFormula]:
     """The formulas that give a wrong reliability at this design. Eqs. 5.4 and 5.6 are left out: they have poles."""
     if design.stress is None:
         return {}
@@ -61,5 +61,7 @@ def faulty_reliabilities(design: Design) -> dict[str, Formula]:
         values["eq. 5.5"] = _without_the_factor(design.truth, pareto_stress)
     right = design.true_values()[RELIABILITY]
     return {
-        name: Formula(float(value), right) for name, value in values.items() if abs(value - right) > _SAME_RELIABILITY
+        name: FaultyFormula(float(value), right)
+        for name, value in values.items()
+        if abs(value - right) > _SAME_RELIABILITY
     }

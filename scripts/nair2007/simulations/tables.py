@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from lifemix.audit.ledger import Ledger
-from lifemix.audit.tables import Place, Table
+from lifemix.audit.tables import Place, ReplicatedTable
 from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.pipeline.step import Json, read_table
 from lifemix.simulation.design import RELIABILITY, Design
@@ -43,13 +43,14 @@ def places(ledger: Ledger, table: str) -> Iterator[Place]:
             yield Place(key, None, "complete", int(match[1]), "mle", RELIABILITY)
 
 
-def as_printed(ledger: Ledger, table: Table) -> bool:
+def as_printed(ledger: Ledger, table: ReplicatedTable) -> bool:
     """Whether the thesis has this table, with these populations."""
     return ledger.designs(table.name) == {describe(table.design)}
 
 
-def read_tables(files: list[Path], designs: Json) -> dict[str, Table]:
+def read_tables(files: list[Path], designs: Json) -> dict[str, ReplicatedTable]:
     """Each table's design with our replicates of it, by the name of its file."""
     return {
-        path.stem: Table(path.stem, Design.from_dict(path.stem, designs[path.stem]), read_table(path)) for path in files
+        path.stem: ReplicatedTable(path.stem, Design.from_dict(path.stem, designs[path.stem]), read_table(path))
+        for path in files
     }

@@ -144,7 +144,7 @@ def tally(claims: Iterable[Claim]) -> dict[str, Counter[str]]:
     return counts
 
 
-class Comparison(NamedTuple):
+class RunComparison(NamedTuple):
     """How the claims or the series of two runs compare, with a line for each difference."""
 
     compared: int
@@ -178,7 +178,7 @@ def _change_in_words(name: str, old: Claim, new: Claim, columns: Sequence[str]) 
     return f"{name}: {'; '.join(changes)}"
 
 
-def compare(first: Iterable[Claim], second: Iterable[Claim], tolerance: float = TOLERANCE) -> Comparison:
+def compare(first: Iterable[Claim], second: Iterable[Claim], tolerance: float = TOLERANCE) -> RunComparison:
     """The claims whose verdict, reason, printed value or computed value differs, or that only one run has."""
     before = {claim["id"]: claim for claim in first}
     after = {claim["id"]: claim for claim in second}
@@ -192,10 +192,10 @@ def compare(first: Iterable[Claim], second: Iterable[Claim], tolerance: float = 
             changed.append("computed")
         if changed:
             differences.append(_change_in_words(name, old, new, changed))
-    return Comparison(len(comparable), differences, len(in_both) - len(comparable))
+    return RunComparison(len(comparable), differences, len(in_both) - len(comparable))
 
 
-def compare_series(first: Mapping[str, Claim], second: Mapping[str, Claim]) -> Comparison:
+def compare_series(first: Mapping[str, Claim], second: Mapping[str, Claim]) -> RunComparison:
     """The series whose verdict, reason, reading or cause differs, or that only one run has."""
     differences = _in_one_run_only(first, second)
     in_both = [name for name in first if name in second]
@@ -205,4 +205,4 @@ def compare_series(first: Mapping[str, Claim], second: Mapping[str, Claim]) -> C
         columns = ("verdict", "reason", "reading", "cause") if have_full_rows else ("verdict",)
         if changed := [column for column in columns if old[column] != new[column]]:
             differences.append(_change_in_words(name, old, new, changed))
-    return Comparison(len(in_both), differences, 0)
+    return RunComparison(len(in_both), differences, 0)

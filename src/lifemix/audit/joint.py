@@ -87,7 +87,7 @@ class CellScores(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Cell:
+class SimulatedCell:
     """The printed values that come from one sample, or from one set of samples, with our draws of them."""
 
     names: Sequence[str]
@@ -155,7 +155,7 @@ def moved_to_limits(values: Array, estimates: Array, truths: Array, are_variance
 
 
 @dataclass(frozen=True, eq=False)
-class CellWithLimits(Cell):
+class CellWithLimits(SimulatedCell):
     """A cell in which some samples have no finite maximum.
 
     An author's search towards a limit stops anywhere, and states any variance there. So a printed value whose estimate
@@ -190,7 +190,7 @@ def sd_if_samples_shared(sizes: Sequence[int]) -> float:
     return math.hypot(*Counter(sizes).values())
 
 
-def sd_of_sum(cells: Sequence[Cell], power: int = 1) -> float:
+def sd_of_sum(cells: Sequence[SimulatedCell], power: int = 1) -> float:
     """The standard deviation of the sum of these cells' scores, given that cells of one source are correlated.
 
     With `power` 2 it is that of the sum of their squares, in units of the standard deviation of one square.
@@ -216,10 +216,10 @@ def _crossing(decreasing: Callable[[float], float], target: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Law:
+class NullDistribution:
     """The null distribution of a series under one reading of its table, as our draws of each of its cells."""
 
-    cells: Sequence[Cell]
+    cells: Sequence[SimulatedCell]
 
     def _total_distance(self, entries: Entries) -> float:
         return sum(cell.distance(entries) for cell in self.cells)
@@ -255,7 +255,7 @@ class Law:
         The estimate is the divisor that would centre them, and the interval holds the divisors that a two-sided test
         would accept at 1% (Hodges and Lehmann, 1963).
         """
-        cell_score = Cell.distance if of_errors else Cell.level
+        cell_score = SimulatedCell.distance if of_errors else SimulatedCell.level
 
         def score(divisor: float) -> float:
             return sum(cell_score(cell, entries, divisor) for cell in self.cells) / sd_of_sum(self.cells)

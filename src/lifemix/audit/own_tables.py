@@ -15,7 +15,7 @@ from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, show
 from lifemix.audit.sheet import Line, Sheet, unknown
 from lifemix.audit.simulated import record_table
-from lifemix.audit.tables import PROPER, Place, Table
+from lifemix.audit.tables import PROPER, Place, ReplicatedTable
 from lifemix.errors import DataError
 from lifemix.simulation.design import Design
 
@@ -173,6 +173,6 @@ def audit_tables(paper: str, sheet: Sheet, design: Design, replicates: "pd.DataF
 
     audit = Audit.of(paper, rows, tested)
     for name, places in _places_by_table(by_key):
-        record_table(audit, Table(name, design, replicates), places, amend)
+        record_table(audit, ReplicatedTable(name, design, replicates), places, amend)
     audit.topic("The simulation tables", ".", stake="The stated design does not give these tables.")
     return audit

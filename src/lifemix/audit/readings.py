@@ -14,8 +14,8 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.audit.averages import Averages
-from lifemix.audit.joint import Cell, CellWithLimits, Law, moved_to_limits
-from lifemix.audit.tables import KINDS, CellDraws, EstimatorCell, Kind, Place, Table
+from lifemix.audit.joint import CellWithLimits, NullDistribution, SimulatedCell, moved_to_limits
+from lifemix.audit.tables import KINDS, CellDraws, EstimatorCell, Kind, Place, ReplicatedTable
 from lifemix.audit.truncations import Truncated
 from lifemix.parameters import Key
 from lifemix.simulation.boxes import box_name
@@ -88,13 +88,13 @@ def _possible_readings(label_readings: Sequence[str], has_variances: bool) -> It
                 yield TableReading(labels, samples, True, variance)
 
 
-class _LazyNulls(Mapping[str, Law | Truncated]):
+class _LazyNulls(Mapping[str, NullDistribution | Truncated]):
     """Null distributions by series, each made when it is asked for. Most readings are dismissed by one series."""
 
-    def __init__(self, makers: Mapping[str, Callable[[], Law | Truncated]]) -> None:
+    def __init__(self, makers: Mapping[str, Callable[[], NullDistribution | Truncated]]) -> None:
         self._makers = makers
 
-    def __getitem__(self, name: str) -> Law | Truncated:
+    def __getitem__(self, name: str) -> NullDistribution | Truncated:
         return self._makers[name]()
 
     def __iter__(self) -> Iterator[str]:
@@ -111,7 +111,7 @@ class TableReadings:
     and then by series, the null distribution of each series that can be tested.
     """
 
-    def __init__(self, table: Table, places: Sequence[Place]) -> None:
+    def __init__(self, table: ReplicatedTable, places: Sequence[Place]) -> None:
         self.table = table
         self.places: dict[EstimatorCell, list[Place]] = {}
         for place in sorted(places, key=lambda place: place.estimator == "bayes"):  # the slowest to test come last
@@ -179,11 +179,11 @@ class TableReadings:
             entries = self._averages(cell, reading.labels, prior, "estimates").variances(reading.samples)
         return entries / reading.samples if reading.variance == "of the mean" else entries
 
-    def simulated(self, reading: TableReading, cell: EstimatorCell, prior: str, kind: Kind) -> Cell:
+    def simulated(self, reading: TableReading, cell: EstimatorCell, prior: str, kind: Kind) -> SimulatedCell:
         """A cell's estimates or variances, with our draws of them under a reading."""
         places = self.places[cell]
         our_samples = len(self.draws(cell, reading.labels, prior, True).estimates)
-        return Cell(
+        return SimulatedCell(
             names=[place.key_of(kind) for place in places],
             draws=self._simulated_entries(reading, cell, prior, kind),
             size=cell.n,
@@ -193,7 +193,7 @@ class TableReadings:
             monte_carlo_share=reading.samples / (reading.samples + our_samples + 1),
         )
 
-    def _allowing_for_limits(self, reading: TableReading, cell: EstimatorCell, kind: Kind) -> Cell:
+    def _allowing_for_limits(self, reading: TableReading, cell: EstimatorCell, kind: Kind) -> SimulatedCell:
         """The simulated cell, made lenient if the author may have printed searches that ran towards a limit."""
         plain = self.simulated(reading, cell, "", kind)
         reaches_infinity = np.isinf(self.draws(cell, reading.labels, "", False).estimates).any(axis=0)
@@ -207,7 +207,7 @@ class TableReadings:
             members["averages_limits"] = reaches_infinity
         return CellWithLimits(**members, estimate_names=estimates.names, estimate_truths=estimates.centres)
 
-    def _ladder(self, reading: TableReading, cell: EstimatorCell, kind: Kind) -> list[Cell]:
+    def _ladder(self, reading: TableReading, cell: EstimatorCell, kind: Kind) -> list[SimulatedCell]:
         """The cell under each truncation, after a first rung for a box of no width: there only shares are unknown."""
         rungs = [self.simulated(reading, cell, prior, kind) for prior in self.priors(cell, reading.labels)]
         tightest = rungs[0]
@@ -215,10 +215,10 @@ class TableReadings:
         when_known = 0 if tightest.truths is None else tightest.truths  # no risk, and no error
         return [replace(tightest, draws=np.where(is_proper, tightest.draws, when_known)), *rungs]
 
-    def _make_null(self, reading: TableReading, estimator: str, kind: Kind) -> Law | Truncated:
+    def _make_null(self, reading: TableReading, estimator: str, kind: Kind) -> NullDistribution | Truncated:
         cells = [cell for cell in self.places if cell.estimator == estimator and self.testable(reading, cell)]
         if estimator != "bayes":
-            return Law([self._allowing_for_limits(reading, cell, kind) for cell in cells])
+            return NullDistribution([self._allowing_for_limits(reading, cell, kind) for cell in cells])
         places = [place for cell in cells for place in self.places[cell]]
         estimates = None
         if kind == "variances":

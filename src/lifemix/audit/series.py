@@ -16,12 +16,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from lifemix.audit.joint import LEVEL, Entries, Entry, JointTest, Law, RatioEstimate
+from lifemix.audit.joint import LEVEL, Entries, Entry, JointTest, NullDistribution, RatioEstimate
 from lifemix.audit.printed import Printed
 from lifemix.audit.rules import show
 from lifemix.audit.sampling import TAIL
 from lifemix.audit.series_wording import joint_test_in_words, p_in_words, truncated_tests_in_words
-from lifemix.audit.series_wording import ratio as ratio
 from lifemix.audit.truncations import Truncated
 from lifemix.audit.wording import Glossary, in_words
 
@@ -35,7 +34,7 @@ _OUTSIDE_STEPS = 10
 """Readings are compared by whole tenths of the values that lie outside their ranges, so that a few do not decide."""
 
 SeriesVerdict = Literal["consistent", "differs", "uncheckable"]
-Nulls = Mapping[str, Law | Truncated]
+Nulls = Mapping[str, NullDistribution | Truncated]
 """By series, its null distribution under one reading. A series is absent if too few of our samples gave it values."""
 
 
@@ -44,7 +43,7 @@ def entry(printed: Printed) -> Entry:
 
 
 @dataclass(frozen=True)
-class Slot:
+class EntryPosition:
     """Where a tested number stands: in which `column` (a parameter, say) and `row`, and at which sample size."""
 
     column: str
@@ -65,7 +64,7 @@ class Series:
     """The values' keys in the ledger."""
     entries: Entries
     """The numbers that are tested: the values themselves, or numbers made from them."""
-    slots: Mapping[str, Slot]
+    slots: Mapping[str, EntryPosition]
     tested: str
     """What the entries are, in the plural."""
     as_printed: bool = True
@@ -81,7 +80,7 @@ class EntryRange(NamedTuple):
     truth: float | None
 
 
-def _entry_ranges(null: Law | Truncated) -> Iterator[tuple[str, EntryRange]]:
+def _entry_ranges(null: NullDistribution | Truncated) -> Iterator[tuple[str, EntryRange]]:
     """For an improper posterior a range spans all the simulated truncations, and has the middle one's median."""
     if isinstance(null, Truncated):
         ladders = [ladder[1:] for ladder in null.ladders]  # the first rung, of no width, is not simulated
@@ -155,7 +154,11 @@ class Judge:
     def _estimates_call_for(self, reading: str) -> bool:
         """Whether the estimates fit this reading well, by `GOOD_FIT`, and not the most natural one."""
         natural, nulls = next(iter(self.readings.values())), self.readings[reading]
-        names = [name for name in nulls if self.series[name].kind == "estimates" and isinstance(natural[name], Law)]
+        names = [
+            name
+            for name in nulls
+            if self.series[name].kind == "estimates" and isinstance(natural[name], NullDistribution)
+        ]
         if not any(self.test(natural[name]).p < GOOD_FIT for name in names):
             return False
         return all(self.test(nulls[name]).p >= GOOD_FIT for name in names)
@@ -249,7 +252,7 @@ class Judge:
             return "neither of the two readings that we tried gives them"
         return f"none of the {len(self.readings)} readings that we tried gives them"
 
-    def _faulted_keys(self, series: Series, null: Law | Truncated) -> Collection[str]:
+    def _faulted_keys(self, series: Series, null: NullDistribution | Truncated) -> Collection[str]:
         if isinstance(null, Truncated):
             failing = [parameter for parameter, test in null.by_parameter(self.entries).items() if test.fails]
             return [key for key, parameter in null.parameters.items() if parameter in failing]
@@ -267,7 +270,7 @@ class Judge:
         null = self.readings[self.reading][name]
         test, ranges = self.test(null), dict(_entry_ranges(null))
         subject = f"the {sum(len(cell.names) for cell in null.cells)} {series.tested}"
-        if isinstance(null, Law):
+        if isinstance(null, NullDistribution):
             factor = null.factor(self.entries, of_errors=test.fails and test.departure == "close")
             evidence = joint_test_in_words(subject, test, factor, has_truths=null.cells[0].truths is not None)
         else:

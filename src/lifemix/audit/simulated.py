@@ -16,14 +16,14 @@ import numpy as np
 
 from lifemix.arrays import Array
 from lifemix.audit.causes.recurrence import SimulatedValue
-from lifemix.audit.causes.series import Formula, SeriesClues
+from lifemix.audit.causes.series import FaultyFormula, SeriesClues
 from lifemix.audit.printed import Implied, Printed
 from lifemix.audit.readings import TableReading, TableReadings
 from lifemix.audit.record import Audit
 from lifemix.audit.rules import Finding, show, uncheckable
 from lifemix.audit.sampling import Range, judge_simulated, sampling_range
-from lifemix.audit.series import Judge, Series, Slot, entry
-from lifemix.audit.tables import ESTIMATORS, EstimatorCell, Kind, Place, Table
+from lifemix.audit.series import EntryPosition, Judge, Series, entry
+from lifemix.audit.tables import ESTIMATORS, EstimatorCell, Kind, Place, ReplicatedTable
 from lifemix.errors import FitError, ModelError
 from lifemix.simulation.information import least_variances
 
@@ -39,7 +39,7 @@ _TOO_FEW_SOLUTIONS = "too few of our samples gave this estimate a finite value, 
 
 
 @cache
-def _information_bounds(table: Table, scheme: str, n: int, labels: str) -> dict[str, float]:
+def _information_bounds(table: ReplicatedTable, scheme: str, n: int, labels: str) -> dict[str, float]:
     """By symbol, the Cramér-Rao bound. There is none if the design is not regular."""
     cell = next(cell for cell in table.design.cells if (cell.scheme.name, cell.n, cell.labels) == (scheme, n, labels))
     try:
@@ -88,7 +88,7 @@ class SimulatedTable:
         slots = {}
         for place in self._places(estimator):
             row, line = f"{place.scheme}, n={place.n}", f"{place.scheme}/{place.symbol}"
-            slots[place.key_of(kind)] = Slot(place.symbol, row, place.n, line)
+            slots[place.key_of(kind)] = EntryPosition(place.symbol, row, place.n, line)
         entries = {key: entry(self.printed(key)) for key in slots}
         as_printed = not any(isinstance(self.printed(key), Implied) for key in slots)
         return Series(name, kind, list(slots), entries, slots, f"{ESTIMATORS[estimator]} {kind}", as_printed)
@@ -104,7 +104,7 @@ class SimulatedTable:
                 return True
         return False
 
-    def clues(self, formulas: Mapping[str, Formula] | None = None) -> dict[str, SeriesClues]:
+    def clues(self, formulas: Mapping[str, FaultyFormula] | None = None) -> dict[str, SeriesClues]:
         """By series, what the search for causes needs. The estimates may have been computed with faulty `formulas`."""
         design, truths = self.readings.table.design, self.readings.table.truths
         population = str([part and part.to_dict() for part in (design.truth, design.stress)])
@@ -211,10 +211,10 @@ class SimulatedTable:
 
 def record_table(
     audit: Audit,
-    table: Table,
+    table: ReplicatedTable,
     places: Sequence[Place],
     amend: Callable[[str, Finding], Finding],
-    formulas: Mapping[str, Formula] | None = None,
+    formulas: Mapping[str, FaultyFormula] | None = None,
 ) -> None:
     """Judge these places of a table, and its series. `amend` may add what else is known of the value with a key."""
     simulated = SimulatedTable(TableReadings(table, places), audit.__getitem__)

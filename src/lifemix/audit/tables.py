@@ -90,7 +90,7 @@ class CellDraws(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class ReplicatedTable:
     """The design of a printed table, with our replicates of it."""
 
     name: str

@@ -21,11 +21,20 @@ from typing import NamedTuple
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.audit.joint import LEVEL, Cell, Departure, Entries, JointTest, p_value, sd_if_samples_shared, sd_of_sum
+from lifemix.audit.joint import (
+    LEVEL,
+    Departure,
+    Entries,
+    JointTest,
+    SimulatedCell,
+    p_value,
+    sd_if_samples_shared,
+    sd_of_sum,
+)
 from lifemix.audit.ranks import RankedDraws
 from lifemix.audit.sampling import NORMAL_EDGE
 
-Ladder = Sequence[Cell]
+Ladder = Sequence[SimulatedCell]
 """One cell under each truncation, the tightest first."""
 _TESTS_PER_PARAMETER = 3
 """Too low, too high and too scattered. A tight box may rightly bring estimates close to the truth."""
@@ -45,10 +54,10 @@ class _ParameterScores(NamedTuple):
     parameter: str
     scores: Array
     """As (brackets, cells)."""
-    cells: list[Cell]
+    cells: list[SimulatedCell]
 
 
-def _bracket_tests(scores: Array, cells: Sequence[Cell], comparisons: int) -> Iterator[JointTest]:
+def _bracket_tests(scores: Array, cells: Sequence[SimulatedCell], comparisons: int) -> Iterator[JointTest]:
     """The test of one parameter in each bracket, as one of so many `comparisons`."""
     from scipy.special import chdtrc
 
@@ -87,7 +96,7 @@ class Truncated:
     """For a series of risks, that of their estimates. A box that gives those must give these too."""
 
     @property
-    def cells(self) -> list[Cell]:
+    def cells(self) -> list[SimulatedCell]:
         """Under the widest box."""
         return [ladder[-1] for ladder in self.ladders]
 

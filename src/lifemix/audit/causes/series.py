@@ -15,7 +15,7 @@ import numpy as np
 
 from lifemix.audit.cause import Cause, CauseSearch, Replay, match_chance
 from lifemix.audit.causes.recurrence import SimulatedValue, recurrence
-from lifemix.audit.joint import Entries, Entry, Law
+from lifemix.audit.joint import Entries, Entry, NullDistribution
 from lifemix.audit.printed import Implied, Printed
 from lifemix.audit.rules import show
 from lifemix.audit.series import GOOD_FIT, Judge, Series
@@ -39,7 +39,7 @@ _SHARE_OF_DIGITS, _SHARE_OF_LEVELS = 0.1, 0.8
 """The shares of the level: for each of the two accounts by digits, which need little, and for those by level."""
 
 
-class Formula(NamedTuple):
+class FaultyFormula(NamedTuple):
     """A printed formula that we found faulty: what it gives at the true parameters, and what is right."""
 
     faulty: float
@@ -54,7 +54,7 @@ class SeriesClues:
     """Those that can take any digits, unlike a share of n units."""
     estimates: Mapping[str, tuple[Printed, float]] = field(default_factory=dict)
     """For each variance, the printed estimate beside it and the truth."""
-    formulas: Mapping[str, Formula] = field(default_factory=dict)
+    formulas: Mapping[str, FaultyFormula] = field(default_factory=dict)
     """By name."""
 
 
@@ -129,13 +129,13 @@ def scale_slip(judge: Judge, name: str) -> Cause | None:
     return None
 
 
-def _expected_mean(null: Law) -> float:
+def _expected_mean(null: NullDistribution) -> float:
     """The mean of our medians, weighted by the sample sizes. It is the truth, with the estimator's bias."""
     medians = [float(np.median(cell.draws)) for cell in null.cells]
     return float(np.average(medians, weights=[cell.size for cell in null.cells]))
 
 
-def faulty_formula(judge: Judge, name: str, formulas: Mapping[str, Formula]) -> Cause | None:
+def faulty_formula(judge: Judge, name: str, formulas: Mapping[str, FaultyFormula]) -> Cause | None:
     """The series fits once it is moved from the formula's value to the right one.
 
     Its chance is that an arbitrary error would bring the mean of the printed values as near to what the formula gives.
@@ -152,7 +152,7 @@ def faulty_formula(judge: Judge, name: str, formulas: Mapping[str, Formula]) -> 
             nulls[name] for reading, nulls in judge.readings.items() if judge.accepts(name, corrected, [reading])
         )
         null = next(fitting, None)
-        if isinstance(null, Law):
+        if isinstance(null, NullDistribution):
             expected = _expected_mean(null) * faulty / right
             margin = max(abs(mean - expected), rounding)
             chance = match_chance(Implied(f"{faulty:.10g}", ends=(faulty - margin, faulty + margin)), right)
@@ -221,7 +221,7 @@ def search_series(
     if clues.values and tables:
         by_digits.append(recurrence(clues.values, tables))
         tried.append(f"digits from {count_of(len(tables), 'other table')}")
-    if isinstance(judge.readings[judge.reading][name], Law):  # an improper posterior has no level to match
+    if isinstance(judge.readings[judge.reading][name], NullDistribution):  # an improper posterior has no level to match
         if clues.formulas:
             by_level.append(faulty_formula(judge, name, clues.formulas))
             tried += f"the faulty {listed(list(clues.formulas))}".split(", ")

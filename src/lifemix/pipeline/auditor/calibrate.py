@@ -17,7 +17,7 @@ from lifemix.audit.causes.series import SeriesClues, search_series
 from lifemix.audit.printed import Printed
 from lifemix.audit.readings import TableReadings
 from lifemix.audit.simulated import SimulatedTable
-from lifemix.audit.tables import KINDS, Place, Table
+from lifemix.audit.tables import KINDS, Place, ReplicatedTable
 from lifemix.parameters import WEIGHT, Key
 from lifemix.pipeline.auditor import mock_tables
 from lifemix.pipeline.auditor.mock_tables import EXPONENTIAL, PARETO, RANGE, TARGETS, MockTable, TableDesign
@@ -100,7 +100,7 @@ def readings(name: str, seed: int) -> TableReadings:
             estimate = f"{index}/{mock_tables.ESTIMATES}/{column}"
             variance = f"{index}/{mock_tables.VARIANCES}/{column}" if mock.variances else None
             places.append(Place(estimate, variance, scheme, cell.n, design.estimators[0], symbol))
-    return TableReadings(Table(name, design, run_design(design, seed)), places)
+    return TableReadings(ReplicatedTable(name, design, run_design(design, seed)), places)
 
 
 def judged(ours: TableReadings, texts: Any) -> SimulatedTable:

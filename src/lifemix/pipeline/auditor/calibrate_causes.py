@@ -19,7 +19,7 @@ import numpy as np
 from lifemix.arrays import Array
 from lifemix.audit.cause import Cause
 from lifemix.audit.causes.recurrence import SimulatedValue
-from lifemix.audit.causes.series import Formula, search_series
+from lifemix.audit.causes.series import FaultyFormula, search_series
 from lifemix.audit.fits.whole import audit_fit
 from lifemix.audit.printed import Printed
 from lifemix.audit.sheet import Sheet
@@ -164,7 +164,7 @@ def series_trial(planted: str, seed: int, random: np.random.Generator) -> Trial 
     verdict, _ = simulated.judge.verdict(series)
     if verdict != "differs":
         return None
-    clues = simulated.clues({"formula": Formula(truths[0] * formula_factor, truths[0])})[series]
+    clues = simulated.clues({"formula": FaultyFormula(truths[0] * formula_factor, truths[0])})[series]
     outcome = _outcome(search_series(simulated.judge, series, clues, others).cause, SERIES_CAUSES[planted])
     if row == ESTIMATES:
         our_replicates, units = simulated.readings.table.design.replicates, sum(cell.n for cell in design.cells)

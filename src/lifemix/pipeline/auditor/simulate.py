@@ -14,7 +14,7 @@ from lifemix.audit.printed import Printed
 from lifemix.audit.readings import TableReadings
 from lifemix.audit.rules import SAME_LIKELIHOOD, Finding, judge_derived, judge_estimate, judge_maximum, judge_value
 from lifemix.audit.simulated import SimulatedTable
-from lifemix.audit.tables import Place, Table
+from lifemix.audit.tables import Place, ReplicatedTable
 from lifemix.distribution import Distribution
 from lifemix.errors import ModelError
 from lifemix.families.exponential import Exponential
@@ -117,7 +117,7 @@ def _judge_with_data(ours: LibraryModel, our_fit: Fit, texts: Mapping[str, str],
 
 
 @cache
-def _table(name: str, seed: int, replicates: int) -> Table:
+def _table(name: str, seed: int, replicates: int) -> ReplicatedTable:
     """Our replicates of a mock paper's design."""
     mock_design, ours = mock.DESIGNS[name], MODELS[name]
     components = ours.at(mock_design.truth).to_dict()["components"]
@@ -132,11 +132,11 @@ def _table(name: str, seed: int, replicates: int) -> Table:
         "labels": ["failures-labelled" if mock_design.labelled else "unlabelled"],
     }
     design = Design.from_dict(f"mock-{name}", settings)
-    return Table(name, design, run_design(design, seed))
+    return ReplicatedTable(name, design, run_design(design, seed))
 
 
 @cache
-def _readings(table: Table, has_variances: bool) -> TableReadings:
+def _readings(table: ReplicatedTable, has_variances: bool) -> TableReadings:
     (cell,) = table.design.cells
     places = [
         Place(symbol, f"variance/{symbol}" if has_variances else None, cell.scheme.name, cell.n, "mle", symbol)
@@ -146,7 +146,7 @@ def _readings(table: Table, has_variances: bool) -> TableReadings:
 
 
 @lru_cache(1)
-def _table_findings(table: Table, texts: tuple[tuple[str, str], ...]) -> dict[str, Finding]:
+def _table_findings(table: ReplicatedTable, texts: tuple[tuple[str, str], ...]) -> dict[str, Finding]:
     """By key. A value whose series differs counts as one that does."""
     printed = {key: Printed(text) for key, text in texts}
     simulated = SimulatedTable(_readings(table, len(printed) > len(table.truths)), printed.__getitem__)
@@ -157,7 +157,7 @@ def _table_findings(table: Table, texts: tuple[tuple[str, str], ...]) -> dict[st
     return findings
 
 
-def _judge_without_data(table: Table, texts: Mapping[str, str], keys: list[str]) -> Iterator[Finding]:
+def _judge_without_data(table: ReplicatedTable, texts: Mapping[str, str], keys: list[str]) -> Iterator[Finding]:
     """The paper prints its design and not its data, as the thesis does: here a table of one cell."""
     return (_table_findings(table, tuple(texts.items()))[key] for key in keys)
 

@@ -4,7 +4,7 @@ import platform
 from importlib.metadata import distributions
 from pathlib import Path
 
-from lifemix.audit.claims import Comparison, compare, compare_series, read_claims, series_beside
+from lifemix.audit.claims import RunComparison, compare, compare_series, read_claims, series_beside
 from lifemix.pipeline.config_file import to_save
 from lifemix.pipeline.exhibits import Exhibits
 from lifemix.pipeline.papers import default_config
@@ -49,7 +49,7 @@ def _file_hashes(settings: Json, statuses: list[Path]) -> dict[str, str]:
     return hashes
 
 
-def _against_reference(claims: Path, reference: Path, papers: list[str]) -> tuple[Comparison, int]:
+def _against_reference(claims: Path, reference: Path, papers: list[str]) -> tuple[RunComparison, int]:
     """How these papers' claims and series differ from the stored run's, and how many differ in their verdict."""
     stored = [claim for claim in read_claims(reference) if claim["paper"] in papers]
     ours = [claim for claim in read_claims(claims) if claim["paper"] in papers]
@@ -71,7 +71,7 @@ def _has_default_settings(settings: Json) -> bool:
     return all(settings[key] == value for key, value in default_config().items() if key not in _KEYS_WITHOUT_EFFECT)
 
 
-def _agreement(settings: Json, comparison: Comparison, changed_verdicts: int) -> str:
+def _agreement(settings: Json, comparison: RunComparison, changed_verdicts: int) -> str:
     """Whether this run agrees with the stored one, in words. Empty if its settings give no reason to expect that."""
     if not comparison.compared or not _has_default_settings(settings):
         return ""

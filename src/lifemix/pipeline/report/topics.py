@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from markupsafe import Markup
 
 from lifemix.audit.claims import Claim
-from lifemix.audit.series import ratio
+from lifemix.audit.series_wording import ratio
 from lifemix.pipeline.report import marks
 from lifemix.pipeline.report.findings import where
 from lifemix.pipeline.report.paper import Difference, Findings, table_key
