@@ -25,11 +25,18 @@ def test_either_the_stress_or_the_strength_is_the_greater(first, second):
 @settings(max_examples=10)
 @given(ratio=st.floats(-12, 12), shape=st.floats(0.3, 20), unit=st.sampled_from([1e-9, 1, 1e9]))
 def test_reliability_of_two_weibulls_has_its_closed_form(ratio, shape, unit):
-    found = lm.stress_strength(lm.Weibull(unit * np.exp(ratio / shape), shape), lm.Weibull(unit, shape))
-    assert found == pytest.approx(1 / (1 + np.exp(-ratio)), rel=1e-8)
+    reliability = lm.stress_strength(lm.Weibull(unit * np.exp(ratio / shape), shape), lm.Weibull(unit, shape))
+    assert reliability == pytest.approx(1 / (1 + np.exp(-ratio)), rel=1e-8)
+
+
+def test_reliability_of_a_mixture_agrees_with_scipys_quadrature():
+    for stress in (lm.Exponential(0.7), lm.Lomax(1, 4)):
+        oracle, _ = integrate.quad(lambda t, stress=stress: STRENGTH.sf(t) * stress.pdf(t), 0, np.inf)
+        assert lm.stress_strength(STRENGTH, stress) == pytest.approx(oracle, abs=1e-8)
 
 
 def test_reliability_agrees_with_a_separate_implementation():
+    """The values were computed with NumPy and SciPy, and none of lifemix's code."""
     assert lm.stress_strength(STRENGTH, lm.Exponential(0.7)) == pytest.approx(0.5591109, abs=5e-8)
     assert lm.stress_strength(STRENGTH, lm.Lomax(1, 4)) == pytest.approx(0.7158276, abs=5e-8)
     printed = INCOME.model({"p1": 0.5, "a1": 0.59, "a2": 3.35e12, "b": 0.05})
@@ -86,18 +93,27 @@ def test_the_three_intervals_of_a_reliability_agree_with_the_f_distribution():
     exact = 1 / (1 + samples[1].time.mean() / samples[0].time.mean() * stats.f(80, 80).ppf([0.975, 0.025]))
     fits = [lm.fit(sample, "exponential") for sample in samples]
     posteriors = [lm.posterior(sample, "exponential", {"rate": "log-uniform()"}) for sample in samples]
-    for estimates, method in ((fits, "delta"), (fits, "bootstrap"), (posteriors, "delta")):
-        found = lm.interval(lm.stress_strength, *estimates, method=method, scale="logit", starts=1)
-        assert found[2:] == pytest.approx(exact, abs=0.008)
+    for estimates, method in ((fits, "wald"), (fits, "bootstrap"), (posteriors, "wald")):
+        interval = lm.interval(lm.stress_strength, *estimates, method=method, scale="logit", starts=1)
+        assert interval[2:] == pytest.approx(exact, abs=0.008)
+
+
+def test_delta_is_the_old_spelling_of_wald():
+    fit = lm.fit([3, 7, 12, 20, 31], "weibull")
+    assert lm.interval(lm.gini, fit, method="delta") == lm.interval(lm.gini, fit, method="wald")
+    assert lm.interval(lm.gini, fit, method="delta") != lm.interval(lm.gini, fit)
+    assert fit.life(0.5, method="delta") == fit.life(0.5, method="wald")
+    with pytest.raises(lm.ModelError, match='"profile", "wald" or "bootstrap"'):
+        lm.interval(lm.gini, fit, method="normal")
 
 
 def test_a_lorenz_curve_has_a_band():
     fit, shares = lm.fit(lm.Sample(lm.Weibull(1, 1.5).rvs(200, 1)), "weibull"), [0.3, 0.8]
-    delta, bootstrap = (
+    wald, bootstrap = (
         lm.interval(lambda m: lm.lorenz(m, shares), fit, method=method, replicates=199, starts=1)
-        for method in ("delta", "bootstrap")
+        for method in ("wald", "bootstrap")
     )
-    assert_allclose(delta.standard_error, bootstrap.standard_error, rtol=0.15)
+    assert_allclose(wald.standard_error, bootstrap.standard_error, rtol=0.15)
 
 
 def test_draws_without_a_mean_widen_the_interval_and_are_reported():
@@ -108,18 +124,20 @@ def test_draws_without_a_mean_widen_the_interval_and_are_reported():
 
 def test_the_thesis_formulas_that_a_separate_implementation_faults(tmp_path):
     check_formulas(tmp_path / "formulas.json")
-    found = read_json(tmp_path / "formulas.json")["formulas"]
-    assert {row["equation"] for row in found if not row["holds"]} >= {"2.8", "3.7", "5.4", "5.6", "6.4"}
-    assert {row["equation"] for row in found if row["holds"]} >= {"2.3", "2.10", "5.2", "6.2"}
+    formulas = read_json(tmp_path / "formulas.json")["formulas"]
+    assert {row["equation"] for row in formulas if not row["holds"]} >= {"2.8", "3.7", "5.4", "5.6", "6.4"}
+    assert {row["equation"] for row in formulas if row["holds"]} >= {"2.3", "2.10", "5.2", "6.2"}
 
 
 def test_a_fit_a_saved_fit_and_scipys_law_stand_for_a_distribution(tmp_path):
     sample = lm.Sample(lower=[1, 2, 4, 6], upper=[1, 3, 4, np.inf])
     (fit := lm.fit(sample, "exponential")).save(tmp_path / "fit.json")
     saved, theirs = lm.load_fit(tmp_path / "fit.json"), stats.expon(scale=fit.model.mean())
-    assert [lm.log_likelihood(one, sample) for one in (fit, saved, theirs)] == pytest.approx([fit.log_likelihood] * 3)
+    assert [lm.log_likelihood(model, sample) for model in (fit, saved, theirs)] == pytest.approx(
+        [fit.log_likelihood] * 3
+    )
     assert lm.ks_distance([1, 2, 9], fit) == pytest.approx(stats.kstest([1, 2, 9], theirs.cdf).statistic)
     wald = fit.interval(lambda model: model.sf(2), method="wald")
-    assert lm.interval(lambda model: model.sf(2), saved, method="delta") == pytest.approx(wald, rel=1e-5)
+    assert lm.interval(lambda model: model.sf(2), saved, method="wald") == pytest.approx(wald, rel=1e-5)
     with pytest.raises(lm.ModelError, match="no data to resample"):
         lm.interval(lm.gini, saved, method="bootstrap")

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import lifemix as lm
+from lifemix.fitting.solution import FailureCause
 from lifemix.results.entry import fit_many
 from tests.support import FAMILIES, every_kind, seeds
 
@@ -55,10 +56,10 @@ def test_mixture_agrees_with_scipys_global_search_and_a_numerical_hessian():
     assert_allclose([fit.standard_errors()[name] for name in names], errors, rtol=1e-3)
 
 
-def test_delta_intervals_cover():
+def test_wald_intervals_cover():
     fits = fit_many([lm.Sample(TWO.rvs(300, seed)).censored_at(130) for seed in range(200)], TWO_WEIBULLS, starts=4)
     intervals = [fit.interval(lambda model: model.sf(60), scale="logit", method="wald") for fit in fits]
-    assert 0.91 < np.mean([found.low < TWO.sf(60) < found.high for found in intervals]) < 0.99
+    assert 0.91 < np.mean([interval.low < TWO.sf(60) < interval.high for interval in intervals]) < 0.99
 
 
 def test_a_large_sample_gives_back_mixed_families_and_a_cured_share():
@@ -168,19 +169,26 @@ def test_a_large_component_in_one_interval_or_on_ties_is_no_spike(sample):
 @pytest.mark.parametrize("method", ["mle", "em"])
 def test_a_component_on_a_chance_cluster_is_dropped_or_else_has_a_warning(method):
     times = stats.weibull_min(2, scale=100).rvs(1000, random_state=1)
-    one = stats.weibull_min(*stats.weibull_min.fit(times, floc=0)).logpdf(times).sum()
-    assert lm.fit(lm.Sample(times), TWO_WEIBULLS, method=method).log_likelihood == pytest.approx(one, abs=1e-3)
+    of_one_weibull = stats.weibull_min(*stats.weibull_min.fit(times, floc=0)).logpdf(times).sum()
+    assert lm.fit(lm.Sample(times), TWO_WEIBULLS, method=method).log_likelihood == pytest.approx(
+        of_one_weibull, abs=1e-3
+    )
     fit = lm.fit(lm.Sample(times), TWO_WEIBULLS, method=method, spikes="keep")
     assert fit.status == "converged"
-    assert f"one component fewer, which lowers the log-likelihood by only {fit.log_likelihood - one:.3g};" in str(
-        fit.warnings
+    assert (
+        f"one component fewer, which lowers the log-likelihood by only {fit.log_likelihood - of_one_weibull:.3g};"
+        in str(fit.warnings)
     )
 
 
-def test_the_warning_of_a_spare_component_agrees_with_bic():
+def test_the_warning_of_a_needless_component_agrees_with_bic():
     samples = [lm.Sample(TWO.rvs(25, seed)).censored_at(110) for seed in range(20)]
     pairs = [(lm.fit(sample, TWO_WEIBULLS), lm.fit(sample, lm.Weibull)) for sample in samples]
-    outcomes = {("BIC prefers" in str(two.warnings), one.bic < two.bic) for two, one in pairs if not two.limits}
+    outcomes = {
+        ("BIC prefers" in str(larger.warnings), smaller.bic < larger.bic)
+        for larger, smaller in pairs
+        if not larger.limits
+    }
     assert outcomes == {(True, True), (False, False)}
 
 
@@ -228,6 +236,14 @@ def test_data_that_the_model_cannot_take_are_refused():
         lm.fit(lm.Sample([1, 2], [0, 0]), lm.Weibull)
     with pytest.raises(lm.ModelError, match="3 component labels"):
         lm.fit(lm.Sample([1, 2, 3], component=list("abc")), TWO_WEIBULLS)
+
+
+def test_a_candidate_that_cannot_take_the_data_is_a_failed_fit_with_a_cause():
+    sample = lm.Sample([1, 2, 3, 4, 5, 6], component=list("aabbcc"))
+    refused = lm.compare(sample, [lm.Mixture(lm.Exponential, 2), lm.Mixture(lm.Exponential, 3)]).fits[-1]
+    assert (refused.status, refused.failure.cause) == ("failed", FailureCause.UNUSABLE_DATA)
+    assert refused.warnings == [refused.failure.message]
+    assert "3 component labels" in refused.failure.message
 
 
 def test_the_plot_shows_the_fitted_survival():

@@ -18,7 +18,7 @@ def test_the_expected_count_sums_each_units_chance_and_the_periods_add_up():
     law, ages = stats.weibull_min(fit.parameters["shape"], scale=fit.parameters["scale"]), sample.lower[~sample.failed]
     ahead = fit.forecast(12)
     assert ahead.expected == pytest.approx((1 - law.sf(ages + 12) / law.sf(ages)).sum())
-    assert (len(ahead.periods), sum(one.expected for one in ahead.periods)) == (12, pytest.approx(ahead.expected))
+    assert (len(ahead.periods), sum(period.expected for period in ahead.periods)) == (12, pytest.approx(ahead.expected))
     assert fit.remaining_life(30).value == pytest.approx(law.isf(law.sf(30) / 2) - 30)
 
 
@@ -56,7 +56,7 @@ def test_each_unit_has_its_own_covariates():
     x, random = np.repeat([0.0, 1.0], 200), np.random.default_rng(1)
     life = random.exponential(np.exp(2 * x))
     sample = lm.Sample(np.minimum(life, 1), life < 1, covariates={"x": x})
-    apart = sum(lm.fit(sample.select(x == own), "exponential").forecast(1).expected for own in (0, 1))
+    apart = sum(lm.fit(sample.select(x == level), "exponential").forecast(1).expected for level in (0, 1))
     assert lm.fit(sample, lm.Mixture("exponential", covariates={"time": "x"})).forecast(1).expected == pytest.approx(
         apart
     )

@@ -26,9 +26,9 @@ def test_kaplan_meier_and_its_band_agree_with_scipy(seed):
 
 
 def test_kaplan_meier_with_late_entry():
-    found = lm.kaplan_meier(lm.Sample([2, 4, 5, 6], [1, 1, 0, 1], entry=[0, 0, 2, 3]))
-    assert_allclose(found.at_risk, [2, 3, 1])
-    assert_allclose(found.survival, [1 / 2, 1 / 3, 0])
+    curve = lm.kaplan_meier(lm.Sample([2, 4, 5, 6], [1, 1, 0, 1], entry=[0, 0, 2, 3]))
+    assert_allclose(curve.at_risk, [2, 3, 1])
+    assert_allclose(curve.survival, [1 / 2, 1 / 3, 0])
 
 
 @given(seed=seeds)
@@ -76,9 +76,9 @@ def test_kaplan_meier_warns_when_no_unit_is_left_at_risk():
 
 
 def test_replicates_without_a_fit_are_counted():
-    found = lm.ks_test(lm.fit(lm.Sample([1, 9], [1, 0], count=[1, 9]), lm.Exponential), 199)
-    assert found.failed == pytest.approx(199 * 0.9**10, rel=0.3)
-    assert found.p_value > found.failed / 200
+    test = lm.ks_test(lm.fit(lm.Sample([1, 9], [1, 0], count=[1, 9]), lm.Exponential), 199)
+    assert test.failed == pytest.approx(199 * 0.9**10, rel=0.3)
+    assert test.p_value > test.failed / 200
 
 
 def test_least_squares_for_one_component_is_rank_regression():
@@ -91,9 +91,9 @@ def test_least_squares_for_one_component_is_rank_regression():
 def test_least_squares_stays_by_three_true_components():
     truth = lm.MixtureDistribution([lm.Weibull(1, 2), lm.Weibull(3, 2.5), lm.Weibull(6, 3)], [0.3, 0.3, 0.4])
     sample = lm.Sample(truth.ppf((np.arange(150) + 0.5) / 150))
-    found = lm.least_squares(sample, truth)
-    assert found.criterion >= probability_plots(sample, truth).criterion
-    assert lm.ks_distance(sample, found.model) < 0.04
+    estimate = lm.least_squares(sample, truth)
+    assert estimate.criterion >= probability_plots(sample, truth).criterion
+    assert lm.ks_distance(sample, estimate.model) < 0.04
 
 
 def test_methods_that_need_exact_times_say_so():

@@ -26,8 +26,8 @@ _EQUALLY_LIKELY_VALUES = 1000
 """So that a tail of 2.5% rests on 25 of them."""
 _INNER_LEVELS = (0.5, 0.8, 0.95)
 """Intervals are found at these levels, and at one further out. Each level costs a search."""
-_TAIL_BEYOND = 10
-"""The outermost interval leaves out this many times less than the bounds that are asked for, or than 95% ones."""
+_TAIL_BEYOND, _WIDEST_TAIL = 10, 0.05
+"""The outermost interval leaves out a tenth of what the bounds that are asked for do, and at most a tenth of 5%."""
 _NORMAL_SCORES = np.linspace(-3, 3, 9)
 """The cumulative hazard is tabulated at these quantiles of Y under the estimate, ..."""
 _WIDENINGS = np.array([1.1, 1.3, 2, 5, 30, 1e3, 1e6])
@@ -114,7 +114,7 @@ def equally_likely(value: Array, ends: Callable[[float], tuple[Array, Array]], l
     linear in the normal score. `level` is that of the bounds that will be computed from the result.
     """
     normal = NormalDist()
-    levels = [*_INNER_LEVELS, 1 - min(1 - level, 0.05) / _TAIL_BEYOND]
+    levels = [*_INNER_LEVELS, 1 - min(1 - level, _WIDEST_TAIL) / _TAIL_BEYOND]
     lows, highs = np.array([ends(inner) for inner in levels]).transpose(1, 0, 2)
 
     # The quantiles in rising order: the low ends from the outside in, the estimate, and the high ends.
