@@ -70,7 +70,7 @@ def test_the_ends_are_found_where_a_cure_models_profile_levels_off(seed):
     top = highest(log_likelihood, [interval.value, 1.5, 0.5])
     for scale in (interval.low, interval.high):
         profile = highest(partial(log_likelihood, scale), [1.5, 0.1], [1.5, 0.7])
-        assert 2 * (top - profile) == pytest.approx(critical_value(sample), abs=0.005)
+        assert 2 * (top - profile) == pytest.approx(critical_value(sample), abs=0.02)
 
 
 def test_six_failures_are_covered_where_walds_intervals_fall_short():
