@@ -1,16 +1,20 @@
 """The first and the last of m future failures, where the posterior of two components factorises.
 
-All m have failed with the chance F ** m, and none has with S ** m. Either power of a mixture expands over the number k
-of units from the first component. That number is beta-binomial, and each term needs only one moment per component.
+Given the parameters, all m units have failed with the chance F^m, and none has with S^m. Let k of them come from the
+first component. Within one term of the posterior, k is beta-binomial and the components are independent, so
+
+    P(last <= t)  = sum over terms and k of P(term, k) E[F1^k] E[F2^(m - k)],
+    P(first <= t) = sum over terms and k of P(term, k) (1 - E[S1^k] E[S2^(m - k)]).
 """
 
 import numpy as np
 
 from lifemix.arrays import Array
-from lifemix.bayes.factor import Factor
+from lifemix.bayes.factor import ComponentFactor
 
 MOST_UNITS = 64
-_MOST_NUMBERS = 1 << 18  # in one table of powers
+"""The table of P(term, m, k) grows with the square of the number of future units, so this bounds its size."""
+_MOST_NUMBERS = 1 << 18  # in one table of powers, which is then 2 MB
 
 
 def splits(concentrations: Array, futures: Array) -> Array:
@@ -19,44 +23,65 @@ def splits(concentrations: Array, futures: Array) -> Array:
 
     k = np.arange(futures.max() + 1)
 
-    def rising(alpha: Array) -> Array:
+    def log_rising(alpha: Array) -> Array:
         """log of alpha (alpha + 1) ... (alpha + k - 1) / k!, as (laws, k)."""
         return gammaln(alpha[:, None] + k) - gammaln(alpha)[:, None] - gammaln(k + 1)
 
     rest = futures[:, None] - k
-    logs = rising(concentrations[:, 0])[:, None] + rising(concentrations[:, 1])[:, np.maximum(rest, 0)]
-    return np.exp(np.where(rest >= 0, logs - rising(concentrations.sum(axis=1))[:, futures, None], -np.inf))
+    numerator = log_rising(concentrations[:, 0])[:, None] + log_rising(concentrations[:, 1])[:, np.maximum(rest, 0)]
+    denominator = log_rising(concentrations.sum(axis=1))[:, futures, None]
+    return np.exp(np.where(rest >= 0, numerator - denominator, -np.inf))
+
+
+def _geometric_sequence(start: Array, ratio: Array, count: int) -> Array:
+    """start * ratio^j for j below `count`, along a new first axis. Each step doubles the part that is filled."""
+    sequence = np.empty((count, *start.shape))
+    sequence[0] = start
+    filled = 1
+    while filled < count:
+        more = min(filled, count - filled)
+        np.multiply(sequence[:more], ratio, out=sequence[filled : filled + more])
+        filled += more
+        ratio = ratio * ratio
+    return sequence
 
 
 class Extremes:
-    def __init__(self, factors: list[Factor], shares: Array, concentrations: Array, most: int) -> None:
-        """The posterior's terms have these `shares`, and the weight's beta law in each these `concentrations`."""
-        self._factors, self._k = factors, np.arange(most + 1)
-        self._rest, self._chances = self._k[:, None] - self._k, shares[:, None, None] * splits(concentrations, self._k)
+    """The posterior's terms have the chances `term_chances`, and in each the weight is beta(`concentrations`)."""
 
-    def _moments(self, factor: Factor, times: Array, first: Array) -> Array:
-        """E[1 - S ** k] for the first failure and E[F ** k] for the last, as (terms, times, k).
+    def __init__(
+        self, factors: list[ComponentFactor], term_chances: Array, concentrations: Array, most_units: int
+    ) -> None:
+        self._factors = factors
+        self._k = np.arange(most_units + 1)
+        self._rest = self._k[:, None] - self._k  # m - k, which is negative only where the chance is 0
+        self._chances = term_chances[:, None, None] * splits(concentrations, self._k)
 
-        The former is the sum of E[F S ** j] over j < k, which keeps the digits of a small chance.
+    def _moments(self, factor: ComponentFactor, times: Array, is_first: Array) -> Array:
+        """E[1 - S^k] for the first failure and E[F^k] for the last, as (terms, times, k).
+
+        The former is taken as the sum of E[F S^j] over j < k, which keeps the digits of a small chance.
         """
-        spent = factor.cumulative_hazards(times)
-        powers, failed = np.empty((len(self._k), *spent.shape)), -np.expm1(-spent)
-        powers[0], base = np.where(first[:, None], failed, 1.0), np.where(first[:, None], 1 - failed, failed)
-        known = 1
-        while more := min(known, len(powers) - known):
-            np.multiply(powers[:more], base, out=powers[known : known + more])
-            known, base = known + more, base * base
-        found = (powers.reshape(-1, spent.shape[1]) @ factor.node_weights.T).reshape(*powers.shape[:2], -1)
-        found[1:, first], found[0, first] = found[:-1, first].cumsum(axis=0), 0
-        return found.T
+        failed = -np.expm1(-factor.cumulative_hazards(times))
+        start = np.where(is_first[:, None], failed, 1.0)
+        ratio = np.where(is_first[:, None], 1 - failed, failed)
+        powers = _geometric_sequence(start, ratio, len(self._k))
+        moments = (powers.reshape(-1, failed.shape[1]) @ factor.node_weights.T).reshape(*powers.shape[:2], -1)
+        moments[1:, is_first] = moments[:-1, is_first].cumsum(axis=0)
+        moments[0, is_first] = 0
+        return moments.T
 
     def cdf(self, times: Array, future: Array, order: Array) -> Array:
-        """`order` is 1 or `future` throughout."""
-        size, found = max(_MOST_NUMBERS // (len(self._k) * self._factors[0].node_weights.shape[1]), 1), []
-        for part in (slice(start, start + size) for start in range(0, len(times), size)):
-            m, first = future[part].astype(int), order[part] < future[part]
-            own, other = (self._moments(factor, times[part], first) for factor in self._factors)
-            other = other[:, np.arange(len(m))[:, None], self._rest[m]]
-            both = np.where(first[:, None], own + other - own * other, own * other)
-            found.append((self._chances[:, m] * both).sum(axis=(0, 2)))
-        return np.clip(np.concatenate(found), 0, 1)
+        """The chance that the `order`-th of `future` failures comes by each time. Each order is 1 or its `future`."""
+        nodes = self._factors[0].node_weights.shape[1]
+        size = max(_MOST_NUMBERS // (len(self._k) * nodes), 1)
+        chances = []
+        for start in range(0, len(times), size):
+            batch = slice(start, start + size)
+            m, is_first = future[batch].astype(int), order[batch] < future[batch]
+            of_k, second_moments = (self._moments(factor, times[batch], is_first) for factor in self._factors)
+            of_rest = second_moments[:, np.arange(len(m))[:, None], self._rest[m]]
+            # The first has come if any unit of either component has failed, and the last if all of both have.
+            given_k = np.where(is_first[:, None], of_k + of_rest - of_k * of_rest, of_k * of_rest)
+            chances.append((self._chances[:, m] * given_k).sum(axis=(0, 2)))
+        return np.clip(np.concatenate(chances), 0, 1)

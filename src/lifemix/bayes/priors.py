@@ -13,20 +13,57 @@ from lifemix.errors import ModelError
 
 
 class Prior(ABC):
+    """The prior of one parameter other than a weight."""
+
     @property
     def support(self) -> tuple[float, float]:
+        """The least and the greatest value that it allows."""
         return 0.0, math.inf
 
     @property
     def proper(self) -> bool:
+        """Whether its density has a finite integral."""
         return True
 
     @abstractmethod
     def logpdf(self, value: Array) -> Array:
-        """Within the support. An improper prior has no constant."""
+        """The log of the density. That of an improper prior has no normalising constant.
+
+        Parameters
+        ----------
+        value : ndarray
+            Values within the support.
+
+        Returns
+        -------
+        ndarray
+            The log density at each.
+
+        Examples
+        --------
+        >>> print(lm.priors.Gamma(1, 1).logpdf(np.array([2.0])))
+        [-2.]
+        """
 
     @abstractmethod
-    def ppf(self, share: Array) -> Array: ...
+    def ppf(self, share: Array) -> Array:
+        """The quantiles of a proper prior.
+
+        Parameters
+        ----------
+        share : ndarray
+            Probabilities.
+
+        Returns
+        -------
+        ndarray
+            The value below which the prior has each.
+
+        Examples
+        --------
+        >>> print(lm.priors.LogUniform(1, 100).ppf(np.array([0.5])).round(6))
+        [10.]
+        """
 
     def _require(self, holds: bool, what: str) -> None:
         if not holds:
@@ -39,7 +76,21 @@ def _positive(*values: float) -> bool:
 
 @dataclass(frozen=True)
 class Gamma(Prior):
-    """Density proportional to x ** (shape - 1) exp(-rate x)."""
+    """The density is proportional to x ** (shape - 1) exp(-rate x). It is conjugate for an exponential's rate.
+
+    Parameters
+    ----------
+    shape, rate : float
+        Both are positive. The mean is shape / rate.
+
+    Examples
+    --------
+    Three failures in 7 hours turn gamma(2, 3) into gamma(5, 10).
+
+    >>> posterior = lm.posterior([1, 2, 4], "exponential", {"rate": lm.priors.Gamma(2, 3)})
+    >>> round(posterior.mean("rate"), 4)
+    0.5
+    """
 
     shape: float
     rate: float
@@ -59,7 +110,18 @@ class Gamma(Prior):
 
 @dataclass(frozen=True)
 class InverseGamma(Gamma):
-    """1 / x has the gamma prior. For a scale, it is the conjugate prior on the rate."""
+    """1 / x has the gamma prior. For a scale, this is the conjugate prior of its rate.
+
+    Parameters
+    ----------
+    shape, rate : float
+        Those of the gamma prior of 1 / x. Both are positive.
+
+    Examples
+    --------
+    >>> print(lm.priors.InverseGamma(1, 100).ppf(0.5).round(1))
+    144.3
+    """
 
     def logpdf(self, value: Array) -> Array:
         return super().logpdf(1 / value) - 2 * np.log(value)
@@ -70,7 +132,20 @@ class InverseGamma(Gamma):
 
 @dataclass(frozen=True)
 class ShiftedExponential(Prior):
-    """x - shift is exponential, with mean `scale`."""
+    """x - shift is exponential.
+
+    Parameters
+    ----------
+    scale : float
+        The mean of x - shift.
+    shift : float, default 0
+        The least value of x.
+
+    Examples
+    --------
+    >>> lm.priors.ShiftedExponential(2, shift=1).support
+    (1, inf)
+    """
 
     scale: float
     shift: float = 0.0
@@ -91,7 +166,22 @@ class ShiftedExponential(Prior):
 
 @dataclass(frozen=True)
 class LogUniform(Prior):
-    """Density proportional to 1 / x between two ends. With an end at 0 or infinity it is Jeffreys's, and improper."""
+    """The density is proportional to 1 / x between two ends.
+
+    With an end at 0 or at infinity it is improper, as Jeffreys's prior for a scale is.
+
+    Parameters
+    ----------
+    low : float, default 0
+        The least value.
+    high : float, default inf
+        The greatest value.
+
+    Examples
+    --------
+    >>> lm.priors.LogUniform(1, 1000).proper, lm.priors.LogUniform().proper
+    (True, False)
+    """
 
     low: float = 0.0
     high: float = math.inf
@@ -108,7 +198,8 @@ class LogUniform(Prior):
         return _positive(self.low, self.high)
 
     def logpdf(self, value: Array) -> Array:
-        return -np.log(value) - (math.log(math.log(self.high / self.low)) if self.proper else 0.0)
+        log_constant = math.log(math.log(self.high / self.low)) if self.proper else 0.0
+        return -np.log(value) - log_constant
 
     def ppf(self, share: Array) -> Array:
         return self.low * np.exp(share * math.log(self.high / self.low))
@@ -116,6 +207,21 @@ class LogUniform(Prior):
 
 @dataclass(frozen=True)
 class Normal(Prior):
+    """The normal prior, for a parameter that may have either sign.
+
+    Parameters
+    ----------
+    mean : float
+        Its centre.
+    sd : float
+        Its standard deviation.
+
+    Examples
+    --------
+    >>> print(lm.priors.Normal(5, 2).ppf(0.975).round(2))
+    8.92
+    """
+
     mean: float
     sd: float
 
@@ -137,7 +243,20 @@ class Normal(Prior):
 
 @dataclass(frozen=True)
 class LogNormal(Prior):
-    """log x is normal around log `median`."""
+    """log x is normal. This is the default prior of a positive parameter.
+
+    Parameters
+    ----------
+    median : float
+        The median of x.
+    sd : float
+        The standard deviation of log x.
+
+    Examples
+    --------
+    >>> print(lm.priors.LogNormal(1.5, 1).ppf(np.array([0.025, 0.975])).round(1))
+    [ 0.2 10.6]
+    """
 
     median: float
     sd: float
@@ -153,7 +272,18 @@ class LogNormal(Prior):
 
 
 class Dirichlet:
-    """For the key "weight": one concentration per free weight, and then one for a cured share."""
+    """The prior of the shares, under the key "weight". Its density is proportional to the product of share ** (a - 1).
+
+    Parameters
+    ----------
+    *concentrations : float
+        One positive a for each free weight, and then one for a free cured share. All 1 is the flat prior.
+
+    Examples
+    --------
+    >>> lm.priors.Dirichlet(2, 2, 1).concentrations
+    (2.0, 2.0, 1.0)
+    """
 
     def __init__(self, *concentrations: float) -> None:
         if not concentrations or not _positive(*concentrations):
@@ -165,30 +295,48 @@ class Dirichlet:
 
 
 class Beta(Dirichlet):
-    """The first of two weights."""
+    """The prior of the first of two shares, under the key "weight".
+
+    Parameters
+    ----------
+    a, b : float
+        Both are positive. The first share's mean is a / (a + b).
+
+    Examples
+    --------
+    >>> lm.priors.Beta(1, 9).concentrations
+    (1.0, 9.0)
+    """
 
     def __init__(self, a: float, b: float) -> None:
         super().__init__(a, b)
 
 
 _NAMED: dict[str, type] = {
-    re.sub("(?<!^)([A-Z])", r"-\1", kind.__name__).lower(): kind
-    for kind in (Beta, Dirichlet, Gamma, InverseGamma, LogNormal, LogUniform, Normal, ShiftedExponential)
+    "beta": Beta,
+    "dirichlet": Dirichlet,
+    "gamma": Gamma,
+    "inverse-gamma": InverseGamma,
+    "log-normal": LogNormal,
+    "log-uniform": LogUniform,
+    "normal": Normal,
+    "shifted-exponential": ShiftedExponential,
 }
 
 
 @lru_cache(256)  # a study states the same priors for every replicate
 def parse(text: str) -> Prior | Dirichlet:
     """A prior as the command line and the config write it: "gamma(2, 0.5)" or "log-uniform(1, 1000)"."""
-    found = re.fullmatch(r"\s*([a-z-]+)\s*\((.*)\)\s*", text.lower())
-    if not found or found[1] not in _NAMED:
+    call = re.fullmatch(r"\s*(?P<name>[a-z-]+)\s*\((?P<numbers>.*)\)\s*", text.lower())
+    if not call or call["name"] not in _NAMED:
         raise ModelError(f"{text!r} is not a prior; write it as in gamma(2, 0.5), with one of {', '.join(_NAMED)}")
+    numbers = call["numbers"].split(",") if call["numbers"].strip() else []
     try:
-        return _NAMED[found[1]](*(float(number) for number in found[2].split(",") if found[2].strip()))
+        return _NAMED[call["name"]](*map(float, numbers))
     except ModelError:
         raise
     except (TypeError, ValueError) as error:
-        raise ModelError(f"{text!r} has the wrong numbers for a {found[1]} prior") from error
+        raise ModelError(f"{text!r} has the wrong numbers for a {call['name']} prior") from error
 
 
 def describe(prior: Prior | Dirichlet) -> str:

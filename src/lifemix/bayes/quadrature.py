@@ -1,188 +1,283 @@
 """The posterior by deterministic quadrature, for samples in which every failure's component is known.
 
 A survivor without a label contributes the sum of weight[j] S_j(t). Multiplied out over all survivors, the posterior is
-a sum of positive terms, one per way to deal them among the components. Each term is a product: a Dirichlet in the
-weights, and one factor per component.
+a sum of positive terms, one for each way to allocate them to the components and the cured share. Each term is
+
+    multinomial coefficient * Dirichlet integral over the weights * product of one integral per component,
+
+and within it the weights and the components are independent. `factor` computes a component's integral.
 """
 
 import math
 from collections.abc import Callable
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from itertools import combinations, pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 
 from lifemix.arrays import Array, log_total
-from lifemix.bayes.factor import Factor
-from lifemix.bayes.integration import condensed, jacobi
-from lifemix.bayes.problem import Problem, log_odds
+from lifemix.bayes.engine import Engine, OrderCdf, WeightedPoints
+from lifemix.bayes.extremes import MOST_UNITS, Extremes
+from lifemix.bayes.factor import ComponentFactor
+from lifemix.bayes.gaussian_rules import beta_rule, condensed_rule
+from lifemix.bayes.integration import NEGLIGIBLE
+from lifemix.bayes.problem import PosteriorProblem, dirichlet_log_odds
 from lifemix.errors import DataError
+from lifemix.parameters import CURED, Key
 
 MOST_TERMS = 1000
-_FEW_TERMS = 50  # so few lie close enough for one grid
-_PLACINGS = 8
-_DRAWS = 1 << 15
+"""Each term has a weight at every node, so time and memory grow with their number. Beyond this the sampler is used."""
+_PLACINGS = 8  # the grid is placed at most so many times
+_MUST_BE_SERVED = 24  # a grid has settled if it was placed for every term within this of the greatest, in logs,
+_MOST_EXCESS, _FEW_TERMS = 1.5, 50  # and not for many more than matter, unless all are few enough to lie close
+_DRAWS = 1 << 15  # Sobol points are balanced in powers of 2
+_OFF_ZERO = 2.0**-32  # is added to them, since a quantile at 0 may be infinite
+_MOST_PRODUCT_AXES = 3  # a product of more rules would have more points than the Sobol sequence
+_NODES_PER_DIGIT, _LEAST_WEIGHT = 6.4, 1e-17
+"""A product rule drops weights below 10 ** (-nodes / 6.4), or below rounding: far less than the rule's own error."""
 
 
-def _loose_rows(problem: Problem) -> Array:
-    return ~reduce(np.logical_or, map(problem.own_rows, range(len(problem.model.parts))))
+def _unassigned_rows(problem: PosteriorProblem) -> Array:
+    """The rows whose component is not known."""
+    return ~reduce(np.logical_or, map(problem.rows_known_from, range(len(problem.model.parts))))
 
 
-def obstacle(problem: Problem) -> str | None:
+def count_allocations(units: int, shares: int) -> int:
+    """In how many ways so many like units can be allocated to the shares."""
+    return math.comb(units + shares - 1, shares - 1)
+
+
+def obstacle(problem: PosteriorProblem) -> str | None:
     """Why this posterior does not factorise, or None if it does."""
-    sample, loose = problem.sample, _loose_rows(problem)
-    shares = len(problem.model.log_shares(problem.base[None]))
-    if (loose & sample.failed).any():
+    sample, unassigned = problem.sample, _unassigned_rows(problem)
+    if (unassigned & sample.failed).any():
         return "some failures have no label"
-    if shares > 1 and sample.entry.any():
+    if problem.share_count > 1 and sample.entry.any():
         return "late entry ties the components together"
     if any(len(unknown.slots) > 1 for unknown in problem.unknowns):
         return "the components share a parameter"
     if any(len(problem.unknowns_of(at)) > 2 for at in range(len(problem.model.parts))):
         return "a component has more than two unknown parameters"
-    ways = (math.log(math.comb(int(count) + shares - 1, shares - 1)) for count in sample.count[loose])
-    return f"the survivors can be dealt out in over {MOST_TERMS} ways" if sum(ways) > math.log(MOST_TERMS) else None
+    log_terms = sum(math.log(count_allocations(int(units), problem.share_count)) for units in sample.count[unassigned])
+    if log_terms > math.log(MOST_TERMS):
+        return f"the survivors can be dealt out in over {MOST_TERMS} ways"
+    return None
 
 
-def _deals(counts: Array, shares: int) -> Array:
-    """Every way to deal each count among the shares, as (terms, shares, counts)."""
-    each = [
-        [
-            [b - a - 1 for a, b in pairwise((-1, *bars, count + shares - 1))]
-            for bars in combinations(range(count + shares - 1), shares - 1)
-        ]
-        for count in map(int, counts)
+def _compositions(units: int, shares: int) -> list[list[int]]:
+    """Every way to write `units` as a sum of so many counts, as the gaps between bars in a row of stars and bars."""
+    places = units + shares - 1
+    return [
+        [right - left - 1 for left, right in pairwise((-1, *bars, places))]
+        for bars in combinations(range(places), shares - 1)
     ]
-    return (
-        np.array(list(product(*each)), dtype=float)
-        .reshape(math.prod(map(len, each)), len(counts), shares)
-        .transpose(0, 2, 1)
-    )
 
 
-class Quadrature:
+def _allocations(counts: Array, shares: int) -> Array:
+    """Every way to allocate each row's count to the shares, as (terms, shares, rows)."""
+    by_row = [_compositions(int(units), shares) for units in counts]
+    terms = math.prod(map(len, by_row))
+    return np.array(list(product(*by_row)), dtype=float).reshape(terms, len(counts), shares).transpose(0, 2, 1)
+
+
+def _log_beta(concentrations: Array) -> Array:
+    """The log of the Dirichlet's normalising constant, along the last axis. Without free shares it is 0."""
+    from scipy.special import gammaln
+
+    if not concentrations.shape[-1]:
+        return np.zeros(())
+    return gammaln(concentrations).sum(axis=-1) - gammaln(concentrations.sum(axis=-1))
+
+
+class _ProductAxis(NamedTuple):
+    """One variable of a product rule: the slots that it fills, its fine rule, and the map from nodes to coordinates."""
+
+    slots: slice
+    nodes: Array
+    weights_by_term: Array
+    coordinates: Callable[[Array], Array]
+
+
+class Quadrature(Engine):
+    """The posterior of a problem that has no `obstacle`, with about so many `nodes` per parameter."""
+
     name = "quadrature"
+    factors: list[ComponentFactor]
+    term_chances: Array
+    """Each term's posterior probability."""
+    concentrations: Array
+    """Those of the free shares' Dirichlet within each term, as (terms, free shares)."""
 
-    def __init__(self, problem: Problem, nodes: int) -> None:
+    def __init__(self, problem: PosteriorProblem, nodes: int) -> None:
         from scipy.special import gammaln
 
-        self.problem, self._nodes, model, sample = problem, nodes, problem.model, problem.sample
-        loose, k = _loose_rows(problem), len(model.parts)
-        log_shares = np.concatenate(model.log_shares(problem.base[None]))[:, 0]
-        deals = _deals(sample.count[loose], len(log_shares))
-        units = deals.sum(axis=2) + [
-            sample.count[problem.own_rows(at)].sum() if at < k else 0 for at in range(len(log_shares))
-        ]
-        free, prior = model.free_shares, problem.concentrations
-        self.concentrations = prior + units[:, free]
-        log_shares[free] = log_total(log_shares[free]) if free else 0.0  # what the free shares divide among them
-        self._room = float(np.exp(log_shares[free[0]])) if free else 0.0
+        self.problem, self._nodes = problem, nodes
+        sample, free = problem.sample, problem.model.free_shares
+        unassigned = _unassigned_rows(problem)
+        allocations = _allocations(sample.count[unassigned], problem.share_count)
 
-        def log_beta(alpha: Array) -> Array:
-            return gammaln(alpha).sum(axis=-1) - gammaln(alpha.sum(axis=-1)) if free else np.zeros(())
+        known_units = [sample.count[problem.rows_known_from(at)].sum() for at in range(len(problem.model.parts))]
+        if problem.model.has_cured_share:
+            known_units.append(0)
+        units = allocations.sum(axis=2) + known_units
+        self.concentrations = problem.concentrations + units[:, free]
 
-        ways = gammaln(sample.count[loose] + 1).sum() - gammaln(deals + 1).sum(axis=(1, 2))
-        base = ways + units @ log_shares + log_beta(self.concentrations) - log_beta(prior)
-        # Most ways to deal many survivors are all but impossible, and a grid that serves those is too coarse for the
-        # rest. So it is placed again for the terms that matter, until they are the ones that it was placed for.
-        served = np.ones(len(deals), dtype=bool)
-        for _ in range(_PLACINGS):
-            self.factors = [Factor(problem, at, sample.lower[loose], deals[:, at], nodes, served) for at in range(k)]
-            logs = base + sum(factor.log_mass for factor in self.factors)
-            wanted = logs >= logs.max() - 32
-            self.settled = served[logs >= logs.max() - 24].all() and served.sum() <= max(1.5 * wanted.sum(), _FEW_TERMS)
-            if self.settled:
-                break
-            served = wanted
-        self.log_evidence = float(log_total(logs))
+        # A fixed share is raised to the power of its units. A free one is a fraction of what the fixed ones leave.
+        log_shares = self._known_log_shares()
+        self._free_total = 0.0
+        if free:
+            log_shares[free] = log_total(log_shares[free])
+            self._free_total = float(np.exp(log_shares[free[0]]))
+        log_multinomial = gammaln(sample.count[unassigned] + 1).sum() - gammaln(allocations + 1).sum(axis=(1, 2))
+        log_coefficients = (
+            log_multinomial + units @ log_shares + _log_beta(self.concentrations) - _log_beta(problem.concentrations)
+        )
+
+        log_terms = self._place_grids(sample.lower[unassigned], allocations, log_coefficients)
+        self.log_evidence = float(log_total(log_terms))
         if not math.isfinite(self.log_evidence):
             raise DataError("the data are impossible under every value that the priors and the known parameters allow")
-        self.shares = np.exp(logs - self.log_evidence)
+        self.term_chances = np.exp(log_terms - self.log_evidence)
+
+    def _known_log_shares(self) -> Array:
+        """The log of each share. Of the free ones, only the sum means anything."""
+        return np.concatenate(self.problem.model.log_shares(self.problem.known_coordinates[None]))[:, 0]
+
+    def _place_grids(self, times: Array, allocations: Array, log_coefficients: Array) -> Array:
+        """Make the `factors`, and return the log of each term.
+
+        Most ways to allocate many survivors are all but impossible, and a grid that serves those is too coarse for the
+        rest. So it is placed again for the terms that matter, until they are the ones that it was placed for.
+        """
+        served = np.ones(len(allocations), dtype=bool)
+        for _ in range(_PLACINGS):
+            self.factors = [
+                ComponentFactor(self.problem, at, times, allocations[:, at], self._nodes, served)
+                for at in range(len(self.problem.model.parts))
+            ]
+            log_terms = log_coefficients + sum(factor.log_mass for factor in self.factors)
+            matter = log_terms >= log_terms.max() - NEGLIGIBLE
+            serves_enough = served[log_terms >= log_terms.max() - _MUST_BE_SERVED].all()
+            self.settled = serves_enough and served.sum() <= max(_MOST_EXCESS * matter.sum(), _FEW_TERMS)
+            if self.settled:
+                break
+            served = matter
+        return log_terms
+
+    # One parameter
 
     def _share_rule(self, at: int) -> tuple[Array, Array]:
-        """Gauss-Jacobi nodes for one free share, and weights per term, which differ by a polynomial factor."""
-        own, rest = self.concentrations[:, at], self.concentrations.sum(axis=1) - self.concentrations[:, at]
-        a, b = own.min(), rest.min()
-        nodes, log_weights = jacobi(a, b, int(np.ptp(own) + self._nodes) // 2)
-        logs = (own - a)[:, None] * np.log(nodes) + (rest - b)[:, None] * np.log1p(-nodes) + log_weights
+        """Gauss-Jacobi nodes for one free share, and weights as (terms, nodes).
+
+        The terms' beta laws differ by polynomial factors, so the rule of the one with the least exponents serves all.
+        """
+        a = self.concentrations[:, at]
+        b = self.concentrations.sum(axis=1) - a
+        nodes, log_weights = beta_rule(a.min(), b.min(), int(np.ptp(a) + self._nodes) // 2)
+        logs = (a - a.min())[:, None] * np.log(nodes) + (b - b.min())[:, None] * np.log1p(-nodes) + log_weights
         return nodes, np.exp(logs - log_total(logs)[:, None])
 
-    def marginal(self, name: str) -> tuple[Array, Array]:
-        """Nodes and weights that integrate smooth functions of one parameter."""
-        model = self.problem.model
-        index = int(name[name.index("[") + 1 : -1]) - 1 if "[" in name else len(model.parts) * (name == "cured")
-        if name.startswith(("weight", "cured")):
-            if index not in model.free_shares or len(model.free_shares) < 2:
-                return self.problem.model.named(self.problem.base[None])[name], np.ones(1)
-            nodes, weights = self._share_rule(model.free_shares.index(index))
-            return self._room * nodes, self.shares @ weights
-        factor, at = self.factors[index], model.parts[index].family.parameter_names().index(name.split("[")[0])
-        return factor.node_parameters[at], self.shares @ factor.node_weights
+    def marginal(self, name: str) -> WeightedPoints:
+        model, key = self.problem.model, Key.parse(name)
+        index = len(model.parts) if key.symbol == CURED else (key.component or 1) - 1
+        if not key.is_share:
+            factor, place = self.factors[index], model.parts[index].family.parameter_names().index(key.symbol)
+            return WeightedPoints(factor.node_parameters[place], self.term_chances @ factor.node_weights)
+        if index not in model.free_shares or len(model.free_shares) < 2:
+            return WeightedPoints(model.named(self.problem.known_coordinates[None])[name], np.ones(1))
+        nodes, weights = self._share_rule(model.free_shares.index(index))
+        return WeightedPoints(self._free_total * nodes, self.term_chances @ weights)
+
+    # Prediction
 
     def survival(self, times: Array) -> Array:
-        """The posterior mean of S(t), which is linear in each component."""
-        model, base = self.problem.model, self.problem.base
-        weights = np.tile(np.exp(np.concatenate(model.log_shares(base[None]))[:, 0]), (len(self.shares), 1))
-        weights[:, model.free_shares] = (
-            self._room * self.concentrations / self.concentrations.sum(axis=1, keepdims=True)
+        """Within a term, the mean of weight[j] S_j(t) is the product of their means."""
+        mean_shares = np.tile(np.exp(self._known_log_shares()), (len(self.term_chances), 1))
+        mean_shares[:, self.problem.model.free_shares] = (
+            self._free_total * self.concentrations / self.concentrations.sum(axis=1, keepdims=True)
         )
-        total = self.shares @ weights[:, len(self.factors) :].sum(axis=1) + np.zeros(len(times))
+        cured = self.term_chances @ mean_shares[:, len(self.factors) :].sum(axis=1)
+        survival = cured + np.zeros(len(times))
         for at, factor in enumerate(self.factors):
-            total += np.exp(-factor.cumulative_hazards(times)) @ ((self.shares * weights[:, at]) @ factor.node_weights)
-        return total
+            node_weights = (self.term_chances * mean_shares[:, at]) @ factor.node_weights
+            survival += np.exp(-factor.cumulative_hazards(times)) @ node_weights
+        return survival
 
     @property
-    def has_extremes(self) -> bool:
-        """Whether the first and the last future failure have a formula of their own."""
+    def most_units_for_extremes(self) -> int:
         model = self.problem.model
-        return len(model.log_shares(self.problem.base[None])) == len(model.free_shares) == len(self.factors) == 2
+        two_free_components = len(model.parts) == len(model.free_shares) == 2 and not model.has_cured_share
+        return MOST_UNITS if two_free_components else 0
 
-    def rule(self, degree: int) -> tuple[Array, Array]:
-        """Points and weights for a polynomial of this degree in S(t): a product of Gaussian rules if possible."""
-        if self._product is None or degree > 4 * (self._nodes // 4):
-            return self.draws, np.full(len(self.draws), 1 / len(self.draws))
-        return self._product
+    def extremes(self, most_units: int) -> OrderCdf:
+        return Extremes(self.factors, self.term_chances, self.concentrations, most_units).cdf
+
+    def rule(self, degree: int) -> WeightedPoints:
+        """A product of Gaussian rules if there is one with nodes enough, and otherwise the Sobol points."""
+        if self._product_rule is None or degree > 4 * self._nodes_per_axis:
+            return WeightedPoints.equally(self.draws)
+        return self._product_rule
+
+    @property
+    def _nodes_per_axis(self) -> int:
+        return self._nodes // 4
 
     @cached_property
-    def _product(self) -> tuple[Array, Array] | None:
-        free = len(self.problem.model.free_shares)
-        if (
-            any(len(factor.axes) > 1 for factor in self.factors)
-            or free > 2
-            or len(self.problem.unknowns) + (free == 2) > 3
-        ):
+    def _product_rule(self) -> WeightedPoints | None:
+        """It needs at most one unknown per component, and at most two free shares."""
+        problem = self.problem
+        if any(len(factor.axes) > 1 for factor in self.factors) or problem.free_log_odds > 1:
             return None
-        axes: list[tuple[slice, Array, Array, Callable[[Array], Array]]] = [
-            (f.span, f.inner.nodes[0], f.weights[:, 0], lambda z, f=f: f.coordinates(np.zeros(1), z))  # type: ignore[misc]
-            for f in self.factors
-        ]
-        if free == 2:
-            axes.append((self.problem.model.odds, *self._share_rule(0), lambda p: np.log(p / (1 - p))[:, None]))
-        points, weights = self.problem.base[None], self.shares[:, None]
-        for span, nodes, fine, coordinates in axes:
-            few, own = condensed(nodes, fine, self.shares, self._nodes // 4)
-            points = np.repeat(points, len(few), axis=0)
-            points[:, span] = np.tile(coordinates(few), (len(points) // len(few), 1))
-            last = span is axes[-1][0]
-            weights = (
-                (weights.T @ own).reshape(1, -1)
-                if last
-                else (weights[:, :, None] * own[:, None, :]).reshape(len(own), -1)
-            )
-        kept = np.abs(weights[0]) > max(10.0 ** (-self._nodes / 6.4), 1e-17)  # far below the rule's own error
-        return points[kept], weights[0, kept]
+        if len(problem.unknowns) + problem.free_log_odds > _MOST_PRODUCT_AXES:
+            return None
+
+        axes = []
+        for factor in self.factors:
+            coordinates = partial(factor.coordinates, np.zeros(1))
+            axes.append(_ProductAxis(factor.span, factor.inner.nodes[0], factor.weights[:, 0], coordinates))
+        if problem.free_log_odds:
+            axes.append(_ProductAxis(problem.model.odds, *self._share_rule(0), lambda p: np.log(p / (1 - p))[:, None]))
+
+        # The axes are independent only within a term, so the weights keep a row per term until the last axis.
+        points, weights = problem.known_coordinates[None], self.term_chances[:, None]
+        for axis in axes:
+            nodes, by_term = condensed_rule(axis.nodes, axis.weights_by_term, self.term_chances, self._nodes_per_axis)
+            points = np.repeat(points, len(nodes), axis=0)
+            points[:, axis.slots] = np.tile(axis.coordinates(nodes), (len(points) // len(nodes), 1))
+            if axis is axes[-1]:
+                weights = (weights.T @ by_term).ravel()
+            else:
+                weights = (weights[:, :, None] * by_term[:, None, :]).reshape(len(by_term), -1)
+        kept = np.abs(weights) > max(10.0 ** (-self._nodes / _NODES_PER_DIGIT), _LEAST_WEIGHT)
+        return WeightedPoints(points[kept], weights[kept])
+
+    # Draws
 
     @cached_property
-    def draws(self) -> Array:
-        """Equally weighted points from a fixed Sobol sequence, for quantiles and functions that are not smooth."""
+    def draws(self) -> Array:  # type: ignore[override]
+        """Equally weighted points from a fixed Sobol sequence, for quantiles and functions that are not smooth.
+
+        A point's first uniform variable picks the term. The next give the shares, and then two each a component.
+        """
         from scipy.stats import qmc
 
-        model, odds = self.problem.model, max(len(self.problem.model.free_shares) - 1, 0)
-        cube = qmc.Sobol(1 + odds + 2 * len(self.factors), rng=0).random(_DRAWS) + 2.0**-32
-        terms = np.minimum(np.searchsorted(np.cumsum(self.shares), cube[:, 0]), np.flatnonzero(self.shares)[-1])
-        points = np.tile(self.problem.base, (_DRAWS, 1))
-        for term, (at, factor) in product(np.unique(terms), enumerate(self.factors)):
+        first_of_components = 1 + self.problem.free_log_odds
+        uniforms = qmc.Sobol(first_of_components + 2 * len(self.factors), rng=0).random(_DRAWS) + _OFF_ZERO
+        last_possible = np.flatnonzero(self.term_chances)[-1]
+        terms = np.minimum(np.searchsorted(np.cumsum(self.term_chances), uniforms[:, 0]), last_possible)
+
+        points = np.tile(self.problem.known_coordinates, (_DRAWS, 1))
+        for term in np.unique(terms):
             rows = terms == term
-            points[rows, factor.span] = factor.draw(term, *cube[rows, 1 + odds + 2 * at : 3 + odds + 2 * at].T)
-        points[:, model.odds] = log_odds(self.concentrations[terms], cube[:, 1 : 1 + odds])
+            for at, factor in enumerate(self.factors):
+                column = first_of_components + 2 * at
+                points[rows, factor.span] = factor.draw(term, uniforms[rows, column], uniforms[rows, column + 1])
+        points[:, self.problem.model.odds] = dirichlet_log_odds(
+            self.concentrations[terms], uniforms[:, 1:first_of_components]
+        )
         return points
+
+    def some_draws(self, count: int) -> Array:
+        """The start of a Sobol sequence is evenly spread, and every n-th point of it is not."""
+        return self.draws[:count]

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifemix.bayes.problem import Problem
+from lifemix.bayes.problem import PosteriorProblem
 from lifemix.bayes.quadrature import Quadrature, obstacle
-from lifemix.bayes.sampler import Importance
+from lifemix.bayes.sampler import ImportanceSampler
 from lifemix.distribution import Distribution
 from lifemix.errors import DataError, FitError, ImproperPosteriorError
 from lifemix.fitting.solution import Method
@@ -58,8 +58,10 @@ def by_fits(
 def by_posteriors(design: Design, prior: str, batch: Sequence[Drawn]) -> Iterator[Estimated]:
     for sample, seed in batch:
         try:
-            problem, random = Problem(sample, design.model, design.priors[prior]), np.random.default_rng(seed)
-            engine = Importance(problem, DRAWS, random, ROUNDS) if obstacle(problem) else Quadrature(problem, NODES)
+            problem, random = PosteriorProblem(sample, design.model, design.priors[prior]), np.random.default_rng(seed)
+            engine = (
+                ImportanceSampler(problem, DRAWS, random, ROUNDS) if obstacle(problem) else Quadrature(problem, NODES)
+            )
             found = Posterior(sample, design.model, engine)
         except (DataError, ImproperPosteriorError):
             yield Estimated("failed")
