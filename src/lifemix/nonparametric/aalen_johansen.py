@@ -12,34 +12,85 @@ from lifemix.reading.entry import as_sample
 from lifemix.sample import UNLABELLED
 
 UNKNOWN = "(unknown)"
+"""The name under which failures without a mode are counted."""
 
 
 @dataclass(frozen=True)
 class AalenJohansen:
-    """By mode, the share of units that it has failed just after each failure time."""
+    """The cumulative incidence of each failure mode, as a step function.
+
+    Attributes
+    ----------
+    time : ndarray
+        The distinct failure times.
+    incidence : dict of str to ndarray
+        By mode, the share of all units that it has failed just after each of them.
+
+    Examples
+    --------
+    >>> estimate = lm.aalen_johansen(lm.Sample([1, 2, 3, 4], component=["seal", "wear", "seal", "seal"]))
+    >>> print(estimate.incidence["wear"])
+    [0.   0.25 0.25 0.25]
+    """
 
     time: Array
     incidence: dict[str, Array]
 
     def at(self, t: ArrayLike) -> dict[str, Array]:
-        return {
-            mode: np.r_[0.0, own][np.searchsorted(self.time, t, side="right")] for mode, own in self.incidence.items()
-        }
+        """The incidence at any times.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+
+        Returns
+        -------
+        dict of str to ndarray
+            By mode, the share of all units that it has failed by each.
+
+        Examples
+        --------
+        >>> estimate = lm.aalen_johansen(lm.Sample([1, 2, 3, 4], component=["seal", "wear", "seal", "seal"]))
+        >>> print(estimate.at(3.5)["seal"].round(3))
+        0.5
+        """
+        steps = np.searchsorted(self.time, t, side="right")
+        return {mode: np.r_[0.0, curve][steps] for mode, curve in self.incidence.items()}
 
 
 def aalen_johansen(data: Any) -> AalenJohansen:
-    """Each fall of the Kaplan-Meier estimate is shared among its modes. Failures without one count apart."""
+    """Estimate, without a model, the share of units that each of several competing modes has failed.
+
+    Each fall of the Kaplan-Meier estimate is divided among the modes in proportion to their failures at that time.
+
+    Parameters
+    ----------
+    data : Sample or array_like
+        The lifetimes, in any form that `fit` takes, with exact failure times. The labels are the modes, and
+        failures without one count under "(unknown)".
+
+    Returns
+    -------
+    AalenJohansen
+        The `incidence` of each mode at each failure `time`.
+
+    Examples
+    --------
+    >>> estimate = lm.aalen_johansen(lm.Sample([1, 2, 3, 4], component=["seal", "wear", "seal", "seal"]))
+    >>> print(estimate.incidence["seal"].round(3))
+    [0.25 0.25 0.5  0.75]
+    """
     sample = as_sample(data, competing=True)
-    whole, rows = kaplan_meier(sample), sample.exact & (sample.count > 0)
-    fall, place = (
-        -np.diff(whole.survival, prepend=1.0) / whole.failures,
-        np.searchsorted(whole.time, sample.lower[rows]),
-    )
-    modes = dict(enumerate(sample.labels)) | (
-        {UNLABELLED: UNKNOWN} if (sample.component[rows] == UNLABELLED).any() else {}
-    )
-    counts = {
-        name: np.bincount(place, (sample.mass * (sample.component == at))[rows], len(fall))
-        for at, name in modes.items()
-    }
-    return AalenJohansen(whole.time, {name: np.cumsum(fall * own) for name, own in counts.items()})
+    overall, rows = kaplan_meier(sample), sample.exact & (sample.count > 0)
+    fall_per_failure = -np.diff(overall.survival, prepend=1.0) / overall.failures
+    time_index = np.searchsorted(overall.time, sample.lower[rows])
+
+    modes = dict(enumerate(sample.labels))
+    if (sample.component[rows] == UNLABELLED).any():
+        modes[UNLABELLED] = UNKNOWN
+    incidence = {}
+    for label, name in modes.items():
+        failures = np.bincount(time_index, (sample.mass * (sample.component == label))[rows], len(overall.time))
+        incidence[name] = np.cumsum(fall_per_failure * failures)
+    return AalenJohansen(overall.time, incidence)

@@ -13,10 +13,32 @@ from lifemix.errors import DataError, LifemixWarning
 from lifemix.estimate import tails
 from lifemix.reading.entry import as_sample
 
+_SUM_ROUNDING = 1e-9  # weights do not sum exactly, so a risk set this close to its failures is all of them
+
 
 @dataclass(frozen=True)
 class KaplanMeier:
-    """The estimate just after each distinct failure time, with a pointwise band. `end` is the last time seen."""
+    """The Kaplan-Meier estimate, as a step function with a pointwise band.
+
+    Attributes
+    ----------
+    time : ndarray
+        The distinct failure times.
+    at_risk, failures : ndarray
+        The numbers of units at risk, and failing, at each.
+    survival : ndarray
+        The estimate just after each.
+    low, high : ndarray
+        The ends of its band.
+    end : float
+        The last time seen, beyond which the estimate says nothing.
+
+    Examples
+    --------
+    >>> estimate = lm.kaplan_meier(lm.Sample([1, 2, 3, 4], [1, 0, 1, 0]))
+    >>> print(estimate.time, estimate.at_risk, estimate.end)
+    [1. 3.] [4. 2.] 4.0
+    """
 
     time: Array
     at_risk: Array
@@ -27,33 +49,75 @@ class KaplanMeier:
     end: float
 
     def sf(self, t: ArrayLike) -> Array:
+        """The estimate at any times.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+
+        Returns
+        -------
+        ndarray
+            The share that survives beyond each.
+
+        Examples
+        --------
+        >>> estimate = lm.kaplan_meier(lm.Sample([1, 2, 3, 4], [1, 0, 1, 0]))
+        >>> print(estimate.sf([0.5, 2]))
+        [1.   0.75]
+        """
         return np.r_[1.0, self.survival][np.searchsorted(self.time, t, side="right")]
 
 
 def _units_below(times: Array, count: Array, limits: Array) -> Array:
+    """For each limit, the number of units whose time is less."""
     order = np.argsort(times)
     return np.r_[0.0, np.cumsum(count[order])][np.searchsorted(times[order], limits)]
 
 
 def kaplan_meier(data: Any, level: float = 0.95) -> KaplanMeier:
-    """S(t) = product over failure times up to t of (1 - failures / at risk).
+    """Estimate the survival function without a model.
+
+    S(t) is the product over failure times up to t of (1 - failed / at risk).
 
     A unit is at risk on (entry, time], so one censored at a failure time counts as at risk then. The band is
     Greenwood's on the scale log(-log S), which keeps it within 0 and 1. Where S is 0, so is the band.
+
+    Parameters
+    ----------
+    data : Sample or array_like
+        The lifetimes, in any form that `fit` takes. Failure times must be exact: for intervals, use `turnbull`.
+    level : float, default 0.95
+        The confidence level of the band at each time.
+
+    Returns
+    -------
+    KaplanMeier
+        The `survival` at each failure `time`, with its band from `low` to `high`.
+
+    Examples
+    --------
+    >>> estimate = lm.kaplan_meier(lm.Sample([1, 2, 3, 4], [1, 0, 1, 0]))
+    >>> print(estimate.survival, estimate.low.round(2))
+    [0.75  0.375] [0.13 0.01]
     """
     sample = as_sample(data)
-    if (inexact := sample.failed & ~sample.exact).any():
+    inexact = sample.failed & ~sample.exact
+    if inexact.any():
         raise DataError("Kaplan-Meier needs exact failure times; sample.midpoints() gives some", int(inexact.argmax()))
     rows = sample.exact & (sample.count > 0)
     time, place = np.unique(sample.lower[rows], return_inverse=True)
     failures = np.bincount(place, sample.mass[rows])
     at_risk = _units_below(sample.entry, sample.mass, time) - _units_below(sample.lower, sample.mass, time)
-    at_risk = np.where(at_risk < failures * (1 + 1e-9), failures, at_risk)  # weights do not sum exactly
+    at_risk = np.where(at_risk < failures * (1 + _SUM_ROUNDING), failures, at_risk)
     survival = np.cumprod(1 - failures / at_risk)
     alive = survival > 0
     if (~alive).sum() > 1:
         message = f"no unit is at risk after time {time[~alive][0]:g}, so the estimate is 0 although others enter later"
         warnings.warn(message, LifemixWarning, stacklevel=2)
+
+    # Greenwood's sum is the variance of log S. On the scale log(-log S), the band's ends are powers of S.
     greenwood = np.cumsum(failures[alive] / (at_risk * (at_risk - failures))[alive])
     power = np.exp(NormalDist().inv_cdf(tails(level)[1]) * np.sqrt(greenwood) / -np.log(survival[alive]))
     low, high = np.zeros((2, len(time)))
