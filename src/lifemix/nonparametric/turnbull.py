@@ -60,12 +60,12 @@ def _ends(sample: Sample) -> tuple[Array, Array, Array]:
 
 
 class _Groups(NamedTuple):
-    """`count` units failed in the intervals from index `start` up to `stop`, and were watched from index `entry` on."""
+    """So many `units` failed in the intervals from index `start` up to `stop`, and were watched from index `entry` on."""
 
     start: Array
     stop: Array
     entry: Array
-    count: Array
+    units: Array
 
     def em_step(self, mass: Array) -> tuple[Array, float]:
         """The next masses, and the log-likelihood at these.
@@ -78,12 +78,12 @@ class _Groups(NamedTuple):
         chance = np.maximum(from_here_on[self.start] - from_here_on[self.stop], _TINY)
         chance_to_enter = np.maximum(from_here_on[self.entry], _TINY)
 
-        per_mass = self.count / chance
+        per_mass = self.units / chance
         seen = np.cumsum(np.bincount(self.start, per_mass, bins) - np.bincount(self.stop, per_mass, bins))
-        cohorts = self.count / chance_to_enter
+        cohorts = self.units / chance_to_enter
         unseen = cohorts.sum() - np.cumsum(np.bincount(self.entry, cohorts, bins))
         expected = mass * np.maximum(seen + unseen, 0)[:-1]
-        return expected / expected.sum(), float(self.count @ np.log(chance / chance_to_enter))
+        return expected / expected.sum(), float(self.units @ np.log(chance / chance_to_enter))
 
 
 def _maximise(groups: _Groups, size: int) -> tuple[Array, bool]:
