@@ -6,6 +6,7 @@ import lifemix as lm
 from lifemix.simulation.boxes import box_posteriors
 from lifemix.simulation.design import Design
 from lifemix.simulation.information import least_variances
+from lifemix.simulation.matching import renumbered
 from lifemix.simulation.schemes import Scheme, draw_sample
 from lifemix.simulation.study import Study, run_design
 from lifemix.simulation.summary import performance, summarise
@@ -26,18 +27,18 @@ def study(seed=1, **keys):
     "scheme", [{"failures": 10}, {"failures": 10, "withdraw": 2}, {"failures": 10, "withdraw": [15, 0, 3]}]
 )
 def test_the_exponential_rate_has_its_exact_moments_under_type_2_and_progressive_censoring(scheme):
-    _, (found,) = study(population=ONE, sizes=[30], schemes=[scheme], replicates=1500, starts=1)
+    _, (summary,) = study(population=ONE, sizes=[30], schemes=[scheme], replicates=1500, starts=1)
     exact = stats.invgamma(10, scale=10 * 0.7)
     expected = {"bias": exact.mean() - 0.7, "variance": exact.var(), "median": exact.median(), "high": exact.ppf(0.975)}
     for name, value in (expected | {"mse": exact.var() + expected["bias"] ** 2}).items():
-        assert abs(found[name] - value) < 3 * found[f"{name} error"] < 0.4 * value, name
+        assert abs(summary[name] - value) < 3 * summary[f"{name} error"] < 0.4 * value, name
 
 
 def test_monte_carlo_errors_are_the_spread_across_studies():
     studies = [performance(draws, 0.0) for draws in np.random.default_rng(1).gamma(4, size=(400, 500))]
     for name in ("bias", "variance", "mse", "median", "low", "high"):
-        assert np.mean([one[f"{name} error"] for one in studies]) == pytest.approx(
-            np.std([one[name] for one in studies]), rel=0.15
+        assert np.mean([figures[f"{name} error"] for figures in studies]) == pytest.approx(
+            np.std([figures[name] for figures in studies]), rel=0.15
         )
 
 
@@ -104,16 +105,16 @@ def test_an_estimate_that_runs_to_a_limit_has_no_mean_and_is_counted():
 
 
 def test_failed_replicates_are_counted():
-    _, (found,) = study(population=ONE, sizes=[5], schemes=[{"time": 0.2}], replicates=200, starts=1)
-    assert found["failed"] == found["undefined"] == pytest.approx(200 * np.exp(-0.7), abs=20)
+    _, (summary,) = study(population=ONE, sizes=[5], schemes=[{"time": 0.2}], replicates=200, starts=1)
+    assert summary["failed"] == summary["undefined"] == pytest.approx(200 * np.exp(-0.7), abs=20)
 
 
 def test_a_stress_gives_the_reliability():
-    _, (found,) = study(
+    _, (summary,) = study(
         population=ONE, stress=[{"family": "exponential", "rate": 2.1}], sizes=[100], replicates=50, starts=1
     )
-    assert found["truth"] == pytest.approx(0.75)
-    assert abs(found["bias"]) < 3 * found["bias error"]
+    assert summary["truth"] == pytest.approx(0.75)
+    assert abs(summary["bias"]) < 3 * summary["bias error"]
 
 
 @pytest.mark.parametrize(
@@ -180,12 +181,12 @@ def test_cells_with_one_source_share_their_fits_and_a_stress_is_its_own_sample()
     schemes = [{}, {"time": 2}, {"failures": 20}, {"time": 1}]
     study = Study(1)
     rows = study.run(Design.from_dict("one", keys | {"schemes": schemes}))
-    whole, *same, censored = (own.estimate.tolist() for _, own in rows.groupby("scheme", sort=False))
+    whole, *same, censored = (group.estimate.tolist() for _, group in rows.groupby("scheme", sort=False))
     assert same == [whole] * 2
     assert censored != whole
     paired = Design.from_dict("other", keys | {"stress": ranged})
-    assert (found := study.run(paired)).equals(run_design(paired, 1))
-    assert found.estimate.std() > 0.02  # a fit against itself would give one half
+    assert (table := study.run(paired)).equals(run_design(paired, 1))
+    assert table.estimate.std() > 0.02  # a fit against itself would give one half
 
 
 def test_a_box_gives_the_posterior_under_a_prior_cut_off_there():
@@ -198,3 +199,11 @@ def test_a_box_gives_the_posterior_under_a_prior_cut_off_there():
     for name, values in points.items():
         assert weights @ values == pytest.approx(exact.mean(name), abs=0.2 * exact.risk(name) ** 0.5)
         assert weights @ (values - weights @ values) ** 2 == pytest.approx(exact.risk(name), rel=0.25)
+
+
+def test_a_limit_with_one_component_left_keeps_its_cured_share_under_covariates():
+    parts = [{"family": "weibull", "weight": 0.4, "scale": scale, "shape": 2} for scale in (1, 50)]
+    keys = {"sizes": [20], "schemes": [{"time": 99}], "covariates": {"v": [1, 2]}, "effects": {"time": {"v": 0.5}}}
+    design, limit = (Design.from_dict("test", keys | {"population": kept}) for kept in (parts, parts[1:]))
+    matches = renumbered(design.truth, limit.conditions.truth(limit.truth))
+    assert (matches["cured"], matches["log time: v"], matches["shape[2]"]) == ("cured", "log time: v", "shape")

@@ -16,6 +16,8 @@ from lifemix.models.covariates.conditional import Conditional
 
 @dataclass(frozen=True)
 class Conditions:
+    """The covariates of a design."""
+
     table: Mapping[str, Array]
     """Each combination of the covariates' values, as columns."""
     effects: Mapping[str, Mapping[str, float]]
@@ -23,27 +25,33 @@ class Conditions:
 
     @classmethod
     def of(cls, values: Mapping[str, Sequence[float]], effects: Mapping[str, Mapping[str, float]]) -> "Conditions":
+        """From the values that each covariate takes, all of whose combinations are used."""
         if not values or not effects:
             raise ModelError("give both covariates, with their values, and effects")
         table = dict(zip(values, np.array(list(product(*values.values())), dtype=float).T, strict=True))
-        for term in (term for own in effects.values() for term in own if terms.values(term, table, {}, {}) is None):
-            raise ModelError(f"the effect {term!r} is not one of the covariates, or its log() or arrhenius()")
-        return cls(table, effects)
+        conditions = cls(table, effects)
+        for term in conditions._terms:
+            if terms.values(term, table, {}, {}) is None:
+                raise ModelError(f"the effect {term!r} is not one of the covariates, or its log() or arrhenius()")
+        return conditions
+
+    @property
+    def _terms(self) -> list[str]:
+        return [term for slopes in self.effects.values() for term in slopes]
 
     @property
     def formulas(self) -> dict[str, list[str]]:
-        return {target: list(own) for target, own in self.effects.items()}
+        """The covariates of the model that is fitted: the true terms, by parameter."""
+        return {target: list(slopes) for target, slopes in self.effects.items()}
 
     def dealt(self, n: int) -> dict[str, Array]:
-        """The units go to the combinations in turn."""
+        """The covariates of n units, which go to the combinations in turn."""
         return {name: np.resize(column, n) for name, column in self.table.items()}
 
     def truth(self, typical: Distribution) -> Conditional:
-        """`typical` is the population where each term is at its mean over the combinations."""
-        names = [term for slopes in self.effects.values() for term in slopes]
-        units = terms.temperature_units(names, self.table)
-        means = {term: float(np.mean(terms.values(term, self.table, {}, units))) for term in names}  # type: ignore[arg-type]
-        found = coefficients(typical.parameter_values(), typical.parameter_domains(), self.effects, means)
-        return Conditional(
-            typical, {name: float(value) for name, value in found.items()}, means, {"temperature_units": units}
-        )
+        """The true regression, in which `typical` is the population at each term's mean over the combinations."""
+        units = terms.temperature_units(self._terms, self.table)
+        means = {term: float(np.mean(np.asarray(terms.values(term, self.table, {}, units)))) for term in self._terms}
+        by_name = coefficients(typical.parameter_values(), typical.parameter_domains(), self.effects, means)
+        plain_numbers = {name: float(value) for name, value in by_name.items()}
+        return Conditional(typical, plain_numbers, means, {"temperature_units": units})

@@ -9,12 +9,13 @@ import numpy as np
 if TYPE_CHECKING:
     import pandas as pd
 
-Drawn = TypeVar("Drawn")
+Data = TypeVar("Data")
+_NAME_BYTES = 16  # of the hash of a design's name: the size of the pool that NumPy's SeedSequence mixes it into
 
 
 def stream(seed: int, design: str, replicate: int = 0) -> np.random.Generator:
     """Each replicate of each design has its own stream, so no result depends on cores, chunks or order."""
-    name = int.from_bytes(hashlib.sha256(design.encode()).digest()[:16])
+    name = int.from_bytes(hashlib.sha256(design.encode()).digest()[:_NAME_BYTES])
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(name, replicate)))
 
 
@@ -22,8 +23,8 @@ def replicate(
     seed: int,
     design: str,
     replicates: Sequence[int],
-    draw: Callable[[np.random.Generator], Drawn],
-    analyse: Callable[[list[Drawn]], Iterable[Mapping[str, Any]]],
+    draw: Callable[[np.random.Generator], Data],
+    analyse: Callable[[list[Data]], Iterable[Mapping[str, Any]]],
     batch: int = 100,
 ) -> "pd.DataFrame":
     """Draw each replicate, and analyse them in batches. `analyse` gives one row for each, failed or not."""

@@ -1,6 +1,6 @@
 """Ways to run a life test. Each turns lifetimes into a `Sample`, and needs no likelihood of its own."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -16,6 +16,11 @@ from lifemix.simulation.conditions import Conditions
 Population = MixtureDistribution | CompetingDistribution
 Labels = Literal["unlabelled", "failures-labelled", "all-labelled", "fixed-groups"]
 """Which units show their component. "fixed-groups" labels failures, and gives each component exactly its share."""
+
+
+def cured_share(population: Any) -> float:
+    """That of a mixture. Competing risks have no such parameter."""
+    return getattr(population, "cured", 0.0)
 
 
 @dataclass(frozen=True)
@@ -34,50 +39,86 @@ class Scheme:
 
     @property
     def name(self) -> str:
-        leaving = "-".join(map(str, np.atleast_1d(self.withdraw)))
-        parts = {"T": self.time and f"{self.time:g}", "r": self.failures, "withdraw": self.withdraws and leaving}
-        listed = [f"{key}={value}" for key, value in parts.items() if value] + ["last"] * (self.stop == "last")
-        return ",".join(listed) or "complete"
+        """As in "T=110,r=60". It is part of a random stream's seed, and of a claim's id."""
+        parts = []
+        if self.time:
+            parts.append(f"T={self.time:g}")
+        if self.failures:
+            parts.append(f"r={self.failures}")
+        if self.withdraws:
+            parts.append(f"withdraw={'-'.join(map(str, np.atleast_1d(self.withdraw)))}")
+        if self.stop == "last":
+            parts.append("last")
+        return ",".join(parts) or "complete"
 
     @property
     def withdraws(self) -> bool:
         return bool(np.any(self.withdraw))
 
     def _leaving(self, n: int) -> Array:
-        return (
-            np.full(n, self.withdraw)
-            if isinstance(self.withdraw, int)
-            else np.r_[self.withdraw, np.zeros(n, dtype=int)][:n]
-        )
+        """How many units are withdrawn at each of the first n failures."""
+        if isinstance(self.withdraw, int):
+            return np.full(n, self.withdraw)
+        return np.r_[self.withdraw, np.zeros(n, dtype=int)][:n]
 
     def check(self, n: int) -> None:
+        """Raise if n units cannot be tested in this way."""
         if self.failures and self.failures + self._leaving(n)[: self.failures - 1].sum() > n:
             raise ModelError(f"the scheme {self.name} needs more than {n} units")
         if self.stop == "last" and not (self.time and self.failures):
             raise ModelError('stop: "last" needs both a time and a number of failures')
 
-    def censoring_times(self, life: Array, random: np.random.Generator) -> Array:
-        """When each unit would leave the test if it had not failed. A withdrawn unit is picked at random."""
-        if not self.failures and isinstance(self.withdraw, int) and not self.withdraw:
-            return np.full(len(life), self.time or np.inf, dtype=float)
-        ends, running = np.full(len(life), np.inf), np.ones(len(life), dtype=bool)
-        progressive = self._leaving(len(life)).tolist() if self.withdraws else []
-        seen = [] if progressive else np.sort(life).tolist()
-        for unit, leaving in zip(_failing(life, running), progressive, strict=False):
-            seen.append(life[unit])
+    def stopping_time(self, last_failure: float | None) -> float:
+        """When the test ends, given the time of the failure that it waits for, if it waits for one."""
+        times = [time for time in (self.time or None, last_failure) if time is not None]
+        return min(times, default=np.inf) if self.stop == "first" else max(times, default=np.inf)
+
+    def _withdrawals(self, lives: Array, random: np.random.Generator) -> tuple[Array, list[float]]:
+        """When each unit is withdrawn, or infinity if never, and the failures that are seen, in order."""
+        withdrawn_at, running = np.full(len(lives), np.inf), np.ones(len(lives), dtype=bool)
+        if not self.withdraws:
+            return withdrawn_at, np.sort(lives).tolist()
+        leaving = self._leaving(len(lives)).tolist()
+        failure_times: list[float] = []
+        for unit in np.argsort(lives):
+            if not running[unit] or not np.isfinite(lives[unit]):
+                continue
+            count = leaving[len(failure_times)]
+            failure_times.append(lives[unit])
             running[unit] = False
-            if leaving:
-                picked = random.permutation(np.flatnonzero(running))[:leaving]
-                ends[picked], running[picked] = life[unit], False
-        rules = [self.time] if self.time else []
+            if count:
+                picked = random.permutation(np.flatnonzero(running))[:count]
+                withdrawn_at[picked], running[picked] = lives[unit], False
+        return withdrawn_at, failure_times
+
+    def censoring_times(self, lives: Array, random: np.random.Generator) -> Array:
+        """When each unit would leave the test if it had not failed. A withdrawn unit is picked at random."""
+        if not self.failures and not self.withdraws:
+            return np.full(len(lives), self.stopping_time(None), dtype=float)
+        withdrawn_at, failure_times = self._withdrawals(lives, random)
+        last_failure = None
         if self.failures:
-            rules.append(seen[self.failures - 1] if len(seen) >= self.failures else np.inf)
-        return np.minimum(ends, (min if self.stop == "first" else max)(rules, default=np.inf))
+            last_failure = failure_times[self.failures - 1] if len(failure_times) >= self.failures else np.inf
+        return np.minimum(withdrawn_at, self.stopping_time(last_failure))
 
 
-def _failing(life: Array, running: Array) -> Iterator[int]:
-    """The units in their order of failure, skipping those that have left by the time their turn comes."""
-    return (unit for unit in np.argsort(life) if running[unit] and np.isfinite(life[unit]))
+def _draw_under_conditions(
+    truth: Population, n: int, conditions: Conditions, random: np.random.Generator
+) -> tuple[Array, Array]:
+    """Lifetimes and their components, each from the population under its unit's covariates."""
+    lives, components = np.empty(n), np.empty(n, dtype=int)
+    units = Sample(np.ones(n), covariates=conditions.dealt(n))
+    groups: Any = conditions.truth(truth).by_covariates(units, np.arange(n))
+    for population, rows in groups:
+        lives[rows], components[rows] = population.draw(len(rows), random)
+    return lives, components
+
+
+def _draw_fixed_groups(truth: MixtureDistribution, n: int, random: np.random.Generator) -> tuple[Array, Array]:
+    """Lifetimes and their components, of which each has its share of the units, to the nearest whole number."""
+    sizes = np.diff(np.round(n * np.cumsum([0, *truth.weights, truth.cured]))).astype(int)
+    lives = [component.rvs(size, random) for component, size in zip(truth.components, sizes, strict=False)]
+    return np.concatenate([*lives, np.full(sizes[-1], np.inf)]), np.repeat(np.arange(len(sizes)), sizes)
 
 
 def draw_sample(
@@ -88,25 +129,25 @@ def draw_sample(
     random: np.random.Generator,
     conditions: Conditions | None = None,
 ) -> Sample:
+    """What a test of n units from a `Population` shows. A label is the number of the unit's component."""
     if labels not in get_args(Labels):
         raise ModelError(f"labels must be one of {', '.join(get_args(Labels))}, not {labels!r}")
-    k, covariates = len(truth.components), conditions.dealt(n) if conditions else None
     if conditions:
-        life, source = np.empty(n), np.empty(n, dtype=int)
-        groups: Any = conditions.truth(truth).by_covariates(Sample(np.ones(n), covariates=covariates), np.arange(n))
-        for own, rows in groups:
-            life[rows], source[rows] = own.draw(len(rows), random)
+        lives, components = _draw_under_conditions(truth, n, conditions, random)
     elif labels == "fixed-groups":
-        sizes = np.diff(np.round(n * np.cumsum([0, *truth.weights, truth.cured]))).astype(int)
-        lives = [part.rvs(size, random) for part, size in zip(truth.components, sizes, strict=False)]
-        life, source = np.concatenate([*lives, np.full(sizes[-1], np.inf)]), np.repeat(np.arange(k + 1), sizes)
+        lives, components = _draw_fixed_groups(truth, n, random)
     else:
-        life, source = truth.draw(n, random)
-    ends = scheme.censoring_times(life, random)
-    if np.isinf(seen := np.minimum(life, ends)).any():
+        lives, components = truth.draw(n, random)
+
+    censoring_times = scheme.censoring_times(lives, random)
+    times, failed = np.minimum(lives, censoring_times), lives <= censoring_times
+    if np.isinf(times).any():
         raise ModelError("some units never fail, so the scheme needs a time at which the test stops")
+    covariates = conditions.dealt(n) if conditions else None
     if labels == "unlabelled":
-        return Sample(seen, life <= ends, covariates=covariates)
-    names = [str(j + 1) for j in range(k)]
-    shown = np.where((life <= ends) | (labels == "all-labelled"), source, k)
-    return Sample(seen, life <= ends, component=np.array([*names, ""])[shown], labels=names, covariates=covariates)
+        return Sample(times, failed, covariates=covariates)
+
+    # The index after the last component's is a cured unit's, and gives no label.
+    names = [str(number) for number in range(1, len(truth.components) + 1)]
+    shown = np.where(failed | (labels == "all-labelled"), components, len(names))
+    return Sample(times, failed, component=np.array([*names, ""])[shown], labels=names, covariates=covariates)

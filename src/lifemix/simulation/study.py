@@ -1,4 +1,4 @@
-"""Run designs: one row per cell, estimator, replicate and quantity."""
+"""Run designs, to get a table with one row per cell, estimator, quantity and replicate."""
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -9,82 +9,112 @@ import numpy as np
 
 from lifemix.derived.stress_strength import stress_strength
 from lifemix.fitting.solution import Method
+from lifemix.models.base import Model
 from lifemix.simulation.boxes import box_name
 from lifemix.simulation.design import RELIABILITY, Design, Quantity, Task, model_of, tasks
-from lifemix.simulation.estimates import Estimated, by_boxes, by_fits, by_posteriors
+from lifemix.simulation.estimates import Estimated, Stated, by_boxes, by_fits, by_posteriors
 from lifemix.simulation.sources import Drawn, Source, sources
+from lifemix.simulation.summary import KEYS
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_UNITS = 100_000  # in a batch of samples
-_R = Quantity(RELIABILITY, False)
+_UNITS_PER_BATCH = 100_000  # samples are analysed together up to so many units, which bounds the memory
+_RELIABILITY = Quantity(RELIABILITY, False)
+_UNDEFINED = Stated(math.nan, math.nan)
 Result = TypeVar("Result")
 
 
 def _reliability(strength: Estimated, stress: Estimated) -> Estimated:
+    """P(stress < strength) under the two fits. It has no stated variance."""
     if strength.model is None or stress.model is None:
         return Estimated("failed")
-    status = "boundary" if "boundary" in (strength.status, stress.status) else "converged"
-    return Estimated(status, {_R: (stress_strength(strength.model, stress.model), math.nan)})
+    values = {_RELIABILITY: Stated(stress_strength(strength.model, stress.model), math.nan)}
+    return Estimated("boundary" if "boundary" in (strength.status, stress.status) else "converged", values)
+
+
+def _draw(seed: int, source: Source, replicates: range) -> list[Drawn]:
+    return [source.draw(seed, replicate) for replicate in replicates]
 
 
 class Study:
     """Designs under one seed. What several ask of one source is computed once. `batch` changes no result."""
 
     def __init__(self, seed: int, batch: int | None = None) -> None:
-        self._batch, self._known = batch, dict[Hashable, list[Any]]()
-        self._draw = lru_cache(2)(lambda source, replicates: [source.draw(seed, at) for at in replicates])
+        self._batch = batch
+        self._results: dict[Hashable, list[Any]] = {}
+        self._draw = lru_cache(2)(partial(_draw, seed))  # the next estimator wants the same strengths and stresses
 
     def _once(
-        self, key: Hashable, source: Source, replicates: range, analyse: Callable[[Sequence[Drawn]], Iterable[Result]]
+        self,
+        analysis: Hashable,
+        source: Source,
+        replicates: range,
+        analyse: Callable[[Sequence[Drawn]], Iterable[Result]],
     ) -> list[Result]:
-        if (key := (key, source, replicates)) not in self._known:
-            size = self._batch or max(_UNITS // source.cell.n, 1)
-            batches = (replicates[first : first + size] for first in range(0, len(replicates), size))
-            self._known[key] = [one for batch in batches for one in analyse(self._draw(source, batch))]
-        return self._known[key]
+        """The result of `analyse` for each replicate. `analysis` is what identifies that function."""
+        key = analysis, source, replicates
+        if key not in self._results:
+            size = self._batch or max(_UNITS_PER_BATCH // source.cell.n, 1)
+            results: list[Result] = []
+            for start in range(0, len(replicates), size):
+                results += analyse(self._draw(source, replicates[start : start + size]))
+            self._results[key] = results
+        return self._results[key]
 
-    def _estimates(self, design: Design, task: Task, replicates: range) -> list[Estimated]:
-        own = sources(design, task.cell)
-        if task.estimator != "bayes":
-            method, each = cast("Method", task.estimator), list[list[Estimated]]()
-            for source in own:
-                model = model_of(source.truth, []) if each else design.model
-                analyse = partial(by_fits, source.truth, model, method, design.starts)
-                each.append(self._once((model, method, design.starts), source, replicates, analyse))
-            return list(map(_reliability, *each)) if design.stress else each[0]
-        key, boxes = (design.model, *design.quantities.values()), [box_name(factor) for factor in design.boxes]
+    def _point_estimates(self, design: Design, task: Task, replicates: range) -> list[Estimated]:
+        method = cast("Method", task.estimator)
+
+        def fits(source: Source, model: Model) -> list[Estimated]:
+            analyse = partial(by_fits, source.truth, model, method, design.starts)
+            return self._once((model, method, design.starts), source, replicates, analyse)
+
+        if not design.stress:
+            return fits(sources(design, task.cell)[0], design.model)
+        strength, stress = sources(design, task.cell)
+        return list(map(_reliability, fits(strength, design.model), fits(stress, model_of(stress.truth, []))))
+
+    def _bayes_estimates(self, design: Design, task: Task, replicates: range) -> list[Estimated]:
+        source, estimand = sources(design, task.cell)[0], (design.model, *design.quantities.values())
+        boxes = [box_name(factor) for factor in design.boxes]
         if task.prior in boxes:
-            found = self._once((key, *boxes), own[0], replicates, partial(by_boxes, design))
-            return [one[boxes.index(task.prior)] for one in found]
-        prior = str(design.priors[task.prior])
-        return self._once((key, prior), own[0], replicates, partial(by_posteriors, design, task.prior))
+            under_each_box = self._once((estimand, *boxes), source, replicates, partial(by_boxes, design))
+            return [estimates[boxes.index(task.prior)] for estimates in under_each_box]
+        priors = str(design.priors[task.prior])
+        return self._once((estimand, priors), source, replicates, partial(by_posteriors, design, task.prior))
 
     def run(self, design: Design, chunk: tuple[bool, range] | None = None) -> "pd.DataFrame":
-        """Every estimator of a cell sees the same samples.
+        """The design's table. Every estimator of a cell sees the same samples.
 
         A failed replicate has NaN as its estimate, and so does a parameter of a component that was lost in a limit.
-        A `chunk` is some replicates of the slow tasks, or of the rest. `series` numbers the runs of rows.
+        A `chunk` says whether to run the slow tasks or the rest, and which replicates. The column `series` numbers
+        each task's quantities within the whole design, so that chunks can be put back in order.
         """
         import pandas as pd
 
-        quantities, heads, rows = design.quantities or {RELIABILITY: _R}, [], []
-        for task in (task for task in tasks(design) if not chunk or chunk[0] == task.slow):
-            replicates = chunk[1] if chunk else range(design.sampler_replicates if task.slow else design.replicates)
-            found, (scheme, n, labels) = self._estimates(design, task, replicates), task.cell
-            for at, (symbol, quantity) in enumerate(quantities.items(), task.number * len(quantities)):
-                heads.append((scheme.name, n, labels, task.estimator, task.prior, symbol, at, len(replicates)))
-                rows += [
-                    (index, one.status, *one.values.get(quantity, (math.nan, math.nan)))
-                    for index, one in zip(replicates, found, strict=True)
-                ]
-        head = pd.DataFrame(
-            heads, columns=["scheme", "n", "labels", "estimator", "prior", "quantity", "series", "rows"]
-        )
-        head = head.iloc[np.repeat(np.arange(len(head)), head.pop("rows"))].reset_index(drop=True)
-        return head.join(pd.DataFrame(rows, columns=["replicate", "status", "estimate", "variance"]))
+        quantities = design.quantities or {RELIABILITY: _RELIABILITY}
+        headings, lengths, rows = [], [], []
+        for task in tasks(design):
+            replicates = range(design.sampler_replicates if task.slow else design.replicates)
+            if chunk:
+                slow, replicates = chunk
+                if task.slow != slow:
+                    continue
+            estimate = self._bayes_estimates if task.estimator == "bayes" else self._point_estimates
+            results = estimate(design, task, replicates)
+
+            scheme, n, labels = task.cell
+            for series, (symbol, quantity) in enumerate(quantities.items(), task.number * len(quantities)):
+                headings.append((scheme.name, n, labels, task.estimator, task.prior, symbol, series))
+                lengths.append(len(replicates))
+                for replicate, result in zip(replicates, results, strict=True):
+                    rows.append((replicate, result.status, *result.values.get(quantity, _UNDEFINED)))
+
+        heading_of_row = np.repeat(np.arange(len(headings)), np.array(lengths, dtype=int))
+        table = pd.DataFrame(headings, columns=[*KEYS, "series"]).iloc[heading_of_row].reset_index(drop=True)
+        return table.join(pd.DataFrame(rows, columns=["replicate", "status", "estimate", "variance"]))
 
 
 def run_design(design: Design, seed: int, batch: int | None = None) -> "pd.DataFrame":
+    """The whole table of one design."""
     return Study(seed, batch).run(design)
