@@ -48,21 +48,21 @@ def test_priors_agree_with_scipy_and_survive_their_text(prior, oracle):
 @given(failures=st.integers(1, 100_000), unit=st.sampled_from([1e-9, 1, 1e9]))
 def test_the_exponential_has_its_conjugate_posterior(failures, unit):
     sample = lm.Sample(unit * np.array([2, 9]), [1, 0], count=[failures, 4], entry=[0, unit])
-    found = lm.posterior(sample, lm.Exponential, {"rate": Gamma(2, 3 * unit)})
+    posterior = lm.posterior(sample, lm.Exponential, {"rate": Gamma(2, 3 * unit)})
     exact = stats.gamma(2 + failures, scale=1 / (exposure := unit * (3 + 2 * failures + 32)))
-    assert (found.mean("rate"), found.risk("rate")) == pytest.approx(exact.stats(), rel=1e-8, abs=0)
-    assert found.intervals()["rate"][2:] == pytest.approx(exact.interval(0.95), rel=2e-3, abs=0)
-    assert found.sf(unit) == pytest.approx((1 + unit / exposure) ** -(2 + failures), rel=1e-8)
+    assert (posterior.mean("rate"), posterior.risk("rate")) == pytest.approx(exact.stats(), rel=1e-8, abs=0)
+    assert posterior.intervals()["rate"][2:] == pytest.approx(exact.interval(0.95), rel=2e-3, abs=0)
+    assert posterior.sf(unit) == pytest.approx((1 + unit / exposure) ** -(2 + failures), rel=1e-8)
     evidence = 2 * np.log(3 * unit) + special.gammaln(2 + failures) - (2 + failures) * np.log(exposure)
-    assert found.log_evidence == pytest.approx(evidence, abs=1e-6)
+    assert posterior.log_evidence == pytest.approx(evidence, abs=1e-6)
 
 
 @pytest.mark.parametrize("order", [1, 2, 5000, 9999, 10_000])
 def test_prediction_is_stable_for_ten_thousand_units(order):
-    found = lm.posterior(lm.Sample([1.0, 2, 4, 5]), lm.Exponential, {"rate": LogUniform()})
+    posterior = lm.posterior(lm.Sample([1.0, 2, 4, 5]), lm.Exponential, {"rate": LogUniform()})
     # The order statistic is a standard exponential's over the rate, and the rate is gamma(4, 12).
     standard = -np.log(stats.beta.ppf((np.arange(20_000) + 0.5) / 20_000, 10_001 - order, order))
-    chances = [stats.gamma.sf(standard / bound, 4, scale=1 / 12).mean() for bound in found.predict(10_000, order)]
+    chances = [stats.gamma.sf(standard / bound, 4, scale=1 / 12).mean() for bound in posterior.predict(10_000, order)]
     assert_allclose(chances, [0.025, 0.5, 0.975], atol=3e-4)
 
 
@@ -129,9 +129,9 @@ def test_the_sampler_agrees_with_emcee_without_labels():
 def test_a_risk_that_comes_from_the_far_tail_is_right_or_comes_with_a_warning(sd, rough):
     """A unit seen for an instant says nothing, so the posterior is the lognormal prior."""
     sample = lm.Sample([1e-12], event=[0])
-    found = lm.posterior(sample, lm.Mixture("weibull", fixed={"shape": 1}), {"scale": LogNormal(1, sd)})
-    assert rough or found.risk("scale") == pytest.approx(stats.lognorm(sd).var(), rel=1e-6)
-    assert ["may be inexact" in text for text in found.warnings] == [True] * rough
+    posterior = lm.posterior(sample, lm.Mixture("weibull", fixed={"shape": 1}), {"scale": LogNormal(1, sd)})
+    assert rough or posterior.risk("scale") == pytest.approx(stats.lognorm(sd).var(), rel=1e-6)
+    assert ["may be inexact" in text for text in posterior.warnings] == [True] * rough
 
 
 def test_a_grid_that_does_not_settle_is_reported(monkeypatch):
@@ -143,22 +143,22 @@ def test_a_grid_that_does_not_settle_is_reported(monkeypatch):
 
 
 def test_components_that_nothing_tells_apart_keep_their_order():
-    found = lm.posterior(lm.Sample(lm.Exponential(1).rvs(30, 1)), lm.Mixture("exponential", 2))
-    assert (found.draws["rate[1]"] >= found.draws["rate[2]"]).all()
+    posterior = lm.posterior(lm.Sample(lm.Exponential(1).rvs(30, 1)), lm.Mixture("exponential", 2))
+    assert (posterior.draws["rate[1]"] >= posterior.draws["rate[2]"]).all()
 
 
 def test_a_shared_parameter_has_the_normal_theory_posterior():
     sample = labelled(30, stop=1e9)
     priors = {"mu": Normal(0, 1e3), "sigma": LogUniform()}
-    found = lm.posterior(sample, lm.Mixture("lognormal", 2, shared="sigma"), priors)
+    posterior = lm.posterior(sample, lm.Mixture("lognormal", 2, shared="sigma"), priors)
     squares = sum(np.log(sample.time[sample.component == j]).var() * (sample.component == j).sum() for j in (0, 1))
-    assert found.mean("sigma[1]", np.square) == pytest.approx(squares / (30 - 4), rel=0.02)
+    assert posterior.mean("sigma[1]", np.square) == pytest.approx(squares / (30 - 4), rel=0.02)
 
 
 def test_a_function_of_the_model_has_a_credible_interval():
-    found = lm.posterior(lm.Sample([1.0, 2, 4, 5]), lm.Exponential, {"rate": LogUniform()})
+    posterior = lm.posterior(lm.Sample([1.0, 2, 4, 5]), lm.Exponential, {"rate": LogUniform()})
     rates = stats.gamma(4, scale=1 / 12).ppf([0.975, 0.025])
-    assert found.interval(lambda model: model.sf(3))[2:] == pytest.approx(np.exp(-3 * rates), rel=0.01)
+    assert posterior.interval(lambda model: model.sf(3))[2:] == pytest.approx(np.exp(-3 * rates), rel=0.01)
 
 
 def test_intervals_cover_when_the_parameters_come_from_the_prior():
@@ -184,11 +184,11 @@ def test_the_leukaemia_shape_follows_the_truncation(least):
 
         return integrate.quad(integrand, np.log(least), np.log(1000), epsabs=0, epsrel=1e-11, limit=200)[0]
 
-    found = lm.posterior(sample, lm.Mixture("lomax", 2), JEFFREYS | {"scale": LogUniform(1e-3, 1 / least)}).mean(
+    mean = lm.posterior(sample, lm.Mixture("lomax", 2), JEFFREYS | {"scale": LogUniform(1e-3, 1 / least)}).mean(
         "shape[1]"
     )
-    assert found == pytest.approx(integral(1) / integral(0), rel=1e-7)
-    assert found == pytest.approx({0.01: 1.57, 0.003: 3.30, 1e-4: 39, 1e-6: 1886}[least], rel=5e-3)
+    assert mean == pytest.approx(integral(1) / integral(0), rel=1e-7)
+    assert mean == pytest.approx({0.01: 1.57, 0.003: 3.30, 1e-4: 39, 1e-6: 1886}[least], rel=5e-3)
 
 
 @pytest.mark.parametrize(
@@ -221,9 +221,9 @@ def test_a_posterior_without_a_mean_says_so():
 
 
 def test_a_sampler_that_fails_its_diagnostics_says_so():
-    found = lm.posterior(labelled(40).unlabelled(), lm.Mixture("weibull", 2), draws=100, attempts=1)
-    assert found.status == "failed"
-    assert "effective size" in found.to_dict()["warnings"][0]
+    posterior = lm.posterior(labelled(40).unlabelled(), lm.Mixture("weibull", 2), draws=100, attempts=1)
+    assert posterior.status == "failed"
+    assert "effective size" in posterior.to_dict()["warnings"][0]
 
 
 @pytest.mark.parametrize(
@@ -254,18 +254,18 @@ def test_commands(tmp_path):
 
 def test_units_that_may_never_fail_have_no_upper_bound(tmp_path):
     (path := tmp_path / "t.csv").write_text("time,event,count\n1,1,3\n2,1,2\n90,0,20\n")
-    found = json.loads(
+    bounds = json.loads(
         lifemix("predict", path, "--cure", "--future", 5, "--order", 1, "--json").stdout, parse_constant=pytest.fail
     )
-    assert found["lower"] > 0
-    assert found["upper"] is None
+    assert bounds["lower"] > 0
+    assert bounds["upper"] is None
 
 
 def test_the_diagnostics_are_those_of_arviz():
     steps = np.random.default_rng(1).standard_t(3, (4, 300, 3)).cumsum(axis=1).round()  # with ties, as chains have
-    own = steps.transpose(2, 0, 1)
-    expected = {"r_hat": array_stats.rhat(own).max(), "ess_bulk": array_stats.ess(own).min()}
-    expected["ess_tail"] = array_stats.ess(own, method="tail", prob=(0.05, 0.95)).min()
+    by_parameter = steps.transpose(2, 0, 1)
+    expected = {"r_hat": array_stats.rhat(by_parameter).max(), "ess_bulk": array_stats.ess(by_parameter).min()}
+    expected["ess_tail"] = array_stats.ess(by_parameter, method="tail", prob=(0.05, 0.95)).min()
     assert diagnose(steps) == pytest.approx(expected, rel=1e-10)
 
 
@@ -276,7 +276,7 @@ def test_the_proposal_is_a_mixture_of_t_distributions(size):
     covariances = (roots @ roots.transpose(0, 2, 1) + np.eye(size)) * np.array([1e-4, 1, 100])[:, None, None]
     proposal = Proposal(np.array([1.0, 2, 7]), centres, covariances, centres.mean(axis=0))
     points = np.vstack([proposal.draw(50, random).T, np.full(size, 1e9)])
-    parts = [stats.multivariate_t(*own, df=7).logpdf(points) for own in zip(centres, covariances, strict=True)]
+    parts = [stats.multivariate_t(*kernel, df=7).logpdf(points) for kernel in zip(centres, covariances, strict=True)]
     assert_allclose(proposal.logpdf(points.T), special.logsumexp(parts, 0, [[0.1], [0.2], [0.7]]), atol=1e-7)
     direction = random.normal(size=size)
     laws = [
@@ -288,26 +288,26 @@ def test_the_proposal_is_a_mixture_of_t_distributions(size):
 
 @pytest.mark.parametrize(("fixed", "error"), [({"shape[1]": 1, "shape[2]": 4}, 1e-7), ({}, 2e-3)])
 def test_the_first_and_the_last_failure_agree_with_the_formula_for_any(fixed, error):
-    found = lm.posterior(labelled(30), lm.Mixture("weibull", 2, fixed=fixed))
+    posterior = lm.posterior(labelled(30), lm.Mixture("weibull", 2, fixed=fixed))
     times, future, order = np.array([[0, 0.5, 3, 150, 60, np.inf], [5, 12, 1, 12, 3, 4], [1, 1, 1, 12, 3, 4]])
-    ours = found.predictive_cdf(times, future, order)
-    assert_allclose(ours, found._averaged_cdf(12)(times, future, order), atol=error)
-    assert_allclose(found.predictive_cdf([*times, 1], [*future, 3], [*order, 2])[:-1], ours, rtol=1e-12)
+    ours = posterior.predictive_cdf(times, future, order)
+    assert_allclose(ours, posterior._averaged_cdf(12)(times, future, order), atol=error)
+    assert_allclose(posterior.predictive_cdf([*times, 1], [*future, 3], [*order, 2])[:-1], ours, rtol=1e-12)
     assert ours[0] == 0
 
 
 def test_a_tiny_chance_of_a_first_failure_keeps_its_digits():
-    found = lm.posterior(labelled(30), lm.Mixture("exponential", 2))
-    one, sixty = found.predictive_cdf(1e-18, [1, 60])
-    assert sixty == pytest.approx(60 * one, rel=1e-10, abs=0)
+    posterior = lm.posterior(labelled(30), lm.Mixture("exponential", 2))
+    of_one, of_sixty = posterior.predictive_cdf(1e-18, [1, 60])
+    assert of_sixty == pytest.approx(60 * of_one, rel=1e-10, abs=0)
 
 
 @pytest.mark.parametrize("seed", [0, 1])
 def test_hundreds_of_survivors_that_one_component_cannot_have_leave_the_posterior_normal_around_the_maximum(seed):
     times, source = lm.MixtureDistribution([lm.Gompertz(1, 2), lm.Gompertz(0.001, 0.2)], [0.5, 0.5]).draw(8000, seed)
     sample = lm.Sample(times, component=source + 1).censored_at(np.quantile(times, 0.9))
-    found, fit = lm.posterior(sample, lm.Mixture("gompertz", 2)), lm.fit(sample, lm.Mixture("gompertz", 2))
-    assert found.method == "quadrature"
+    posterior, fit = lm.posterior(sample, lm.Mixture("gompertz", 2)), lm.fit(sample, lm.Mixture("gompertz", 2))
+    assert posterior.method == "quadrature"
     for name, error in fit.standard_errors().items():
-        assert found.mean(name) == pytest.approx(fit.parameters[name], abs=0.1 * error)
-        assert np.sqrt(found.risk(name)) == pytest.approx(error, rel=0.005)
+        assert posterior.mean(name) == pytest.approx(fit.parameters[name], abs=0.1 * error)
+        assert np.sqrt(posterior.risk(name)) == pytest.approx(error, rel=0.005)

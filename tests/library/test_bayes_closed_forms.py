@@ -33,7 +33,7 @@ def alternating_cdf(term, survivors, m, s):
 )
 def test_jaheens_equation_2_16(support, start, m, s, y):
     @cache
-    def own(j, lam):
+    def component_terms(j, lam):
         times = [mp.mpf(t) for t in EXAMPLE.time[EXAMPLE.component == j]]
         exponent = lam * (sum(times) - mp.mpf(1) / PRIOR[f"gamma{j + 1}"]) - sum(mp.expm1(lam * t) for t in times) / lam
         return mp.exp(exponent), mp.exp(-mp.expm1(lam / 2) / lam), mp.exp(-mp.expm1(lam * y) / lam)
@@ -41,7 +41,7 @@ def test_jaheens_equation_2_16(support, start, m, s, y):
     @cache
     def integral(j, survivors, future):
         def integrand(lam):
-            base, stopped, later = own(j, lam)
+            base, stopped, later = component_terms(j, lam)
             return base * stopped**survivors * later**future
 
         return mp.quad(integrand, [start, 2, 4, 8, 16, 32, 64], method="gauss-legendre", maxdegree=4)
@@ -56,12 +56,12 @@ def test_jaheens_equation_2_16(support, start, m, s, y):
 
 
 def test_jaheens_example_agrees_with_a_separate_implementation():
-    found = posterior_of(EXAMPLE, PRIOR, "above-one")
-    assert [found.mean(name) for name in ("weight[1]", "shape[1]", "shape[2]")] == pytest.approx(
+    posterior = posterior_of(EXAMPLE, PRIOR, "above-one")
+    assert [posterior.mean(name) for name in ("weight[1]", "shape[1]", "shape[2]")] == pytest.approx(
         [0.674865, 2.638855, 2.457331], abs=1e-6
     )
-    assert found.predict(10, 1)[::2] == pytest.approx((0.00252389, 0.26418451), abs=5e-9)
-    held = np.diff(found.predictive_cdf([[0.01349, 0.15271], [0.20183, 0.64319]], 10, [[1], [10]]))
+    assert posterior.predict(10, 1)[::2] == pytest.approx((0.00252389, 0.26418451), abs=5e-9)
+    held = np.diff(posterior.predictive_cdf([[0.01349, 0.15271], [0.20183, 0.64319]], 10, [[1], [10]]))
     assert held.ravel() == pytest.approx([0.716, 0.114], abs=5e-4)
 
 
@@ -103,7 +103,7 @@ def test_the_thesis_with_known_scales(name, family, scales, stop, shapes, weight
 
     scale = "scale" if family == "lomax" else "upper"
     model = lm.Mixture(family, 2, fixed={f"{scale}[1]": scales[0], f"{scale}[2]": scales[1]})
-    found = lm.posterior(
+    posterior = lm.posterior(
         sample, model, {"weight": Beta(*weight), "shape": Gamma(*shapes) if any(shapes) else LogUniform()}
     )
     with mp.workdps(30):
@@ -114,10 +114,10 @@ def test_the_thesis_with_known_scales(name, family, scales, stop, shapes, weight
             *(float(alternating_cdf(term, survivors, *r)) for r in ((1, 1), (6, 3))),
         ]
     ours = [
-        found.mean("shape[1]"),
-        found.risk("shape[1]"),
-        found.mean("weight[1]"),
-        1 - found.sf(y),
-        found.predictive_cdf(y, 6, 3),
+        posterior.mean("shape[1]"),
+        posterior.risk("shape[1]"),
+        posterior.mean("weight[1]"),
+        1 - posterior.sf(y),
+        posterior.predictive_cdf(y, 6, 3),
     ]
     assert ours == pytest.approx(expected, rel=1e-8)

@@ -1,6 +1,7 @@
 """Machine code against NumPy and SciPy running the same formulas."""
 
 import os
+import re
 import subprocess
 import sys
 from functools import cache
@@ -12,10 +13,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import log_ndtr
 
 import lifemix as lm
-from lifemix.compiled import assembly, check, machine
+from lifemix.compiled import check, machine, operations
 from lifemix.compiled.kernels import Update, padded
 from lifemix.fitting.likelihood import Likelihood
-from tests.support import FAMILIES, every_kind, seeds
+from tests.support import FAMILIES, ROOT, every_kind, seeds
 
 SIZES = np.r_[0, np.geomspace(1e-300, 1e300, 3001), np.linspace(0.01, 40, 2000), 700, 709.7, 710, np.inf]
 NUMBERS = np.r_[SIZES, -SIZES, np.nan]
@@ -24,7 +25,7 @@ NUMBERS = np.r_[SIZES, -SIZES, np.nan]
 def compiled(function, *columns):
     state = np.ones((1 + len(columns), padded(len(columns[0]))))
     state[1:, : len(columns[0])] = columns
-    Update(lambda own: [own[0], function(*own[1:]), *own[2:]], len(state), compiled=True)(state)
+    Update(lambda fields: [fields[0], function(*fields[1:]), *fields[2:]], len(state), compiled=True)(state)
     return state[1, : len(columns[0])]
 
 
@@ -54,13 +55,13 @@ def test_every_model_but_the_gamma_is_compiled_and_agrees_with_numpy(model, seed
     sample = every_kind(random.weibull(2, 40), random)
     fast, owner = Likelihood(model, [sample]), np.zeros(11, dtype=int)
     x = fast.point(model.starts([sample], 11)[0], owner)
-    found = fast(x, owner)
+    actual = fast(x, owner)
     assert bool(fast._sums("gradient")._plain) == ("Gamma" in repr(model))  # its incomplete integral is SciPy's
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("LIFEMIX_COMPILE", "0")
         expected = Likelihood(model, [sample])(x, owner)
-    assert_allclose(found[0], expected[0], 1e-10)
-    assert_allclose(found[1][np.isfinite(found[0])], expected[1][np.isfinite(found[0])], 1e-6, 1e-7)
+    assert_allclose(actual[0], expected[0], 1e-10)
+    assert_allclose(actual[1][np.isfinite(actual[0])], expected[1][np.isfinite(actual[0])], 1e-6, 1e-7)
 
 
 @pytest.mark.parametrize("compiling", ["0", "1"])
@@ -103,13 +104,25 @@ def test_the_cache_is_reused_mended_and_optional(tmp_path):
     fit(LIFEMIX_COMPILE="0")
 
 
-@pytest.mark.parametrize(("method", "words"), [("_log1p", "does not agree with NumPy"), ("where", "cannot be made")])
-def test_code_that_fails_its_own_check_gives_way_to_numpy(method, words, monkeypatch, tmp_path):
-    monkeypatch.setattr(assembly.Writer, method, lambda self, x, *_: x if method == "_log1p" else "%undefined")
+@pytest.mark.parametrize(
+    ("wrong_log1p", "words"),
+    [(lambda code, x: x, "does not agree with NumPy"), (lambda code, x: "%undefined", "cannot be made")],
+)
+def test_code_that_fails_its_own_check_gives_way_to_numpy(wrong_log1p, words, monkeypatch):
+    monkeypatch.setitem(operations.OF_REALS, "log1p", wrong_log1p)
     monkeypatch.setattr(machine, "_LOADED", {})
     monkeypatch.setattr(machine, "cache_folder", lambda: None)
-    monkeypatch.setattr(machine, "_llvm", cache(machine._llvm.__wrapped__))
+    monkeypatch.setattr(machine, "_toolchain", cache(machine._toolchain.__wrapped__))
     monkeypatch.setattr(check, "_sound", cache(check._sound.__wrapped__))
     with pytest.warns(lm.LifemixWarning, match=words):
         assert lm.fit([1, 2, 4], "exponential").parameters["rate"] == pytest.approx(3 / 7)
     assert not check.usable()
+
+
+def test_the_guide_shows_what_its_examples_print(capsys):
+    guide = (ROOT / "docs" / "compiler.md").read_text()
+    exec("".join(re.findall(r"```python\n(.*?)```", guide, re.DOTALL)), {})
+    printed = capsys.readouterr().out
+    shown = re.findall(r"```(?:text|llvm)\n(.*?)```", guide, re.DOTALL)
+    assert shown
+    assert [block for block in shown if block not in printed] == []

@@ -107,10 +107,10 @@ def test_the_levy_distance_of_a_shifted_point_is_the_shift():
 
 def test_npmle_command(tmp_path):
     (path := tmp_path / "t.csv").write_text("time,event,count\n1,1,1\n2,1,1\n3,1,1\n1000,0,7\n")
-    found = json.loads(lifemix("npmle", path, "--json").stdout, parse_constant=pytest.fail)
-    assert found["gap"] < 1e-8
-    assert found["cured"] == pytest.approx(0.7)
-    assert found["components"] == [
+    fields = json.loads(lifemix("npmle", path, "--json").stdout, parse_constant=pytest.fail)
+    assert fields["gap"] < 1e-8
+    assert fields["cured"] == pytest.approx(0.7)
+    assert fields["components"] == [
         {"family": "exponential", "weight": pytest.approx(0.3), "parameters": {"rate": pytest.approx(0.5)}}
     ]
     assert lifemix("npmle", path, "--shape", "0").returncode == 2

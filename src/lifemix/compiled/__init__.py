@@ -1,6 +1,9 @@
 """Machine code from the library's own NumPy formulas, so that each is still written once.
 
-A formula is run on symbols (`trace`), its operations are written out for LLVM on eight numbers at a time (`assembly`),
-and the result is cached and loaded (`machine`). `kernels` has the two shapes of loop that the estimators need. A
-formula that cannot be traced runs in NumPy.
+1. `trace` runs a formula on symbols, and records its operations as a graph.
+2. `kernels` has the two loops that the estimators need. It writes their text for LLVM with `assembly`, each recorded
+   operation with `operations`, and exp, log and their like with `elementary`.
+3. `machine` compiles that text, caches the result and loads it.
+
+`check` says whether compiled code may be used at all. docs/compiler.md follows one formula through these steps.
 """

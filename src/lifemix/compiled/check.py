@@ -7,29 +7,46 @@ from typing import Any
 
 import numpy as np
 
+from lifemix.arrays import Array
 from lifemix.compiled.kernels import Sum, Update
 from lifemix.compiled.trace import POINT, ROW, Graph
 from lifemix.errors import LifemixWarning
 
 _PROBES = np.array([-800, -700, -3.7, -1, -0.3, -1e-9, 0, 1e-300, 1e-9, 0.7, 1, 41.5, 700, 800, np.inf, np.nan])
+"""Ordinary numbers, and those at which exp and log overflow, underflow or lose digits. They fill two tiles."""
+_RELATIVE_TOLERANCE = 1e-13  # far above rounding, and far below what a wrong instruction would give
+_ABSOLUTE_TOLERANCE = 1e-305  # compiled code takes results near the least normal double as 0
+_FIELDS = 7  # of a point that `_operations` updates
 
 
-def _operations(numbers: list[Any]) -> list[Any]:
-    x, y = numbers[1:3]
+def _operations(fields: list[Any]) -> list[Any]:
+    active, x, y = fields[:3]
     chosen = np.where((x < y) | ~np.isfinite(x), np.fmax(x, y), np.minimum(x / y, np.sqrt(np.abs(x * y))))
-    return [numbers[0], np.exp(x), np.expm1(x), np.log(x), np.log1p(x), np.logaddexp(x, y), chosen]
+    return [active, np.exp(x), np.expm1(x), np.log(x), np.log1p(x), np.logaddexp(x, y), chosen]
 
 
-@np.errstate(all="ignore")
-def _agrees() -> bool:
-    ours, theirs = (np.array([np.ones(16), _PROBES, np.roll(_PROBES, 3), *np.zeros((4, 16))]) for _ in range(2))
-    Update(_operations, 7, True)(ours)
-    Update(_operations, 7, False)(theirs)
-    graph, points, rows = Graph(), np.linspace(0.1, 2, 16)[None], np.arange(1.0, 13).reshape(2, 6)
-    kernel = Sum(graph, [np.exp(-graph.input(POINT, 0) * graph.input(ROW, 0))], graph.input(ROW, 0), False, 2)
-    kernel.add(points, sums := np.zeros((1, 16)), owners := np.arange(16, dtype=np.int64) % 2, kernel.table([rows]))
-    expected = (np.exp(-points.T * rows[owners]) * rows[owners]).sum(axis=1)
-    return np.allclose(np.vstack([ours, sums]), np.vstack([theirs, expected]), 1e-13, 1e-305, equal_nan=True)
+def _close(compiled: Array, expected: Array) -> bool:
+    return np.allclose(compiled, expected, _RELATIVE_TOLERANCE, _ABSOLUTE_TOLERANCE, equal_nan=True)
+
+
+def _update_agrees() -> bool:
+    compiled = np.zeros((_FIELDS, len(_PROBES)))
+    compiled[0], compiled[1], compiled[2] = 1, _PROBES, np.roll(_PROBES, 3)
+    expected = compiled.copy()
+    Update(_operations, _FIELDS, compiled=True)(compiled)
+    Update(_operations, _FIELDS, compiled=False)(expected)
+    return _close(compiled, expected)
+
+
+def _sum_agrees() -> bool:
+    """The sum of t exp(-rate t), for rates that take turns with two tables of six times."""
+    rates, times = np.linspace(0.1, 2, len(_PROBES))[None], np.arange(1.0, 13).reshape(2, -1)
+    owners, sums = np.arange(len(_PROBES), dtype=np.int64) % 2, np.zeros(rates.shape)
+    graph = Graph()
+    rate, t = graph.input(POINT, 0), graph.input(ROW, 0)
+    kernel = Sum(graph, [np.exp(-rate * t)], weight=t, shared=False, abreast=2)
+    kernel.add(rates, sums, owners, kernel.table([times]))
+    return _close(sums, (np.exp(-rates.T * times[owners]) * times[owners]).sum(axis=1))
 
 
 def warn_of_numpy(cause: str) -> None:
@@ -40,7 +57,8 @@ def warn_of_numpy(cause: str) -> None:
 @cache
 def _sound() -> bool:
     try:
-        fault = "" if _agrees() else "does not agree with NumPy"
+        with np.errstate(all="ignore"):
+            fault = "" if _update_agrees() and _sum_agrees() else "does not agree with NumPy"
     except (ImportError, OSError, RuntimeError) as error:
         fault = f"cannot be made ({error})"
     if fault:
@@ -49,4 +67,5 @@ def _sound() -> bool:
 
 
 def usable() -> bool:
+    """False if the user has turned compiling off, or if it does not work here."""
     return os.environ.get("LIFEMIX_COMPILE") != "0" and _sound()

@@ -1,4 +1,8 @@
-"""Record what an elementwise NumPy formula does, by running it on symbols."""
+"""Record what an elementwise NumPy formula does, by running it on symbols.
+
+NumPy lets any class take over its functions. Given a `Symbol`, `np.exp` computes nothing: it adds a node to the
+symbol's `Graph`, and returns the symbol of that node.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
@@ -7,9 +11,12 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 POINT, ROW = 1, 2
-"""What a value depends on, as bits."""
+"""What a value depends on, as bits: the point, such as a set of parameters, and the row of data. A constant has 0."""
 _TESTS = {"less", "less_equal", "greater", "greater_equal", "equal", "not_equal", "isfinite", "isinf", "isnan"}
 _LOGIC = {"bitwise_and", "bitwise_or", "invert"}
+_RIGHT_IDENTITIES = {"add": 0, "subtract": 0, "multiply": 1, "divide": 1, "power": 1}  # x + 0 is x, and so on
+_LEFT_IDENTITIES = {"add": 0, "multiply": 1}
+_MULTIPLIED_POWERS = range(2, 13)  # these whole powers become products; no other power of a point can be compiled
 
 
 class UntraceableError(TypeError):
@@ -21,12 +28,19 @@ class SpecialFunctionError(UntraceableError):
 
 
 class Node(NamedTuple):
-    """An input or a constant has its index or value as its one argument. Any other has earlier nodes."""
+    """One step of a formula."""
 
     name: str
+    """The NumPy function's, or "input", or "constant"."""
     arguments: tuple[Any, ...]
+    """The indices of earlier nodes. An input has its own number instead, and a constant its value in hexadecimal."""
     depends: int
     boolean: bool
+
+    @property
+    def number(self) -> float:
+        """A constant's value. It is held as text so that NaN equals itself, and 0 differs from -0."""
+        return float.fromhex(self.arguments[0])
 
 
 class Graph:
@@ -44,9 +58,11 @@ class Graph:
         return self._known[node]
 
     def input(self, depends: int, index: int) -> "Symbol":
+        """The symbol for a field of the `POINT`, or for a column of the `ROW`."""
         return self._add(Node("input", (index,), depends, False))
 
     def symbol(self, value: Any) -> "Symbol":
+        """A symbol is left as it is, and a number becomes a constant."""
         if isinstance(value, Symbol):
             return value
         if not isinstance(value, float) and (np.size(value) != 1 or np.asarray(value).dtype.kind not in "biuf"):
@@ -56,47 +72,58 @@ class Graph:
 
     def _constant(self, symbol: "Symbol") -> float | None:
         node = self.nodes[symbol.index]
-        return float.fromhex(node.arguments[0]) if node.name == "constant" else None
+        return node.number if node.name == "constant" else None
+
+    def _simplified(self, name: str, arguments: list["Symbol"]) -> "Symbol | None":
+        """A cheaper way to the same value, if there is one."""
+        nodes = [self.nodes[argument.index] for argument in arguments]
+        constants = [self._constant(argument) for argument in arguments]
+        if name == "where" and constants[0] is not None:
+            return arguments[1] if constants[0] else arguments[2]
+        # A flag plus 0 is a number, so that is left alone.
+        if name in _RIGHT_IDENTITIES and constants[1] == _RIGHT_IDENTITIES[name] and not nodes[0].boolean:
+            return arguments[0]
+        if name in _LEFT_IDENTITIES and constants[0] == _LEFT_IDENTITIES[name] and not nodes[1].boolean:
+            return arguments[1]
+        if name == "divide" and nodes[0].depends & ROW and not nodes[1].depends & ROW:  # one division for all rows
+            return arguments[0] * (1 / arguments[1])
+        if name == "power" and constants[1] in _MULTIPLIED_POWERS:
+            return arguments[0] * arguments[0] ** (constants[1] - 1)  # type: ignore[operator]
+        return None
 
     def apply(self, name: str, *values: Any) -> "Symbol":
-        own = [self.symbol(value) for value in values]
-        nodes, constants = [self.nodes[symbol.index] for symbol in own], [self._constant(symbol) for symbol in own]
-        if name == "where" and constants[0] is not None:
-            return own[1 if constants[0] else 2]
-        if (neutral := {"add": 0, "subtract": 0, "multiply": 1, "divide": 1, "power": 1}.get(name)) is not None:
-            if constants[1] == neutral and not nodes[0].boolean:
-                return own[0]
-            if constants[0] == neutral and name in ("add", "multiply") and not nodes[1].boolean:
-                return own[1]
-        if name == "divide" and nodes[0].depends & ROW and not nodes[1].depends & ROW:  # one division for all rows
-            return own[0] * (1 / own[1])
-        if name == "power" and constants[1] in range(2, 13):
-            return own[0] * own[0] ** (constants[1] - 1)  # type: ignore[operator]
+        """Record a call of the NumPy function of this name."""
+        arguments = [self.symbol(value) for value in values]
+        simpler = self._simplified(name, arguments)
+        if simpler is not None:
+            return simpler
+        nodes = [self.nodes[argument.index] for argument in arguments]
         depends = 0
         for node in nodes:
             depends |= node.depends
         boolean = name in _TESTS or name in _LOGIC or (name == "where" and nodes[1].boolean and nodes[2].boolean)
-        return self._add(Node(name, tuple(symbol.index for symbol in own), depends, boolean))
+        return self._add(Node(name, tuple(argument.index for argument in arguments), depends, boolean))
 
     def needed(self, outputs: Iterable[int], stop: Callable[[Node], bool] = lambda node: False) -> list[int]:
         """The nodes that these depend on, in order, without looking behind those that `stop` accepts."""
         wanted = set(outputs)
-        for at in range(len(self.nodes) - 1, -1, -1):
-            if at in wanted and (node := self.nodes[at]).name not in ("input", "constant") and not stop(node):
+        for at in reversed(range(len(self.nodes))):
+            node = self.nodes[at]
+            if at in wanted and node.name not in ("input", "constant") and not stop(node):
                 wanted.update(node.arguments)
         return sorted(wanted)
 
     def evaluate(self, outputs: list[int], inputs: list[Any]) -> list[Any]:
-        """In NumPy, for nodes that depend on one kind of input."""
+        """The values of these nodes, computed in NumPy. They must depend on one kind of input alone."""
         values: dict[int, Any] = {}
         for at in self.needed(outputs):
-            name, arguments, _, boolean = self.nodes[at]
-            if name == "constant":
-                values[at] = (bool if boolean else float)(float.fromhex(arguments[0]))
+            node = self.nodes[at]
+            if node.name == "constant":
+                values[at] = bool(node.number) if node.boolean else node.number
+            elif node.name == "input":
+                values[at] = inputs[node.arguments[0]]
             else:
-                values[at] = (
-                    inputs[arguments[0]] if name == "input" else self.functions[name](*map(values.get, arguments))
-                )
+                values[at] = self.functions[node.name](*(values[argument] for argument in node.arguments))
         return [values[at] for at in outputs]
 
 
@@ -104,7 +131,9 @@ class Symbol(NDArrayOperatorsMixin):
     """Stands for an array. Asked whether any or all of it is true, it answers so that a formula takes no shortcut."""
 
     def __init__(self, graph: Graph, index: int) -> None:
-        self.graph, self.index, self.never_zero = graph, index, False
+        self.graph, self.index = graph, index
+        self.never_zero = False
+        """A caller that knows this of the data may set it, and a formula may then take its shortcut."""
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         if any(hasattr(value, "slopes") for value in inputs):
@@ -152,4 +181,5 @@ class Columns:
         return 1
 
     def __getitem__(self, key: tuple[Any, ...]) -> Any:
-        return self._columns[key[-1][0] if isinstance(key[-1], list) else key[-1]]
+        last = key[-1]
+        return self._columns[last[0] if isinstance(last, list) else last]

@@ -60,7 +60,7 @@ def _ends(sample: Sample) -> tuple[Array, Array, Array]:
 
 
 class _Groups(NamedTuple):
-    """So many `units` failed in the intervals from index `start` up to `stop`, and were watched from index `entry` on."""
+    """So many `units` failed in the intervals from index `start` up to `stop`, and were seen from `entry` on."""
 
     start: Array
     stop: Array
