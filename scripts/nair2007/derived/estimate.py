@@ -48,7 +48,7 @@ def _three_intervals(function: Callable[..., float], fits: Sequence[Fit], settin
         "starts": settings["bootstrap_starts"],
     }
     posteriors = [posterior(fitted.sample, fitted.specification, seed=seed) for fitted in fits]  # type: ignore[arg-type]
-    ways: dict[str, Any] = {"delta": (fits, "delta"), "bootstrap": (fits, "bootstrap"), "Bayes": (posteriors, "delta")}
+    ways: dict[str, Any] = {"delta": (fits, "wald"), "bootstrap": (fits, "bootstrap"), "Bayes": (posteriors, "wald")}
     intervals = {}
     for way, (estimates, method) in ways.items():
         with warnings.catch_warnings(record=True) as raised:  # they go into the table

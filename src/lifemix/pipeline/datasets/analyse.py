@@ -87,7 +87,7 @@ def _add_inequality(chapter: _Chapter, analysis: Analysis, exhibits: Exhibits) -
     chapter.blocks.append(Block("heading", "Inequality"))
     if not chapter.add_number("gini", "Gini index", gini, analysis):
         return
-    curve = chapter.estimate("Lorenz curve", partial(lorenz, share=SHARES), analysis, method="delta")
+    curve = chapter.estimate("Lorenz curve", partial(lorenz, share=SHARES), analysis, method="wald")
     if curve is None:
         return
     caption = "The Lorenz curve of the fit, with a Wald or credible band."
