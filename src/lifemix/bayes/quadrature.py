@@ -33,7 +33,7 @@ _MUST_BE_SERVED = 24  # a grid has settled if it was placed for every term withi
 _MOST_EXCESS, _FEW_TERMS = 1.5, 50  # and not for many more than matter, unless all are few enough to lie close
 _DRAWS = 1 << 15  # Sobol points are balanced in powers of 2
 _OFF_ZERO = 2.0**-32  # is added to them, since a quantile at 0 may be infinite
-_MOST_PRODUCT_AXES = 3  # a product of more rules would have more points than the Sobol sequence
+_MOST_PRODUCT_AXES = 3  # at the default nodes, a product of four rules would have five million points
 _NODES_PER_DIGIT, _LEAST_WEIGHT = 6.4, 1e-17
 """A product rule drops weights below 10 ** (-nodes / 6.4), or below rounding: far less than the rule's own error."""
 
