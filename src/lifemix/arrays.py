@@ -14,6 +14,7 @@ TINY, HUGE = 1e-300, 1e300
 LARGEST_LOG = 700.0
 """exp overflows a double at 709.8."""
 
+_STRAIGHT = 0.01  # the relative difference of two slopes that count as equal
 _BITS = 63  # of a positive double
 _FEW_TARGETS = 16
 _MANY_WAYS = 64  # pieces into which a bracket is cut when the targets are few: NumPy's overhead is then all the cost
@@ -59,6 +60,15 @@ def pick(shares: Array, uniform: Array | float) -> Array:
     """The index that each uniform variable falls to, when the indices have these shares."""
     edges = shares.cumsum()
     return np.asarray((edges / edges[-1]).searchsorted(uniform, side="right"))
+
+
+def constant_slope(x: Array, y: Array) -> float:
+    """The slope of y against x through three points far out in a tail, if they lie on a line; and otherwise inf.
+
+    It is rounded, so that a whole number comes out whole.
+    """
+    first, second = np.diff(y) / np.diff(x)
+    return float(f"{second:.4g}") if abs(second - first) < _STRAIGHT * first else np.inf
 
 
 def divide_up(count: int, size: int) -> int:

@@ -101,3 +101,9 @@ def test_least_squares_for_one_family_is_the_line_through_the_probability_plot()
     fit = lm.fit(times, "weibull", method="least-squares")
     assert fit.parameters == pytest.approx({"scale": np.exp(-line.intercept / line.slope), "shape": line.slope})
     assert fit.life(0.5)[2:] == pytest.approx(lm.fit(times, "weibull").life(0.5)[2:])
+
+
+def test_one_distribution_may_stand_for_two_risks():
+    seal = lm.Exponential(0.02)
+    shares = lm.CompetingDistribution([seal, seal, lm.Exponential(0.01)]).incidence(np.inf)
+    assert shares == pytest.approx([0.4, 0.4, 0.2])

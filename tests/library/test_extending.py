@@ -14,8 +14,8 @@ from lifemix.families.domains import Positive, Shape, Share
 from lifemix.fitting.likelihood import Likelihood
 from lifemix.models.base import Model, Slot
 from lifemix.models.frailty.laws import LAWS
-from lifemix.models.frailty.laws.base import FrailtyLaw, LawLimit
-from lifemix.models.frailty.laws.poisson import Poisson
+from lifemix.models.frailty.laws.base import FrailtyLaw
+from lifemix.models.frailty.laws.poisson import no_frailty
 from lifemix.models.rows import row_terms
 from lifemix.parameters import Key
 
@@ -91,6 +91,28 @@ def test_a_family_with_a_parameter_named_threshold_is_saved_and_rebuilt(tmp_path
         lm.Mixture(family, threshold=True)
 
 
+@pytest.mark.parametrize(("shape", "mean"), [(0.8, np.inf), (1, np.inf), (3, 100 * special.gamma(2 / 3))])
+def test_a_new_familys_moments_are_infinite_where_they_do_not_exist(shape, mean):
+    frechet = family_with(
+        "frechet",
+        lm.Weibull.domains,
+        lambda t, scale, shape: (np.nan, -np.log(-np.expm1(-((scale / t) ** shape)))),
+        lambda cumulative, scale, shape: scale * (-np.log1p(-np.exp(-cumulative))) ** (-1 / shape),
+        lm.Weibull.start,
+    )
+    assert frechet(100, shape).mean() == pytest.approx(mean, rel=1e-6)
+
+
+def test_a_new_laws_moments_are_infinite_where_they_do_not_exist():
+    class GammaLaw(InverseGaussian):
+        def exponent(self, failed, *parameters):
+            return np.log1p(parameters[0] * failed) / parameters[0]
+
+    model = lm.Frailty(GammaLaw())
+    assert model.at(variance=3, scale=1, shape=2).mean() == np.inf
+    assert model.at(variance=1, scale=1, shape=2).mean() == pytest.approx(np.pi / 2)
+
+
 @dataclass(frozen=True)
 class InverseGaussian(FrailtyLaw):
     name = "test-law"
@@ -104,7 +126,7 @@ class InverseGaussian(FrailtyLaw):
         return (np.exp(4 * dispersion - 2),)
 
     def limits(self, zero):
-        yield LawLimit("the variance is 0: there is no frailty", Poisson(), {"variance": None}, {"continuous": True})
+        yield no_frailty("the variance is 0: there is no frailty", "variance")
 
 
 def test_a_continuous_law_is_one_class_and_one_entry(monkeypatch, tmp_path):

@@ -1,4 +1,12 @@
-"""Test what the thesis concludes from its simulations. Means often do not exist, so the tests use quantiles."""
+"""Test what the thesis concludes from its simulations. Means often do not exist, so the tests use quantiles.
+
+A table's replicates have a row per estimate. Its `scheme` is how the sample was censored, its `labels` say which units
+had a known component (the thesis does not say, so each way is a *reading*), and its `prior` is where we cut off the
+improper prior (a *truncation*), or "" for an estimator without one.
+
+Each statement is decided only beyond Monte Carlo error. `noise.most(outcomes, share)` asks whether it holds for more
+than that share of the estimates, and `noise.share_above` is a binomial test. Both give None if they cannot tell.
+"""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -112,7 +120,7 @@ def _bias_and_spread(audit: Audit, errors: pd.DataFrame) -> None:
             noise.share_above(int((votes > 0).sum()), int((votes != 0).sum()), 0.5),
             f"from the least n to the greatest, the {measure} of the likelihood estimate falls in {falls} cases, "
             f"rises in {rises}, and is level or infinite in {len(ends) - falls - rises}",
-            gist=f"larger samples lower the [{word}]",
+            gist=f"larger samples lower the [{word}]",  # the first page joins gists that differ only in brackets
         )
 
 
@@ -137,5 +145,5 @@ def check_studies(audit: Audit, tables: Mapping[str, ReplicatedTable]) -> None:
         holds,
         f"of {verdicts.total()} series, {verdicts['differs']} differ, {verdicts['consistent']} are consistent and "
         f"{verdicts['uncheckable']} are uncheckable; of honest series, at most 1% would differ",
-        kind="check",
+        kind="check",  # it is our question, and no conclusion of the thesis
     )

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from lifemix.arrays import Array
+from lifemix.arrays import Array, constant_slope
 from lifemix.compiled.trace import needs_numbers
 from lifemix.derivatives import Dual, NoDerivativeError, central_difference, slope_of
 from lifemix.distribution import Distribution, Parameter
@@ -20,6 +20,7 @@ Slopes = tuple[Sequence[Any], Sequence[Any]]
 FAMILIES: dict[str, type["Family"]] = {}
 """Every family by its name. Defining a subclass of `Family` with a `name` adds it."""
 
+_TAIL = np.array([15.0, 19.0, 23.0])  # values of H: far out, though 1 - exp(-H) still has six digits
 _MOMENT_STEP = 0.04
 _MOMENT_RANGE = -4.5, 6.3  # of s in H = exp(s - exp(-s)), so that H runs from 1e-41 to 540
 
@@ -160,8 +161,13 @@ class Family(Distribution):
     def _hazards(self, t: Array) -> tuple[Array, Array]:
         return self.hazards(t, *self.parameters.values())
 
+    @np.errstate(all="ignore")
+    def _tail_index(self) -> float:
+        """If S falls as t ** -index, H is a straight line in log t with that slope. Under a lighter tail it bends."""
+        return constant_slope(np.log(self._time_at(_TAIL)), _TAIL)
+
     def _moment(self, order: float) -> float:
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", divide="ignore"):  # at the ends of the range
             return float(self.moment_at(order, *self.parameters.values()))
 
     def _time_at(self, cumulative: Array) -> Array:

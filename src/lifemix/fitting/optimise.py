@@ -1,7 +1,9 @@
 """Many small maximisations within bounds, advanced together so that Python's overhead is paid once per step.
 
 SciPy's optimisers take one problem at a time, and a fit has dozens of starts, or a simulation thousands. Each row of an
-array here is one problem, and `owner` says which objective it belongs to. `steps` has the method.
+array here is one problem, and `owner` says which objective it belongs to. `steps` has the method. Each turn of the
+loop judges the last trial point by a backtracking line search, aims anew from it if it was accepted, and proposes the
+next. Only the objective, and Newton's aiming, run in Python.
 """
 
 from collections.abc import Callable
@@ -108,6 +110,7 @@ def maximise(
         return Optima(x, value, np.zeros(count), matrix)
 
     # `state` is a view of `numbers`, which the kernels change in place. The first trial point is the start itself.
+    # Kernels take problems in whole vectors, so the columns are padded.
     numbers = np.zeros((State.count_numbers(size), padded(count)))
     state = State.over(numbers[:, :count], size)
     state.active[:], state.rise[:], state.tolerance[:] = np.isfinite(value), np.inf, tolerance
@@ -115,13 +118,13 @@ def maximise(
     state.x[:] = state.trial[:] = x.T
     state.gradient[:] = state.trial_gradient[:] = gradient.T
     state.lower.T[:], state.upper.T[:] = bounds
-    state.matrix[:] = matrix.reshape(count, -1).T[np.tri(size, dtype=bool).ravel()]
+    state.matrix[:] = matrix.reshape(count, -1).T[np.tri(size, dtype=bool).ravel()]  # its lower triangle
 
-    compiled = usable()
+    compiled = usable()  # if not, the same kernels run in NumPy
     for remaining in range(steps, -1, -1):
         if newton:
             kernel("judge", size, compiled)(numbers)
-            moved = np.flatnonzero(state.active * state.moved)
+            moved = np.flatnonzero(state.active * state.moved)  # a refused step is only shortened
             if len(moved):
                 _aim_by_newton(objective, state, matrix, moved, owner)
             last_rise = state.rise.copy()

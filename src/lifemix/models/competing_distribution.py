@@ -15,7 +15,7 @@ from lifemix.models.composite import Composite
 from lifemix.models.probability import log_probability
 from lifemix.sample import Sample
 
-_QUADRATURE_STEP = 0.04  # 190 nodes: one risk may act within a sliver of another's range
+_QUADRATURE_STEP = 0.04  # of the tanh-sinh rule. It is fine, as one risk may act within a sliver of another's range
 
 
 class CompetingDistribution(Composite):
@@ -59,6 +59,7 @@ class CompetingDistribution(Composite):
         return sum(risk._final_hazard() for risk in self.components)
 
     def _tail_index(self) -> float:
+        """Survivals that fall as t ** -a and t ** -b multiply to t ** -(a + b). One that levels off adds nothing."""
         return sum(risk._tail_index() for risk in self.components if risk._final_hazard() == np.inf)
 
     # The modes
@@ -91,10 +92,10 @@ class CompetingDistribution(Composite):
         """
         nodes, weights = tanh_sinh(_QUADRATURE_STEP)
         integrals = []
-        for risk in self.components:
+        for at, risk in enumerate(self.components):
             failed_if_alone = np.asarray(risk.cdf(t))
             times = risk.ppf(failed_if_alone[..., None] * nodes)
-            others = (other.cumulative_hazard(times) for other in self.components if other is not risk)
+            others = (other.cumulative_hazard(times) for other in self.components[:at] + self.components[at + 1 :])
             integrals.append(failed_if_alone * (np.exp(-sum(others, np.zeros_like(nodes))) @ weights))
         total = np.sum(integrals, axis=0)  # it should be F(t), and is scaled to that
         return np.array(integrals) * np.divide(self.cdf(t), total, out=np.ones_like(total), where=total > 0)
@@ -160,10 +161,11 @@ class CompetingDistribution(Composite):
     def labelled_log_probability(self, sample: Sample) -> Array:
         terms = log_probability(self, sample)
         with np.errstate(divide="ignore", invalid="ignore"):  # an impossible row is -inf
-            for label in sorted(sample.claimed):
+            for label in sorted(sample.claimed):  # the labels that some row has
                 at, rows = self._component_of(sample, label), (sample.component == label) & sample.failed
                 shares = self.shares(sample.lower[rows], sample.upper[rows])
-                terms[rows] = np.fmax(terms[rows] + np.log(shares[at] if at < len(shares) else 0), -np.inf)
+                of_mode = shares[at] if at < len(shares) else 0  # the data may name a mode that the model lacks
+                terms[rows] = np.fmax(terms[rows] + np.log(of_mode), -np.inf)  # 0 / 0 counts as impossible
         return terms
 
     def row_membership(self, sample: Sample) -> dict[str, Array]:
@@ -225,7 +227,7 @@ class CompetingDistribution(Composite):
 
 def incidence_in(model: Distribution, sample: Sample, t: Array) -> Array:
     """Each mode's incidence as this sample shows it: from its first entry on, and averaged over its covariates."""
-    population: Any = model.over(sample)
+    population: Any = model.over(sample)  # the model itself, if it has no covariates
     if population is model:
         groups: list[tuple[float, Any]] = [(1.0, population)]
     else:  # a mixture of the risks at each value of the covariates

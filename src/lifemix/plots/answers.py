@@ -66,7 +66,7 @@ def _survival(answer: Drawable, sample: Sample, ax: Axes) -> None:
 
 def _probability(answer: Drawable, sample: Sample, ax: Axes) -> None:
     """The data, the fit and its band on Weibull paper."""
-    t, model = weibull_paper.log_times(sample), answer.model
+    t, model = weibull_paper.times_to_draw(sample), answer.model
     heights = weibull_paper.draw_data(ax, sample, color=style.DATA)
     ax.plot(t, model.cumulative_hazard(t) - model.cumulative_hazard(sample.entry.min()), label="Fit", **style.line(0))
     band = _band(answer, sample, t)
@@ -94,7 +94,7 @@ def _incidence(answer: Drawable, sample: Sample, ax: Axes) -> None:
 
 def _hazard(answer: Drawable, sample: Sample, ax: Axes) -> None:
     """The hazard on log axes, with each component's part of it. The parts add up."""
-    model, t = answer.model.typical(), weibull_paper.log_times(sample)
+    model, t = answer.model.typical(), weibull_paper.times_to_draw(sample)
     hazard = model.hazard(t)
     ax.plot(t, hazard, color=style.DATA, linewidth=2.6, alpha=0.55, label="All units")
     if isinstance(model, Composite) and len(model.components) > 1:

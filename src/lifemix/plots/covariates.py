@@ -21,10 +21,17 @@ _LARGEST_RESIDUAL = 1e3
 _LEAST_EXPOSURE = 1e-12
 """A `Sample` needs each failure to come after its entry, though rounding may have made their residuals equal."""
 _MARKERS = "os^v"
+_SHARES_SHOWN = 0.02, 0.6
+"""The line for given covariates is drawn at least from the first of these shares failed to the second,"""
+_FURTHEST_FROM_DATA = 1e6
+"""but no further from the data's times than by this factor."""
+_LINE_POINTS = 240
+_MARGIN, _LEAST_RESIDUAL = 1.5, 1e-7
+"""The diagonal runs this factor beyond the residuals, and begins no lower than this."""
 
 
 def _stated(covariates: Mapping[str, Any]) -> str:
-    """A legend's label, as in "celsius 80, lot b"."""
+    """A legend's label, as in "celsius 80, lot b". `style.plain` keeps Matplotlib from reading it as markup."""
     parts = [
         f"{name} {value:.4g}" if isinstance(value, float) else f"{name} {value!s}" for name, value in covariates.items()
     ]
@@ -60,18 +67,18 @@ def _draw_level(ax: Axes, sample: Sample, index: int, label: str | None) -> Arra
 
 def by_level(model: Conditional, sample: Sample, given: Mapping[str, Any] | None, ax: Axes) -> None:
     """On Weibull paper, each level's data and fitted line, and a line for the `given` covariates."""
-    t = weibull_paper.log_times(sample)
+    t = weibull_paper.times_to_draw(sample)
     if given:
         # The axis grows to show this line, which in an accelerated test lies far to the right of the data.
         in_use = model.given(**given)
-        early, late = np.clip(in_use.ppf([0.02, 0.6]), t[0] / 1e6, t[-1] * 1e6)
-        t = np.geomspace(min(t[0], early), max(t[-1], late), 240)
+        early, late = np.clip(in_use.ppf(_SHARES_SHOWN), t[0] / _FURTHEST_FROM_DATA, t[-1] * _FURTHEST_FROM_DATA)
+        t = np.geomspace(min(t[0], early), max(t[-1], late), _LINE_POINTS)
         ax.plot(t, in_use.cumulative_hazard(t), color=style.DATA, linewidth=2, label=f"Given {_stated(given)}")
 
-    heights = []
+    heights = []  # the cumulative hazards of the points, which set the vertical axis
     for index, (label, rows) in enumerate(_rows_by_level(model, sample).items()):
         level = sample.select(rows)
-        fitted = model.over(level)
+        fitted = model.over(level)  # averaged over its units
         heights.append(_draw_level(ax, level, index, label=None))
         since_entry = fitted.cumulative_hazard(t) - fitted.cumulative_hazard(level.entry.min())
         ax.plot(t, since_entry, label=label if level.failures else f"{label}, no failures", **style.line(index))
@@ -103,7 +110,7 @@ def residuals(model: Distribution, sample: Sample, ax: Axes) -> None:
         of_failures.append(level.upper[level.failed])
 
     every = np.concatenate(of_failures)
-    diagonal = np.array([max(every.min() / 1.5, 1e-7), every.max() * 1.5])
+    diagonal = np.array([max(every.min() / _MARGIN, _LEAST_RESIDUAL), every.max() * _MARGIN])
     ax.plot(diagonal, diagonal, color=style.DATA, linewidth=1, label="A right model")
     weibull_paper.set_axes(ax, diagonal, np.concatenate(heights), "Share of residuals below it")
     ax.set_xlabel("Cox-Snell residual")

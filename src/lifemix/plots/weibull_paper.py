@@ -17,7 +17,7 @@ _HIGHEST_POINT = 25
 """A cumulative hazard above this is a survival of 0 but for rounding, and is not drawn."""
 
 
-def log_times(sample: Sample) -> Array:
+def times_to_draw(sample: Sample) -> Array:
     """Where to draw a curve on a log axis: from a little before the first failure to a little after the last time."""
     first = sample.time[sample.failed].min() if sample.failures else sample.time.max() / 100
     last = np.where(sample.failed, sample.upper, sample.lower).max()

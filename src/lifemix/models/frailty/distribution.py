@@ -119,11 +119,13 @@ class FrailtyDistribution(Distribution):
 
     def formula(self) -> str:
         survival = _SURVIVAL[self.form.zero]
+        transform = "G" if self.form.law.discrete else "L"
         if not self.form.has_flaws:
-            survival = survival.replace("B G(B)", "G(B)").replace("G(B)", "G(1 + log(B))")
+            of_hazard = "G(1 + log(B))" if self.form.law.discrete else "L(-log(B))"
+            survival = survival.replace("B G(B)", "G(B)").replace("G(B)", of_hazard)
         values = {name: f"{value:.5g}" for name, value in self.parameters.items()}
         causes = [f"{letter} = {cause.formula()}" for letter, cause in zip("BA", self._causes, strict=False)]
-        return ", ".join([f"{survival}, where G(s) = {self.form.law.generating}".format(**values), *causes])
+        return ", ".join([f"{survival}, where {transform}(s) = {self.form.law.generating}".format(**values), *causes])
 
     def moved(self, values: Mapping[str, float]) -> "FrailtyDistribution":
         return FrailtyDistribution(self.form, self.parameters | dict(values))

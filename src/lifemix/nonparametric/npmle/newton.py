@@ -1,5 +1,9 @@
 """The fast solver: Wang's constrained Newton method (2007), finished by Newton's method on points and weights.
 
+The notation is `problem`'s. A measure has points r_j, which are log rates, and weights w_j. K_i(r) is row i's
+likelihood at one rate, and f_i = sum of w_j K_i(r_j) that under the mixture. The gradient function D(r) is the mean of
+K_i(r) / f_i over the units. At the maximum D is at most 1 everywhere, and the *gap* is max D - 1.
+
 Each iteration
 
 1. finds the peaks of the gradient function D, and stops if the gap is small enough;
@@ -55,7 +59,7 @@ def _reweighted(problem: MixingProblem, measure: Measure, density: Array, candid
     # On the simplex R w - 2 = (R - 2) w, which is homogeneous in w. So one more row, of ones, holds the scale of w.
     ratios, matrix = np.empty((len(points), len(density))), np.empty((0, len(points)))
     for rows in problem.chunks(len(points)):
-        ratios[:, rows] = problem.kernels(points, 0, rows)[0] / density[rows]
+        ratios[:, rows] = problem.kernels(points, 0, rows)[0] / density[rows]  # K, with no derivatives
         block = (ratios[:, rows] - 2) * np.sqrt(problem.count[rows] / problem.n)
         matrix = np.concatenate([matrix, block.T])
         if len(matrix) > _MOST_MATRIX_ROWS:
@@ -76,7 +80,7 @@ def _reweighted(problem: MixingProblem, measure: Measure, density: Array, candid
             break
 
     # One EM step restores at once a weight that the approximation has cut too far; Newton's would only double it.
-    return Measure(points, weights * (ratios @ (problem.count / (weights @ ratios)))).tidied()
+    return Measure(points, weights * (ratios @ (problem.count / (weights @ ratios)))).tidied()  # drops empty points
 
 
 def _merged(measure: Measure, peaks: Array) -> Measure:
@@ -84,7 +88,8 @@ def _merged(measure: Measure, peaks: Array) -> Measure:
 
     Reweighting cannot move a point, so it stands for a point of the maximum by two beside it.
     """
-    distances = np.abs(np.maximum(measure.points, _CURED_POINT)[:, None] - np.maximum(peaks, _CURED_POINT))
+    finite_points, finite_peaks = np.maximum(measure.points, _CURED_POINT), np.maximum(peaks, _CURED_POINT)
+    distances = np.abs(finite_points[:, None] - finite_peaks)
     _, group = np.unique(distances.argmin(axis=1), return_inverse=True)
     weights = np.bincount(group, measure.weights)
     mean_rates = np.bincount(group, measure.weights * np.exp(measure.points)) / weights
@@ -97,7 +102,7 @@ def _derivatives(problem: MixingProblem, measure: Measure) -> tuple[Array, Array
     weights, size = measure.weights[:, None], len(measure.points)
     gradient, information, curvatures = np.zeros(2 * size), np.zeros((2 * size, 2 * size)), np.zeros(size)
     for rows in problem.chunks(size):
-        kernel, slope, curvature = problem.kernels(measure.points, 2, rows)
+        kernel, slope, curvature = problem.kernels(measure.points, 2, rows)  # K, and two derivatives by r
         frequency, density = problem.count[rows] / problem.n, measure.weights @ kernel
         scores = np.concatenate([kernel * weights, slope * weights])
         scores *= 1 / density
@@ -117,7 +122,7 @@ def _derivatives(problem: MixingProblem, measure: Measure) -> tuple[Array, Array
 def _newton_step(problem: MixingProblem, measure: Measure) -> Array:
     """In the order of `_derivatives`. Negative curvatures are reflected, so that the step leads upwards."""
     gradient, information = _derivatives(problem, measure)
-    movable = np.isfinite(measure.points) & (measure.points < problem.ceiling)
+    movable = np.isfinite(measure.points) & (measure.points < problem.ceiling)  # not at rate 0, nor at the highest
     free = np.concatenate([np.full(len(movable), True), movable])
     scale = np.sqrt(np.concatenate([measure.weights, measure.weights]))[free]
     eigenvalues, eigenvectors = np.linalg.eigh(information[free][:, free] / (scale[:, None] * scale))
@@ -172,7 +177,7 @@ def _maximise(problem: MixingProblem, tolerance: float, measure: Measure) -> tup
 
 def _start(problem: MixingProblem) -> Measure:
     """Points all along the grid, so that every row is likely, with the weights of one EM step."""
-    slowest = -np.log(max(problem.lower.max(), 1.0)) - 1
+    slowest = -np.log(max(problem.lower.max(), 1.0)) - 1  # a log rate at which the longest time is still likely
     cured = [-np.inf] if problem.has_survivors else []
     points = np.unique(np.r_[cured, problem.grid[problem.grid > slowest][::_START_STRIDE], problem.grid[-1]])
     kernels = problem.kernels(points)[0]
@@ -180,7 +185,7 @@ def _start(problem: MixingProblem) -> Measure:
 
 
 def solve(problem: MixingProblem, tolerance: float) -> Maximum:
-    """Reach a gap below `tolerance`. A long sample is solved on its condensed copy, and confirmed on all its rows."""
+    """Reach a gap below `tolerance`. A long sample is solved with binned times, and confirmed on all its rows."""
     short = problem.condensed()
     (measure, iterations, gap), peaks = _maximise(short, tolerance, _start(short))
     if short is not problem:

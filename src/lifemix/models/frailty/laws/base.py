@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lifemix.arrays import constant_slope
 from lifemix.derivatives import value_of
 from lifemix.errors import ModelError
 from lifemix.families.base import Family
@@ -19,6 +20,7 @@ MEAN = Positive("mean", search=(-40.0, 40.0))
 """The mean number of flaws. Long before its safety stops, the model is one of its limits."""
 
 _LINEAR = 1e-6  # below it log(G(s) / G(0)) is linear in s to six digits, and the direct difference has lost as many
+_FAR_OUT = np.array([1e20, 1e22, 1e24])  # values of H
 _NEAR_ZERO = 1e-6, 1e-5  # values of s, a decade apart, between which the power of G is read off
 
 
@@ -63,7 +65,7 @@ class FrailtyLaw(ABC):
     discrete = True
     """Whether Z is a number of flaws. Otherwise it is continuous, with the mean 1."""
     generating = "the law's generating function"
-    """G(s) as text, with each parameter's name in braces. For a continuous law it is L(1 - s)."""
+    """G(s) as text, with each parameter's name in braces. For a continuous law it is L(s)."""
     many_flaws: ManyFlaws | None = None
     special_cases: tuple[SpecialCase, ...] = ()
 
@@ -99,7 +101,7 @@ class FrailtyLaw(ABC):
 
     def tail_power(self, *parameters: float) -> float:
         """Of a continuous law or limit: L(H) falls as H to minus this power. Infinite if it falls faster than any."""
-        return np.inf
+        return constant_slope(np.log(_FAR_OUT), self.exponent(_FAR_OUT, *parameters))
 
     def family_of_many_flaws(self, baseline: type[Family]) -> type[Family] | None:
         """The family, if any, that the limit of many flaws is, with the baseline's own parameters."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lifemix.families.base import Family
-from lifemix.models.frailty.laws.base import MEAN, FrailtyLaw, ManyFlaws
+from lifemix.models.frailty.laws.base import MEAN, FrailtyLaw, LawLimit, ManyFlaws
 
 
 @dataclass(frozen=True)
@@ -37,3 +37,8 @@ class Poisson(FrailtyLaw):
 
     def family_of_many_flaws(self, baseline: type[Family]) -> type[Family]:
         return baseline
+
+
+def no_frailty(description: str, *lost: str) -> LawLimit:
+    """The limit of a law in which all units are alike, and in which its parameters `lost` have no meaning."""
+    return LawLimit(description, Poisson(), renamed=dict.fromkeys(lost), form={"continuous": True})
