@@ -7,16 +7,19 @@ A family writes its `slopes` out only where these would lose digits, as the Gomp
 """
 
 from collections.abc import Callable, Hashable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from lifemix.arrays import Array
 from lifemix.errors import ModelError
 
 DIFFERENCE_STEP = 1e-6
 """For a variable of order 1. Near the cube root of a double's precision, rounding and truncation are both small."""
 
+_GRADIENT_STEP = 1e-7  # for a one-sided difference the balance lies near the square root
+_VALUE_STEP = 1e-4  # and for a second difference near the fourth root
 _LOG_ROOT_TWO_PI = float(np.log(2 * np.pi)) / 2
 
 
@@ -127,3 +130,54 @@ def where(condition: Any, if_true: Any, if_false: Any) -> Any:
         for variable in {variable for dual in duals for variable in dual.slopes}
     }
     return Dual(value, slopes, duals[0].level) if slopes else value
+
+
+class Quadratic(NamedTuple):
+    """A function's value, gradient and Hessian at each of several points, along the first axis."""
+
+    value: Array
+    gradient: Array
+    hessian: Array
+
+
+def _finite(derivatives: Array) -> Array:
+    """A difference across a jump or an overflow says nothing, and counts as 0."""
+    return np.where(np.isfinite(derivatives), derivatives, 0.0)
+
+
+def quadratic_from_gradients(
+    function: Callable[[Array], tuple[Array, Array]], x: Array, upper: Array, step: float = _GRADIENT_STEP
+) -> Quadratic:
+    """By one-sided differences of an exact gradient, which step away from any `upper` bound that is near.
+
+    `function` is given each point followed by its moves, as the rows of one array.
+    """
+    count, size = x.shape
+    steps = np.where(x + step > upper, -step, step)
+    points = np.concatenate([x[:, None], x[:, None] + steps[:, :, None] * np.eye(size)], axis=1)
+    values, gradients = function(points.reshape(-1, size))
+    gradients = gradients.reshape(count, size + 1, size)
+    hessian = _finite((gradients[:, 1:] - gradients[:, :1]) / steps[:, :, None])
+    return Quadratic(values[:: size + 1], _finite(gradients[:, 0]), (hessian + hessian.transpose(0, 2, 1)) / 2)
+
+
+def quadratic_from_values(
+    function: Callable[[Array], Array], x: Array, bounds: tuple[Array, Array], moved: Array
+) -> Quadratic:
+    """By differences of the values, about the nearest point that leaves room within the bounds.
+
+    `function` takes an array of (points, moves, elements). Only the elements that are `moved` have derivatives.
+    """
+    count, size = x.shape
+    step, (first, second) = _VALUE_STEP, np.triu_indices(size, 1)
+    centre = np.where(moved, np.clip(x, bounds[0] + 2 * step, bounds[1] - 2 * step), x)
+    moves = step * np.diag(moved)
+    stencil = np.vstack([np.zeros(size), moves, -moves, moves[first] + moves[second]])
+    values = function(np.concatenate([x[:, None], centre[:, None] + stencil], axis=1))
+    rises = values[:, 2:] - values[:, 1:2]
+    ahead, behind, across = rises[:, :size], rises[:, size : 2 * size], rises[:, 2 * size :]
+    hessian = np.empty((count, size, size))
+    hessian[:, first, second] = hessian[:, second, first] = across - ahead[:, first] - ahead[:, second]
+    hessian[:, range(size), range(size)] = ahead + behind
+    at_centre, hessian = _finite((ahead - behind) / (2 * step)), _finite(hessian / step**2)
+    return Quadratic(values[:, 0], at_centre + (hessian @ (x - centre)[:, :, None])[:, :, 0], hessian)

@@ -10,10 +10,14 @@ from lifemix.arrays import Array
 from lifemix.distribution import Scale
 from lifemix.errors import ModelError
 from lifemix.sample import Sample
-from lifemix.text.blocks import Block
+from lifemix.text.blocks import Block, figure
 
 FORMAT = 1
 """Of a saved fit. It rises with a change that an older reader could misread."""
+FORMAT_WITH_LEVEL = 2
+"""Of one whose intervals are not two-sided at 95%, as a reader of format 1 would take them to be."""
+NOT_FOUND = "not found"
+"""What stands, in text and in JSON, for an end of an interval that the solver could not find. In Python it is NaN."""
 
 
 class Estimate(NamedTuple):
@@ -26,7 +30,7 @@ class Estimate(NamedTuple):
     standard_error : float or ndarray
         Its standard error, or the posterior's standard deviation.
     low, high : float or ndarray
-        The ends of the interval.
+        The ends of the interval. One that could not be found is NaN, and comes with a warning.
 
     Examples
     --------
@@ -88,6 +92,28 @@ def scores(log_likelihood: float, free: int, sample: Sample) -> dict[str, Any]:
 def finite(value: float) -> float | None:
     """For JSON, which has no infinity."""
     return float(value) if math.isfinite(value) else None
+
+
+def end_field(end: float) -> float | str | None:
+    """An end of an interval for JSON: null if it is infinite, and `NOT_FOUND` if it is NaN."""
+    return NOT_FOUND if math.isnan(end) else finite(end)
+
+
+def end_from_field(field: float | str | None, if_null: float) -> float:
+    """The inverse of `end_field`, given which infinity a null stands for."""
+    if field is None:
+        return if_null
+    return math.nan if field == NOT_FOUND else float(field)
+
+
+def end_text(end: float, digits: int = 4) -> str:
+    """An end of an interval for a reader."""
+    return NOT_FOUND if math.isnan(end) else figure(end, digits)
+
+
+def lacks_an_end(estimate: Estimate) -> bool:
+    """Whether any end of its intervals was not found."""
+    return bool(np.isnan(estimate.low).any() or np.isnan(estimate.high).any())
 
 
 def census(n: int, failures: int) -> Block:

@@ -8,7 +8,7 @@ from scipy import stats
 
 import lifemix as lm
 from lifemix.fitting.least_squares import probability_plots
-from lifemix.refitting.bootstrap import Resampler
+from lifemix.inference.resampling import Resampler
 from tests.support import seeds
 
 

@@ -13,7 +13,7 @@ import lifemix as lm
 from lifemix.analysis.analyse import analyse
 from lifemix.analysis.request import Request
 from lifemix.fitting.solution import FailureCause
-from lifemix.refitting.bootstrap import Resampler
+from lifemix.inference.resampling import Resampler
 from lifemix.text.files import read_rows
 from tests.support import every_kind, lifemix
 
@@ -162,7 +162,7 @@ def test_a_saved_fit_loads_whole(model, tmp_path):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [("{", "not valid JSON"), ("[]", "not a saved fit"), ('{"format": 2}', "upgrade"), ('{"format": 1}', "damaged")],
+    [("{", "not valid JSON"), ("[]", "not a saved fit"), ('{"format": 3}', "upgrade"), ('{"format": 1}', "damaged")],
 )
 def test_a_bad_saved_fit_names_its_fault(saved, content, message):
     with pytest.raises(lm.DataError, match=message):

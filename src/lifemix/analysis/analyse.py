@@ -9,6 +9,8 @@ from typing import Any
 from lifemix.analysis.groups import fit_groups, side_by_side
 from lifemix.analysis.outcome import Outcome, outcome_of
 from lifemix.analysis.request import Request
+from lifemix.errors import ModelError
+from lifemix.inference.confidence import BOOTSTRAP
 from lifemix.inference.forecast import Returns
 from lifemix.reading.entry import LoadedSample
 from lifemix.selection.components import Progress
@@ -76,6 +78,8 @@ def analyse(request: Request, progress: Progress = lambda *_: None) -> Analysis:
     with reading.naming(request.file):
         if request.forecast:
             Returns(reading.sample, request.forecast)  # it refuses data that allow no forecast, before the work
+        if request.confidence.method == BOOTSTRAP and reading.sample.weighted:
+            raise ModelError("--interval bootstrap takes no case weights; give whole counts, or use another method")
         analysis = Analysis(request, reading, outcome_of(request, reading.sample, progress))
         analysis.whole.result.warnings.extend(reading.warnings)
         if request.by:

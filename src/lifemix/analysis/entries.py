@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
-from lifemix.estimate import finite
-from lifemix.results.answer import LIVES
+from lifemix.estimate import Estimate, end_from_field, end_text
+from lifemix.inference.confidence import Bound
+from lifemix.results.answer import LIVES, Quantity
 from lifemix.text.blocks import figure
 
 Entry = dict[str, Any]
@@ -13,21 +14,32 @@ LIFE_FIELDS = dict(zip(("b10", "median"), LIVES, strict=True))
 """The JSON's name for each of the lives that a summary gives, and the summary's."""
 
 
-def interval_entry(value: float, low: float, high: float) -> Entry:
-    """What is infinite or unknown becomes null."""
-    return {"value": finite(value), "low": finite(low), "high": finite(high)}
+def interval_entry(estimate: Estimate) -> Entry:
+    """What is infinite becomes null, and an end that was not found says so."""
+    return Quantity(estimate.value, estimate).to_dict()
 
 
-def interval_text(entry: Entry) -> str:
+def entry_without_interval(value: float) -> Entry:
+    return Quantity(value, None).to_dict()
+
+
+def ends_text(low: float, high: float, bound: Bound, digits: int = 3) -> str:
+    """As in "1712 to 2231" and "at least 1712"."""
+    if bound == "both":
+        return f"{end_text(low, digits)} to {end_text(high, digits)}"
+    end, words = (low, "at least") if bound == "lower" else (high, "at most")
+    return f"bound {end_text(end)}" if math.isnan(end) else f"{words} {end_text(end, digits)}"
+
+
+def interval_text(entry: Entry, bound: Bound) -> str:
     """As in "2011 (1712 to 2231)". A null value is a life that is never reached, and a null upper end is infinite."""
-    if entry["value"] is None:
-        return "never"
+    value = "never" if entry["value"] is None else figure(entry["value"])
     if entry["low"] is None:
-        return figure(entry["value"])
-    high = math.inf if entry["high"] is None else entry["high"]
-    return f"{figure(entry['value'])} ({figure(entry['low'], 3)} to {figure(high, 3)})"
+        return value
+    low, high = (end_from_field(entry[end], math.inf) for end in ("low", "high"))
+    return f"{value} ({ends_text(low, high, bound)})"
 
 
-def life_cells(lives: Entry) -> dict[str, str]:
+def life_cells(lives: Entry, bound: Bound) -> dict[str, str]:
     """The cells of a table's row, from an object with the entries "b10" and "median"."""
-    return {title: interval_text(lives[name]) for name, title in LIFE_FIELDS.items()}
+    return {title: interval_text(lives[name], bound) for name, title in LIFE_FIELDS.items()}

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lifemix.analysis.entries import ends_text
 from lifemix.analysis.outcome import Outcome, outcome_of
 from lifemix.analysis.request import Request
 from lifemix.errors import DataError, LifemixError
@@ -46,9 +47,9 @@ def _column(group: Outcome) -> dict[str, str]:
         for name, (value, interval) in (result.derived(group.request.at, group.given) | parameters).items():
             cells[name] = figure(value)
             if interval:
-                cells[name] += f" ({figure(interval.low, 3)} to {figure(interval.high, 3)})"
+                cells[name] += f" ({ends_text(interval.low, interval.high, result.confidence.bound)})"
     if forecast := group.forecast:
-        cells["failures forecast"] = f"{figure(forecast.expected)} ({forecast.low} to {forecast.high})"
+        cells["failures forecast"] = f"{figure(forecast.expected)} ({forecast.range_in_words()})"
     return cells
 
 
@@ -72,6 +73,7 @@ def _cautions(group: Outcome) -> list[str]:
     cautions = group.result.warnings + getattr(group.result, "limits", [])
     if group.usable:
         cautions += group.result.extrapolations(group.request.at, group.given)
+        cautions += group.result.interval_remarks(group.result.confidence) + group.forecast_cautions
     return cautions
 
 
@@ -82,7 +84,8 @@ def side_by_side(whole: Outcome, groups: dict[str, Outcome]) -> list[Block]:
     rows = []
     for row_name in row_names:
         rows.append({"": row_name} | {name: cells.get(row_name, "") for name, cells in columns.items()})
-    blocks = [Block("heading", f"By {whole.request.by}"), Block("table", "With 95% intervals.", rows)]
+    caption = f"With {whole.request.confidence.in_words()}."
+    blocks = [Block("heading", f"By {whole.request.by}"), Block("table", caption, rows)]
     blocks += _pooled_or_separate(whole, groups)
     for name, group in groups.items():
         blocks += warnings(f"{name}: {text}" for text in _cautions(group))

@@ -1,15 +1,25 @@
 """What competing risks say of each mode: its cumulative incidence, and the life if it were removed."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from lifemix.analysis.entries import LIFE_FIELDS, Entry, interval_entry, interval_text, life_cells
+from lifemix.analysis.entries import (
+    LIFE_FIELDS,
+    Entry,
+    entry_without_interval,
+    interval_entry,
+    interval_text,
+    life_cells,
+)
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution
 from lifemix.errors import FitError
+from lifemix.estimate import Estimate
+from lifemix.inference.confidence import BOOTSTRAP, Confidence
 from lifemix.models.competing_distribution import CompetingDistribution, incidence_in
 from lifemix.nonparametric.aalen_johansen import UNKNOWN, aalen_johansen
 from lifemix.results.answer import LIVES, Given
@@ -21,14 +31,25 @@ _DEFAULT_QUANTILES = (0.25, 0.5, 1)
 """If no times are asked for, the incidence is given at these quantiles of the failure times: early, middle and last."""
 
 
+def _mode_count(model: Distribution) -> int:
+    typical = model.typical()
+    return len(typical.modes) if isinstance(typical, CompetingDistribution) else 1
+
+
 def _estimates(fit: Fit, function: Any, scale: Any, with_intervals: bool = True) -> list[Entry]:
     """An entry for each value of a function of the fitted model. If any value is infinite, none has an interval."""
-    values = np.ravel(function(fit.model))
-    lows = highs = np.full(len(values), np.nan)
+    values, count = np.ravel(function(fit.model)), _mode_count(fit.model)
+
+    def of_the_same_modes(model: Distribution) -> Any:
+        """A bootstrap replicate may have run to a limit with fewer modes, which cannot be matched with the fit's."""
+        is_unmatched = fit.confidence.method == BOOTSTRAP and _mode_count(model) != count
+        return np.nan if is_unmatched else function(model)
+
     if with_intervals and np.isfinite(values).all():
-        interval = fit.interval(function, scale=scale)
-        lows, highs = np.ravel(interval.low), np.ravel(interval.high)
-    return [interval_entry(*numbers) for numbers in zip(values, lows, highs, strict=True)]
+        with suppress(FitError):  # a fit without standard errors says so itself
+            fields = map(np.ravel, fit.interval(of_the_same_modes, scale=scale))
+            return [interval_entry(Estimate(*numbers)) for numbers in zip(*fields, strict=True)]
+    return [entry_without_interval(value) for value in values]
 
 
 def _lives_without(mode_number: int, given: Given, model: Distribution) -> Any:
@@ -38,11 +59,7 @@ def _lives_without(mode_number: int, given: Given, model: Distribution) -> Any:
 
 def _life_without(fit: Fit, mode_number: int, given: Given) -> Entry:
     """The B10 and median life with one mode removed, with their intervals if the fit can give them."""
-    lives = partial(_lives_without, mode_number, given)
-    try:
-        entries = _estimates(fit, lives, "log")
-    except FitError:
-        entries = _estimates(fit, lives, "log", with_intervals=False)
+    entries = _estimates(fit, partial(_lives_without, mode_number, given), "log")
     return dict(zip(LIFE_FIELDS, entries, strict=True))
 
 
@@ -83,7 +100,7 @@ def mode_entries(fit: Fit, asked_times: Sequence[float], given: Given) -> list[E
     return entries
 
 
-def mode_blocks(entries: list[Entry]) -> list[Block]:
+def mode_blocks(entries: list[Entry], confidence: Confidence) -> list[Block]:
     """The two tables that show what `mode_entries` gives."""
     if not entries:
         return []
@@ -95,12 +112,12 @@ def mode_blocks(entries: list[Entry]) -> list[Block]:
                 {
                     "mode": entry["mode"],
                     "time": figure(point["time"]),
-                    "fit": interval_text(point),
+                    "fit": interval_text(point, confidence.bound),
                     "Aalen-Johansen": "" if observed is None else figure(observed),
                 }
             )
-    life_rows = [{"without": entry["mode"]} | life_cells(entry["without"]) for entry in entries]
-    caption = "The share of units that each mode has failed, with 95% intervals."
+    life_rows = [{"without": entry["mode"]} | life_cells(entry["without"], confidence.bound) for entry in entries]
+    caption = f"The share of units that each mode has failed, with {confidence.in_words()}."
     if entries[0]["unknown_modes"]:
         caption += " Aalen-Johansen leaves out the failures of unknown mode."
     return [

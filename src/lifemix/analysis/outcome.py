@@ -1,13 +1,14 @@
 """The estimate for one set of units, with the answers that the request asks of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from lifemix.analysis.entries import LIFE_FIELDS, Entry, interval_entry, life_cells
+from lifemix.analysis.cautions import collected
+from lifemix.analysis.entries import LIFE_FIELDS, Entry, entry_without_interval, interval_entry, life_cells
 from lifemix.analysis.modes import mode_blocks, mode_entries
 from lifemix.analysis.request import Request
-from lifemix.errors import DataError, ModelError
+from lifemix.errors import DataError, FitError, ModelError
 from lifemix.fitting.solution import FailureCause
 from lifemix.inference.forecast import Forecast
 from lifemix.models.covariates.conditional import dependence_of
@@ -16,8 +17,8 @@ from lifemix.results.entry import fit
 from lifemix.results.fit import Fit
 from lifemix.sample import Sample
 from lifemix.selection.comparison import Comparison, compare
-from lifemix.selection.components import Progress, Selection, choose_components
-from lifemix.text.blocks import Block
+from lifemix.selection.components import TEST_REPLICATES, Progress, Selection, choose_components
+from lifemix.text.blocks import Block, warnings
 
 if TYPE_CHECKING:
     from lifemix.results.posterior import Posterior
@@ -57,17 +58,43 @@ class Outcome:
     @cached_property
     def modes(self) -> list[Entry]:
         """Each failure mode's incidence and effect on the life, under competing risks."""
-        if isinstance(self.result, Fit) and self.usable:
+        if not isinstance(self.result, Fit) or not self.usable:
+            return []
+        with collected():  # the entries mark an end that was not found, and the summary counts the replicates
             return mode_entries(self.result, self.request.at, self.given)
-        return []
 
     @cached_property
+    def _forecast_and_cautions(self) -> tuple[Forecast | None, list[str]]:
+        result, horizon = self.result, self.request.forecast
+        if not horizon or not self.usable or result.sample.failures == result.sample.n:
+            return None, []
+        try:
+            with collected() as cautions:
+                forecast = result.forecast(horizon)
+        except FitError as error:  # Wald's method, without standard errors
+            return None, [f"there is no forecast: {error}"]
+        said_by_summary = result.interval_remarks(result.confidence)
+        return forecast, [f"in the forecast, {caution}" for caution in cautions if caution not in said_by_summary]
+
+    @property
     def forecast(self) -> Forecast | None:
         """The failures to come, if they were asked for and some units are still running."""
-        sample, horizon = self.result.sample, self.request.forecast
-        if horizon and self.usable and sample.failures < sample.n:
-            return self.result.forecast(horizon)
-        return None
+        forecast, _ = self._forecast_and_cautions
+        return forecast
+
+    @property
+    def forecast_cautions(self) -> list[str]:
+        """What a reader should know of the forecast's bounds."""
+        _, cautions = self._forecast_and_cautions
+        return cautions
+
+    def _remaining_life(self, age: float, share: float) -> Entry:
+        try:
+            with collected():  # as for the modes
+                return interval_entry(self.result.remaining_life(age, share, given=self.given))
+        except FitError:  # Wald's method, without standard errors or for a life that is never reached
+            unit = self.result.unit(self.result.model, self.given)
+            return entry_without_interval(float(unit.isf(unit.sf(age) * (1 - share))) - age)
 
     @cached_property
     def remaining(self) -> list[Entry]:
@@ -78,8 +105,7 @@ class Outcome:
         for age in self.request.ages:
             entry: Entry = {"age": age}
             for name, title in LIFE_FIELDS.items():
-                life = self.result.remaining_life(age, LIVES[title], given=self.given)
-                entry[name] = interval_entry(life.value, life.low, life.high)
+                entry[name] = self._remaining_life(age, LIVES[title])
             entries.append(entry)
         return entries
 
@@ -101,7 +127,7 @@ class Outcome:
         if self.usable:
             fields = fields | self.result.derived_fields(self.request.at, self.given)
         cautions = [*fields["warnings"], *fields.get("extrapolations", ()), *self._extrapolations()]
-        fields = fields | {"warnings": cautions}
+        fields = fields | {"warnings": cautions + self.forecast_cautions}
         if isinstance(self.choice, Comparison):
             fields |= {"comparison": self.choice.rows(), "verdict": self.choice.verdict()}
         if isinstance(self.choice, Selection):
@@ -120,12 +146,15 @@ class Outcome:
         if self.choice:
             blocks += [Block("heading", f"Which model{whose}?"), *self.choice.blocks()]
         blocks += [Block("heading", f"The fit{whose}"), *self.result.blocks(self.request.at, self.given)]
-        blocks += mode_blocks(self.modes)
+        confidence = self.result.confidence
+        blocks += mode_blocks(self.modes, confidence)
         if self.forecast:
             blocks += [Block("heading", f"The forecast{whose}"), *self.forecast.blocks()]
+        blocks += warnings(self.forecast_cautions)
         if self.remaining:
-            rows = [{"age": f"{entry['age']:g}"} | life_cells(entry) for entry in self.remaining]
-            blocks.append(Block("table", "The remaining life of a unit of each age, with 95% intervals.", rows))
+            rows = [{"age": f"{entry['age']:g}"} | life_cells(entry, confidence.bound) for entry in self.remaining]
+            caption = f"The remaining life of a unit of each age, with {confidence.in_words()}."
+            blocks.append(Block("table", caption, rows))
         return blocks + [Block("warning", f"Note: {remark}.") for remark in self._extrapolations()]
 
 
@@ -148,7 +177,7 @@ def _estimate(request: Request, sample: Sample, progress: Progress) -> Outcome:
             sample,
             request.families[0],
             cure=request.cure,
-            replicates=request.replicates,
+            replicates=request.replicates or TEST_REPLICATES,
             seed=request.seed,
             starts=request.starts,
             progress=progress,
@@ -188,6 +217,7 @@ def outcome_of(request: Request, sample: Sample, progress: Progress) -> Outcome:
     """Estimate what the request states from this sample. What the user should know joins the result's warnings."""
     sample, remarks_on_labels = request.with_usable_labels(sample)
     outcome = _estimate(request, sample, progress)
+    outcome = replace(outcome, result=outcome.result.with_confidence(request.confidence))
     outcome.result.warnings.extend(remarks_on_labels)
     outcome.result.warnings.extend(_check_conditions(outcome))
     if isinstance(outcome.choice, Comparison) and outcome.usable:

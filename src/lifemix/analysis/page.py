@@ -13,13 +13,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lifemix.analysis.analyse import Analysis
+from lifemix.analysis.cautions import collected
 from lifemix.analysis.outcome import Outcome
 from lifemix.models.covariates.conditional import dependence_of
 from lifemix.plots import answers, style
 from lifemix.results.answer import Plot
 from lifemix.selection.comparison import Comparison
 from lifemix.text import markup
-from lifemix.text.blocks import Block, as_html
+from lifemix.text.blocks import Block, as_html, warnings
 from lifemix.text.files import whole
 from lifemix.version import __version__
 
@@ -56,9 +57,10 @@ def _captions(outcome: Outcome) -> dict[Plot, str]:
             "residuals": "Cox-Snell residuals. Under a right model, every level follows the line.",
         }
     else:
+        band = outcome.result.confidence.in_words("band", "bound")
         captions = {
             "probability": "Weibull probability plot.",
-            "survival": "Survival, over the nonparametric estimate, with a 95% pointwise band.",
+            "survival": f"Survival, over the nonparametric estimate, with a pointwise {band}.",
             "hazard": "The hazard, and the part of it that comes from each component.",
         }
         # If every unit entered late, the plot is conditional on survival to the first entry, and a Weibull is curved.
@@ -81,7 +83,7 @@ def pictures(analysis: Analysis) -> list[Picture]:
         return figures
     if whole.forecast:
         caption = "The failures to come among the units still running."
-        figures.append(Picture("forecast", caption, partial(answers.periods, whole.forecast.periods)))
+        figures.append(Picture("forecast", caption, partial(answers.periods, whole.forecast)))
     for kind, caption in _captions(whole).items():
         figures.append(Picture(kind, caption, partial(whole.result.plot, kind=kind, given=whole.given)))
     if isinstance(whole.choice, Comparison):
@@ -101,11 +103,13 @@ def _inline(picture: Picture) -> Markup:
 
 def write_page(analysis: Analysis, path: Path, first: Sequence[Block] = ()) -> None:
     """Write the page. `first` are blocks that come before those of the analysis, such as an audit's."""
+    with collected() as cautions:
+        plots = Markup("\n").join(map(_inline, pictures(analysis)))
     page = _PAGE.format(
         name=analysis.request.file.name,
         css=markup.stylesheet(),
-        text=as_html([*first, *analysis.blocks()]),
-        plots=Markup("\n").join(map(_inline, pictures(analysis))) or "There is no estimate to draw.",
+        text=as_html([*first, *analysis.blocks(), *warnings(cautions)]),
+        plots=plots or "There is no estimate to draw.",
         version=__version__,
     )
     with whole(path) as scratch:

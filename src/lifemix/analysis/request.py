@@ -10,6 +10,7 @@ from lifemix.errors import ModelError
 from lifemix.families import family_named
 from lifemix.families.threshold import THRESHOLD
 from lifemix.fitting.maximum_likelihood import check_starts
+from lifemix.inference.confidence import ADJUSTED, BOOTSTRAP, CREDIBLE, USUAL_REPLICATES, WALD, Confidence, method_named
 from lifemix.models.base import Model
 from lifemix.models.competing import Competing
 from lifemix.models.frailty.laws import LAWS, law_named
@@ -50,6 +51,7 @@ class Request(AnalysisOptions):
     def __post_init__(self) -> None:
         self._check_model_options()
         self._check_estimator_options()
+        self._check_interval_options()
         if not all(0 <= time < math.inf for time in (*self.at, *self.ages)):
             raise ModelError("--at and --age take finite times of 0 or more")
         if self.forecast is not None and not 0 < self.forecast < math.inf:
@@ -93,6 +95,22 @@ class Request(AnalysisOptions):
             )
         if any("=" not in prior for prior in self.priors):
             raise ModelError("write each --prior as NAME=LAW(NUMBERS), as in 'shape=gamma(2, 1)'")
+
+    def _check_interval_options(self) -> None:
+        if self.interval and self.method == "bayes":
+            raise ModelError(
+                "--interval does not go with --method bayes, whose intervals are credible intervals; leave one out"
+            )
+        if self.confidence.method == WALD and self.method == "least-squares":
+            raise ModelError("--interval wald needs standard errors, and --method least-squares gives none")
+
+    @property
+    def confidence(self) -> Confidence:
+        """The kind of interval that is asked for."""
+        method = CREDIBLE if self.method == "bayes" else method_named(self.interval or ADJUSTED)
+        if method == BOOTSTRAP:
+            return Confidence(method, self.level, self.bound, self.replicates or USUAL_REPLICATES, self.seed)
+        return Confidence(method, self.level, self.bound)
 
     @property
     def families(self) -> list[str]:

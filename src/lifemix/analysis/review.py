@@ -15,7 +15,7 @@ from lifemix.audit.fits.whole import audit_fit
 from lifemix.audit.record import Audit
 from lifemix.audit.sheet import Sheet, slug
 from lifemix.errors import ModelError
-from lifemix.estimate import tails
+from lifemix.inference.confidence import Confidence
 from lifemix.parameters import CURED, Key
 from lifemix.selection.components import Progress
 from lifemix.text.blocks import Block, figure, warnings
@@ -141,19 +141,20 @@ def check_auditable(request: Request) -> None:
 
 
 def review(
-    request: Request, printed: Path, level: float = 0.95, paper: str = "", progress: Progress = lambda *_: None
+    request: Request, printed: Path, level: float | None = None, paper: str = "", progress: Progress = lambda *_: None
 ) -> Review:
     """Fit the paper's model to the request's file, and judge each value in the file `printed`.
 
-    `level` is that of the printed intervals. `paper` begins each claim's id, and by default is the file's name.
+    The printed intervals have the request's level, unless `level` states another, and under a one-sided request each
+    printed end is a one-sided bound. `paper` begins each claim's id, and by default is the file's name.
     """
     check_auditable(request)
-    tails(level)  # it refuses a bad level, before the work
+    of_printed = Confidence(level=request.level if level is None else level, bound=request.bound)
     sheet = Sheet(printed)
     analysis = analyse(_with_printed_model(request, sheet), progress)
     progress("judging", 0, 1)
     fit: Any = analysis.whole.result
-    audit = audit_fit(paper or slug(printed.stem), sheet, fit, analysis.whole.given, level)
+    audit = audit_fit(paper or slug(printed.stem), sheet, fit, analysis.whole.given, of_printed.two_sided_level)
     rows = audit.claims()
     cautions = list(sheet.warnings)
     if NARROW in rows[0]["reading"]:

@@ -8,7 +8,7 @@ import typer
 from lifemix.cli.flags import File, Flags, with_flags
 from lifemix.cli.output import check_outputs, json_text
 from lifemix.cli.progress import progress
-from lifemix.options.declarations import AuditOptions, OutputOptions
+from lifemix.options.declarations import OutputOptions
 from lifemix.options.option import Command
 
 EXAMPLES = """
@@ -32,11 +32,10 @@ def audit(
     from lifemix.text.blocks import as_text
 
     request = flags.request(data)
-    level = AuditOptions(**flags.keywords(AuditOptions)).level
     output = OutputOptions(**flags.keywords(OutputOptions))
     check_outputs([data, printed], output.report)
     with progress() as doing:
-        reviewed = review(request, printed, level, progress=doing)
+        reviewed = review(request, printed, progress=doing)
         if output.as_json:
             answer = json_text(reviewed.to_dict())
         else:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -76,6 +77,11 @@ class RoughMaxima(NamedTuple):
         return RoughMaxima(*arrays)
 
 
+# A fit's intervals begin at its rough maxima, so those are kept for as long as its likelihood is.
+_THINNED: WeakKeyDictionary[Likelihood, dict[int, Likelihood]] = WeakKeyDictionary()
+_SEARCHED: WeakKeyDictionary[Likelihood, dict[Search, RoughMaxima]] = WeakKeyDictionary()
+
+
 def distinct(scores: Array) -> list[int]:
     """The indices of one sample's different maxima, best first."""
     values = scores.tolist()
@@ -99,7 +105,12 @@ def is_long(sample: Sample) -> bool:
 
 def thinned_if_long(likelihood: Likelihood, at: int = 0) -> Likelihood:
     sample = likelihood.samples[at]
-    return Likelihood(likelihood.model, [sample.thinned(_THIN_ABOVE // 2)]) if is_long(sample) else likelihood
+    if not is_long(sample):
+        return likelihood
+    copies = _THINNED.setdefault(likelihood, {})
+    if at not in copies:
+        copies[at] = Likelihood(likelihood.model, [sample.thinned(_THIN_ABOVE // 2)])
+    return copies[at]
 
 
 def _from_starts(search: Search, likelihood: Likelihood, starts: Array, of_samples: Array) -> RoughMaxima:
@@ -114,8 +125,16 @@ def _from_starts(search: Search, likelihood: Likelihood, starts: Array, of_sampl
     )
 
 
-@np.errstate(all="ignore")  # a start that overflows scores -inf
 def rough_maxima(search: Search, likelihood: Likelihood) -> RoughMaxima:
+    """Where a search's starts end on this likelihood."""
+    by_search = _SEARCHED.setdefault(likelihood, {})
+    if search not in by_search:
+        by_search[search] = _with_restarts(search, likelihood)
+    return by_search[search]
+
+
+@np.errstate(all="ignore")  # a start that overflows scores -inf
+def _with_restarts(search: Search, likelihood: Likelihood) -> RoughMaxima:
     """From the model's starts. While a sample's best is new and few starts agree on it, more begin around it."""
     model, samples = likelihood.model, likelihood.samples
     starts = model.starts(samples, search.starts)

@@ -17,7 +17,8 @@ from lifemix.arrays import Array
 from lifemix.errors import DataError, ModelError
 from lifemix.estimate import tails
 from lifemix.fitting.likelihood import Likelihood
-from lifemix.inference.targets import Evaluate, Target
+from lifemix.inference.confidence import Bound, Confidence, percent
+from lifemix.inference.targets import Quantities, Target, WithGradient
 from lifemix.models.base import Model
 from lifemix.models.rows import Rows, survivors_at
 from lifemix.models.sums import RowSums
@@ -83,6 +84,8 @@ class Forecast:
         The number of units still running.
     periods : list of Period
         The same for each part of the horizon.
+    bound : {"both", "lower", "upper"}
+        With "lower", `high` is all the running units, and with "upper", `low` is 0.
 
     Examples
     --------
@@ -99,6 +102,7 @@ class Forecast:
     level: float
     running: float
     periods: list[Period]
+    bound: Bound = "both"
 
     def to_dict(self) -> dict[str, Any]:
         """Give the forecast as plain data.
@@ -112,9 +116,21 @@ class Forecast:
         --------
         >>> fleet = lm.Sample([10, 20, 30, 40], [1, 1, 1, 0], count=[1, 1, 1, 100])
         >>> list(lm.fit(fleet, lm.Exponential).forecast(horizon=12).to_dict())
-        ['horizon', 'expected', 'low', 'high', 'level', 'running', 'periods']
+        ['horizon', 'expected', 'low', 'high', 'level', 'running', 'periods', 'bound']
         """
         return vars(self) | {"periods": [period._asdict() for period in self.periods]}
+
+    def range_in_words(self) -> str:
+        """As in "174 to 374" and "at most 352".
+
+        :meta private:
+        """
+        words = {
+            "both": f"{self.low:,} to {self.high:,}",
+            "lower": f"at least {self.low:,}",
+            "upper": f"at most {self.high:,}",
+        }
+        return words[self.bound]
 
     def blocks(self) -> list[Block]:
         """The forecast as a sentence, with a table if there are several periods.
@@ -124,18 +140,16 @@ class Forecast:
         sentence = (
             f"Of the {self.running:,.10g} units still running, "
             f"{figure(self.expected)} are expected to fail in the next "
-            f"{self.horizon:g}, and {self.low:,} to {self.high:,} with {100 * self.level:g}% confidence."
+            f"{self.horizon:g}, and {self.range_in_words()} with {percent(self.level)} confidence."
         )
-        rows = [
-            {
-                "from": f"{period.start:.4g}",
-                "to": f"{period.end:.4g}",
-                "expected": figure(period.expected, 3),
-                "low": str(period.low),
-                "high": str(period.high),
-            }
-            for period in self.periods
-        ]
+        rows = []
+        for period in self.periods:
+            row = {"from": f"{period.start:.4g}", "to": f"{period.end:.4g}", "expected": figure(period.expected, 3)}
+            if self.bound != "upper":
+                row["low"] = str(period.low)
+            if self.bound != "lower":
+                row["high"] = str(period.high)
+            rows.append(row)
         return [Block("text", sentence), Block("table", "", rows)] if len(rows) > 1 else [Block("text", sentence)]
 
 
@@ -216,19 +230,19 @@ class Returns(Target):
         sums = self._sums(model, whole)(np.repeat(coordinates, windows, 0), np.tile(np.arange(windows), points))
         return np.maximum(sums[:2], _TINY).reshape(2, points, windows)
 
-    def on(self, likelihood: Likelihood) -> Evaluate:
+    def on(self, likelihood: Likelihood) -> Quantities:
         sums_at = self._sums(likelihood.model)
 
-        def log_expected_with_gradient(x: Array, which: Array) -> tuple[Array, Array]:
+        def log_expected_with_gradient(x: Array, which: Array, guess: Any) -> tuple[Array, Array]:
             owner = np.zeros(len(x), dtype=int)
             sums = sums_at(likelihood.coordinates(x, owner), which)
             expected = np.maximum(sums[0], _TINY)
             gradient = likelihood.by_point(sums[2:], owner) / expected[:, None]
             return np.log(expected), np.nan_to_num(gradient, posinf=0, neginf=0)
 
-        return log_expected_with_gradient
+        return WithGradient(likelihood, log_expected_with_gradient)
 
-    def forecast(self, expected: Array, trials: Array, means: Array, level: float) -> Forecast:
+    def forecast(self, expected: Array, trials: Array, means: Array, confidence: Confidence) -> Forecast:
         """The forecast, from each window's `expected` count and equally likely values of that, the `means`.
 
         Given its mean, a count is taken as binomial. That has the right variance if its `trials` are the squared sum
@@ -237,8 +251,12 @@ class Returns(Target):
         running = float(self.running.count @ self.running.weight)
         means = np.clip(means, _TINY, running * (1 - _ROUNDING))
         trials = np.clip(trials, means * (1 + _ROUNDING), running)
-        lows, highs = (_count_quantile(share, means, trials, math.ceil(running)) for share in tails(level))
+        most = math.ceil(running)
+        lows, highs = (_count_quantile(share, means, trials, most) for share in tails(confidence.two_sided_level))
+        lows, highs = (np.asarray(counts).tolist() for counts in confidence.ends(lows, highs, (0, most)))
         expected = np.where(expected < _ROUNDING, 0.0, expected)
         starts, ends = self.windows.T.tolist()
         *periods, whole = map(Period, starts, ends, expected.tolist(), lows, highs)
-        return Forecast(whole.end, whole.expected, whole.low, whole.high, level, running, periods)
+        return Forecast(
+            whole.end, whole.expected, whole.low, whole.high, confidence.level, running, periods, confidence.bound
+        )

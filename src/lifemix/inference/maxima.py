@@ -1,8 +1,11 @@
-"""The local maxima that a fit did not choose, and whether the data determine its split into components."""
+"""The limits that a maximum has reached, the maxima that were not chosen, and whether the split is determined."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from lifemix.arrays import Array
 from lifemix.distribution import Distribution
 from lifemix.estimate import Estimate
 from lifemix.fitting.multistart import Search
@@ -21,11 +24,13 @@ _LONG_SAMPLE = 20_000
 _SAME_HEIGHT = 1e-4
 """A maximum whose log-likelihood is this close to the fit's is taken to be the fit itself."""
 _LEVEL = 0.95
-"""The split is judged at the level of a summary's intervals."""
+"""The split is judged at the usual level, whatever intervals are asked for."""
 _VAGUE_WEIGHT = 0.5
 """A weight is undetermined if its interval covers more than half of its range. It is a convention."""
 _TIGHT_LIFE = 3.0
 """A life is well determined if the ends of its interval are within this factor. It is a convention."""
+_FLAT_SHARE = 0.2
+"""A flat direction is said to involve the parameters that move by more than this share of the most. A convention."""
 
 
 class Maximum(NamedTuple):
@@ -79,6 +84,19 @@ class Maximum(NamedTuple):
         }
 
 
+def limits_at(peak: Peak, flat_direction: Array | None) -> list[str]:
+    """The limits that a peak has reached within its own model: a bound, a corner, or a ridge."""
+    names = peak.likelihood.names
+    limits = [f"{names[at]} {text}" for at, text in peak.bounds_reached.items()]
+    if peak.held.any():
+        limits.append("a range ends on a failure time")
+    if flat_direction is not None:
+        movement = np.abs(flat_direction)
+        along = np.array(names)[peak.free][movement > _FLAT_SHARE * movement.max()]
+        limits.append(f"the likelihood is flat along {' and '.join(along)}, so this is one of many equal fits")
+    return limits
+
+
 def _why_not_chosen(peak: Peak, chosen: Peak) -> str:
     gain = peak.value - chosen.value
     if gain < 0:
@@ -122,18 +140,18 @@ def split_in_words(
     chosen: Peak,
     weakest: WeakestComponent | None,
     intervals: Mapping[str, Estimate],
-    derived: Callable[[Sequence[float]], Mapping[str, tuple[float, Estimate | None]]],
+    lives: Callable[[], Mapping[str, Estimate]],
 ) -> str:
     """Say that the data do not determine the split, and what they still determine; or nothing if they do.
 
-    `intervals` are the parameters'. `derived` gives the lives, and is called only if they are needed.
+    `intervals` are the parameters'. `lives` is called only if they are needed.
     """
     reason = _why_undetermined(chosen, weakest, intervals)
     if not reason:
         return ""
     determined = ["the reliability within the times seen"]
-    for name, (_, life) in derived(()).items():
-        if life and life.high < _TIGHT_LIFE * life.low:
+    for name, life in lives().items():
+        if life.high < _TIGHT_LIFE * life.low:
             determined.append(f"the {name} ({figure(life.low, 3)} to {figure(life.high, 3)})")
     return (
         f"The data do not determine the split into components: {reason}. "

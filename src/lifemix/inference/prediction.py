@@ -16,6 +16,7 @@ from lifemix.arrays import Array
 from lifemix.distribution import Distribution
 from lifemix.errors import ModelError
 from lifemix.estimate import tails
+from lifemix.inference.confidence import RANGES, Confidence
 
 _LARGEST_LOG = 690
 """Logs are kept within this, since exp(690) is about 1e300, near the largest double."""
@@ -52,6 +53,7 @@ class Prediction(NamedTuple):
     ----------
     low, median, high : float
         The quantiles of the predictive distribution. One is infinite if too many of the units may never fail.
+        Beside a one-sided bound, the other end is 0 or infinite.
 
     Examples
     --------
@@ -63,6 +65,12 @@ class Prediction(NamedTuple):
     low: Any
     median: Any
     high: Any
+
+
+def sided(two_sided: Prediction, confidence: Confidence) -> Prediction:
+    """The prediction to report, from the one at the two-sided level."""
+    low, high = confidence.ends(two_sided.low, two_sided.high, RANGES["log"])
+    return Prediction(float(low), two_sided.median, float(high))
 
 
 def ranks(future: ArrayLike, order: ArrayLike) -> tuple[Array, Array]:

@@ -20,6 +20,8 @@ EVERYWHERE = tuple(Command)
 WITH_A_MODEL = (FIT, AUDIT, PREDICT, DATASET)
 
 METHODS = ("mle", "em", "spacings", "moments", "least-squares", "bayes")
+INTERVALS = ("adjusted-profile", "profile", "wald", "bootstrap")
+BOUNDS = ("lower", "upper", "both")
 MOST_GROUPS = 50
 """A convention. A column with more values than this is more likely to name units than groups."""
 MOST_STARTS = 100_000
@@ -105,17 +107,37 @@ class AnalysisOptions:
         MODEL,
         WITH_A_MODEL,
     )
-    replicates: int = option(
+    replicates: int | None = option(
         kinds.whole_number(FEWEST_TEST_REPLICATES),
-        "Bootstrap replicates for each test of --components auto.",
+        "Bootstrap replicates: by default 999 for --interval bootstrap, and 99 for each test of --components auto.",
         MODEL,
-        (FIT, AUDIT, DATASET),
-        default=99,
+        WITH_A_MODEL,
     )
     seed: int = option(
         kinds.whole_number(0), "The seed of the sampler and the bootstrap.", MODEL, EVERYWHERE, default=0
     )
 
+    interval: str | None = option(
+        kinds.choice(*INTERVALS),
+        "The method of intervals: adjusted-profile, which is the default; profile, the textbook's; wald; or bootstrap.",
+        ANSWERS,
+        WITH_A_MODEL,
+    )
+    level: float = option(
+        kinds.PROBABILITY,
+        "The level of intervals, forecasts and predictions. In an audit it is also that of the printed intervals.",
+        ANSWERS,
+        EVERYWHERE,
+        default=0.95,
+    )
+    bound: Any = option(
+        kinds.choice(*BOUNDS),
+        "With lower or upper, give one-sided bounds at the level, in place of intervals.",
+        ANSWERS,
+        EVERYWHERE,
+        default="both",
+        metavar="lower|upper|both",
+    )
     at: Sequence[float] = option(
         kinds.TIMES, "Give the reliability at these times.", ANSWERS, (FIT, AUDIT, NPMLE, DATASET), default=()
     )
@@ -198,9 +220,6 @@ class AuditOptions:
     """The printed values to check. `lifemix audit` takes their file as its second argument."""
 
     printed: Path | None = option(kinds.FILE, "Audit the printed values in this file.", ANSWERS, (DATASET,))
-    level: float = option(
-        kinds.PROBABILITY, "The confidence level of the printed intervals.", ANSWERS, (AUDIT, DATASET), default=0.95
-    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -218,10 +237,10 @@ class PredictionOptions:
         default=REQUIRED,
         metavar="S",
     )
-    level: float = option(kinds.PROBABILITY, "The probability between the bounds.", ANSWERS, (PREDICT,), default=0.95)
     method: str | None = option(
         kinds.choice(*METHODS),
-        f"The estimator: {', '.join(METHODS)}. The default is bayes for a plain mixture, and otherwise mle.",
+        f"The estimator: {', '.join(METHODS)}. The default is bayes for a plain mixture without --interval, and "
+        "otherwise mle.",
         MODEL,
         (PREDICT,),
     )

@@ -11,6 +11,8 @@ from lifemix.arrays import Array
 from lifemix.distribution import Distribution
 from lifemix.errors import FitError, ModelError
 from lifemix.estimate import Estimate
+from lifemix.inference.confidence import WALD, Confidence, percent
+from lifemix.inference.forecast import Forecast
 from lifemix.models.competing_distribution import CompetingDistribution, incidence_in
 from lifemix.models.composite import Composite
 from lifemix.models.covariates.conditional import dependence_of
@@ -18,6 +20,7 @@ from lifemix.nonparametric.aalen_johansen import aalen_johansen
 from lifemix.plots import covariates, empirical, style, weibull_paper
 from lifemix.plots.fits import survival
 from lifemix.sample import Sample
+from lifemix.text.words import capitalised
 
 _GREATEST_SURVIVAL = 1 - 1e-16
 """This stands for a survival of 1, which has no place on Weibull paper."""
@@ -25,6 +28,8 @@ _GREATEST_SURVIVAL = 1 - 1e-16
 
 class Drawable(Protocol):
     """A fit, a saved fit or a posterior, as far as a plot needs it."""
+
+    confidence: Confidence
 
     @property
     def model(self) -> Distribution: ...
@@ -48,7 +53,11 @@ def _band(answer: Drawable, sample: Sample, t: Array) -> tuple[Array, Array] | N
 
 
 def _shade(answer: Drawable, ax: Axes, t: Array, low: Array, high: Array) -> None:
-    label = "95% band of the fit" if hasattr(answer, "sample") else "95% Wald band of the saved fit"
+    """A one-sided band is named for its bound on the survival, whichever way up the plot is."""
+    confidence = answer.confidence if hasattr(answer, "sample") else answer.confidence.changed(method=WALD)
+    label = capitalised(confidence.in_words("band", "bound of S(t)"))
+    if not hasattr(answer, "sample"):
+        label += " of the saved fit"
     ax.fill_between(t, low, high, color=style.COLOURS[0], alpha=0.15, linewidth=0, label=label)
 
 
@@ -153,14 +162,20 @@ def ranking(rows: Sequence[Mapping[str, Any]], ax: Axes | None) -> Axes:
     return ax
 
 
-def periods(rows: Sequence[Sequence[float]], ax: Axes) -> None:
-    """A forecast as bars, from each period's start, end, expected failures and their two bounds."""
-    start, end, expected, low, high = np.array(rows).T
+def periods(forecast: Forecast, ax: Axes) -> None:
+    """A forecast as bars of each period's expected failures, with their bounds."""
+    start, end, expected, low, high = np.array(forecast.periods).T
     middle = (start + end) / 2
     ax.bar(middle, expected, 0.8 * (end - start), color=style.COLOURS[0], alpha=0.6, label="Expected")
-    ax.vlines(middle, low, high, color=style.DATA, linewidth=1.2, label="95% bounds")
+    level = percent(forecast.level)
+    if forecast.bound == "both":
+        ax.vlines(middle, low, high, color=style.DATA, linewidth=1.2, label=f"{level} bounds")
+    else:
+        bounds = low if forecast.bound == "lower" else high
+        ax.plot(middle, bounds, "_", color=style.DATA, markersize=12, label=f"One-sided {level} {forecast.bound} bound")
+    highest = expected.max() if forecast.bound == "lower" else high.max()
     style.axes(ax).set(
-        xlabel="Time from now", ylabel="Failures in the period", xlim=(0, end[-1]), ylim=(0, 1.25 * max(high.max(), 1))
+        xlabel="Time from now", ylabel="Failures in the period", xlim=(0, end[-1]), ylim=(0, 1.25 * max(highest, 1))
     )
     ax.legend(frameon=False, ncols=2, loc="upper left")
 

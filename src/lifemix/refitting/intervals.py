@@ -2,21 +2,19 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import InfiniteMeanError, LifemixWarning, ModelError
-from lifemix.estimate import Estimate, tails, wald
+from lifemix.estimate import Estimate, wald
+from lifemix.inference.bootstrap import Replicates, percentiles
+from lifemix.inference.confidence import BOOTSTRAP, RANGES, WALD, Bound, Confidence, Intervals, method_named
 from lifemix.inference.targets import bounded, unbounded
-from lifemix.refitting.bootstrap import refits
 from lifemix.results.fit import Fit
-from lifemix.results.point import PointEstimate, current_spelling
+from lifemix.results.point import PointEstimate
 from lifemix.results.posterior import Posterior
-
-_RANGES = {"linear": (-np.inf, np.inf), "log": (0.0, np.inf), "logit": (0.0, 1.0)}
-"""The values that a quantity on each scale can take."""
 
 Draw = Sequence[Distribution | None]
 """One distribution for each argument of the function, or None where a replicate had no fit."""
@@ -39,7 +37,9 @@ def _by_wald(function: Callable[..., Any], fits: Sequence[PointEstimate], level:
     return wald(np.asarray(function(*models), dtype=float), np.asarray(np.sqrt(variance)), level, scale)
 
 
-def _by_profiles(function: Callable[..., Any], fits: Sequence[PointEstimate], level: float, scale: Scale) -> Estimate:
+def _by_profiles(
+    function: Callable[..., Any], fits: Sequence[PointEstimate], method: Intervals, confidence: Confidence, scale: Scale
+) -> Estimate:
     """The method of variance estimates recovery (Zou and Donner, 2008).
 
     Each fit gives its own interval, with the others held. On the unbounded scale, the distances from the estimate to
@@ -47,7 +47,14 @@ def _by_profiles(function: Callable[..., Any], fits: Sequence[PointEstimate], le
     """
     models = [fit.model for fit in fits]
     by_fit = [
-        fit.interval(_of_one_argument(function, models, place), level, scale=scale) for place, fit in enumerate(fits)
+        fit.interval(
+            _of_one_argument(function, models, place),
+            confidence.level,
+            scale=scale,
+            bound=confidence.bound,
+            method=method,
+        )
+        for place, fit in enumerate(fits)
     ]
     values, errors, lows, highs = (np.array(field) for field in zip(*by_fit, strict=True))
     centre = unbounded(values[0], scale)
@@ -57,10 +64,13 @@ def _by_profiles(function: Callable[..., Any], fits: Sequence[PointEstimate], le
     return Estimate(values[0], np.hypot.reduce(errors, axis=0), low, high)
 
 
-def _by_percentiles(function: Callable[..., Any], draws: Iterable[Draw], level: float, scale: Scale) -> Estimate:
+def _by_percentiles(
+    function: Callable[..., Any], draws: Iterable[Draw], level: float, scale: Scale, at_limit: int = 0
+) -> Estimate:
     """The mean, the standard deviation and the equal-tailed percentiles of the function over the draws.
 
-    A draw without a value might lie at either end of the range, so it counts against both bounds.
+    A draw without a value might lie at either end of the range, so it counts against both bounds. `at_limit` is
+    the number of refits that ran to a limit of their model, for the warning.
     """
     computed, missing = [], 0
     for models in draws:
@@ -74,17 +84,19 @@ def _by_percentiles(function: Callable[..., Any], draws: Iterable[Draw], level: 
     if not computed:
         raise InfiniteMeanError("the function has no value at any draw")
     values = np.array(computed, dtype=float)
+    remarks = []
     if missing:
-        message = (
+        remarks.append(
             f"{missing} of {missing + len(values)} draws had no fit or no finite mean; the interval is widened for them"
         )
-        warnings.warn(message, LifemixWarning, stacklevel=3)
+    if at_limit:
+        remarks.append(f"{at_limit:,} of the refits ran to a limit of the model, and count with the limit's value")
+    if remarks:
+        warnings.warn("; ".join(remarks), LifemixWarning, stacklevel=3)
 
-    def percentile(share: float, if_missing: float) -> Any:
-        padded = np.concatenate([values, np.full((missing, *values.shape[1:]), if_missing)])
-        return np.quantile(padded, share, axis=0, method="inverted_cdf")
-
-    low, high = map(percentile, tails(level), _RANGES[scale])
+    low, high = percentiles(
+        np.concatenate([values, np.full((missing, *values.shape[1:]), np.nan)]), level, RANGES[scale]
+    )
     return Estimate(values.mean(axis=0), values.std(axis=0), low, high)
 
 
@@ -98,17 +110,17 @@ def _posterior_draws(posteriors: Sequence[Posterior], replicates: int, seed: int
     return zip(*shuffled, strict=False)
 
 
-def _bootstrap_draws(fits: Sequence[Fit], replicates: int, seed: int, starts: int | None) -> Iterator[Draw]:
-    streams = [refits(fit, replicates, [seed, place], starts=starts) for place, fit in enumerate(fits)]
-    for replicate in zip(*streams, strict=True):
-        yield [None if refit.status == "failed" else refit.model for refit in replicate]
+def _bootstrap_draws(bootstraps: Sequence[Replicates]) -> Iterator[Draw]:
+    for refits in zip(*(bootstrap.refits for bootstrap in bootstraps), strict=True):
+        yield [refit.distribution if refit else None for refit in refits]
 
 
 def interval(
     function: Callable[..., Any],
     *estimates: PointEstimate | Posterior,
-    method: Literal["profile", "wald", "bootstrap", "delta"] = "profile",
+    method: Intervals = "adjusted-profile",
     level: float = 0.95,
+    bound: Bound = "both",
     scale: Scale = "linear",
     replicates: int = 999,
     seed: int = 0,
@@ -123,11 +135,14 @@ def interval(
     *estimates : Fit, SavedFit or Posterior
         All fits, or all posteriors. Posteriors give the posterior mean and an equal-tailed credible interval, whatever
         the `method`.
-    method : {"profile", "wald", "bootstrap"}, default "profile"
-        The fits' profile intervals, combined as by Zou and Donner (2008); Wald's interval, with the delta method's
-        standard error; or the percentiles of the parametric bootstrap. "delta" is the old spelling of "wald".
+    method : {"adjusted-profile", "profile", "wald", "bootstrap"}, default "adjusted-profile"
+        The fits' adjusted or textbook profile intervals, combined as by Zou and Donner (2008); Wald's interval, with
+        the delta method's standard error; or the percentiles of the parametric bootstrap. "delta" is the old spelling
+        of "wald".
     level : float, default 0.95
         The level of the interval.
+    bound : {"both", "lower", "upper"}, default "both"
+        With "lower" or "upper" that end is a one-sided bound at the `level`, and the other is the end of the range.
     scale : {"linear", "log", "logit"}, default "linear"
         What range the value has: "log" for a positive one, and "logit" for a share.
     replicates : int, default 999
@@ -145,7 +160,8 @@ def interval(
     Warns
     -----
     LifemixWarning
-        If some draws had no fit or no finite mean. The interval is widened for them.
+        If some draws had no fit or no finite mean. The interval is widened for them. Also if some replicates ran to a
+        limit of the model, or if an end was not found.
 
     Examples
     --------
@@ -158,20 +174,25 @@ def interval(
     posteriors = [estimate for estimate in estimates if isinstance(estimate, Posterior)]
     if not estimates or len(estimates) not in (len(fits), len(posteriors)):
         raise ModelError("give fits or posteriors, and not some of each")
-    name = current_spelling(method)
-    if name not in ("profile", "wald", "bootstrap") or scale not in _RANGES:
-        raise ModelError('method must be "profile", "wald" or "bootstrap", and scale "linear", "log" or "logit"')
+    name = method_named(method)
+    if scale not in RANGES:
+        raise ModelError(f'scale must be "linear", "log" or "logit", not {scale!r}')
+    confidence = Confidence(level=level, bound=bound)
+    two_sided_level = confidence.two_sided_level
 
     if posteriors:
-        return _by_percentiles(function, _posterior_draws(posteriors, replicates, seed), level, scale)
-    if name == "wald":
-        return _by_wald(function, fits, level, scale)
-    if name == "profile":
-        return _by_profiles(function, fits, level, scale)
-
-    with_data = [fit for fit in fits if isinstance(fit, Fit)]
-    if len(with_data) < len(fits):
-        raise ModelError('a saved fit has no data to resample; use method="wald", or fit the data again')
-    value = function(*(fit.model for fit in fits))
-    draws = _bootstrap_draws(with_data, replicates, seed, starts)
-    return _by_percentiles(function, draws, level, scale)._replace(value=value)
+        estimate = _by_percentiles(function, _posterior_draws(posteriors, replicates, seed), two_sided_level, scale)
+    elif name == WALD:
+        estimate = _by_wald(function, fits, two_sided_level, scale)
+    elif name == BOOTSTRAP:
+        with_data = [fit for fit in fits if isinstance(fit, Fit)]
+        if len(with_data) < len(fits):
+            raise ModelError('a saved fit has no data to resample; use method="wald", or fit the data again')
+        value = function(*(fit.model for fit in fits))
+        bootstraps = [Replicates(fit, replicates, [seed, place], starts) for place, fit in enumerate(with_data)]
+        at_limit = sum(bootstrap.at_limit for bootstrap in bootstraps)
+        estimate = _by_percentiles(function, _bootstrap_draws(bootstraps), two_sided_level, scale, at_limit)
+        estimate = estimate._replace(value=value)
+    else:
+        estimate = _by_profiles(function, fits, method, confidence, scale)
+    return confidence.sided(estimate, RANGES[scale])

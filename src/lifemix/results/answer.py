@@ -4,6 +4,7 @@
 needs the data too.
 """
 
+import copy
 import json
 import math
 import warnings
@@ -12,14 +13,15 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lifemix.distribution import Distribution
 from lifemix.errors import FitError, LifemixWarning, ModelError
-from lifemix.estimate import Estimate, finite
+from lifemix.estimate import NOT_FOUND, Estimate, end_field, end_text, finite, lacks_an_end
+from lifemix.inference.confidence import RANGES, Bound, Confidence, percent
 from lifemix.models.composite import Composite
 from lifemix.models.covariates.conditional import dependence_of
 from lifemix.models.membership import membership
@@ -37,8 +39,7 @@ Given = Mapping[str, Any] | None
 
 LIVES = {"B10 life": 0.1, "median life": 0.5}
 """The lives that every summary states, each with the share of units that has failed by then."""
-USUAL_LEVEL = 0.95
-"""The level of the intervals in summaries, saved files and plots."""
+END_NOT_FOUND = f"an end of an interval was {NOT_FOUND}, since its search did not converge; another method may give one"
 FAR_BEYOND = 2.0
 """A time of more than this multiple of the data's longest is said to extrapolate. It is a convention."""
 
@@ -49,11 +50,16 @@ class Quantity(NamedTuple):
     value: float
     interval: Estimate | None
 
-    def to_dict(self) -> dict[str, float | None]:
-        """As JSON, with null for what is infinite or unknown."""
+    def to_dict(self) -> dict[str, Any]:
+        """As JSON, with null for what is infinite, and for both ends if there is no interval."""
         if self.interval is None:
             return {"value": finite(self.value), "low": None, "high": None}
-        return {"value": finite(self.value), "low": finite(self.interval.low), "high": finite(self.interval.high)}
+        return {"value": finite(self.value), **end_fields(self.interval)}
+
+
+def end_fields(interval: Estimate) -> dict[str, Any]:
+    """The ends of an interval as fields of the JSON."""
+    return {"low": end_field(interval.low), "high": end_field(interval.high)}
 
 
 def one_unit(given: Any) -> Given:
@@ -69,15 +75,23 @@ def one_unit(given: Any) -> Given:
     return given.to_dict()
 
 
-def _table_row(name: str, value: float, interval: Estimate | None) -> dict[str, str]:
-    def text(number: float) -> str:
-        return "never" if number == math.inf and name in LIVES else figure(number)
+def _end_columns(confidence: Confidence) -> dict[str, str]:
+    """The heading of each end that a table shows, by its name in an `Estimate`."""
+    level = percent(confidence.level)
+    if confidence.bound == "both":
+        return {"low": f"{level} low", "high": f"{level} high"}
+    return {"low" if confidence.bound == "lower" else "high": f"{level} {confidence.bound} bound"}
 
-    row = {"": name, "estimate": text(value), "std. error": "", "95% low": "", "95% high": ""}
-    if interval is not None:
-        row |= {"95% low": text(interval.low), "95% high": text(interval.high)}
-        if math.isfinite(interval.standard_error):
-            row["std. error"] = figure(interval.standard_error, 3)
+
+def _table_row(name: str, quantity: Quantity, confidence: Confidence) -> dict[str, str]:
+    def text(number: float) -> str:
+        return "never" if number == math.inf and name in LIVES else end_text(number)
+
+    row, interval = {"": name, "estimate": text(quantity.value), "std. error": ""}, quantity.interval
+    if interval is not None and math.isfinite(interval.standard_error):
+        row["std. error"] = figure(interval.standard_error, 3)
+    for end, heading in _end_columns(confidence).items():
+        row[heading] = "" if interval is None else text(getattr(interval, end))
     return row
 
 
@@ -104,6 +118,9 @@ class Answer(Described):
     With covariates, lives and reliabilities are those of a unit with the `given` ones, or else at their means.
     """
 
+    confidence: Confidence = Confidence()
+    """The method, level and bound of its intervals, wherever a call does not state others."""
+
     # What each kind of answer provides
 
     if TYPE_CHECKING:  # one kind has an attribute, and another a property
@@ -122,8 +139,15 @@ class Answer(Described):
         """The longest time in the data. It is infinite for a fit that was saved without it."""
 
     @abstractmethod
-    def intervals(self, level: float = 0.95) -> dict[str, Estimate]:
+    def intervals(self, level: float | None = None) -> dict[str, Estimate]:
         """Each free parameter's interval, by name."""
+
+    @abstractmethod
+    def intervals_if_any(self) -> dict[str, Estimate]:
+        """The default `intervals` without their warnings, or none where asking for them would raise.
+
+        :meta private:
+        """
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
@@ -132,7 +156,8 @@ class Answer(Described):
         Returns
         -------
         dict
-            What `save` writes. A number that is infinite or unknown is None.
+            What `save` writes. A number that is infinite or unknown is None, and an end of an interval that the solver
+            could not find is "not found".
 
         Examples
         --------
@@ -149,26 +174,54 @@ class Answer(Described):
         """
 
     @abstractmethod
-    def _life(self, share: float, level: float, given: Given) -> Estimate:
-        """`life`, without the warning about extrapolation."""
+    def _two_sided_life(self, share: float, given: Given, confidence: Confidence) -> Estimate:
+        """The life with its interval at the `two_sided_level`."""
 
     @abstractmethod
-    def _reliability(self, t: ArrayLike, level: float, given: Given) -> Estimate:
-        """`reliability`, without the warning about extrapolation."""
+    def _two_sided_reliability(self, t: ArrayLike, given: Given, confidence: Confidence) -> Estimate:
+        """The reliability with its interval at the `two_sided_level`."""
+
+    # Warnings about intervals
+
+    def interval_remarks(self, confidence: Confidence) -> list[str]:
+        """What a reader should know of all its intervals of this kind.
+
+        :meta private:
+        """
+        return []
+
+    def _warn_of_intervals(self, confidence: Confidence, *estimates: Estimate) -> None:
+        remarks = self.interval_remarks(confidence)
+        if any(map(lacks_an_end, estimates)):
+            remarks.append(f"{END_NOT_FOUND} (it is given as NaN)")
+        for remark in remarks:
+            warnings.warn(remark, LifemixWarning, stacklevel=3)
 
     # Lives and reliabilities
 
-    def life(self, share: float, level: float = 0.95, *, given: Given = None) -> Estimate:
+    def _life(self, share: float, given: Given, confidence: Confidence) -> Estimate:
+        """`life`, without the warnings."""
+        return confidence.sided(self._two_sided_life(share, one_unit(given), confidence), RANGES["log"])
+
+    def _reliability(self, t: ArrayLike, given: Given, confidence: Confidence) -> Estimate:
+        """`reliability`, without the warnings."""
+        return confidence.sided(self._two_sided_reliability(t, one_unit(given), confidence), RANGES["logit"])
+
+    def life(
+        self, share: float, level: float | None = None, *, given: Given = None, bound: Bound | None = None
+    ) -> Estimate:
         """Estimate the time by which a share of the units has failed.
 
         Parameters
         ----------
         share : float
             Between 0 and 1: 0.1 gives the B10 life, and 0.5 the median.
-        level : float, default 0.95
-            The level of the interval.
+        level : float, optional
+            The level of the interval: 0.95, unless the answer's `confidence` has another.
         given : mapping, optional
             The unit's covariates. Any that is left out is at its mean.
+        bound : {"both", "lower", "upper"}, optional
+            With "lower" or "upper" that end is a one-sided bound at the `level`, and the other is the end of the range.
 
         Returns
         -------
@@ -181,21 +234,25 @@ class Answer(Described):
         >>> bool(life.low < 17 < life.high)
         True
         """
-        life = self._life(share, level, one_unit(given))
+        life = self._life(share, given, self.confidence.changed(level, bound))
         self._warn_if_far("this life", life.value, given)
         return life
 
-    def reliability(self, t: ArrayLike, level: float = 0.95, *, given: Given = None) -> Estimate:
+    def reliability(
+        self, t: ArrayLike, level: float | None = None, *, given: Given = None, bound: Bound | None = None
+    ) -> Estimate:
         """Estimate the share of the units that survives to a time.
 
         Parameters
         ----------
         t : float or array_like
             The times.
-        level : float, default 0.95
-            The level of the interval.
+        level : float, optional
+            The level of the interval: 0.95, unless the answer's `confidence` has another.
         given : mapping, optional
             The unit's covariates. Any that is left out is at its mean.
+        bound : {"both", "lower", "upper"}, optional
+            With "lower" or "upper" that end is a one-sided bound at the `level`, and the other is the end of the range.
 
         Returns
         -------
@@ -208,7 +265,7 @@ class Answer(Described):
         >>> bool(reliability.low < 0.5 < reliability.high)
         True
         """
-        reliability = self._reliability(t, level, one_unit(given))
+        reliability = self._reliability(t, given, self.confidence.changed(level, bound))
         self._warn_if_far("this reliability", np.max(t, initial=0), given)
         return reliability
 
@@ -222,8 +279,8 @@ class Answer(Described):
         return dependence_of(model).under(given) if given else model.typical()
 
     @cached_property
-    def _derived(self) -> dict[tuple[str, str], Quantity]:
-        """What `derived` has computed, by the quantity's name and the covariates. An interval is a search."""
+    def _derived(self) -> dict[tuple[str, str, Confidence], Quantity]:
+        """What `derived` has computed, by name, covariates and kind of interval. An interval is a search."""
         return {}
 
     def derived(self, times: Sequence[float], given: Given = None) -> dict[str, Quantity]:
@@ -236,10 +293,10 @@ class Answer(Described):
         quantities: dict[str, Quantity] = {}
 
         def add(name: str, argument: float, with_interval: Callable[..., Estimate], alone: Callable[..., Any]) -> None:
-            key = name, str(given or "")
+            key = name, str(given or ""), self.confidence
             if key not in self._derived:
                 try:
-                    estimate = with_interval(argument, USUAL_LEVEL, given)
+                    estimate = with_interval(argument, given, self.confidence)
                     self._derived[key] = Quantity(float(estimate.value), estimate)
                 except FitError:  # a fit without standard errors says so itself
                     self._derived[key] = Quantity(float(alone(argument)), None)
@@ -338,8 +395,9 @@ class Answer(Described):
         # A cured share that has run to 0 has an interval, though it is no longer a parameter.
         values = self.model.parameter_values()
         values |= {name: interval.value for name, interval in intervals.items() if name not in values}
-        rows = [_table_row(name, value, intervals.get(name)) for name, value in values.items()]
-        rows += [_table_row(name, *quantity) for name, quantity in self.derived(times, given).items()]
+        quantities = {name: Quantity(value, intervals.get(name)) for name, value in values.items()}
+        quantities |= self.derived(times, given)
+        rows = [_table_row(name, quantity, self.confidence) for name, quantity in quantities.items()]
 
         blocks = [Block("formula", f"S(t) = {unit.formula()}")]
         if dependence:
@@ -347,7 +405,9 @@ class Answer(Described):
             blocks.append(Block("text", f"S(t), lives and reliabilities are at {where}."))
         blocks += _label_blocks(unit)
         blocks += [Block("text", convention) for convention in dependence.conventions()]
-        blocks.append(Block("table", "", rows))
+        blocks += [Block("table", "", rows), Block("text", self.confidence.sentence())]
+        if any(lacks_an_end(interval) for _, interval in quantities.values() if interval):
+            blocks.append(Block("warning", f"Warning: {END_NOT_FOUND}."))
 
         notes = dependence.outside(given or {}) + self.extrapolations(times, given)
         return blocks + [Block("warning", f"Note: {note}.") for note in notes if note not in self.warnings]
@@ -357,6 +417,15 @@ class Fitted(Answer):
     """An answer that still has its data."""
 
     sample: Sample
+
+    def with_confidence(self, confidence: Confidence) -> Self:
+        """A copy with this kind of interval, which shares the data and whatever has been computed.
+
+        :meta private:
+        """
+        answer = copy.copy(self)
+        answer.confidence, answer._derived = confidence, self._derived
+        return answer
 
     @property
     def longest_time(self) -> float:

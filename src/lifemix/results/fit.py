@@ -4,37 +4,41 @@ This class asks the questions and holds the answers. The methods themselves are 
 """
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lifemix.arrays import Array
 from lifemix.distribution import Distribution, Scale
-from lifemix.errors import FitError, ModelError
-from lifemix.estimate import Estimate, finite, heading, scores, wald
+from lifemix.errors import FitError, LifemixWarning, ModelError
+from lifemix.estimate import NOT_FOUND, Estimate, heading, scores, wald
+from lifemix.families.threshold import THRESHOLD
+from lifemix.fitting.likelihood import Likelihood
 from lifemix.fitting.multistart import Search
 from lifemix.fitting.peak import Peak
 from lifemix.fitting.solution import Failure, Method, Solution, WeakestComponent
 from lifemix.inference import prediction
+from lifemix.inference.bootstrap import Refit, Replicates, check_resamplable, percentiles
+from lifemix.inference.confidence import ADJUSTED, BOOTSTRAP, RANGES, WALD, Bound, Confidence, Intervals, Range
 from lifemix.inference.forecast import Forecast, Returns
 from lifemix.inference.information import Information, Neighbourhood
-from lifemix.inference.maxima import Maximum, other_maxima, split_in_words
+from lifemix.inference.maxima import Maximum, limits_at, other_maxima, split_in_words
 from lifemix.inference.profile import Profile
 from lifemix.inference.targets import Function, Hazards, Lives, Target
 from lifemix.models.base import Model
 from lifemix.models.covariates.conditional import dependence_of
 from lifemix.models.scoring import log_likelihood
 from lifemix.parameters import CURED
-from lifemix.results.answer import USUAL_LEVEL, Fitted, Given, one_unit
+from lifemix.results.answer import Fitted, Given, end_fields, one_unit
 from lifemix.results.point import (
     ROUNDING_WIDTH,
-    Intervals,
     PointEstimate,
     SummaryParts,
-    by_profile,
+    method_for,
     survival_as_sampled,
 )
 from lifemix.sample import Sample
@@ -44,8 +48,10 @@ _BAND_LOG_SPACED_TIMES = 4
 _BAND_QUANTILES = np.linspace(0.2, 0.9, 6)
 """Each time at which a plotted band is exact costs two searches, so there are ten: some evenly in log time from the
 first that is drawn to the last, and the rest at these quantiles of the drawn times."""
-_FLAT_SHARE = 0.2
-"""A flat direction is said to involve the parameters that move by more than this share of the most. A convention."""
+_TOO_NARROW = (
+    f"an end of an interval was {NOT_FOUND}, so the furthest value that its search reached stands in for it, and the "
+    "{} may be too narrow"
+)
 
 
 class Fit(PointEstimate, Fitted):
@@ -57,7 +63,8 @@ class Fit(PointEstimate, Fitted):
     - "boundary": the supremum is a limit. `limits` names it, and `model` is the limiting distribution.
     - "failed": there is no estimate, and `warnings` says why. Asking for one raises `FitError`.
 
-    Intervals are from the profile likelihood, unless `method="wald"`. They are computed when they are asked for.
+    Intervals are two-sided 95% adjusted-profile intervals, unless a call or `with_intervals` asks for others. They are
+    computed when they are asked for.
 
     Parameters
     ----------
@@ -123,9 +130,11 @@ class Fit(PointEstimate, Fitted):
         self.search, self._weakest = search, spare
         self.title, self.n, self.failures = specification.title, sample.n, sample.failures
         self.limits, self.warnings = list(limits), list(warnings)
+        self._profiles: dict[bool, Profile] = {}
+        self._bootstraps: dict[tuple[int, int], Replicates] = {}
         self._peak = None if peak is None else peak.ordered()
         if self._peak is not None:
-            self.limits += _limits_at(self._peak, self._neighbourhood.flat)
+            self.limits += limits_at(self._peak, self._neighbourhood.flat)
             self.warnings += specification.remarks(sample, self.model)
 
     @classmethod
@@ -216,10 +225,21 @@ class Fit(PointEstimate, Fitted):
 
     @property
     def undetermined(self) -> str:
-        """Sentences that say so if the data do not determine the split into components, and otherwise empty."""
+        """Sentences that say so if the data do not determine the split into components, and otherwise empty.
+
+        They rest on the two-sided 95% adjusted-profile intervals, whichever others are asked for.
+        """
         if self._peak is None or not self.specification.split or self._nothing_is_free:
             return ""
-        return split_in_words(self.solution, self.profile.spare, self.intervals(), self.derived)
+        usual = self.with_confidence(Confidence()) if self.confidence != Confidence() else self
+
+        def lives() -> dict[str, Estimate]:
+            return {name: life.interval for name, life in usual.derived(()).items() if life.interval}
+
+        words = split_in_words(self.solution, self.profile.weakest, usual.intervals_if_any(), lives)
+        if words and self.confidence.in_words() != usual.confidence.in_words():
+            words += f" This is judged by {usual.confidence.in_words()}."
+        return words
 
     # Standard errors
 
@@ -239,26 +259,105 @@ class Fit(PointEstimate, Fitted):
         except FitError as error:
             return {}, [*self.warnings, str(error)]
 
-    # Intervals from the profile likelihood
+    # The methods of intervals
 
-    @cached_property
+    def with_intervals(
+        self,
+        *,
+        method: Intervals | None = None,
+        level: float | None = None,
+        bound: Bound | None = None,
+        replicates: int | None = None,
+        seed: int | None = None,
+    ) -> Self:
+        """Give the same fit with another kind of interval in its summary, its file, its plots and all its answers.
+
+        Parameters
+        ----------
+        method : {"adjusted-profile", "profile", "wald", "bootstrap"}, optional
+            "profile" is the textbook likelihood-ratio interval, at the chi-square point. "adjusted-profile", the
+            default of a new fit, corrects that for few failures and for weak components. Wald's interval is symmetric
+            in the log of a positive quantity, and in the log odds of a share. "bootstrap" gives the percentiles of fits
+            to samples from this fit, which are censored as the data were.
+        level : float, optional
+            The confidence level. A new fit has 0.95.
+        bound : {"both", "lower", "upper"}, optional
+            A one-sided 90% bound is that end of the two-sided 80% interval. The other is the end of the range.
+        replicates, seed : int, optional
+            Those of the bootstrap, at first 999 and 0. One set of refits serves every quantity.
+
+        Returns
+        -------
+        Fit
+            A copy. What is not stated stays as it is in this fit, which does not change.
+
+        Examples
+        --------
+        >>> fit = lm.fit([10, 20, 30, 40], lm.Exponential).with_intervals(method="wald", level=0.9, bound="lower")
+        >>> np.round(fit.life(0.1), 2).tolist()
+        [2.63, 1.32, 1.39, inf]
+        """
+        confidence = self.confidence.changed(level, bound, method, replicates, seed)
+        if confidence.method == BOOTSTRAP:
+            check_resamplable(self.sample, self.specification)
+        return self.with_confidence(confidence)
+
+    def _profile(self, adjusted: bool) -> Profile:
+        if adjusted not in self._profiles:
+            fit = self.likeliest() if self.likeliest and self._peak is not None else self
+            self._profiles[adjusted] = Profile(fit.specification, fit.solution, fit.search, fit._weakest, adjusted)
+        return self._profiles[adjusted]
+
+    @property
     def profile(self) -> Profile:
-        """The solver for the ends of intervals.
+        """The solver for the ends of adjusted-profile intervals.
 
         :meta private:
         """
-        fit = self.likeliest() if self.likeliest and self._peak is not None else self
-        return Profile(fit.specification, fit.solution, fit.search, fit._weakest)
+        return self._profile(adjusted=True)
 
-    def _ends(self, target: Target, level: float) -> tuple[Array, Array]:
-        """The low and the high ends of the target's quantities.
+    def _replicates(self, confidence: Confidence) -> Replicates:
+        """The random numbers are those that `lifemix.interval` uses for its first fit, so the two agree."""
+        key = confidence.replicates, confidence.seed
+        if key not in self._bootstraps:
+            self._bootstraps[key] = Replicates(self, confidence.replicates, [confidence.seed, 0], self.search.starts)
+        return self._bootstraps[key]
+
+    def interval_remarks(self, confidence: Confidence) -> list[str]:
+        """How many of the bootstrap's replicates had no fit or ran to a limit.
+
+        :meta private:
+        """
+        return self._replicates(confidence).remarks() if confidence.method == BOOTSTRAP else []
+
+    def _profile_ends(self, target: Target, confidence: Confidence, inner: bool = False) -> tuple[Array, Array]:
+        """The low and the high ends of the target's quantities, by either profile.
 
         With nothing to estimate the interval is empty, from inf to -inf, and shrinks to the estimate once it holds it.
         """
         count = len(target.scales)
         if self._nothing_is_free or count == 0:
             return np.full(count, np.inf), np.full(count, -np.inf)
-        return self.profile.ends(target, level)
+        return self._profile(confidence.method == ADJUSTED).ends(target, confidence.two_sided_level, inner)
+
+    def _estimate(
+        self,
+        function: Callable[[Distribution], Any],
+        scale: Scale,
+        confidence: Confidence,
+        by_wald: Callable[[], Estimate],
+        by_profile: Callable[[], Any],
+    ) -> Estimate:
+        """A function of the distribution with its two-sided interval. `by_profile` gives the ends alone."""
+        if confidence.method == WALD:
+            return by_wald()
+        value = np.asarray(function(self.model), dtype=float)[()]
+        if confidence.method == BOOTSTRAP:
+            values = self._replicates(confidence).values(lambda refit: function(refit.distribution), np.shape(value))
+            return _estimate_within(value, percentiles(values, confidence.two_sided_level, RANGES[scale]), by_wald)
+        return _estimate_within(value, by_profile(), by_wald)
+
+    # Parameters, lives and reliabilities
 
     def _terms(self, given: Given) -> dict[str, float]:
         """The row of the design matrix for a unit with these covariates."""
@@ -267,11 +366,14 @@ class Fit(PointEstimate, Fitted):
     def interval(
         self,
         function: Callable[[Any], Any],
-        level: float = 0.95,
+        level: float | None = None,
         *,
         scale: Scale = "linear",
         information: Information = "observed",
+        bound: Bound | None = None,
         method: Intervals | None = None,
+        replicates: int | None = None,
+        seed: int | None = None,
     ) -> Estimate:
         """Estimate any function of the fitted distribution, with its interval.
 
@@ -279,19 +381,23 @@ class Fit(PointEstimate, Fitted):
         ----------
         function : callable
             It takes a distribution, and gives a number or an array.
-        level : float, default 0.95
-            The confidence level.
+        level : float, optional
+            The confidence level: 0.95, unless the answer's `confidence` has another.
         scale : {"linear", "log", "logit"}, default "linear"
             What range the value has: "log" for a positive one, and "logit" for a share.
         information : {"observed", "outer-product"}, default "observed"
             As for `covariance`. "outer-product" implies Wald's interval.
-        method : {"profile", "wald"}, optional
-            By default the profile likelihood. Wald's interval is symmetric on the `scale`.
+        bound : {"both", "lower", "upper"}, optional
+            With "lower" or "upper" that end is a one-sided bound at the `level`, and the other is the end of the range.
+        method : {"adjusted-profile", "profile", "wald", "bootstrap"}, optional
+            As for `Fit.with_intervals`.
+        replicates, seed : int, optional
+            Those of the bootstrap.
 
         Returns
         -------
         Estimate
-            The standard error is the delta method's under either method.
+            The standard error is the delta method's under every method.
 
         Examples
         --------
@@ -299,34 +405,59 @@ class Fit(PointEstimate, Fitted):
         >>> np.round(fit.interval(lambda model: model.mean(), scale="log", method="wald"), 1).tolist()
         [25.0, 12.5, 9.4, 66.6]
         """
-        if not by_profile(method, information):
-            return self.wald(function, level, scale, information)
+        confidence = self.confidence.changed(level, bound, method_for(method, information), replicates, seed)
         value = np.asarray(function(self.model), dtype=float)
-        if not np.isfinite(value).all():
+        if confidence.method != WALD and not np.isfinite(value).all():
             raise FitError("the function is not finite at the estimate, so it has no interval")
-        wald(value, np.zeros(value.shape), level, scale)  # which checks the value against its scale
-        ends = self._ends(Function(function, value.size, scale), level)
-        return _estimate_within(value[()], ends, lambda: self.wald(function, level, scale))
+        wald(value, np.zeros(value.shape), confidence.level, scale)  # which checks the value against its scale
+        by_wald = partial(self.wald, function, confidence.two_sided_level, scale, information)
+        by_profile = partial(self._profile_ends, Function(function, value.size, scale), confidence)
+        estimate = confidence.sided(self._estimate(function, scale, confidence, by_wald, by_profile), RANGES[scale])
+        self._warn_of_intervals(confidence, estimate)
+        if confidence.method == BOOTSTRAP:
+            self._warn_of_missing_values(function, value.shape, self._replicates(confidence))
+        return estimate
+
+    @staticmethod
+    def _warn_of_missing_values(function: Callable[[Any], Any], shape: tuple[int, ...], replicates: Replicates) -> None:
+        values = replicates.values(lambda refit: function(refit.distribution), shape)
+        missing = np.isnan(values).reshape(len(values), -1).any(axis=1).sum() - replicates.failed
+        if missing:
+            message = (
+                f"the function has no value at {missing:,} of {len(values):,} bootstrap replicates, which count "
+                "against both ends"
+            )
+            warnings.warn(message, LifemixWarning, stacklevel=3)
 
     def intervals(
-        self, level: float = 0.95, information: Information = "observed", *, method: Intervals | None = None
+        self,
+        level: float | None = None,
+        information: Information = "observed",
+        *,
+        bound: Bound | None = None,
+        method: Intervals | None = None,
+        replicates: int | None = None,
+        seed: int | None = None,
     ) -> dict[str, Estimate]:
         """Give each parameter's interval.
 
         Parameters
         ----------
-        level : float, default 0.95
-            The confidence level.
+        level : float, optional
+            The confidence level: 0.95, unless the answer's `confidence` has another.
         information : {"observed", "outer-product"}, default "observed"
             As for `covariance`. "outer-product" implies Wald's intervals.
-        method : {"profile", "wald"}, optional
-            By default the profile likelihood. Wald's interval is symmetric in a positive parameter's log, and in a
-            share's log odds.
+        bound : {"both", "lower", "upper"}, optional
+            With "lower" or "upper" that end is a one-sided bound at the `level`, and the other is the end of the range.
+        method : {"adjusted-profile", "profile", "wald", "bootstrap"}, optional
+            As for `Fit.with_intervals`.
+        replicates, seed : int, optional
+            Those of the bootstrap.
 
         Returns
         -------
         dict of Estimate
-            By name, without the fixed parameters. A cured share that has run to 0 has a profile interval too.
+            By name, without the fixed parameters. A cured share that has run to 0 has an interval too, but for Wald's.
 
         Examples
         --------
@@ -334,59 +465,164 @@ class Fit(PointEstimate, Fitted):
         >>> round(rate.value, 2), round(rate.low, 2), round(rate.high, 1)
         (0.04, 0.01, 0.1)
         """
-        if not by_profile(method, information) or self._nothing_is_free:
-            return self._wald_parameters(level, information)
+        confidence = self.confidence.changed(level, bound, method_for(method, information), replicates, seed)
+        intervals = self._parameter_intervals(confidence, information)
+        self._warn_of_intervals(confidence, *intervals.values())
+        return intervals
+
+    def _parameter_range(self, name: str) -> Range:
+        if name == THRESHOLD and not dependence_of(self.model):  # no unit fails before it
+            return 0.0, float(self.sample.upper[self.sample.count > 0].min())
+        return super()._parameter_range(name)
+
+    def _bootstrap_parameters(self, confidence: Confidence) -> dict[str, tuple[Any, Any]]:
+        """The ends of the parameters that vary. A cured share that has run to 0 is among them."""
+        names = list(self.parameters)
+        asked_for = self.specification.named(np.zeros((1, len(self.specification.slots))))
+        if CURED in asked_for and CURED not in names:
+            names.append(CURED)
+        ends = {}
+        for name, values in self._replicates(confidence).parameters(names).items():
+            known = values[~np.isnan(values)]
+            is_fixed = len(known) > 1 and np.allclose(known, known[0], rtol=ROUNDING_WIDTH, atol=0)
+            if not is_fixed:
+                whole_range = self._parameter_range(name)
+                ends[name] = tuple(np.clip(percentiles(values, confidence.two_sided_level, whole_range), *whole_range))
+        return ends
+
+    def _two_sided_parameters(self, confidence: Confidence, information: Information) -> dict[str, Estimate]:
+        if confidence.method == WALD or self._nothing_is_free:
+            return self._wald_parameters(confidence.two_sided_level, information)
+        if confidence.method == BOOTSTRAP:
+            ends = self._bootstrap_parameters(confidence)
+        else:
+            ends = self._profile(confidence.method == ADJUSTED).parameters(confidence.two_sided_level)
         values = {CURED: 0.0} | self.parameters
         errors, _ = self._errors_and_warnings()
         intervals = {}
-        for name, (low, high) in self.profile.parameters(level).items():
-            if name in values and high - low > ROUNDING_WIDTH * abs(values[name]):
-                value = values[name]
-                intervals[name] = Estimate(value, errors.get(name, math.inf), min(low, value), max(high, value))
+        for name, (low, high) in ends.items():
+            if name not in values:
+                continue
+            value, error = values[name], errors.get(name, math.inf)
+            if math.isnan(low) or math.isnan(high) or float(high) - float(low) > ROUNDING_WIDTH * abs(value):
+                intervals[name] = Estimate(value, error, float(np.minimum(low, value)), float(np.maximum(high, value)))
         return intervals
 
-    def _life(self, share: float, level: float, given: Given, method: Intervals | None = None) -> Estimate:
-        if not by_profile(method):
-            return self._wald_life(share, level, given)
+    def _two_sided_life(self, share: float, given: Given, confidence: Confidence) -> Estimate:
         if not 0 < share < 1:
             raise ModelError(f"a life's share must lie between 0 and 1, not {share}")
-        life = self.unit(self.model, given).ppf(share)
-        ends = self._ends(Lives(np.array([share]), np.array([life]), self._terms(given)), level)
-        return _estimate_within(life, ends, lambda: self._wald_life(share, level, given))
 
-    def _reliability(self, t: ArrayLike, level: float, given: Given, method: Intervals | None = None) -> Estimate:
-        if not by_profile(method):
-            return self._wald_reliability(t, level, given)
-        reliability = self.unit(self.model, given).sf(t)
+        life = self.unit(self.model, given).ppf(share)  # a mixture's takes a search, so it is found once
 
-        # The ends are sought for the cumulative hazard, which is known to be 0 up to time 0.
-        times = np.ravel(t).astype(float)
-        positive = times > 0
-        least, most = np.zeros((2, len(times)))
-        least[positive], most[positive] = self._ends(Hazards(times[positive], self._terms(given)), level)
-        ends = np.exp([-most, -least.clip(0)])
-        return _estimate_within(reliability, ends, lambda: self._wald_reliability(t, level, given))
+        def life_under(model: Distribution) -> Any:
+            return life if model is self.model else self._unit_of_refit(model, given).ppf(share)
+
+        def by_profile() -> tuple[Array, Array]:
+            lives = Lives(np.array([share]), np.array([life]), self._terms(given), self.sample.typical_time)
+            return self._profile_ends(lives, confidence)
+
+        by_wald = partial(self._wald_life, share, confidence.two_sided_level, given, life)
+        return self._estimate(life_under, "log", confidence, by_wald, by_profile)
+
+    def _two_sided_reliability(self, t: ArrayLike, given: Given, confidence: Confidence) -> Estimate:
+        def by_profile() -> Array:
+            """The ends are sought for the cumulative hazard, which is known to be 0 up to time 0."""
+            times = np.ravel(t).astype(float)
+            positive = times > 0
+            least, most = np.zeros((2, len(times)))
+            least[positive], most[positive] = self._profile_ends(
+                Hazards(times[positive], self._terms(given)), confidence
+            )
+            return np.exp([-most, -least.clip(0)])
+
+        by_wald = partial(self._wald_reliability, t, confidence.two_sided_level, given)
+        return self._estimate(
+            lambda model: self._unit_of_refit(model, given).sf(t), "logit", confidence, by_wald, by_profile
+        )
+
+    def _unit_of_refit(self, model: Distribution, given: Given) -> Distribution:
+        """As `unit`. But a refit may have run to a limit in which the covariates act on nothing."""
+        lost_covariates = dependence_of(self.model) and not dependence_of(model)
+        return model if lost_covariates else self.unit(model, given)
 
     def band(self, sample: Sample, t: ArrayLike) -> Estimate:
-        """The envelope of the distributions at which the cumulative hazard takes its ends, at a few of the times.
+        """The pointwise band of `survival_as_sampled`.
 
         :meta private:
         """
+        by_wald = partial(PointEstimate.band, self, sample, t)
         if self._nothing_is_free:
-            return super().band(sample, t)
+            return by_wald()
+        survival, by_profile = partial(survival_as_sampled, sample=sample, t=t), partial(self._envelope, sample, t)
+        return self.confidence.sided(
+            self._estimate(survival, "logit", self.confidence, by_wald, by_profile), RANGES["logit"]
+        )
+
+    def _envelope(self, sample: Sample, t: ArrayLike) -> tuple[Array, Array]:
+        """That of the distributions at which the cumulative hazard takes its ends, at a few of the times."""
         times, first_entry = np.ravel(t), float(sample.entry.min())
         later = times[times > first_entry]
         log_spaced = np.geomspace(later.min(), later.max(), _BAND_LOG_SPACED_TIMES)
-        exact_times = np.unique(np.r_[log_spaced, np.quantile(later, _BAND_QUANTILES)])
-        extremes = self.profile.extremes(Hazards(exact_times, {}, first_entry), USUAL_LEVEL)
-        curves = [survival_as_sampled(extreme, sample, t) for extreme in extremes]
-        ends = np.fmin.reduce(curves), np.fmax.reduce(curves)
-        fitted = survival_as_sampled(self.model, sample, t)
-        return _estimate_within(fitted, ends, lambda: PointEstimate.band(self, sample, t))
+        hazards = Hazards(np.unique(np.r_[log_spaced, np.quantile(later, _BAND_QUANTILES)]), {}, first_entry)
+        if np.isnan(self._profile_ends(hazards, self.confidence)).any():
+            warnings.warn(_TOO_NARROW.format("band"), LifemixWarning, stacklevel=2)
+        extremes = self._profile(self.confidence.method == ADJUSTED).extremes(hazards, self.confidence.two_sided_level)
+        curves = [survival_as_sampled(extreme, sample, t) for extreme in (self.model, *extremes)]
+        return np.fmin.reduce(curves), np.fmax.reduce(curves)
 
     # What is still to come
 
-    def remaining_life(self, age: float, share: float = 0.5, level: float = 0.95, *, given: Given = None) -> Estimate:
+    def _wald_ends(self, target: Target, level: float) -> tuple[Array, Array]:
+        """Wald's ends for a target of positive quantities, whose logs have exact gradients."""
+        near, count = self._neighbourhood, len(target.scales)
+        self._propagate(None, "observed")  # which refuses a fit without standard errors
+        quantities = target.on(Likelihood(near.likelihood.model, [near.sample]))
+        with np.errstate(all="ignore"):  # far in the tail a quantity overflows
+            logs, gradients = quantities(np.tile(near.x, (count, 1)), np.arange(count))
+            gradients = gradients[:, near.free]
+            variances = (gradients @ near.covariance("observed") * gradients).sum(axis=1)
+            of_logs = wald(logs, np.sqrt(np.fmax(variances, 0)), level, "linear")
+            return np.exp(of_logs.low), np.exp(of_logs.high)
+
+    def _equally_likely(
+        self, value: Array, target: Target, of_refit: Callable[[Refit], Array], confidence: Confidence
+    ) -> Array:
+        """Equally likely values of positive quantities, which are both the `target` and the function `of_refit`."""
+        missed_levels = []
+        replicated = (
+            self._replicates(confidence).values(of_refit, value.shape) if confidence.method == BOOTSTRAP else None
+        )
+
+        def ends_at(level: float) -> tuple[Array, Array]:
+            if replicated is not None:
+                return percentiles(replicated, level, RANGES["log"])
+            if confidence.method == WALD and not self._nothing_is_free:
+                return self._wald_ends(target, level)
+            two_sided = confidence.changed(level, "both")
+            ends = self._profile_ends(target, two_sided)
+            if not np.isnan(ends).any():
+                return ends
+            missed_levels.append(level)
+            return self._profile_ends(target, two_sided, inner=True)
+
+        values = prediction.equally_likely(value, ends_at, confidence.two_sided_level)
+        remarks = [_TOO_NARROW.format("bounds")] if missed_levels else self.interval_remarks(confidence)
+        for remark in remarks:
+            warnings.warn(remark, LifemixWarning, stacklevel=3)
+        return values
+
+    def remaining_life(
+        self,
+        age: float,
+        share: float = 0.5,
+        level: float | None = None,
+        *,
+        given: Given = None,
+        bound: Bound | None = None,
+        method: Intervals | None = None,
+        replicates: int | None = None,
+        seed: int | None = None,
+    ) -> Estimate:
         """Estimate the further time by which a share of the units of some age has failed.
 
         It is the r that solves S(age + r) = (1 - share) S(age).
@@ -397,10 +633,16 @@ class Fit(PointEstimate, Fitted):
             The time that the units have survived.
         share : float, default 0.5
             Between 0 and 1. The default gives the median remaining life.
-        level : float, default 0.95
-            The confidence level.
+        level : float, optional
+            The confidence level: 0.95, unless the answer's `confidence` has another.
         given : mapping, optional
             The unit's covariates. Any that is left out is at its mean.
+        bound : {"both", "lower", "upper"}, optional
+            With "lower" or "upper" that end is a one-sided bound at the `level`, and the other is the end of the range.
+        method : {"adjusted-profile", "profile", "wald", "bootstrap"}, optional
+            As for `Fit.with_intervals`.
+        replicates, seed : int, optional
+            Those of the bootstrap.
 
         Returns
         -------
@@ -414,20 +656,39 @@ class Fit(PointEstimate, Fitted):
         >>> print(lm.fit([10, 20, 30, 40], lm.Exponential).remaining_life(age=15).value.round(2))
         17.33
         """
+        confidence = self.confidence.changed(level, bound, method, replicates, seed)
         unit = self.unit(self.model, given)
         if not 0 < share < 1 or not 0 <= age < math.inf or not unit.sf(age) > 0:
             raise ModelError(f"give a share between 0 and 1, and an age that units reach; not {share} and {age}")
 
         def remaining_under(model: Distribution) -> Any:
-            distribution = self.unit(model, given)
-            return distribution.isf(distribution.sf(age) * (1 - share)) - age
+            distribution = self._unit_of_refit(model, given)
+            return np.maximum(distribution.isf(distribution.sf(age) * (1 - share)) - age, 0)
 
-        remaining = remaining_under(self.model)
-        age_at_failure = Lives(np.array([share]), np.array([age + remaining]), self._terms(given), age)
-        ends = np.maximum(np.array(self._ends(age_at_failure, level)) - age, 0)
-        return _estimate_within(remaining, ends, lambda: self.wald(remaining_under, level, "log"))
+        def by_profile() -> Array:
+            age_at_failure = np.array([age + remaining_under(self.model)])
+            target = Lives(np.array([share]), age_at_failure, self._terms(given), self.sample.typical_time, age)
+            return np.maximum(np.array(self._profile_ends(target, confidence)) - age, 0)
 
-    def predict(self, future: int, order: int, level: float = 0.95, *, given: Given = None) -> prediction.Prediction:
+        by_wald = partial(self.wald, remaining_under, confidence.two_sided_level, "log")
+        remaining = confidence.sided(
+            self._estimate(remaining_under, "log", confidence, by_wald, by_profile), RANGES["log"]
+        )
+        self._warn_of_intervals(confidence, remaining)
+        return remaining
+
+    def predict(
+        self,
+        future: int,
+        order: int,
+        level: float | None = None,
+        *,
+        given: Given = None,
+        bound: Bound | None = None,
+        method: Intervals | None = None,
+        replicates: int | None = None,
+        seed: int | None = None,
+    ) -> prediction.Prediction:
         """Predict the time of one failure among a number of new units.
 
         Parameters
@@ -436,10 +697,16 @@ class Fit(PointEstimate, Fitted):
             The number of new units.
         order : int
             Which of their failures, from 1 for the first to `future` for the last.
-        level : float, default 0.95
-            The probability between the bounds.
+        level : float, optional
+            The probability between the bounds: 0.95, unless the answer's `confidence` has another.
         given : mapping, optional
             The units' covariates. Any that is left out is at its mean.
+        bound : {"both", "lower", "upper"}, optional
+            With "lower" or "upper" that end is a one-sided bound at the `level`, and the other is the end of the range.
+        method : {"adjusted-profile", "profile", "wald", "bootstrap"}, optional
+            As for `Fit.with_intervals`.
+        replicates, seed : int, optional
+            Those of the bootstrap.
 
         Returns
         -------
@@ -455,11 +722,26 @@ class Fit(PointEstimate, Fitted):
         prediction.ranks(future, order)  # which checks them
         unit = self.unit(self.model, given)
         times = prediction.times_to_tabulate(unit, future, order, fallback=self.sample.time.max())
-        ends_at_level = partial(self._ends, Hazards(times, self._terms(given)))
-        cumulative_hazards = prediction.equally_likely(unit.cumulative_hazard(times), ends_at_level, level)
-        return prediction.from_hazards(times, cumulative_hazards, future, order, level)
+        confidence = self.confidence.changed(level, bound, method, replicates, seed)
+        cumulative_hazards = self._equally_likely(
+            unit.cumulative_hazard(times),
+            Hazards(times, self._terms(given)),
+            lambda refit: self._unit_of_refit(refit.distribution, given).cumulative_hazard(times),
+            confidence,
+        )
+        two_sided = prediction.from_hazards(times, cumulative_hazards, future, order, confidence.two_sided_level)
+        return prediction.sided(two_sided, confidence)
 
-    def forecast(self, horizon: float, level: float = 0.95) -> Forecast:
+    def forecast(
+        self,
+        horizon: float,
+        level: float | None = None,
+        *,
+        bound: Bound | None = None,
+        method: Intervals | None = None,
+        replicates: int | None = None,
+        seed: int | None = None,
+    ) -> Forecast:
         """Forecast how many of the units still running will fail, given the age of each.
 
         Parameters
@@ -467,8 +749,14 @@ class Fit(PointEstimate, Fitted):
         horizon : float
             How far ahead, in the data's time unit. A whole number up to 24 is split into periods of 1, and any other
             into ten periods.
-        level : float, default 0.95
-            The probability between the bounds.
+        level : float, optional
+            The probability between the bounds: 0.95, unless the answer's `confidence` has another.
+        bound : {"both", "lower", "upper"}, optional
+            With "lower" or "upper" that end is a one-sided bound at the `level`, and the other is the end of the range.
+        method : {"adjusted-profile", "profile", "wald", "bootstrap"}, optional
+            As for `Fit.with_intervals`.
+        replicates, seed : int, optional
+            Those of the bootstrap.
 
         Returns
         -------
@@ -482,26 +770,30 @@ class Fit(PointEstimate, Fitted):
         >>> round(ahead.expected, 1), ahead.low
         (2.9, 0)
         """
+        confidence = self.confidence.changed(level, bound, method, replicates, seed)
         returns = Returns(self.sample, horizon)
         model, coordinates = self.solution.likelihood.model, self.solution.coordinates[None]
         expected, sum_of_squares = returns.at(model, coordinates, whole=True)[:, 0]
 
         # In a large fleet the intervals are found on a thinned copy, and then scaled to the whole fleet's count.
         expected_if_thinned = returns.at(model, coordinates)[0, 0]
-        means = prediction.equally_likely(expected_if_thinned, partial(self._ends, returns), level)
+        means = self._equally_likely(
+            expected_if_thinned,
+            returns,
+            lambda refit: returns.at(refit.model, refit.coordinates[None])[0, 0],
+            confidence,
+        )
         means = means * (expected / expected_if_thinned)
-        return returns.forecast(expected, expected**2 / sum_of_squares, means, level)
+        return returns.forecast(expected, expected**2 / sum_of_squares, means, confidence)
 
     # The summary and the file
 
     def _summary_parts(self, times: Sequence[float], given: Given) -> SummaryParts:
-        method = "Intervals are from the profile likelihood"
+        estimates = self._estimates(self.intervals_if_any(), times, given)
         if self.sample.weighted:
-            method += ", and standard errors are robust"
-        estimates = [*self._estimates(self.intervals_if_any(), times, given), Block("text", f"{method}.")]
-        undetermined = self.undetermined
-        _, warnings = self._errors_and_warnings()
-        return SummaryParts(undetermined, estimates, warnings)
+            estimates.append(Block("text", "The data have weights, so standard errors are robust."))
+        _, cautions = self._errors_and_warnings()
+        return SummaryParts(self.undetermined, estimates, [*cautions, *self.interval_remarks(self.confidence)])
 
     def blocks(self, times: Sequence[float] = (), given: Given = None) -> list[Block]:
         blocks = super().blocks(times, given)
@@ -518,7 +810,7 @@ class Fit(PointEstimate, Fitted):
         if self._peak is None:
             fields |= dict.fromkeys(("log_likelihood", "aic", "bic", "cured"))
             return fields | {"components": [], "standard_errors": {}, "limits": [], "warnings": self.warnings}
-        errors, warnings = self._errors_and_warnings()
+        errors, cautions = self._errors_and_warnings()
         covariance = dict(zip(self.parameters, self.covariance().tolist(), strict=True)) if errors else None
         return {
             **fields,
@@ -528,24 +820,30 @@ class Fit(PointEstimate, Fitted):
             "standard_errors": errors,
             "covariance": covariance,
             "limits": self.limits,
-            "warnings": list(warnings),
+            "warnings": list(cautions),
         }
 
     def to_dict(self) -> dict[str, Any]:
         if self._peak is None:
             return self.estimate_fields() | {"maxima": []}
-        intervals = {
-            name: {"low": finite(interval.low), "high": finite(interval.high)}
-            for name, interval in self.intervals_if_any().items()
-        }
-        return {
+        fields = {
             **self.estimate_fields(),
-            "intervals": intervals,
-            "interval_method": "profile",
+            "intervals": {name: end_fields(interval) for name, interval in self.intervals_if_any().items()},
+            **self.confidence.to_dict(),
             "undetermined": self.undetermined or None,
             **self.derived_fields(()),
             "maxima": [maximum.to_dict() for maximum in self.maxima],
         }
+        if self.confidence.method == BOOTSTRAP:
+            replicates = self._replicates(self.confidence)
+            fields["warnings"] += replicates.remarks()
+            fields["bootstrap"] = {
+                "replicates": int(self.confidence.replicates),
+                "seed": int(self.confidence.seed),
+                "failed": replicates.failed,
+                "at_limit": replicates.at_limit,
+            }
+        return fields
 
 
 def _estimate_within(value: Any, ends: Any, by_wald: Callable[[], Estimate]) -> Estimate:
@@ -556,16 +854,3 @@ def _estimate_within(value: Any, ends: Any, by_wald: Callable[[], Estimate]) -> 
         error = np.full(np.shape(value), np.inf)[()]
     low, high = (np.reshape(end, np.shape(value)) for end in ends)
     return Estimate(value, error, np.minimum(low, value)[()], np.maximum(high, value)[()])
-
-
-def _limits_at(peak: Peak, flat_direction: Array | None) -> list[str]:
-    """The limits that a peak has reached within its own model: a bound, a corner, or a ridge."""
-    names = peak.likelihood.names
-    limits = [f"{names[at]} {text}" for at, text in peak.bounds_reached.items()]
-    if peak.held.any():
-        limits.append("a range ends on a failure time")
-    if flat_direction is not None:
-        movement = np.abs(flat_direction)
-        along = np.array(names)[peak.free][movement > _FLAT_SHARE * movement.max()]
-        limits.append(f"the likelihood is flat along {' and '.join(along)}, so this is one of many equal fits")
-    return limits

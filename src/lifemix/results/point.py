@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,31 +12,26 @@ from lifemix.arrays import Array
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import FitError, ModelError
 from lifemix.estimate import Estimate, census, wald
+from lifemix.inference.confidence import RANGES, WALD, Bound, Confidence, Intervals, Range
 from lifemix.inference.information import Information
-from lifemix.results.answer import USUAL_LEVEL, Answer, Given, one_unit
+from lifemix.results.answer import Answer, Given
 from lifemix.sample import Sample
 from lifemix.text import blocks
 from lifemix.text.blocks import Block
 
-Intervals = Literal["profile", "wald", "delta"]
-"""How an interval is found. "delta" is the old spelling of "wald"."""
-
+_NO_SURVIVORS = 1e100  # stands for any greater cumulative hazard, whose variance might overflow
 ROUNDING_WIDTH = 1e-9
 """An error or a width below this share of a parameter's value is rounding: the parameter is fixed, or on a bound."""
 _ESTIMATOR_NAMES = {"mle": "maximum likelihood", "em": "EM", "spacings": "maximum product of spacings"}
 
 
-def current_spelling(method: str | None) -> str | None:
-    """The name of an interval's method, with the old "delta" read as "wald"."""
-    return "wald" if method == "delta" else method
-
-
-def by_profile(method: Intervals | None, information: Information = "observed") -> bool:
-    """Whether these options ask for the profile likelihood. To name another information is to ask for Wald's."""
-    name = current_spelling(method)
-    if name not in (None, "profile", "wald"):
-        raise ModelError(f'the method of an interval must be "profile" or "wald", not {method!r}')
-    return name != "wald" and information == "observed"
+def method_for(method: Intervals | None, information: Information) -> Intervals | None:
+    """To name another information than the observed one is to ask for Wald's interval, which alone uses it."""
+    if information == "observed":
+        return method
+    if method not in (None, WALD, "delta"):
+        raise ModelError(f"information={information!r} is for Wald intervals, and does not go with method={method!r}")
+    return "wald"
 
 
 def survival_as_sampled(model: Distribution, sample: Sample, t: ArrayLike) -> Array:
@@ -77,17 +72,31 @@ class PointEstimate(Answer):
     def _summary_parts(self, times: Sequence[float], given: Given) -> SummaryParts: ...
 
     @abstractmethod
-    def _life(self, share: float, level: float, given: Given, method: Intervals | None = None) -> Estimate: ...
+    def _two_sided_parameters(self, confidence: Confidence, information: Information) -> dict[str, Estimate]:
+        """Each free parameter with its interval at the `two_sided_level`."""
 
     @abstractmethod
-    def _reliability(self, t: ArrayLike, level: float, given: Given, method: Intervals | None = None) -> Estimate: ...
-
-    @abstractmethod
-    def interval(self, function: Callable[[Any], Any], level: float = 0.95, *, scale: Scale = "linear") -> Estimate:
+    def interval(
+        self,
+        function: Callable[[Any], Any],
+        level: float | None = None,
+        *,
+        scale: Scale = "linear",
+        bound: Bound | None = None,
+        method: Intervals | None = None,
+    ) -> Estimate:
         """The interval of any function of the fitted distribution."""
 
     def life(
-        self, share: float, level: float = 0.95, *, given: Given = None, method: Intervals | None = None
+        self,
+        share: float,
+        level: float | None = None,
+        *,
+        given: Given = None,
+        bound: Bound | None = None,
+        method: Intervals | None = None,
+        replicates: int | None = None,
+        seed: int | None = None,
     ) -> Estimate:
         """Estimate the time by which a share of the units has failed.
 
@@ -95,12 +104,16 @@ class PointEstimate(Answer):
         ----------
         share : float
             Between 0 and 1: 0.1 gives the B10 life, and 0.5 the median.
-        level : float, default 0.95
-            The confidence level.
+        level : float, optional
+            The confidence level: 0.95, unless the answer's `confidence` has another.
         given : mapping, optional
             The unit's covariates. Any that is left out is at its mean.
-        method : {"profile", "wald"}, optional
-            By default the profile likelihood. Wald's interval is symmetric in the log of the life.
+        bound : {"both", "lower", "upper"}, optional
+            With "lower" or "upper" that end is a one-sided bound at the `level`, and the other is the end of the range.
+        method : {"adjusted-profile", "profile", "wald", "bootstrap"}, optional
+            As for `Fit.with_intervals`.
+        replicates, seed : int, optional
+            Those of the bootstrap.
 
         Returns
         -------
@@ -110,19 +123,29 @@ class PointEstimate(Answer):
         Warns
         -----
         LifemixWarning
-            If the life lies far beyond the data, or the covariates outside them.
+            If the life lies far beyond the data, or the covariates outside them; or if an end was not found.
 
         Examples
         --------
         >>> np.round(lm.fit([10, 20, 30, 40], lm.Exponential).life(0.5, method="wald"), 1).tolist()
         [17.3, 8.7, 6.5, 46.2]
         """
-        life = self._life(share, level, one_unit(given), method)
+        confidence = self.confidence.changed(level, bound, method, replicates, seed)
+        life = self._life(share, given, confidence)
+        self._warn_of_intervals(confidence, life)
         self._warn_if_far("this life", life.value, given)
         return life
 
     def reliability(
-        self, t: ArrayLike, level: float = 0.95, *, given: Given = None, method: Intervals | None = None
+        self,
+        t: ArrayLike,
+        level: float | None = None,
+        *,
+        given: Given = None,
+        bound: Bound | None = None,
+        method: Intervals | None = None,
+        replicates: int | None = None,
+        seed: int | None = None,
     ) -> Estimate:
         """Estimate the share of the units that survives to a time.
 
@@ -130,12 +153,16 @@ class PointEstimate(Answer):
         ----------
         t : float or array_like
             The times.
-        level : float, default 0.95
-            The confidence level.
+        level : float, optional
+            The confidence level: 0.95, unless the answer's `confidence` has another.
         given : mapping, optional
             The unit's covariates. Any that is left out is at its mean.
-        method : {"profile", "wald"}, optional
-            By default the profile likelihood. Wald's interval is symmetric in the log odds.
+        bound : {"both", "lower", "upper"}, optional
+            With "lower" or "upper" that end is a one-sided bound at the `level`, and the other is the end of the range.
+        method : {"adjusted-profile", "profile", "wald", "bootstrap"}, optional
+            As for `Fit.with_intervals`.
+        replicates, seed : int, optional
+            Those of the bootstrap.
 
         Returns
         -------
@@ -145,14 +172,16 @@ class PointEstimate(Answer):
         Warns
         -----
         LifemixWarning
-            If a time lies far beyond the data, or the covariates outside them.
+            If a time lies far beyond the data, or the covariates outside them; or if an end was not found.
 
         Examples
         --------
         >>> lm.fit([10, 20, 30, 40], lm.Exponential).reliability([25, 50]).value.round(3).tolist()
         [0.368, 0.135]
         """
-        reliability = self._reliability(t, level, one_unit(given), method)
+        confidence = self.confidence.changed(level, bound, method, replicates, seed)
+        reliability = self._reliability(t, given, confidence)
+        self._warn_of_intervals(confidence, reliability)
         self._warn_if_far("this reliability", np.max(t, initial=0), given)
         return reliability
 
@@ -160,6 +189,17 @@ class PointEstimate(Answer):
     def parameters(self) -> dict[str, float]:
         """The estimates, by names such as `shape[2]`. Fixed parameters are among them."""
         return self.model.parameter_values()
+
+    def _parameter_range(self, name: str) -> Range:
+        """The values that a parameter can take. One that the fit does not list is a cured share that has run to 0."""
+        return RANGES[self.model.parameter_scales().get(name, "logit")]
+
+    def _parameter_intervals(
+        self, confidence: Confidence, information: Information = "observed"
+    ) -> dict[str, Estimate]:
+        """`intervals`, without the warnings."""
+        two_sided = self._two_sided_parameters(confidence, information)
+        return {name: confidence.sided(estimate, self._parameter_range(name)) for name, estimate in two_sided.items()}
 
     def covariance(self, information: Information = "observed") -> Array:
         """Estimate the covariance matrix of the parameters.
@@ -233,34 +273,48 @@ class PointEstimate(Answer):
             for name, error in self.standard_errors(information).items()
         }
 
-    def _wald_life(self, share: float, level: float, given: Given) -> Estimate:
+    def _wald_life(self, share: float, level: float, given: Given, life: Any = None) -> Estimate:
         """A life t solves H(t) = constant, so its standard error is that of H(t) over the hazard h(t)."""
         unit = self.unit(self.model, given)
-        life = unit.ppf(share)
+        life = unit.ppf(share) if life is None else life
         if np.isinf(life):
-            raise FitError(f"a share of {share:g} never fails, so that life has no standard error")
+            raise FitError(f"the fitted share that fails never reaches {share:g}, so that life has no Wald interval")
         cumulative = self.wald(lambda model: self.unit(model, given).cumulative_hazard(life), level, "linear")
         return wald(np.asarray(life), np.asarray(cumulative.standard_error / unit.hazard(life)), level, "log")
 
     def _wald_reliability(self, t: ArrayLike, level: float, given: Given) -> Estimate:
-        return self.wald(lambda model: self.unit(model, given).sf(t), level, "logit")
+        """On the logit scale. It is worked out from H, since the variance of a tiny reliability would underflow."""
+        reliability = self.unit(self.model, given).sf(t)
+
+        def finite_hazard(model: Distribution) -> Array:
+            cumulative = self.unit(model, given).cumulative_hazard(t)
+            return np.where(cumulative < _NO_SURVIVORS, cumulative, _NO_SURVIVORS)
+
+        cumulative = self.wald(finite_hazard, level, "linear")
+        with np.errstate(all="ignore"):  # at a reliability of 0 or 1 the interval has no width
+            failed = -np.expm1(-cumulative.value)
+            log_odds, error = -cumulative.value - np.log(failed), np.nan_to_num(cumulative.standard_error / failed)
+            low, high = (1 / (1 + np.exp(-end)) for end in wald(np.asarray(log_odds), error, level, "linear")[2:])
+        error = reliability * cumulative.standard_error
+        return Estimate(reliability, error, np.minimum(low, reliability), np.maximum(high, reliability))
 
     def band(self, sample: Sample, t: ArrayLike) -> Estimate:
         """The pointwise Wald band of `survival_as_sampled`.
 
         :meta private:
         """
-        return self.wald(lambda model: survival_as_sampled(model, sample, t), USUAL_LEVEL, "logit")
+        band = self.wald(lambda model: survival_as_sampled(model, sample, t), self.confidence.two_sided_level, "logit")
+        return self.confidence.sided(band, RANGES["logit"])
 
     # The summary
 
     def intervals_if_any(self) -> dict[str, Estimate]:
-        """The default `intervals`, or none where asking for them would raise.
+        """The default `intervals` without their warnings, or none where asking for them would raise.
 
         :meta private:
         """
         try:
-            return self.intervals()
+            return self._parameter_intervals(self.confidence)
         except FitError:
             return {}
 

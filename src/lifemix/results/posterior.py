@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +14,12 @@ from lifemix.bayes.engine import Engine, OrderCdf, WeightedPoints
 from lifemix.bayes.problem import PosteriorProblem, Priors
 from lifemix.bayes.quadrature import Quadrature, obstacle
 from lifemix.bayes.sampler import Sampler
+from lifemix.distribution import Scale
 from lifemix.errors import FitError, ModelError
 from lifemix.estimate import Estimate, census, heading, scores, tails
 from lifemix.families.base import Family
 from lifemix.inference import prediction
+from lifemix.inference.confidence import CREDIBLE, RANGES, Bound, Confidence
 from lifemix.inference.forecast import Forecast, Returns
 from lifemix.inference.prediction import Prediction
 from lifemix.models.mixture import Mixture
@@ -25,7 +27,7 @@ from lifemix.models.mixture_distribution import MixtureDistribution
 from lifemix.models.scoring import log_likelihood
 from lifemix.parameters import CURED, WEIGHT, component_key
 from lifemix.reading.entry import as_sample
-from lifemix.results.answer import Fitted, Given
+from lifemix.results.answer import Fitted, Given, end_fields
 from lifemix.results.entry import as_model
 from lifemix.sample import Sample
 from lifemix.text import blocks
@@ -36,7 +38,6 @@ _FUNCTION_DRAWS, _FORECAST_DRAWS = 4096, 2000
 _FAR_TAIL, _MOST_FROM_FAR_TAIL = 1e-9, 0.01
 """By our convention a tail is too long if its last billionth gives over 1% of the second moment."""
 _ROUNDING = 1e-12  # draws whose relative range is less than this are of a known parameter
-_BAND_LEVEL = 0.95
 _MOST_NUMBERS = 1 << 16  # in one table of points by times, which keeps it small
 _LEAST_NODES, _LEAST_DRAWS = 32, 100
 
@@ -45,9 +46,9 @@ def _identity(values: Array) -> Array:
     return values
 
 
-def _summary_of_draws(value: Any, draws: Array, level: float) -> Estimate:
-    """This value, with the standard deviation and the equal-tailed interval of the draws along the first axis."""
-    return Estimate(value, draws.std(axis=0), *np.quantile(draws, tails(level), axis=0))
+def _summary_of_draws(value: Any, draws: Array, confidence: Confidence) -> Estimate:
+    """This value, with the standard deviation and the two-sided interval of the draws along the first axis."""
+    return Estimate(value, draws.std(axis=0), *np.quantile(draws, tails(confidence.two_sided_level), axis=0))
 
 
 class Posterior(Fitted):
@@ -79,6 +80,31 @@ class Posterior(Fitted):
         self.method, self.title = engine.name, specification.title
         self.status = "converged" if engine.converged else "failed"
         self._marginals: dict[str, WeightedPoints] = {}
+        self.confidence = Confidence(CREDIBLE)
+
+    def with_intervals(self, *, level: float | None = None, bound: Bound | None = None) -> Self:
+        """Give the same posterior with other credible intervals in its summary, its file, its plots and its answers.
+
+        Parameters
+        ----------
+        level : float, optional
+            The posterior probability of an interval. A new posterior has 0.95.
+        bound : {"both", "lower", "upper"}, optional
+            With "lower" or "upper" that end is a one-sided bound at the `level`, and the other is the end of the range.
+
+        Returns
+        -------
+        Posterior
+            A copy. What is not stated stays as it is in this posterior, which does not change.
+
+        Examples
+        --------
+        >>> posterior = lm.posterior([1, 2, 4], "exponential", {"rate": "gamma(2, 3)"})
+        >>> rate = posterior.with_intervals(level=0.9, bound="upper").intervals()["rate"]
+        >>> print(f"{rate.low:.1f} to {rate.high:.1f}")
+        0.0 to 0.8
+        """
+        return self.with_confidence(self.confidence.changed(level, bound))
 
     @property
     def diagnostics(self) -> dict[str, float]:
@@ -206,13 +232,15 @@ class Posterior(Fitted):
         labels = [*self.sample.labels, *[None] * k][:k]
         return MixtureDistribution(components, weights, cured, labels)
 
-    def intervals(self, level: float = 0.95) -> dict[str, Estimate]:
+    def intervals(self, level: float | None = None, *, bound: Bound | None = None) -> dict[str, Estimate]:
         """Each unknown parameter's mean, standard deviation and equal-tailed credible interval.
 
         Parameters
         ----------
-        level : float, default 0.95
-            The posterior probability of the interval.
+        level : float, optional
+            The posterior probability of the interval: 0.95, unless the answer's `confidence` has another.
+        bound : {"both", "lower", "upper"}, optional
+            With "lower" or "upper" that end is a one-sided bound at the `level`, and the other is the end of the range.
 
         Returns
         -------
@@ -226,11 +254,14 @@ class Posterior(Fitted):
         >>> print(f"{rate.low:.2f} to {rate.high:.2f}")
         0.16 to 1.02
         """
-        return {
-            name: Estimate(self.parameters[name], math.sqrt(self.risk(name)), *np.quantile(values, tails(level)))
-            for name, values in self.draws.items()
-            if np.ptp(values) > _ROUNDING * np.abs(values).max()
-        }
+        confidence, scales = self.confidence.changed(level, bound), self.model.parameter_scales()
+        intervals = {}
+        for name, values in self.draws.items():
+            if np.ptp(values) > _ROUNDING * np.abs(values).max():
+                ends = np.quantile(values, tails(confidence.two_sided_level))
+                two_sided = Estimate(self.parameters[name], math.sqrt(self.risk(name)), *ends)
+                intervals[name] = confidence.sided(two_sided, RANGES[scales.get(name, "logit")])
+        return intervals
 
     def models(self, count: int) -> list[MixtureDistribution]:
         """Equally weighted mixtures from the posterior.
@@ -253,15 +284,26 @@ class Posterior(Fitted):
         """
         return [self._problem.model.build(point, self.sample) for point in self._engine.some_draws(count)]
 
-    def interval(self, function: Callable[[MixtureDistribution], Any], level: float = 0.95) -> Estimate:
+    def interval(
+        self,
+        function: Callable[[MixtureDistribution], Any],
+        level: float | None = None,
+        *,
+        bound: Bound | None = None,
+        scale: Scale = "linear",
+    ) -> Estimate:
         """The posterior of any function of the mixture, from up to 4,096 points.
 
         Parameters
         ----------
         function : callable
             From a `MixtureDistribution` to a finite number, or to an array of them.
-        level : float, default 0.95
-            The posterior probability of the interval.
+        level : float, optional
+            The posterior probability of the interval: 0.95, unless the answer's `confidence` has another.
+        bound : {"both", "lower", "upper"}, optional
+            With "lower" or "upper" that end is a one-sided bound at the `level`, and the other is the end of the range.
+        scale : {"linear", "log", "logit"}, default "linear"
+            What that range is: "log" for a positive value, and "logit" for a share.
 
         Returns
         -------
@@ -277,7 +319,10 @@ class Posterior(Fitted):
         values = np.array([function(model) for model in self.models(_FUNCTION_DRAWS)], dtype=float)
         if not np.isfinite(values).all():
             raise FitError(f"the function is not finite at {1 - np.isfinite(values).mean():.1%} of the posterior")
-        return _summary_of_draws(values.mean(axis=0), values, level)
+        if scale not in RANGES:
+            raise ModelError(f'scale must be "linear", "log" or "logit", not {scale!r}')
+        confidence = self.confidence.changed(level, bound)
+        return confidence.sided(_summary_of_draws(values.mean(axis=0), values, confidence), RANGES[scale])
 
     # Prediction
 
@@ -392,7 +437,7 @@ class Posterior(Fitted):
         guess = typical * (-np.log1p(-shares)) ** (1 / orders)
         return prediction.quantiles(self._order_cdf(futures, orders), shares, guess).reshape(columns[0].shape)[()]
 
-    def predict(self, future: int, order: int, level: float = 0.95) -> Prediction:
+    def predict(self, future: int, order: int, level: float | None = None, *, bound: Bound | None = None) -> Prediction:
         """Bounds for the `order`-th failure among `future` new units.
 
         Parameters
@@ -401,8 +446,10 @@ class Posterior(Fitted):
             The number of new units.
         order : int
             Which of their failures, counting from 1.
-        level : float, default 0.95
-            The chance that it falls between the bounds.
+        level : float, optional
+            The chance that it falls between the bounds: 0.95, unless the answer's `confidence` has another.
+        bound : {"both", "lower", "upper"}, optional
+            With "lower" or "upper" that end is a one-sided bound at the `level`, and the other is the end of the range.
 
         Returns
         -------
@@ -415,8 +462,9 @@ class Posterior(Fitted):
         >>> round(posterior.predict(future=10, order=1).high, 2)
         1.09
         """
-        low, high = tails(level)
-        return Prediction(*self.predictive_ppf([low, 0.5, high], future, order).tolist())
+        confidence = self.confidence.changed(level, bound)
+        low, high = tails(confidence.two_sided_level)
+        return prediction.sided(Prediction(*self.predictive_ppf([low, 0.5, high], future, order).tolist()), confidence)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of a fit at the posterior means, and those of the posterior itself.
@@ -439,7 +487,7 @@ class Posterior(Fitted):
             "model": self.title,
             "priors": {name: priors.describe(prior) for name, prior in self.priors.items()},
             "posterior": {
-                name: dict(zip(("mean", "sd", "low", "high"), map(float, estimate), strict=True))
+                name: {"mean": float(estimate.value), "sd": float(estimate.standard_error), **end_fields(estimate)}
                 for name, estimate in self.intervals().items()
             },
             "covariance": dict(zip(self._names, covariance.tolist(), strict=True)),
@@ -452,6 +500,7 @@ class Posterior(Fitted):
             | scores(log_likelihood(self.model, self.sample), free, self.sample)
             | self.model.to_dict()
             | posterior_fields
+            | self.confidence.to_dict()
         )
 
     def intervals_if_any(self) -> dict[str, Estimate]:
@@ -466,10 +515,10 @@ class Posterior(Fitted):
         """From times, F at each of some draws, as (draws, times)."""
         return self._problem.cdf_at(self._engine.some_draws(_FUNCTION_DRAWS))
 
-    def _reliability(self, t: ArrayLike, level: float, given: Given) -> Estimate:
+    def _two_sided_reliability(self, t: ArrayLike, given: Given, confidence: Confidence) -> Estimate:
         self.unit(self.model, given)  # which refuses covariates
         draws = (1 - self._failed_by(_times(t).ravel())).reshape(-1, *np.shape(t))
-        return _summary_of_draws(self.sf(t), draws, level)
+        return _summary_of_draws(self.sf(t), draws, confidence)
 
     def band(self, sample: Sample, t: ArrayLike) -> Estimate:
         """What a plot draws over this sample: the survival from its first entry on.
@@ -478,13 +527,21 @@ class Posterior(Fitted):
         """
         survival = 1 - self._failed_by(np.r_[sample.entry.min(), t])
         draws = survival[:, 1:] / np.maximum(survival[:, :1], TINY)
-        return _summary_of_draws(draws.mean(axis=0), draws, _BAND_LEVEL)
+        return self.confidence.sided(_summary_of_draws(draws.mean(axis=0), draws, self.confidence), RANGES["logit"])
 
-    def _life(self, share: float, level: float, given: Given) -> Estimate:
+    def _two_sided_life(self, share: float, given: Given, confidence: Confidence) -> Estimate:
         """The posterior median, since the mean is infinite if any draw never gets there; and no standard error."""
-        return self.remaining_life(0.0, share, level, given=given)
+        return self.remaining_life(0.0, share, confidence.two_sided_level, given=given, bound="both")
 
-    def remaining_life(self, age: float, share: float = 0.5, level: float = 0.95, *, given: Given = None) -> Estimate:
+    def remaining_life(
+        self,
+        age: float,
+        share: float = 0.5,
+        level: float | None = None,
+        *,
+        given: Given = None,
+        bound: Bound | None = None,
+    ) -> Estimate:
         """The further time by which a share of the units of some age has failed.
 
         Parameters
@@ -493,10 +550,12 @@ class Posterior(Fitted):
             The time that they have survived.
         share : float, default 0.5
             The share of them.
-        level : float, default 0.95
-            The posterior probability of the interval.
+        level : float, optional
+            The posterior probability of the interval: 0.95, unless the answer's `confidence` has another.
         given : None
             A fit takes covariates here. A posterior has none.
+        bound : {"both", "lower", "upper"}, optional
+            With "lower" or "upper" that end is a one-sided bound at the `level`, and the other is the end of the range.
 
         Returns
         -------
@@ -516,18 +575,21 @@ class Posterior(Fitted):
             """The posterior probability that the remaining life is no longer than this."""
             return (self._failed_by(age + further) >= failed_at_end).mean(axis=0)
 
-        value, low, high = invert_increasing(chance_within, np.array([0.5, *tails(level)]))
-        return Estimate(value, math.inf, low, high)
+        confidence = self.confidence.changed(level, bound)
+        value, low, high = invert_increasing(chance_within, np.array([0.5, *tails(confidence.two_sided_level)]))
+        return confidence.sided(Estimate(value, math.inf, low, high), RANGES["log"])
 
-    def forecast(self, horizon: float, level: float = 0.95) -> Forecast:
+    def forecast(self, horizon: float, level: float | None = None, *, bound: Bound | None = None) -> Forecast:
         """The number of failures to come among the units that are still running.
 
         Parameters
         ----------
         horizon : float
             The further time for which each unit runs.
-        level : float, default 0.95
-            The chance that the number falls between the bounds.
+        level : float, optional
+            The chance that the number falls between the bounds: 0.95, unless the answer's `confidence` has another.
+        bound : {"both", "lower", "upper"}, optional
+            With "lower" or "upper" that end is a one-sided bound at the `level`, and the other is the end of the range.
 
         Returns
         -------
@@ -542,7 +604,8 @@ class Posterior(Fitted):
         """
         returns = Returns(self.sample, horizon)
         means, squares = returns.at(self._problem.model, self._engine.some_draws(_FORECAST_DRAWS))
-        return returns.forecast(means.mean(axis=0), np.median(means**2 / squares, axis=0), means, level)
+        trials = np.median(means**2 / squares, axis=0)
+        return returns.forecast(means.mean(axis=0), trials, means, self.confidence.changed(level, bound))
 
     def blocks(self, times: Sequence[float] = (), given: Given = None) -> list[Block]:
         """The parts of the summary.

@@ -16,13 +16,25 @@ from lifemix.arrays import Array
 from lifemix.derivatives import DIFFERENCE_STEP, central_difference
 from lifemix.distribution import Distribution, Scale
 from lifemix.errors import DataError, FitError, LifemixWarning, ModelError
-from lifemix.estimate import FORMAT, Estimate
+from lifemix.estimate import FORMAT, FORMAT_WITH_LEVEL, Estimate, end_from_field
+from lifemix.inference.confidence import (
+    ADJUSTED,
+    BOOTSTRAP,
+    CREDIBLE,
+    PROFILE,
+    RANGES,
+    WALD,
+    Bound,
+    Confidence,
+    Intervals,
+    method_named,
+)
 from lifemix.inference.information import Information
 from lifemix.models.covariates.conditional import covariate_names
 from lifemix.models.stored import distribution_from
 from lifemix.reading.entry import as_sample
-from lifemix.results.answer import LIVES, USUAL_LEVEL, Given, Plot, one_unit
-from lifemix.results.point import Intervals, PointEstimate, SummaryParts, by_profile
+from lifemix.results.answer import LIVES, Given, Plot, one_unit
+from lifemix.results.point import PointEstimate, SummaryParts, method_for
 from lifemix.text.blocks import Block
 
 if TYPE_CHECKING:
@@ -38,11 +50,29 @@ _LIFE_FIELDS = {LIVES["B10 life"]: "b10", LIVES["median life"]: "median"}
 """The field of the JSON that holds a life, by its share."""
 
 
-def _stored_ends(stored: Mapping[str, Any]) -> tuple[float, float]:
+def _stored_confidence(fields: Mapping[str, Any]) -> Confidence:
+    """The kind of interval that a file holds.
+
+    A file without `interval_level` is from a release that had only two-sided 95% intervals, and that wrote "profile"
+    for what is now called "adjusted-profile". If it holds no intervals, all that it can give are Wald's.
+    """
+    if "posterior" in fields:
+        method = CREDIBLE
+    elif "interval_level" in fields:
+        method = method_named(fields["interval_method"])
+    elif "gap" in fields:  # from `lifemix npmle`
+        method = BOOTSTRAP
+    else:
+        method = ADJUSTED if "intervals" in fields else WALD
+    if "interval_level" not in fields:
+        return Confidence(method)
+    draws = {name: fields["bootstrap"][name] for name in ("replicates", "seed")} if method == BOOTSTRAP else {}
+    return Confidence(method, fields["interval_level"], fields["interval_bound"], **draws)
+
+
+def _stored_ends(stored: Mapping[str, Any], null_low: float = -math.inf) -> tuple[float, float]:
     """The ends of a saved interval, in which null stands for infinity."""
-    low = -math.inf if stored["low"] is None else stored["low"]
-    high = math.inf if stored["high"] is None else stored["high"]
-    return low, high
+    return end_from_field(stored["low"], null_low), end_from_field(stored["high"], math.inf)
 
 
 def _stored_estimate(stored: Mapping[str, Any], by_wald: Callable[[], Estimate]) -> Estimate:
@@ -52,7 +82,7 @@ def _stored_estimate(stored: Mapping[str, Any], by_wald: Callable[[], Estimate])
     except FitError:
         error = math.inf
     value = math.inf if stored["value"] is None else stored["value"]
-    return Estimate(value, error, *_stored_ends(stored))
+    return Estimate(value, error, *_stored_ends(stored, null_low=math.inf))
 
 
 def _is_covariance(rows: Mapping[str, Sequence[float]], order: Sequence[str]) -> bool:
@@ -116,8 +146,9 @@ def _slopes_by_principal_axis(function: Callable[[Any], Any], model: Distributio
 class SavedFit(PointEstimate):
     """A fit that was read from its file. It is what `load_fit` returns.
 
-    It has a `Fit`'s estimates and attributes, and the intervals that it was saved with. Without the data there is no
-    likelihood to profile, so any other interval is Wald's, and comes with a warning unless `method="wald"`.
+    It has a `Fit`'s estimates and attributes, and the intervals that it was saved with, whose method, level and bound
+    are its `confidence`. Without the data there is nothing to profile or to resample, so any other interval is Wald's,
+    and comes with a warning unless `method="wald"`.
 
     Parameters
     ----------
@@ -140,6 +171,7 @@ class SavedFit(PointEstimate):
         self.log_likelihood, self.aic, self.bic = data["log_likelihood"], data["aic"], data["bic"]
         self._model = distribution_from(data) if data["components"] else None
         self._covariance = None
+        self.confidence = _stored_confidence(data)
 
         rows = data.get("covariance")
         if rows is not None:
@@ -178,28 +210,35 @@ class SavedFit(PointEstimate):
         """The entries in the order of the parameters, and then any others."""
         return {name: entries[name] for name in (*self.parameters, *entries) if name in entries}
 
-    def _warn_of_wald(self, method: Intervals | None, information: Information = "observed") -> None:
-        """Warn a caller who expects a profile interval, as the saved ones are, and gets Wald's."""
-        if by_profile(method, information) and "intervals" in self._fields:
-            message = (
-                "a saved fit has no data, so this new interval is only a Wald interval, and it may cover less than it "
-                'says. Fit the data again, or accept it with method="wald"'
-            )
-            warnings.warn(message, LifemixWarning, stacklevel=3)
+    def _warn_of_wald(self, confidence: Confidence) -> None:
+        """Warn a caller who expects another method, and gets Wald's."""
+        if confidence.method in (WALD, CREDIBLE):  # a saved posterior gives its normal approximation
+            return
+        message = (
+            "a saved fit has no data, so this new interval is only a Wald interval, and it may cover less than it "
+            'says. Fit the data again, or accept it with method="wald"'
+        )
+        if confidence.method == PROFILE and self.confidence.method == ADJUSTED:
+            message += '. The intervals that were saved go by method="adjusted-profile"'
+        warnings.warn(message, LifemixWarning, stacklevel=4)
 
-    def _answers(self, stored: Any, level: float, given: Given, method: Intervals | None) -> bool:
+    def _answers(self, stored: Any, given: Given, confidence: Confidence) -> bool:
         """Whether a saved life or reliability has the very interval that is asked for."""
-        same_unit = dict(given or {}) == self._fields.get("given", {})
-        has_interval = bool(stored) and stored["low"] is not None
-        return has_interval and level == USUAL_LEVEL and same_unit and by_profile(method)
+        # In a file from `lifemix predict`, "median" is a number: that of the prediction.
+        if not isinstance(stored, dict) or confidence != self.confidence or "interval_method" in stored:
+            return False
+        # A null low end is no interval, but for a life that is never reached, which Wald's method cannot say.
+        has_interval = stored["low"] is not None or (stored["value"] is None and confidence.method != WALD)
+        return has_interval and dict(given or {}) == self._fields.get("given", {})
 
     def interval(
         self,
         function: Callable[[Any], Any],
-        level: float = 0.95,
+        level: float | None = None,
         *,
         scale: Scale = "linear",
         information: Information = "observed",
+        bound: Bound | None = None,
         method: Intervals | None = None,
     ) -> Estimate:
         """Estimate any function of the fitted distribution, with its Wald interval.
@@ -208,14 +247,16 @@ class SavedFit(PointEstimate):
         ----------
         function : callable
             It takes a distribution, and gives a number or an array.
-        level : float, default 0.95
-            The confidence level.
+        level : float, optional
+            The confidence level: 0.95, unless the answer's `confidence` has another.
         scale : {"linear", "log", "logit"}, default "linear"
             Where the interval is symmetric: "log" for a positive value, and "logit" for a share.
         information : {"observed"}, default "observed"
             A file holds no other.
-        method : {"profile", "wald"}, optional
-            The interval is Wald's in any case. Give "wald" to accept that without a warning.
+        bound : {"both", "lower", "upper"}, optional
+            With "lower" or "upper" that end is a one-sided bound at the `level`, and the other is the end of the range.
+        method : {"adjusted-profile", "profile", "wald", "bootstrap"}, optional
+            By default the one that was saved. Give "wald" to get Wald's without a warning.
 
         Returns
         -------
@@ -229,22 +270,31 @@ class SavedFit(PointEstimate):
         >>> np.round(saved.interval(lambda model: model.mean(), scale="log", method="wald"), 1).tolist()
         [25.0, 12.5, 9.4, 66.6]
         """
-        self._warn_of_wald(method, information)
-        return self.wald(function, level, scale, information)
+        confidence = self.confidence.changed(level, bound, method_for(method, information))
+        two_sided = self.wald(function, confidence.two_sided_level, scale, information)
+        self._warn_of_wald(confidence)
+        return confidence.sided(two_sided, RANGES[scale])
 
     def intervals(
-        self, level: float = 0.95, information: Information = "observed", *, method: Intervals | None = None
+        self,
+        level: float | None = None,
+        information: Information = "observed",
+        *,
+        bound: Bound | None = None,
+        method: Intervals | None = None,
     ) -> dict[str, Estimate]:
-        """Give each parameter's interval: the saved one at the level 0.95, and otherwise Wald's.
+        """Give each parameter's interval: the saved one if that is the kind asked for, and otherwise Wald's.
 
         Parameters
         ----------
-        level : float, default 0.95
-            The confidence level.
+        level : float, optional
+            The confidence level: 0.95, unless the answer's `confidence` has another.
         information : {"observed"}, default "observed"
             A file holds no other.
-        method : {"profile", "wald"}, optional
-            "wald" gives Wald's intervals in place of the saved profile intervals, and without a warning.
+        bound : {"both", "lower", "upper"}, optional
+            With "lower" or "upper" that end is a one-sided bound at the `level`, and the other is the end of the range.
+        method : {"adjusted-profile", "profile", "wald", "bootstrap"}, optional
+            By default the one that was saved. Give "wald" to get Wald's without a warning.
 
         Returns
         -------
@@ -258,40 +308,70 @@ class SavedFit(PointEstimate):
         >>> SavedFit(fit.to_dict()).intervals() == fit.intervals()
         True
         """
-        if "posterior" in self._fields and level == USUAL_LEVEL:
+        confidence = self.confidence.changed(level, bound, method_for(method, information))
+        intervals = self._parameter_intervals(confidence, information)
+        self._warn_of_intervals(confidence, *intervals.values())
+        return intervals
+
+    def _parameter_intervals(
+        self, confidence: Confidence, information: Information = "observed"
+    ) -> dict[str, Estimate]:
+        as_saved = confidence == self.confidence and information == "observed"
+        if as_saved and "posterior" in self._fields:
             return {
-                name: Estimate(*(float(summary[field]) for field in ("mean", "sd", "low", "high")))
+                name: Estimate(float(summary["mean"]), float(summary["sd"]), *_stored_ends(summary))
                 for name, summary in self._in_order(self._fields["posterior"]).items()
             }
-        if "intervals" in self._fields and level == USUAL_LEVEL and by_profile(method, information):
+        if as_saved and "intervals" in self._fields:
             # A cured share that has run to 0 has an interval, though it is no longer a parameter.
             values, errors = self.parameters, self._fields["standard_errors"]
             return {
                 name: Estimate(values.get(name, 0.0), errors.get(name, math.inf), *_stored_ends(stored))
                 for name, stored in self._in_order(self._fields["intervals"]).items()
             }
-        self._warn_of_wald(method, information)
-        return self._wald_parameters(level, information)
+        return super()._parameter_intervals(confidence, information)
 
-    def _life(self, share: float, level: float, given: Given, method: Intervals | None = None) -> Estimate:
-        stored = self._fields.get(_LIFE_FIELDS[share]) if share in _LIFE_FIELDS else None
-        # In a file from `lifemix predict`, "median" is a number: that of the prediction.
-        if isinstance(stored, dict) and self._answers(stored, level, given, method):
-            return _stored_estimate(stored, lambda: self._wald_life(share, level, given))
-        life = self._wald_life(share, level, given)
-        self._warn_of_wald(method)
+    def _two_sided_parameters(self, confidence: Confidence, information: Information) -> dict[str, Estimate]:
+        intervals = self._wald_parameters(confidence.two_sided_level, information)
+        self._warn_of_wald(confidence)
+        return intervals
+
+    def _two_sided_life(self, share: float, given: Given, confidence: Confidence) -> Estimate:
+        by_wald = partial(self._wald_life, share, confidence.two_sided_level, given)
+        stored: Any = self._fields.get(_LIFE_FIELDS[share]) if share in _LIFE_FIELDS else None
+        if self._answers(stored, given, confidence):
+            return _stored_estimate(stored, by_wald)
+        life = by_wald()
+        self._warn_of_wald(confidence)
         return life
 
-    def _reliability(self, t: ArrayLike, level: float, given: Given, method: Intervals | None = None) -> Estimate:
-        stored = {entry["time"]: entry for entry in self._fields.get("reliability", ())}
-        times = np.ravel(t)
-        if len(times) and all(self._answers(stored.get(time), level, given, method) for time in times.tolist()):
+    def _stored_reliabilities(self) -> dict[float, Any]:
+        return {entry["time"]: entry for entry in self._fields.get("reliability", ())}
+
+    def _two_sided_reliability(self, t: ArrayLike, given: Given, confidence: Confidence) -> Estimate:
+        stored, times, level = self._stored_reliabilities(), np.ravel(t), confidence.two_sided_level
+        if len(times) and all(self._answers(stored.get(time), given, confidence) for time in times.tolist()):
             by_time = [
                 _stored_estimate(stored[time], partial(self._wald_reliability, time, level, given)) for time in times
             ]
             return Estimate(*(np.reshape(field, np.shape(t))[()] for field in zip(*by_time, strict=True)))
-        self._warn_of_wald(method)
-        return self._wald_reliability(t, level, given)
+        reliability = self._wald_reliability(t, level, given)
+        self._warn_of_wald(confidence)
+        return reliability
+
+    def derived_fields(self, times: Sequence[float], given: Given = None) -> dict[str, Any]:
+        """As for any answer. An interval that was not saved is marked as Wald's, so that it passes for no other.
+
+        :meta private:
+        """
+        given = one_unit(given) or self._fields.get("given")
+        fields, stored = super().derived_fields(times, given), self._stored_reliabilities()
+        new_and_saved = [(fields[name], self._fields.get(name)) for name in _LIFE_FIELDS.values()]
+        new_and_saved += [(entry, stored.get(entry["time"])) for entry in fields["reliability"]]
+        for entry, saved in new_and_saved:
+            if not self._answers(saved, given, self.confidence):
+                entry["interval_method"] = WALD
+        return fields
 
     def plot(self, data: Any, ax: "Axes | None" = None, kind: Plot = "survival") -> "Axes":
         """Draw the fit over some data, with a Wald band.
@@ -367,8 +447,10 @@ def load_fit(path: str | PathLike[str]) -> SavedFit:
         raise DataError(f"{path}: is not valid JSON ({error})") from error
     if not isinstance(data, dict) or "format" not in data:
         raise DataError(f"{path}: is not a saved fit; make one with fit.save() or lifemix fit --json")
-    if data["format"] != FORMAT:
-        raise DataError(f"{path}: has format {data['format']}, and this lifemix reads {FORMAT}; upgrade lifemix")
+    if data["format"] not in (FORMAT, FORMAT_WITH_LEVEL):
+        raise DataError(
+            f"{path}: has format {data['format']}, and this lifemix reads up to {FORMAT_WITH_LEVEL}; upgrade lifemix"
+        )
     try:
         return SavedFit(data)
     except ModelError as error:

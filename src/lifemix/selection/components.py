@@ -9,10 +9,11 @@ import numpy as np
 from lifemix.errors import ModelError
 from lifemix.families.base import Family
 from lifemix.fitting.maximum_likelihood import Solver
+from lifemix.inference.resampling import Resampler
 from lifemix.models.base import Model
 from lifemix.models.mixture import Mixture
 from lifemix.reading.entry import fittable
-from lifemix.refitting.bootstrap import Resampler, monte_carlo_p_value
+from lifemix.refitting.bootstrap import monte_carlo_p_value
 from lifemix.results.fit import Fit
 from lifemix.sample import Sample
 from lifemix.text.blocks import Block, Described
@@ -22,6 +23,8 @@ Progress = Callable[[str, int, int], None]
 
 LEVEL = 0.05
 """Of each test. It is the convention."""
+TEST_REPLICATES = 99
+"""For each test, unless more are asked for. It is a convention, with which p-values are multiples of 0.01."""
 _FEWEST_REPLICATES = 19
 """With fewer, the least p-value, 1 / (1 + replicates), is above the level."""
 _MOST_COMPONENTS = 6
@@ -152,7 +155,7 @@ def choose_components(
     family: str | type[Family] = "weibull",
     *,
     cure: bool = False,
-    replicates: int = 99,
+    replicates: int = TEST_REPLICATES,
     seed: int = 0,
     starts: int | None = None,
     progress: Progress = lambda *_: None,

@@ -5,6 +5,7 @@ if it is within `SLACK` of ours, or of what the printed estimate gives if that a
 """
 
 import math
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property, partial
@@ -18,7 +19,7 @@ from lifemix.audit.fits.values import Convention, DerivedValues, blaming_the_est
 from lifemix.audit.printed import Printed
 from lifemix.audit.rules import Finding, judge_value
 from lifemix.distribution import Scale
-from lifemix.errors import LifemixError
+from lifemix.errors import LifemixError, LifemixWarning
 from lifemix.estimate import Estimate, tails, wald
 from lifemix.inference.profile import Profile
 from lifemix.inference.targets import Function
@@ -39,6 +40,10 @@ _WALD: dict[str, _ReliabilityScale] = {
 }
 """Each kind of Wald interval by the scale of its reliabilities. In all but one, anything positive is taken in logs."""
 _Method = Callable[[PrintedQuantity, Fit], Estimate]
+
+
+class EndNotFoundError(LifemixError):
+    """Our solver did not find the end that a printed one is to be compared with."""
 
 
 def _printed_part(quantity: PrintedQuantity, interval: Estimate) -> float:
@@ -83,15 +88,16 @@ class Errors:
     @cached_property
     def _textbook_profile(self) -> Profile:
         fit = self._estimate.fit
-        return Profile(fit.specification, fit.solution, fit.search, None, plain=True)
+        return Profile(fit.specification, fit.solution, fit.search, None, adjusted=False)
 
-    def _by_likelihood(self, calibrated: bool, quantity: PrintedQuantity, fit: Fit) -> Estimate:
+    def _by_likelihood(self, adjusted: bool, quantity: PrintedQuantity, fit: Fit) -> Estimate:
         if quantity.error == "se":  # these intervals have no standard error of their own
             return self._wald("linear", "observed", quantity, fit)
         function, scale = partial(self._values.value_of, quantity), self._scale(quantity)
         value = function(fit.model)
-        if calibrated:
-            return fit.interval(function, self._level, scale=scale)
+        if adjusted:
+            with warnings.catch_warnings(action="ignore", category=LifemixWarning):  # `_judge` looks for a missing end
+                return fit.interval(function, self._level, scale=scale, bound="both", method="adjusted-profile")
         low, high = self._textbook_profile.ends(Function(function, 1, scale), self._level)
         return Estimate(value, math.inf, float(low[0]), float(high[0]))
 
@@ -106,6 +112,8 @@ class Errors:
     def _judge(self, method: _Method, is_wald: bool, quantity: PrintedQuantity, printed: Printed) -> Finding:
         intervals = [method(quantity, self._estimate.fit)]
         ours = _printed_part(quantity, intervals[0])
+        if math.isnan(ours) and not is_wald and not math.isnan(intervals[0].value):
+            raise EndNotFoundError("our search for this end of the likelihood-ratio interval did not converge")
         finding = judge_value(printed, float(ours))
         if finding.verdict != "differs" or math.isinf(ours):
             return finding
@@ -128,5 +136,8 @@ class Errors:
                 choices = (name,) if information == "observed" else (name, "outer-product information")
                 yield Convention(choices, partial(self._judge, partial(self._wald, kind, information), True))
         if self._estimate.estimator.maximises:
-            for name, calibrated in (("likelihood-ratio intervals", False), ("lifemix's calibrated intervals", True)):
-                yield Convention((name,), partial(self._judge, partial(self._by_likelihood, calibrated), False))
+            for name, adjusted in (
+                ("likelihood-ratio intervals", False),
+                ("lifemix's adjusted-profile intervals", True),
+            ):
+                yield Convention((name,), partial(self._judge, partial(self._by_likelihood, adjusted), False))

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from lifemix.audit.fits import quantities
-from lifemix.audit.fits.errors import Errors
+from lifemix.audit.fits.errors import EndNotFoundError, Errors
 from lifemix.audit.fits.estimate import EstimateReading
 from lifemix.audit.fits.quantities import SCORES, PrintedQuantity
 from lifemix.audit.fits.readings import candidates
@@ -43,21 +43,33 @@ class Reading(NamedTuple):
     choices: tuple[str, ...]
     findings: dict[str, Finding]
     estimate: EstimateReading | None = None
+    ends_not_found: int = 0
+    """How many of its values are uncheckable only because our solver failed."""
 
     def with_verdict(self, verdict: Verdict) -> int:
         return sum(finding.verdict == verdict for finding in self.findings.values())
 
+    @property
+    def undefined(self) -> int:
+        """How many values the reading itself has nothing to say about."""
+        return self.with_verdict("uncheckable") - self.ends_not_found
+
 
 def _best(readings: Sequence[Reading]) -> Reading:
-    """The first, unless fewer differ under another. One that leaves more values unchecked is not the kinder for it."""
-    most_unchecked = readings[0].with_verdict("uncheckable")
-    fair = [reading for reading in readings if reading.with_verdict("uncheckable") <= most_unchecked]
+    """The first, unless fewer differ under another.
+
+    One that leaves more values undefined is not the kinder for it. But an end that we did not find may well be the
+    printed one, so it does not count against a reading.
+    """
+    fair = [reading for reading in readings if reading.undefined <= readings[0].undefined]
     return min(fair, key=lambda reading: (reading.with_verdict("differs"), reading.with_verdict("uncheckable")))
 
 
 def _judge_value(convention: Convention, value: _PrintedValue) -> Finding:
     try:
         finding = convention.judge(value.quantity, value.number)
+    except EndNotFoundError:
+        raise
     except LifemixError as error:
         return uncheckable("not-defined", f"we have no value for it: {error}")
     if finding.computed is not None and math.isnan(finding.computed):
@@ -65,11 +77,22 @@ def _judge_value(convention: Convention, value: _PrintedValue) -> Finding:
     return finding
 
 
+def _under_convention(convention: Convention, values: Mapping[str, _PrintedValue]) -> Reading:
+    findings, ends_not_found = {}, 0
+    for key, value in values.items():
+        try:
+            findings[key] = _judge_value(convention, value)
+        except EndNotFoundError as error:
+            findings[key] = uncheckable("not-defined", f"we have no value for it: {error}")
+            ends_not_found += 1
+    return Reading(convention.choices, findings, ends_not_found=ends_not_found)
+
+
 def _under_best_convention(conventions: Iterable[Convention], values: Mapping[str, _PrintedValue]) -> Reading:
     """The conventions are tried up to the first under which all the values agree."""
     readings = []
     for convention in conventions:
-        reading = Reading(convention.choices, {key: _judge_value(convention, value) for key, value in values.items()})
+        reading = _under_convention(convention, values)
         readings.append(reading)
         if not reading.with_verdict("differs") and not reading.with_verdict("uncheckable"):
             break
@@ -93,13 +116,15 @@ def _under_estimate(
         "scores": score_conventions(estimate),
         "errors": Errors(derived, level).conventions(),
     }
+    ends_not_found = 0
     for kind in dict.fromkeys(value.kind for value in others.values()):
         values = {key: value for key, value in others.items() if value.kind == kind}
         best = _under_best_convention(conventions[kind], values)
         findings |= best.findings
+        ends_not_found += best.ends_not_found
         only_standard_errors = all(value.quantity.error == "se" for value in values.values())
         choices += best.choices[1:] if only_standard_errors else best.choices  # they show no kind of interval
-    return Reading(tuple(choices), findings, estimate)
+    return Reading(tuple(choices), findings, estimate, ends_not_found)
 
 
 def _parameter_keys(values: Mapping[str, _PrintedValue], surface: Surface) -> dict[str, str]:
@@ -141,7 +166,7 @@ def audit_fit(paper: str, sheet: Sheet, fit: Fit, given: Given = None, level: fl
         rows[key] = {"source": line.source, "quantity": line.cells["quantity"], "printed": line.cells["printed"]}
 
     audit = Audit.of(paper, rows, {key: value.number for key, value in values.items()})
-    choices, findings, estimate = _deciding_reading(fit, surface, values, given, level)
+    choices, findings, estimate, _ = _deciding_reading(fit, surface, values, given, level)
     for key, finding in findings.items():
         audit.record(key, {", ".join(choices): finding}, fit.sample.n)
     parameter_keys = _parameter_keys(values, surface)

@@ -1,6 +1,5 @@
 """Analyse one of the config's data sets as `lifemix fit` would, and keep what its chapter shows."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -10,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from lifemix.analysis.analyse import Analysis, analyse
+from lifemix.analysis.cautions import collected
+from lifemix.analysis.entries import ends_text, interval_entry
 from lifemix.analysis.page import FIGURE_SIZE, Picture, pictures
 from lifemix.analysis.review import review
 from lifemix.derived.inequality import gini, lorenz
 from lifemix.derived.stress_strength import stress_strength
-from lifemix.errors import LifemixError, LifemixWarning
-from lifemix.estimate import Estimate
+from lifemix.errors import LifemixError
+from lifemix.estimate import Estimate, end_field
+from lifemix.inference.confidence import CREDIBLE, WALD, Confidence
 from lifemix.options.declarations import AuditOptions, ChapterOptions
 from lifemix.options.schema import dataset_keywords
 from lifemix.pipeline.datasets.requests import request_of
@@ -41,43 +43,48 @@ class _Chapter:
     fields: dict[str, Any]
 
     def estimate(
-        self, title: str, function: Callable[..., Any], *analyses: Analysis, method: Any = "profile"
+        self, title: str, function: Callable[..., Any], confidence: Confidence, *analyses: Analysis
     ) -> Estimate | None:
         """Estimate a function of the fitted distributions that lies between 0 and 1, with its interval.
 
         Warnings go into the text, and so does whatever prevents the estimate, such as an infinite mean.
         """
+        options: dict[str, Any] = {"level": confidence.level, "bound": confidence.bound, "replicates": _REPLICATES}
+        if confidence.method != CREDIBLE:
+            options |= {"method": confidence.method, "replicates": confidence.replicates, "seed": confidence.seed}
         try:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", LifemixWarning)
+            with collected() as cautions:
                 estimate = interval(
                     lambda *models: function(*(model.typical() for model in models)),
                     *(analysis.whole.result for analysis in analyses),
-                    method=method,
                     scale="logit",
-                    replicates=_REPLICATES,
+                    **options,
                 )
         except LifemixError as error:
             self.blocks += blocks.warnings([f"there is no {title}: {error}"])
             return None
-        self.blocks += blocks.warnings(str(warning.message) for warning in caught)
+        self.blocks += blocks.warnings(cautions)
         return estimate
 
     def add_number(self, name: str, title: str, function: Callable[..., Any], *analyses: Analysis) -> bool:
         """Add one such number to the text, and under `name` to the fields. Say whether it could be estimated."""
-        estimate = self.estimate(title, function, *analyses)
+        confidence = analyses[0].request.confidence
+        estimate = self.estimate(title, function, confidence, *analyses)
         if estimate is None:
             return False
-        ends = f"{figure(estimate.low)} to {figure(estimate.high)}"
-        self.blocks.append(Block("text", f"The {title} is {figure(estimate.value)}, with a 95% interval of {ends}."))
-        self.fields[name] = {"value": float(estimate.value), "low": float(estimate.low), "high": float(estimate.high)}
+        kind, ends = (
+            confidence.in_words("interval", "bound"),
+            ends_text(estimate.low, estimate.high, confidence.bound, 4),
+        )
+        self.blocks.append(Block("text", f"The {title} is {figure(estimate.value)}, with a {kind} of {ends}."))
+        self.fields[name] = interval_entry(estimate)
         return True
 
 
-def _draw_lorenz(curve: Estimate, ax: Any) -> None:
+def _draw_lorenz(curve: Estimate, band: str, ax: Any) -> None:
     ax.plot([0, 1], [0, 1], color=style.DATA, linewidth=0.8, label="Equality")
     ax.plot(SHARES, curve.value, label="Fit", **style.line(0))
-    ax.fill_between(SHARES, curve.low, curve.high, color=style.COLOURS[0], alpha=0.15, linewidth=0, label="95% band")
+    ax.fill_between(SHARES, curve.low, curve.high, color=style.COLOURS[0], alpha=0.15, linewidth=0, label=band)
     ax.set(xlabel="Share of units, lowest first", ylabel="Share of the total")
     ax.legend()
 
@@ -87,13 +94,20 @@ def _add_inequality(chapter: _Chapter, analysis: Analysis, exhibits: Exhibits) -
     chapter.blocks.append(Block("heading", "Inequality"))
     if not chapter.add_number("gini", "Gini index", gini, analysis):
         return
-    curve = chapter.estimate("Lorenz curve", partial(lorenz, share=SHARES), analysis, method="wald")
+    confidence = analysis.request.confidence
+    if confidence.method != CREDIBLE and not analysis.request.interval:  # a profile takes a search for each share
+        confidence = confidence.changed(method=WALD)
+    curve = chapter.estimate("Lorenz curve", partial(lorenz, share=SHARES), confidence, analysis)
     if curve is None:
         return
-    caption = "The Lorenz curve of the fit, with a Wald or credible band."
-    chapter.pictures.append(Picture("lorenz", caption, partial(_draw_lorenz, curve)))
+    band = confidence.in_words("band", "bound")
+    caption = f"The Lorenz curve of the fit, with a {band}."
+    chapter.pictures.append(Picture("lorenz", caption, partial(_draw_lorenz, curve, band)))
     points = zip(SHARES, curve.value, curve.low, curve.high, strict=True)
-    rows = [{"share": share, "lorenz": value, "low": low, "high": high} for share, value, low, high in points]
+    rows = [
+        {"share": share, "lorenz": value, "low": end_field(low), "high": end_field(high)}
+        for share, value, low, high in points
+    ]
     exhibits.table("lorenz", rows)
 
 
@@ -110,7 +124,7 @@ def main(name: str, settings: Json, findings: list[Path], out: Path) -> None:
     exhibits = Exhibits(out)
 
     if to_audit.printed:
-        reviewed = review(request, to_audit.printed, to_audit.level, f"data-{name}")
+        reviewed = review(request, to_audit.printed, paper=f"data-{name}")
         reviewed.audit.write(findings[0].parent)
         analysis, audit_warnings = reviewed.analysis, reviewed.warnings
     else:
@@ -124,9 +138,11 @@ def main(name: str, settings: Json, findings: list[Path], out: Path) -> None:
         _add_inequality(chapter, analysis, exhibits)
 
     width, height = FIGURE_SIZE
-    for picture in chapter.pictures:
-        with exhibits.figure(picture.name, height=height, width=width) as (ax,):
-            picture.draw(ax)
+    with collected() as cautions:
+        for picture in chapter.pictures:
+            with exhibits.figure(picture.name, height=height, width=width) as (ax,):
+                picture.draw(ax)
+    chapter.blocks += blocks.warnings(cautions)
     analysis.write_membership(out / "membership.csv")
     write_json(out / "fit.json", chapter.fields)
     captions = {picture.name: picture.caption for picture in chapter.pictures}
