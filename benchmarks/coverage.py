@@ -1,135 +1,47 @@
-"""How often 95% intervals hold the truth, and how often a fit to one population has a spike."""
+"""How often 95% intervals hold the truth, and how often a fit to one population has a spike.
+
+Every method and package is scored by one rule. Where it gives no interval, or no end, that counts as the end of the
+quantity's range. An interval that is the whole range holds the truth, and *says nothing*, and their share is given too.
+"""
 
 import os
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
-from functools import cache, cached_property, partial
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache, partial
 from itertools import product
-from multiprocessing import get_context
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import lifemix as lm
+from benchmarks.designs import DESIGNS, LIVES, SEED, TIMES, TWO, CoverageDesign, W, in_parallel, mixed, sample_of
 from benchmarks.timing import by_peers
-from lifemix.arrays import Array
-from lifemix.distribution import Distribution
+from lifemix.arrays import LARGEST_LOG, Array
 from lifemix.inference.targets import unbounded
-from lifemix.models.base import Model
 
-SAMPLES, PEER_SAMPLES = int(os.environ.get("COVERAGE_SAMPLES", 1000)), 100
-SEED = int(os.environ.get("COVERAGE_SEED", 2026))
+SAMPLES, PEER_SAMPLES = int(os.environ.get("COVERAGE_SAMPLES", 500)), 100
+METHODS = ("adjusted-profile", "profile", "wald")
 Row = dict[str, str]
 
 
-@dataclass(frozen=True)
-class Design:
-    truth: Distribution
-    model: Model
-    n: int
-    end: float
-    regular: bool = True
-    seen: str = "exact"
-
-    @cached_property
-    def time(self) -> float:
-        """Where the reliability is asked for: beyond the test, if some units are cured."""
-        return (
-            2 * self.end if self.truth.sf(np.inf) and not self.regular else min(float(self.truth.ppf(0.35)), self.end)
-        )
-
-    @cached_property
-    def truths(self) -> dict[str, float]:
-        own = {name: value for name, value in self.truth.parameter_values().items() if name != "weight[2]"}
-        own = {"shape": own["shape"], "log time: x": 0.5} if self.seen == "covariates" else own
-        return own | {"B10": float(self.truth.ppf(0.1)), "reliability": float(self.truth.sf(self.time))}
-
-    def draw(self, random: np.random.Generator) -> lm.Sample:
-        if isinstance(self.truth, lm.CompetingDistribution):
-            life, mode = self.truth.draw(self.n, random)
-            return lm.Sample(life, component=mode + 1).censored_at(self.end)
-        if self.seen == "late":
-            entry = random.uniform(0, 0.5 * self.end, self.n)
-            return lm.Sample(self.truth.isf(self.truth.sf(entry) * random.random(self.n)), entry=entry).censored_at(
-                self.end
-            )
-        life = self.truth.rvs(self.n, random)
-        if self.seen == "intervals":
-            lower = np.minimum(life // (self.end / 6), 6) * self.end / 6
-            return lm.Sample(lower=lower, upper=np.where(life < self.end, lower + self.end / 6, np.inf))
-        x = dict(zip("xyz", random.normal(size=(3, self.n)), strict=True)) if self.seen == "covariates" else {}
-        life = life * np.exp(0.5 * x.get("x", 0))
-        return lm.Sample(np.minimum(life, self.end), life < self.end, covariates=x)
-
-
-def mixed(*parts: tuple[float, Distribution]) -> Distribution:
-    return lm.MixtureDistribution(
-        [own for _, own in parts], [w for w, _ in parts], round(1 - sum(w for w, _ in parts), 9)
-    )
-
-
-W, ONE, TWO = lm.Weibull, lm.Mixture("weibull"), lm.Mixture("weibull", 2)
-DESIGNS = {
-    "Weibull, 6 failures": Design(W(1000, 2), ONE, 30, 470),
-    "Weibull, intervals": Design(W(500, 1.3), ONE, 50, 900, seen="intervals"),
-    "Weibull, late entry": Design(W(800, 2.5), ONE, 40, 1100, seen="late"),
-    "Weibull, 3 covariates": Design(
-        W(300, 2), lm.Mixture("weibull", covariates={"time": list("xyz")}), 50, 400, seen="covariates"
-    ),
-    "Lognormal, 10 failures": Design(lm.Lognormal(6, 0.8), lm.Mixture("lognormal"), 20, 400),
-    "Gompertz": Design(lm.Gompertz(0.001, 0.004), lm.Mixture("gompertz"), 40, 700),
-    "Competing Weibulls": Design(lm.CompetingDistribution([W(1200, 0.8), W(400, 4)]), lm.Competing(W, 2), 60, 450),
-    "Poisson frailty": Design(lm.Frailty("poisson").at(mean=1.2, scale=300, shape=2), lm.Frailty("poisson"), 150, 900),
-    "Two Weibulls, apart": Design(mixed((0.3, W(50, 0.8)), (0.7, W(900, 4))), TWO, 60, 1000),
-    "Two exponentials": Design(
-        mixed((0.4, lm.Exponential(0.05)), (0.6, lm.Exponential(0.002))), lm.Mixture("exponential", 2), 100, 1500
-    ),
-    "Two Weibulls, overlapping": Design(mixed((0.4, W(300, 1.5)), (0.6, W(800, 3))), TWO, 100, 1000, False),
-    "Two lognormals, overlapping": Design(
-        mixed((0.5, lm.Lognormal(5, 0.6)), (0.5, lm.Lognormal(6.3, 0.3))), lm.Mixture("lognormal", 2), 100, 1200, False
-    ),
-    "Cure, short test": Design(mixed((0.3, W(400, 1.5))), lm.Mixture("weibull", cure=True), 200, 500, False),
-}
-
-
-def _sample(name: str, at: int) -> lm.Sample:
-    """One with fewer than two failures has no estimate, and is drawn again."""
-    random = np.random.default_rng([SEED, list(DESIGNS).index(name), at])
-    while (sample := DESIGNS[name].draw(random)).failures < 2:
-        pass
-    return sample
-
-
-def _ends(name: str, at: int) -> Array:
-    """As (profile and Wald, quantities, ends). NaN is a quantity for which a fit has no interval."""
-    design, found = DESIGNS[name], []
-    fit, given = (
-        lm.fit(_sample(name, at), design.model),
-        dict.fromkeys("xyz", 0.0) if design.seen == "covariates" else None,
-    )
-    for method in ("profile", "wald"):
-        own: dict[str, Any] = {}
-        asked: dict[str, Callable[..., Any]] = {
-            "B10": partial(fit.life, 0.1),
-            "reliability": partial(fit.reliability, design.time),
-        }
-        try:
-            own |= fit.intervals(method=method)
-            own |= {key: ask(given=given, method=method) for key, ask in asked.items()}
-        except lm.FitError:
-            pass  # it counts as a miss
-        found.append([own[key][2:] if key in own else (np.nan, np.nan) for key in design.truths])
-    return np.array(found, dtype=float)
-
-
-def in_parallel(function: Callable[[int], Any], count: int) -> Array:
-    return np.array(list(_pool().map(function, range(count), chunksize=10)))
-
-
-@cache
-def _pool() -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(int(os.environ.get("COVERAGE_CORES", 0)) or None, get_context("spawn"))
+def _ends(name: str, index: int) -> Array:
+    """As (methods, quantities, ends), with NaN where there is none."""
+    design = DESIGNS[name]
+    fit, by_method = lm.fit(sample_of(design, index), design.model), []
+    for method in METHODS:
+        options: dict[str, Any] = {"given": design.given, "method": method}
+        ends: dict[str, Any] = {}
+        with warnings.catch_warnings(action="ignore", category=lm.LifemixWarning):  # we ask beyond the data on purpose
+            with suppress(lm.FitError):
+                ends |= {parameter: interval[2:] for parameter, interval in fit.intervals(method=method).items()}  # type: ignore[arg-type]
+            for life, share in LIVES.items():
+                with suppress(lm.FitError):
+                    ends[life] = fit.life(share, **options)[2:]
+            with suppress(lm.FitError):
+                ends |= zip(TIMES, np.transpose(fit.reliability(design.times, **options)[2:]), strict=True)
+        by_method.append([ends.get(quantity, (np.nan, np.nan)) for quantity in design.truths])
+    return np.array(by_method, dtype=float)
 
 
 @cache
@@ -137,39 +49,80 @@ def _results(name: str) -> Array:
     return in_parallel(partial(_ends, name), SAMPLES)
 
 
-def _covered(name: str, ends: Array) -> Array:
-    truths = np.array(list(DESIGNS[name].truths.values()))
-    return np.asarray(((ends[..., 0] <= truths) & (truths <= ends[..., 1])).mean(axis=0))
+class Scores(NamedTuple):
+    """Each is (samples, quantities)."""
+
+    covered: Array
+    says_nothing: Array
+    width: Array
+    """On the log or logit scale, or for a real quantity on its own."""
+
+    @classmethod
+    @np.errstate(invalid="ignore")
+    def of(cls, design: CoverageDesign, ends: Array) -> "Scores":
+        """From ends as (samples, quantities, 2), for the design's first so many quantities."""
+        count = ends.shape[1]
+        truths, scales = np.array(list(design.truths.values())[:count]), design.scales[:count]
+        covered = ~(ends[..., 0] > truths) & ~(ends[..., 1] < truths)
+        stretched = np.stack([unbounded(ends[:, at], scale) for at, scale in enumerate(scales)], axis=1)
+        limit = np.array([np.inf if scale == "linear" else LARGEST_LOG for scale in scales])
+        low, high = stretched[..., 0], stretched[..., 1]
+        open_below, open_above = ~(low > -limit), ~(high < limit)
+        width = np.where(low == high, 0.0, np.where(open_below | open_above, np.inf, high - low))
+        return cls(covered, open_below & open_above, width)
+
+    def of_quantities(self, chosen: slice) -> "Scores":
+        return Scores(*(array[:, chosen] for array in self))
+
+    def by_sample(self) -> Array:
+        """The intervals of one sample are not independent, so Monte Carlo errors come from these shares."""
+        return self.covered.mean(axis=1)
 
 
-def _span(values: Array, form: str = "{:.1%}") -> str:
-    return " to ".join(form.format(end) for end in (values.min(), values.max()))
+def _row(scores: list[Scores]) -> Row:
+    """Over designs, which count equally."""
+    coverage = np.mean([of_design.by_sample().mean() for of_design in scores])
+    variance = np.mean([of_design.by_sample().var(ddof=1) / len(of_design.covered) for of_design in scores]) / len(
+        scores
+    )
+    width = np.median(np.concatenate([of_design.width.ravel() for of_design in scores]))
+    return {
+        "Coverage": f"{coverage:.1%} ± {100 * np.sqrt(variance):.1f}",
+        "Least": f"{min(of_design.covered.mean(axis=0).min() for of_design in scores):.1%}",
+        "Say nothing": f"{np.mean([of_design.says_nothing.mean() for of_design in scores]):.1%}",
+        "Median width": f"{width:.2f}",
+    }
 
 
-def intervals() -> Iterator[Row]:
-    for name, design in DESIGNS.items():
-        ends = _results(name).copy()
-        scales: dict[str, Any] = design.truth.parameter_scales() | {"B10": "log", "reliability": "logit"}
-        absent = np.isnan(ends[:, 0, :, 0])
-        for at in range(len(design.truths)):  # a parameter that a limit has lost is said to be undetermined
-            ends[absent[:, at] & ~absent.all(axis=1), 0, at] = -np.inf, np.inf
-        ours, wald = _covered(name, ends)
-        with np.errstate(invalid="ignore", divide="ignore"):
-            widths = [
-                np.diff(unbounded(ends[:, :, at], scales.get(key, "linear")))[..., 0]
-                for at, key in enumerate(design.truths)
-            ]
-            ratios = np.array([np.nanmedian(own[:, 0] / own[:, 1]) for own in widths])
-        yield {
-            "Design": name + " *" * (not design.regular),
-            "Coverage": _span(ours),
-            "Least for": list(design.truths)[ours.argmin()],
-            "Wald's": _span(wald),
-            "Width over Wald's": _span(ratios.clip(max=np.inf), "{:.2f}")
-            if design.regular
-            else f"{_span(ratios[-2:], '{:.2f}')} †",
-            "Lost in a limit": f"{absent.any(axis=1).mean():.1%}",
-        }
+def _scores(name: str, method: str, group: str) -> Scores:
+    design = DESIGNS[name]
+    edge = len(design.parameters)
+    chosen = {"All": slice(None), "Parameters": slice(edge), "Lives and reliabilities": slice(edge, None)}[group]
+    return Scores.of(design, _results(name)[:, METHODS.index(method)]).of_quantities(chosen)
+
+
+def overall() -> Iterator[Row]:
+    for group, method in product(("All", "Parameters", "Lives and reliabilities"), METHODS):
+        yield {"Quantities": group, "Method": f"`{method}`"} | _row([_scores(name, method, group) for name in DESIGNS])
+
+
+def _by_design(group: str) -> Iterator[Row]:
+    for name in DESIGNS:
+        row = {"Design": name}
+        for method in METHODS:
+            cells = _row([_scores(name, method, group)])
+            row[f"`{method}`"] = "{Coverage} ({Least}); {Say nothing}; {Median width}".format_map(cells).replace(
+                "%", ""
+            )
+        yield row
+
+
+def parameters() -> Iterator[Row]:
+    return _by_design("Parameters")
+
+
+def lives() -> Iterator[Row]:
+    return _by_design("Lives and reliabilities")
 
 
 def peers() -> Iterator[Row]:
@@ -180,34 +133,23 @@ def peers() -> Iterator[Row]:
         "Cure, short test": "cured",
     }
     for name, job in jobs.items():
-        count = min(PEER_SAMPLES * (4 if job == "one" else 1), SAMPLES)
-        samples = [
-            {"time": own.lower.tolist(), "failed": own.failed.tolist()}
-            for own in map(partial(_sample, name), range(count))
-        ]
-        keys = list(DESIGNS[name].truths)[:-2]
-        ours = _results(name)[:count, 0]
-        found = {"lifemix": np.where(np.isnan(ours), [-np.inf, np.inf], ours)}
-        for package, fits in by_peers(f"intervals of {job}", samples).items():
-            found[package] = np.array(
-                [[(one["parts"] or {}).get(key, [np.nan] * 2) for key in DESIGNS[name].truths] for one in fits],
-                dtype=float,
-            )
-        for package, ends in found.items():
-            yield {
-                "Design": name,
-                "Samples": str(count),
-                "Package": package,
-                "Parameters' coverage": _span(_covered(name, ends)[: len(keys)]),
-            }
+        design, count = DESIGNS[name], min(PEER_SAMPLES * (4 if job == "one" else 1), SAMPLES)
+        samples = [sample_of(design, index) for index in range(count)]
+        columns = [{"time": sample.lower.tolist(), "failed": sample.failed.tolist()} for sample in samples]
+        by_package = {"lifemix": _results(name)[:count, 0, : len(design.parameters)]}
+        for package, fits in by_peers(f"intervals of {job}", columns).items():
+            ends = [[(fit["parts"] or {}).get(key, [np.nan] * 2) for key in design.parameters] for fit in fits]
+            by_package[package] = np.array(ends, dtype=float)
+        for package, of_package in by_package.items():
+            yield {"Design": name, "Samples": str(count), "Package": package} | _row([Scores.of(design, of_package)])
 
 
-def _spike(n: int, real: bool, at: int) -> bool:
+def _spike(n: int, real: bool, index: int) -> bool:
     """Whether a component has over five times the population's shape and under a quarter of the units."""
-    random = np.random.default_rng([SEED, n, at])
+    random = np.random.default_rng([SEED, n, index])
     truth = mixed((0.95, W(500, 1.5)), (0.05, W(400, 60))) if real else W(500, 1.5)
-    found = lm.fit(truth.rvs(n, random), TWO).model.to_dict()["components"]
-    return any(part["parameters"]["shape"] > 7.5 and part["weight"] < 0.25 for part in found)
+    components = lm.fit(truth.rvs(n, random), TWO).model.to_dict()["components"]
+    return any(part["parameters"]["shape"] > 7.5 and part["weight"] < 0.25 for part in components)
 
 
 def spikes() -> Iterator[Row]:
@@ -222,31 +164,39 @@ def spikes() -> Iterator[Row]:
         }
 
 
-def _derived(at: int) -> list[bool]:
-    random, strength, stress = np.random.default_rng([SEED, at]), W(100, 5), lm.Lognormal(3.8, 0.3)
+def _stress_strength(method: Any, index: int) -> Array:
+    random, strength, stress = np.random.default_rng([SEED, index]), W(100, 5), lm.Lognormal(3.8, 0.3)
     fits = lm.fit(strength.rvs(20, random), W), lm.fit(stress.rvs(20, random), lm.Lognormal)
-    found = (lm.interval(lm.stress_strength, *fits, scale="logit", method=own) for own in ("profile", "delta"))
-    return [own.low <= lm.stress_strength(strength, stress) <= own.high for own in found]
+    interval = lm.interval(lm.stress_strength, *fits, scale="logit", method=method)
+    return np.array([[interval.low, lm.stress_strength(strength, stress), interval.high]])
 
 
-def _band(at: int) -> Array:
+def _bootstrap(index: int) -> Array:
+    design = DESIGNS["Weibull, 6 failures"]
+    fit = lm.fit(sample_of(design, index), design.model)
+    with warnings.catch_warnings(action="ignore", category=lm.LifemixWarning):  # some replicates have no failures
+        interval = fit.reliability(design.times[:2], method="bootstrap", replicates=199, seed=index)
+    return np.c_[interval.low, design.truth.sf(design.times[:2]), interval.high]
+
+
+def _band(index: int) -> Array:
     truth = DESIGNS["Two exponentials"].truth
     times = truth.ppf([0.1, 0.5, 0.9])
-    band = lm.npmle(truth.rvs(100, np.random.default_rng([SEED, at]))).band(times, replicates=119, seed=at)
-    return np.asarray((band.low <= truth.sf(times)) & (truth.sf(times) <= band.high))
+    band = lm.npmle(truth.rvs(100, np.random.default_rng([SEED, index]))).band(times, replicates=119, seed=index)
+    return np.c_[band.low, truth.sf(times), band.high]
 
 
 def others() -> Iterator[Row]:
-    count = min(SAMPLES, 400)
-    for method, share in zip(("profile", "delta"), in_parallel(_derived, count).mean(axis=0), strict=True):
-        yield {
-            "Interval": f"Stress-strength of 0.96, from 20 and 20 units, by `{method}`",
-            "Samples": str(count),
-            "Coverage": f"{share:.1%}",
-        }
-    count = min(SAMPLES, 120)
-    yield {
-        "Interval": "`npmle`'s band at three times, from 100 units",
-        "Samples": str(count),
-        "Coverage": _span(in_parallel(_band, count).mean(axis=0)),
+    """All are shares. Each study gives (low, truth, high) for each of its quantities."""
+    strength = "Stress-strength of 0.96, from 20 and 20 units, by"
+    studies: dict[str, tuple[Any, int]] = {
+        f"{strength} `adjusted-profile`": (partial(_stress_strength, "adjusted-profile"), 400),
+        f"{strength} `wald`": (partial(_stress_strength, "wald"), 400),
+        "Two reliabilities within the test of 6 failures, by `bootstrap`": (_bootstrap, 200),
+        "`npmle`'s band at three times, from 100 units": (_band, 120),
     }
+    for title, (study, count) in studies.items():
+        low, truth, high = in_parallel(study, min(SAMPLES, count)).transpose(2, 0, 1)
+        width = np.where((low > 0) & (high < 1), unbounded(high, "logit") - unbounded(low, "logit"), np.inf)
+        scores = Scores((low <= truth) & (truth <= high), (low <= 0) & (high >= 1), width)
+        yield {"Interval": title, "Samples": str(len(low))} | _row([scores])

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 import lifemix as lm
-from benchmarks.coverage import ONE, SAMPLES, SEED, TWO, W, in_parallel, mixed
+from benchmarks.coverage import SAMPLES
+from benchmarks.designs import ONE, SEED, TWO, W, in_parallel, mixed
 
 FLEETS = {  # the truth, the model, the units, the oldest one's age and the horizon
     "Weibull, 5,000 units, 1% failed": (W(150, 1.5), ONE, 5000, 12, 12),

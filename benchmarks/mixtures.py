@@ -86,6 +86,26 @@ def peers() -> Iterator[Row]:
         )
 
 
+def intervals() -> Iterator[Row]:
+    """On the samples of `peers`. Intervals are kept with a fit, so each timing makes its own."""
+
+    def fitted(sample: lm.Sample, parameters: bool, answers: bool) -> None:
+        fit = lm.fit(sample, lm.Mixture("weibull", 2))
+        if parameters:
+            fit.intervals()
+        if answers:
+            fit.life(0.1), fit.life(0.5)
+
+    samples = [sample for parts in DESIGNS.values() for sample in _samples(parts, range(1))]
+    stages = (False, False), (True, False), (True, True)
+    fit, *totals = np.array([[warm(partial(fitted, sample, *stage))[0] for sample in samples] for stage in stages])
+    yield {"Work": "The fit", "Median": shown(np.median(fit)), "Over the fit: median": "", "Greatest": ""}
+    for work, total in zip(("Its parameters' intervals", "Those, and the B10 and median lives'"), totals, strict=True):
+        ratios = (total - fit) / fit
+        row = {"Work": work, "Median": shown(np.median(total - fit))}
+        yield row | {"Over the fit: median": f"{np.median(ratios):.1f}", "Greatest": f"{ratios.max():.1f}"}
+
+
 def _missed(samples: list[lm.Sample], model: lm.Mixture, **options: Any) -> Row:
     """Against 500 starts. Two fits compare by what they gain beyond what chance gives their narrow components."""
     began, fits = perf_counter(), fit_many(samples, model, **options)
