@@ -123,7 +123,7 @@ def reach(
         lower=np.where(held, x, surface.lower),
         upper=np.where(held, x, surface.upper),
         stops=(lower_stops, upper_stops),
-        last_resort=(surface.likelihood.lower, surface.likelihood.upper),
+        last_resort=surface.last_resort(),
     )
     ends = find_endpoints(problems, x)
     gave_up = ends.status == Status.NOT_FOUND

@@ -75,6 +75,14 @@ class Surface:
                 self.upper[at] = max(first_failure * (1 - THRESHOLD_MARGIN), maxima[:, at].max())
                 self.stops[1][at] = False
 
+    def last_resort(self) -> tuple[Array, Array]:
+        """The likelihood's own bounds, but for any that its highest point is on.
+
+        Where that has run off, as under separation, the region is measured from the stop, and so ends at it too.
+        """
+        lower, upper, best = self.likelihood.lower, self.likelihood.upper, self.maxima[0]
+        return np.where(best <= lower, -np.inf, lower), np.where(best >= upper, np.inf, upper)
+
     def __call__(self, x: Array, gradient: bool = True) -> tuple[Array, Array]:
         value, slopes = self.likelihood(x, np.zeros(len(x), dtype=int), gradient)
         if self._recentring is not None:
