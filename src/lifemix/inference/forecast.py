@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifemix.arrays import Array
+from lifemix.arrays import TINY, Array
 from lifemix.errors import DataError, ModelError
 from lifemix.estimate import tails
 from lifemix.fitting.likelihood import Likelihood
@@ -25,8 +25,6 @@ from lifemix.models.sums import RowSums
 from lifemix.sample import Sample
 from lifemix.text.blocks import Block, figure
 
-_TINY = 1e-300
-"""The floor of an expected count, which keeps its log finite."""
 _ROUNDING = 1e-12
 """An expected count below this is rounding, or that floor, and is reported as 0. A chance stays this far below 1."""
 _LEAST_BETA_SHAPE = 1e-9
@@ -228,7 +226,7 @@ class Returns(Target):
         """The sum of the units' chances and the sum of their squares, as (2, points, windows)."""
         points, windows = len(coordinates), len(self.windows)
         sums = self._sums(model, whole)(np.repeat(coordinates, windows, 0), np.tile(np.arange(windows), points))
-        return np.maximum(sums[:2], _TINY).reshape(2, points, windows)
+        return np.maximum(sums[:2], TINY).reshape(2, points, windows)
 
     def on(self, likelihood: Likelihood) -> Quantities:
         sums_at = self._sums(likelihood.model)
@@ -236,7 +234,7 @@ class Returns(Target):
         def log_expected_with_gradient(x: Array, which: Array, guess: Any) -> tuple[Array, Array]:
             owner = np.zeros(len(x), dtype=int)
             sums = sums_at(likelihood.coordinates(x, owner), which)
-            expected = np.maximum(sums[0], _TINY)
+            expected = np.maximum(sums[0], TINY)
             gradient = likelihood.by_point(sums[2:], owner) / expected[:, None]
             return np.log(expected), np.nan_to_num(gradient, posinf=0, neginf=0)
 
@@ -249,7 +247,7 @@ class Returns(Target):
         of the units' chances over their sum of squares.
         """
         running = float(self.running.count @ self.running.weight)
-        means = np.clip(means, _TINY, running * (1 - _ROUNDING))
+        means = np.clip(means, TINY, running * (1 - _ROUNDING))
         trials = np.clip(trials, means * (1 + _ROUNDING), running)
         most = math.ceil(running)
         lows, highs = (_count_quantile(share, means, trials, most) for share in tails(confidence.two_sided_level))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifemix.arrays import Array
+from lifemix.arrays import TINY, Array
 from lifemix.reading.entry import as_sample
 from lifemix.sample import Sample
 
@@ -18,7 +18,6 @@ _MOST_ITERATIONS = 5000
 _TOLERANCE = 1e-9  # it has converged when a step of EM changes the survival by less
 _LONGEST_EXTRAPOLATION = 1e4  # a safeguard for steps that hardly differ, from which the length would be rounding
 _GREATEST_CUT = 100  # an extrapolation divides no mass by more, since EM cannot revive a mass of 0
-_TINY = 1e-300  # stands for 0 in a divisor
 
 
 class Turnbull(NamedTuple):
@@ -75,8 +74,8 @@ class _Groups(NamedTuple):
         """
         bins = len(mass) + 1
         from_here_on = np.r_[np.cumsum(mass[::-1])[::-1], 0.0]
-        chance = np.maximum(from_here_on[self.start] - from_here_on[self.stop], _TINY)
-        chance_to_enter = np.maximum(from_here_on[self.entry], _TINY)
+        chance = np.maximum(from_here_on[self.start] - from_here_on[self.stop], TINY)
+        chance_to_enter = np.maximum(from_here_on[self.entry], TINY)
 
         per_mass = self.units / chance
         seen = np.cumsum(np.bincount(self.start, per_mass, bins) - np.bincount(self.stop, per_mass, bins))
@@ -95,7 +94,7 @@ def _maximise(groups: _Groups, size: int) -> tuple[Array, bool]:
 
         # Extrapolate along the parabola through the three, and take one more step. Keep that unless it lost ground.
         velocity, acceleration = after_first - mass, after_second - 2 * after_first + mass
-        length = float(np.linalg.norm(velocity) / (np.linalg.norm(acceleration) + _TINY))
+        length = float(np.linalg.norm(velocity) / (np.linalg.norm(acceleration) + TINY))
         length = min(max(length, 1.0), _LONGEST_EXTRAPOLATION)
         extrapolated = np.maximum(mass + 2 * length * velocity + length**2 * acceleration, after_second / _GREATEST_CUT)
         extrapolated, log_likelihood = groups.em_step(extrapolated / extrapolated.sum())
